@@ -1,0 +1,27 @@
+"""True ground motion from raw seismograms, down to zero frequency.
+
+Importing this package adds its methods to ObsPy's Stream and Trace.
+"""
+
+from .errors import BaselineError, BaselineWarning
+from .instrument.build import accelerometer_response, seismometer_response
+from .plugin.compare import compare_sensors
+from .plugin.live import CausalCorrector
+from .plugin.registry import register_methods
+from .plugin.wrapper import Outcome, Update, method
+from .version import __version__
+
+__all__ = [
+    "BaselineError",
+    "BaselineWarning",
+    "CausalCorrector",
+    "Outcome",
+    "Update",
+    "__version__",
+    "accelerometer_response",
+    "compare_sensors",
+    "method",
+    "seismometer_response",
+]
+
+register_methods()

@@ -1,0 +1,1 @@
+"""Causal instrument correction and band broadening, on arrays."""

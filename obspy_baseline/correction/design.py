@@ -1,0 +1,192 @@
+"""A complete causal correction: designed once, measured, then run on any data."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ..arrays import Array
+from ..errors import choice, finite
+from ..instrument.sensor import Sensor
+from ..units import OUTPUTS
+from .antialias import Pairs, inverse_impulse_response, shortened
+from .band import CLEAN_FRACTION, Band, choose_band, steep_enough
+from .haney import HaneyFilter, design_haney
+from .recursive import RecursiveFilter, design_recursive
+
+#: Misfit above which each method warns. Holding samples alone costs the paper's
+#: method 7% at 0.4 of Nyquist.
+TOLERANCES = {"recursive": 0.01, "haney": 0.10}
+#: Samples filtered at a time: few enough to stay in the processor's cache.
+_BLOCK = 32768
+
+
+class Settings(NamedTuple):
+    """The arguments of ``remove_response_causal`` that shape the filter."""
+
+    output: str = "VEL"
+    freqmin: float | None = None
+    freqmax: float | None = None
+    highpass_corners: int = 3
+    lowpass_corners: int = 5
+    method: str = "recursive"
+    delay: float = 0.0
+    antialias: Pairs | None = None
+    oversample: int = 5
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A filter from counts to SI units, with its measured misfit."""
+
+    #: The response to the output's quantity.
+    sensor: Sensor
+    band: Band
+    filter: RecursiveFilter | HaneyFilter
+    #: FIR taps that undo the anti-alias filter, if one was given.
+    taps: Array | None
+    #: Seconds, a whole number of samples, to add to the time stamps.
+    time_shift: float
+    frequencies: Array
+    #: The filter over its analog target at ``frequencies``; one is perfect.
+    ratio: Array
+    #: Largest relative misfit and phase error (rad) from freqmin to freqmax.
+    error: float
+    phase_error: float
+    notes: tuple[str, ...]
+
+    def apply(self, counts: Array, offset: float | None = None) -> Array:
+        """Correct one gap-free stretch of counts."""
+        if isinstance(self.filter, RecursiveFilter):
+            return RunningCorrection(self, offset).process(counts)
+        level = float(counts[0]) if offset is None else offset
+        motion = self.filter.apply(counts.astype(np.float64) - level, self.band)
+        if self.taps is None:
+            return motion
+        return scipy.signal.lfilter(self.taps, 1.0, motion)
+
+
+class RunningCorrection:
+    """The state of a recursive correction. Any chunking equals one pass.
+
+    The input is taken to have rested at ``offset``, by default its first
+    sample, for ever; a constant added to it changes nothing.
+    """
+
+    def __init__(self, correction: Correction, offset: float | None = None) -> None:
+        assert isinstance(correction.filter, RecursiveFilter)
+        self.sections = correction.filter.sections
+        self.taps = correction.taps
+        self.offset = offset
+        self.state = np.zeros((len(self.sections), 2))
+        self.tap_state = np.zeros(0 if self.taps is None else len(self.taps) - 1)
+
+    def process(self, counts: Array) -> Array:
+        """Correct the next samples."""
+        motion = np.empty(len(counts))
+        if self.offset is None and len(counts):
+            self.offset = float(counts[0])
+        for start in range(0, len(counts), _BLOCK):
+            part = slice(start, start + _BLOCK)
+            block = np.subtract(counts[part], self.offset or 0.0, dtype=np.float64)
+            block, self.state = scipy.signal.sosfilt(
+                self.sections, block, zi=self.state
+            )
+            if self.taps is not None:
+                # With a second denominator term, SciPy sums in a fixed order.
+                block, self.tap_state = scipy.signal.lfilter(
+                    self.taps, [1.0, 0.0], block, zi=self.tap_state
+                )
+            motion[part] = block
+        return motion
+
+
+@lru_cache(maxsize=1024)
+def design(sensor: Sensor, rate: float, settings: Settings) -> Correction:
+    """Design and measure a correction. Equal arguments share one result."""
+    output = choice("output", settings.output, (*OUTPUTS, "DEF"))
+    method = choice("method", settings.method, TOLERANCES)
+    asked = choose_band(
+        sensor,
+        rate,
+        settings.freqmin,
+        settings.freqmax,
+        settings.highpass_corners,
+        settings.lowpass_corners,
+    )
+    if output != "DEF":
+        sensor = sensor.referred_to(OUTPUTS.index(output))
+    band = steep_enough(asked, sensor)
+
+    # No causal filter can advance a signal. The time stamps go back by whole
+    # samples, and the filter delays by the fraction that this overshoots.
+    delay = finite("delay", settings.delay)
+    time_shift = -math.ceil(round(delay * rate, 9)) / rate
+    lag = max(-time_shift - delay, 0.0)
+    chosen: RecursiveFilter | HaneyFilter
+    if method == "recursive":
+        chosen = design_recursive(sensor, band, rate, lag)
+        top = max(band.freqmax, CLEAN_FRACTION * rate / 2)
+    else:
+        chosen = design_haney(sensor, band, rate, lag, settings.oversample)
+        top = band.freqmax
+
+    frequencies = band.grid(top)
+    target = band.response(frequencies) / sensor.response(frequencies)
+    ratio = (
+        chosen.response(frequencies) / target * np.exp(2j * np.pi * frequencies * lag)
+    )
+    taps = None
+    if settings.antialias is not None:
+        exact = inverse_impulse_response(settings.antialias, rate, band.freqmax)
+        taps = shortened(exact, top / (rate / 2))
+        ratio *= scipy.signal.freqz(taps, exact, worN=frequencies, fs=rate)[1]
+
+    passband = ratio[frequencies <= band.freqmax]
+    error = float(np.abs(passband - 1).max())
+    phase_error = float(np.abs(np.angle(passband)).max())
+    notes = _sensor_notes(sensor, asked, band)
+    if (worst := np.abs(ratio - 1).max()) > TOLERANCES[method]:
+        stopband = f", and up to {worst:.1%} below {top:g} Hz" if worst > error else ""
+        late = chosen.lateness / rate if isinstance(chosen, RecursiveFilter) else 0
+        shift = (
+            " The instrument's delay cannot all be undone causally: the output is "
+            f"{late:g} s late, which delay={late:g} takes off its time stamps."
+        )
+        notes.append(
+            f"the causal filter's error is {error:.1%} from {band.freqmin:g} to "
+            f"{band.freqmax:g} Hz (amplitude {np.abs(np.abs(passband) - 1).max():.1%}, "
+            f"phase {np.degrees(phase_error):.1f} degrees){stopband}."
+            + (shift if late and not delay else "")
+            + " A lower freqmax or more lowpass_corners may reduce the error."
+        )
+    return Correction(
+        sensor,
+        band,
+        chosen,
+        taps,
+        time_shift,
+        frequencies,
+        ratio,
+        error,
+        phase_error,
+        tuple(notes),
+    )
+
+
+def _sensor_notes(sensor: Sensor, asked: Band, band: Band) -> list[str]:
+    notes = []
+    if band != asked:
+        notes.append(
+            f"highpass_corners={asked.highpass_corners} would let this output drift "
+            f"without bound; {band.highpass_corners} is used."
+        )
+    if any(pole.real > 0 for pole in sensor.poles):
+        notes.append(
+            "the response has a pole in the right half-plane, above the band. It is "
+            "used as given; its sign in the metadata is probably wrong."
+        )
+    return notes

@@ -1,0 +1,168 @@
+"""Design the strictly causal correction at the native rate.
+
+Roots in and near the band are mapped with z = exp(s dt). A short causal FIR
+filter, fitted by least squares, makes up what remains: the mapping's error,
+the roots far above the band, the logger's FIR stages and a fractional delay.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+
+import numpy as np
+import scipy
+
+from ..arrays import Array
+from ..instrument.sensor import Sensor, rational
+from .band import CLEAN_FRACTION, Band, offset_drain, stable_inverse
+
+#: Relative misfit at which the search for a better filter stops.
+_GOOD = 2e-3
+#: Beyond this misfit the timing is given up, to keep the amplitudes right.
+_HOPELESS = 0.05
+_LENGTHS = (7, 13, 25)
+#: Weights that hold the gain down above the band, from firm to loose.
+_RESTRAINTS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
+
+
+@dataclass(frozen=True)
+class RecursiveFilter:
+    """Second-order sections, as ``scipy.signal.sosfilt`` takes them."""
+
+    sections: Array
+    rate: float
+    #: Samples by which the output is late, because causality forbids less.
+    lateness: int = 0
+
+    def response(self, frequencies: Array) -> Array:
+        """Return the complex response at frequencies in Hz."""
+        lag = np.exp(-2j * np.pi * frequencies / self.rate)
+        powers = np.array([np.ones_like(lag), lag, lag**2])
+        ratios = (self.sections[:, :3] @ powers) / (self.sections[:, 3:] @ powers)
+        return np.prod(ratios, axis=0)
+
+
+def design_recursive(
+    sensor: Sensor, band: Band, rate: float, lag: float = 0.0
+) -> RecursiveFilter:
+    """Approximate band / sensor, delayed by ``lag`` seconds."""
+    nyquist = rate / 2
+    top = max(band.freqmax, CLEAN_FRACTION * nyquist)
+    limit = max(top, 0.7 * nyquist)
+    roots = stable_inverse(sensor, band, limit)
+    zeros, poles = (np.exp(np.array(r, complex) / rate) for r in roots)
+    mapped = RecursiveFilter(_sections(zeros, poles), rate)
+
+    inside = np.concatenate([band.freqmin * np.array([0.25, 0.5]), band.grid(top)])
+    above = np.linspace(top, nyquist, 80)[1:-1]
+    s = 2j * np.pi * inside
+    passband = band.response(inside)
+    wanted = passband / sensor.response(inside) * np.exp(-s * lag)
+    wanted *= rational(s, *offset_drain(sensor, band))
+    # Above the band, noise may be amplified no more than it would be at the
+    # corner with the low-pass taken away.
+    ceiling = 1 / np.abs(sensor.response(np.array([band.freqmax])))
+    problem = _Fit(
+        inside / rate,
+        mapped.response(inside) / wanted,
+        above / rate,
+        mapped.response(above) / ceiling,
+    )
+    # A logger that over-corrects its delay needs a long wait, not more taps.
+    waits = max(int(-problem.excess_delay()) - 8, 0) // 2
+    problem = problem.delayed(2 * waits)
+    taps, misfit = problem.best(np.ones(len(inside)))
+    weights = np.where(inside > band.freqmax, np.abs(passband) ** 2, 1.0)
+    if misfit > 0.01:  # the stopband cannot be had too: favour the passband
+        taps, misfit = problem.best(weights)
+    lateness = 0
+    if misfit > _HOPELESS:
+        right = tuple(
+            z for z in sensor.roots[0] if z.real > 0 and abs(z) < 2 * np.pi * limit
+        )
+        allpass = rational(s, tuple(-z for z in right), right)
+        allpass *= np.sign(allpass[2].real)
+        problem = replace(problem, ratio=problem.ratio * allpass)
+        taps, lateness = problem.least_late(weights)
+
+    sections = _sections(zeros, poles, _factors(np.roots(taps)))
+    probe = np.array([np.sqrt(band.freqmin * band.freqmax)])
+    exact = mapped.response(probe) * scipy.signal.freqz(taps, worN=probe, fs=rate)[1]
+    sections[0, :3] *= (exact / RecursiveFilter(sections, rate).response(probe))[0].real
+    two_samples = np.tile([0.0, 0, 1, 1, 0, 0], (waits, 1))
+    return RecursiveFilter(np.vstack([sections, two_samples]), rate, lateness)
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """Find taps for which taps * ``ratio`` is one, and taps * ``leak`` small.
+
+    Frequencies are in cycles per sample.
+    """
+
+    inside: Array
+    ratio: Array
+    above: Array
+    leak: Array
+
+    def best(self, weights: Array) -> tuple[Array, float]:
+        """Return the simplest good taps, or else the best, and their misfit."""
+        tried: list[tuple[float, int, Array]] = []
+        for length in _LENGTHS:
+            delays = -2j * np.pi * np.arange(length)
+            fit = (weights * self.ratio)[:, None] * np.exp(
+                np.outer(self.inside, delays)
+            )
+            leak = self.leak[:, None] * np.exp(np.outer(self.above, delays))
+            right = np.append(weights, np.zeros(len(fit) + 2 * len(leak)))
+            for restraint in _RESTRAINTS:
+                held = restraint * leak
+                rows = np.vstack([fit.real, fit.imag, held.real, held.imag])
+                taps = np.linalg.lstsq(rows, right, rcond=None)[0]
+                misfit = float(np.abs(fit @ taps - weights).max())
+                if np.abs(leak @ taps).max() > 1:
+                    tried.append((np.inf, len(tried), taps))
+                    break
+                if misfit < _GOOD:
+                    return taps, misfit
+                tried.append((misfit, len(tried), taps))
+        misfit, _, taps = min(tried)
+        return taps, misfit
+
+    def excess_delay(self) -> float:
+        """Return the samples by which the filter is late before it has any taps."""
+        phase = np.unwrap(np.angle(self.ratio))
+        return float(-np.polyfit(2 * np.pi * self.inside, phase, 1)[0])
+
+    def delayed(self, samples: int) -> "_Fit":
+        """Return the problem for a filter that is later by whole samples."""
+        shift = np.exp(-2j * np.pi * self.inside * samples)
+        return replace(self, ratio=self.ratio * shift)
+
+    def least_late(self, weights: Array) -> tuple[Array, int]:
+        """Allow the fewest whole samples of delay that make a good fit possible."""
+        first, tried = max(int(self.excess_delay()) - 3, 0), []
+        for late in range(first, first + 12):
+            taps, misfit = self.delayed(-late).best(weights)
+            tried.append((misfit, late, taps))
+            if misfit < 0.01:
+                break
+        _, late, taps = min(tried)
+        return taps, late
+
+
+def _factors(roots: Array) -> list[Array]:
+    """Group roots into real quadratics in 1/z, those nearest to z = 1 first."""
+    roots = np.asarray(roots, complex)
+    is_real = np.abs(roots.imag) < 1e-13
+    real = sorted(roots[is_real].real, key=lambda root: abs(root - 1))
+    groups = [real[i : i + 2] for i in range(0, len(real), 2)]
+    groups += [[root, root.conjugate()] for root in roots[~is_real] if root.imag > 0]
+    groups.sort(key=lambda group: abs(group[0] - 1))
+    return [np.append(np.poly(group).real, 0.0)[:3] for group in groups]
+
+
+def _sections(zeros: Array, poles: Array, extra: list[Array] | None = None) -> Array:
+    """Pair long-period zeros with long-period poles, to keep rounding small."""
+    tops = _factors(zeros) + [f / np.abs(f).max() for f in extra or []]
+    pairs = zip_longest(tops, _factors(poles), fillvalue=np.array([1.0, 0.0, 0.0]))
+    return np.array([np.concatenate(pair) for pair in pairs])

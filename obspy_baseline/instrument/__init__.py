@@ -1,0 +1,1 @@
+"""From an inventory, a response file or a ``paz`` dict to one sensor model."""

@@ -1,0 +1,169 @@
+"""Find the one response that holds for the whole of a trace."""
+
+import glob
+import io
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from obspy import Inventory, Trace, read_inventory
+from obspy.core.inventory import Network
+from obspy.core.inventory.response import Response
+
+from ..errors import BaselineError, warn
+from .epoch import Epoch
+from .sacpz import read_sacpz, sacpz_text
+from .sensor import Sensor
+from .stages import sensor_from_response
+
+#: An Inventory, a Response, a path (file, folder or glob), or a list of these.
+InventoryLike = Any
+
+
+class Catalog:
+    """The metadata given to one call, indexed by station."""
+
+    def __init__(self, source: InventoryLike = None) -> None:
+        self.given = source is not None
+        self._stations: dict[tuple[str, str], list[Any]] = defaultdict(list)
+        self._loose: list[Epoch] = []
+        self._sensors: dict[tuple[int, str], tuple[Response, Sensor]] = {}
+        if source is not None:
+            self._add(source)
+
+    def _add(self, source: InventoryLike) -> None:
+        if isinstance(source, Epoch):
+            self._loose.append(source)
+        elif isinstance(source, Response):
+            self._loose.append(Epoch(source))
+        elif isinstance(source, Network):
+            for station in source.stations:
+                self._stations[source.code, station.code].append(station)
+        elif isinstance(source, Inventory | list | tuple):
+            for item in source:
+                self._add(item)
+        elif isinstance(source, str | os.PathLike):
+            for path in expand(source):
+                self._add(read_metadata(path))
+        else:
+            raise BaselineError(
+                "inventory must be an Inventory, a Response or a path, got "
+                f"{type(source).__name__}. A dict of poles and zeros goes in paz=."
+            )
+
+    def epochs(self, trace: Trace) -> list[Epoch]:
+        """Return all the epochs of a trace's channel."""
+        stats = trace.stats
+        codes = (stats.network, stats.station, stats.location, stats.channel)
+        if not self.given:
+            attached = stats.get("response")
+            return [Epoch(attached)] if isinstance(attached, Response) else []
+        return [epoch for epoch in self._loose if epoch.matches(codes)] + [
+            Epoch(c.response, codes, c.start_date, c.end_date, c.azimuth, c.dip)
+            for station in self._stations.get(codes[:2], ())
+            for c in station.channels
+            if (c.location_code, c.code) == codes[2:]
+        ]
+
+    def covering(self, trace: Trace) -> list[Epoch]:
+        """Return the epochs that hold for the whole trace."""
+        span = trace.stats.starttime, trace.stats.endtime
+        return [epoch for epoch in self.epochs(trace) if epoch.covers(*span)]
+
+    def epoch(self, trace: Trace) -> Epoch:
+        """Return the trace's epoch, or say why there is not exactly one."""
+        covering = self.covering(trace)
+        usable = [epoch for epoch in covering if epoch.response is not None]
+        if usable:
+            if any(e.response != usable[0].response for e in usable[1:]):
+                raise BaselineError(
+                    f"{len(usable)} different responses cover it ({_spans(usable)}). "
+                    "Pass only the right one as inventory=."
+                )
+            return usable[0]
+        if covering:
+            problem = "its channel has no response. Fetch it with level='response'"
+        elif known := self.epochs(trace):
+            problem = (
+                f"no single epoch of its response covers {trace.stats.starttime} to "
+                f"{trace.stats.endtime} (there are {_spans(known)}). Split the "
+                "trace at the change, or fetch the metadata for its time"
+            )
+        elif self.given:
+            problem = (
+                "the inventory has no response for this channel. Check the network, "
+                "station, location and channel codes"
+            )
+        else:
+            problem = "no response is known. Pass inventory="
+        raise BaselineError(f"{problem}.")
+
+    def sensor(self, trace: Trace, gain: str | None = None) -> Sensor:
+        """Return the trace's sensor model, and warn of doubts about it."""
+        epoch = self.epoch(trace)
+        key = id(epoch.response), str(gain)
+        if key not in self._sensors:
+            model = sensor_from_response(epoch.response, gain)
+            self._sensors[key] = epoch.response, model  # the response keeps its id
+        sensor = self._sensors[key][1]
+        for note in epoch.notes + sensor.notes:
+            warn(note)
+        return sensor
+
+    def only_epoch(self) -> Epoch | None:
+        """Return the epoch if there is just one, whatever its channel."""
+        found = self._loose + [
+            Epoch(channel.response)
+            for stations in self._stations.values()
+            for station in stations
+            for channel in station.channels
+        ]
+        return found[0] if len(found) == 1 and found[0].response else None
+
+
+def _spans(epochs: Iterable[Epoch]) -> str:
+    return "; ".join(f"{e.start or 'any time'} to {e.end or 'open'}" for e in epochs)
+
+
+def expand(pattern: "str | os.PathLike[str]") -> list[Path]:
+    """Return the files that a file name, a folder or a glob stands for."""
+    name = os.path.expanduser(os.fspath(pattern))
+    matches = [name] if os.path.exists(name) else glob.glob(name, recursive=True)
+    files = []
+    for path in map(Path, matches):
+        if not path.is_dir():
+            files.append(path)
+            continue
+        for item in path.rglob("*"):
+            hidden = any(p.startswith(".") for p in item.relative_to(path).parts)
+            # A SEED id without a network starts with a dot, too.
+            if not item.is_dir() and (not hidden or item.name.count(".") > 2):
+                files.append(item)
+    if not files:
+        raise BaselineError(f"no file is found at {name!r}. Check the path.")
+    return sorted(files)
+
+
+def read_metadata(path: Path) -> Inventory | list[Epoch]:
+    """Read StationXML, RESP, dataless SEED or SAC PZ. Do not edit the result."""
+    try:
+        return _parse(path.read_bytes())
+    except BaselineError as error:
+        raise BaselineError(f"{path}: {error}") from None
+    except Exception as error:  # ObsPy's readers raise anything
+        cause = "unknown format" if isinstance(error, TypeError) else repr(error)
+        raise BaselineError(
+            f"{path} cannot be read as StationXML, RESP, dataless SEED or SAC PZ "
+            f"({cause}). Check the file."
+        ) from error
+
+
+@lru_cache(maxsize=8)
+def _parse(content: bytes) -> Inventory | list[Epoch]:
+    if not content.strip():
+        raise BaselineError("the metadata file is empty. Fetch it again.")
+    text = sacpz_text(content)
+    return read_inventory(io.BytesIO(content)) if text is None else read_sacpz(text)

@@ -1,0 +1,30 @@
+"""What the metadata say about one channel for one span of time."""
+
+from dataclasses import dataclass
+
+from obspy import UTCDateTime
+from obspy.core.inventory.response import Response
+
+
+@dataclass(frozen=True)
+class Epoch:
+    """A response with its validity and orientation. ``None`` means not given."""
+
+    response: Response | None
+    #: Network, station, location and channel.
+    codes: tuple[str | None, ...] = (None,) * 4
+    start: UTCDateTime | None = None
+    end: UTCDateTime | None = None
+    azimuth: float | None = None
+    dip: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def matches(self, codes: tuple[str, ...]) -> bool:
+        """Tell whether this epoch may be for the channel with these codes."""
+        return all(a in (None, b) for a, b in zip(self.codes, codes, strict=True))
+
+    def covers(self, start: UTCDateTime, end: UTCDateTime) -> bool:
+        """Tell whether this epoch holds from ``start`` to ``end``."""
+        return (self.start is None or self.start <= start) and (
+            self.end is None or end <= self.end
+        )

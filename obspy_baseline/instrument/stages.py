@@ -1,0 +1,318 @@
+"""Read the stages of an ObsPy ``Response`` into a `Sensor`.
+
+Stages are evaluated as evalresp evaluates them, with two exceptions: every
+unit is brought to SI, and a negative A0 keeps its sign.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from obspy.core.inventory import response as obspy_response
+
+from ..errors import BaselineError, choice
+from ..units import MOTION, to_si
+from .sensor import DigitalStage, Roots, Sensor, rational
+
+_WARN_RATIO = 1.05
+_REFUSE_RATIO = 2.0
+#: evalresp rescales FIR coefficients whose sum is further than this from one.
+_FIR_SUM_TOLERANCE = 0.02
+
+
+class _Stated(NamedTuple):
+    value: float
+    frequency: float
+    units: str
+
+
+class _Stage(NamedTuple):
+    """A frozen copy of all that matters in a stage."""
+
+    units: str
+    gain: float | None
+    gain_frequency: float
+    rate: float | None
+    factor: int
+    correction: float
+    domain: str = "GAIN"
+    zeros: Roots = ()
+    poles: Roots = ()
+    a0: float = 1.0
+    a0_frequency: float | None = None
+    numerator: tuple[float, ...] = ()
+    denominator: tuple[float, ...] = ()
+
+
+def sensor_from_response(response: Any, gain: str | None = None) -> Sensor:
+    """Return the model of a response; ``gain`` settles gains that disagree."""
+    if gain is not None:
+        gain = choice("gain", gain, ("stages", "sensitivity"))
+    if response.instrument_polynomial is not None and not response.response_stages:
+        raise _polynomial()
+    given = response.instrument_sensitivity
+    stated = None
+    if given is not None and given.value:
+        stated = _Stated(given.value, given.frequency or 0.0, given.input_units or "")
+    return _build(tuple(map(_copy, response.response_stages)), stated, gain)
+
+
+def _polynomial() -> BaselineError:
+    return BaselineError(
+        "the response is a polynomial, which describes a slow gauge and has no "
+        "poles and zeros. Convert it with ObsPy's remove_response()."
+    )
+
+
+def _copy(stage: Any) -> _Stage:
+    shape: dict[str, Any] = {}
+    if isinstance(stage, obspy_response.PolesZerosResponseStage):
+        shape = {
+            "domain": stage.pz_transfer_function_type,
+            "zeros": tuple(stage.zeros),
+            "poles": tuple(stage.poles),
+            "a0": stage.normalization_factor or 0.0,
+            "a0_frequency": stage.normalization_frequency,
+        }
+    elif isinstance(stage, obspy_response.CoefficientsTypeResponseStage):
+        shape = {
+            "domain": stage.cf_transfer_function_type,
+            "numerator": tuple(stage.numerator),
+            "denominator": tuple(stage.denominator),
+        }
+    elif isinstance(stage, obspy_response.FIRResponseStage):
+        taps = tuple(stage.coefficients)
+        mirror = {"EVEN": taps[::-1], "ODD": taps[-2::-1]}.get(stage.symmetry, ())
+        shape = {"domain": "DIGITAL", "numerator": taps + mirror}
+    elif isinstance(stage, obspy_response.PolynomialResponseStage):
+        raise _polynomial()
+    elif getattr(stage, "response_list_elements", None):
+        raise BaselineError(
+            "the response is a table of amplitudes and phases (a response list), "
+            "which does not define a causal filter. Supply poles and zeros, or "
+            "use ObsPy's remove_response()."
+        )
+    return _Stage(
+        stage.input_units or "",
+        stage.stage_gain,
+        stage.stage_gain_frequency or 0.0,
+        stage.decimation_input_sample_rate,
+        stage.decimation_factor or 1,
+        stage.decimation_correction or 0.0,
+        **shape,
+    )
+
+
+@lru_cache(maxsize=4096)
+def _build(
+    stages: tuple[_Stage, ...], stated: _Stated | None, chosen: str | None
+) -> Sensor:
+    spelling = (stages[0].units if stages else "") or (stated.units if stated else "")
+    if not spelling or (not stages and not stated):
+        raise BaselineError(
+            "the response is empty or names no input unit. Fetch the metadata "
+            "with level='response'."
+        )
+    units, size = to_si(spelling)
+    sensor = Sensor((), (), 1 / size, units)
+    for stage, rate in zip(stages, _rates(stages), strict=True):
+        sensor = _add_stage(sensor, stage, rate, stated)
+    if not np.isfinite([*sensor.zeros, *sensor.poles, sensor.gain]).all():
+        raise BaselineError("the response holds NaN or infinity. Mend the metadata.")
+    sensor = replace(
+        sensor,
+        zeros=_paired(sensor.zeros, "zero"),
+        poles=_paired(sensor.poles, "pole"),
+    )
+    if not sensor.poles and not sensor.zeros:
+        sensor = _without_roots(sensor, stages)
+    return _reconcile(sensor, stages, stated, chosen)
+
+
+def _rates(stages: tuple[_Stage, ...]) -> list[float | None]:
+    """Give each stage its input rate; one without takes its neighbours'."""
+    current = next((stage.rate for stage in stages if stage.rate), None)
+    rates = []
+    for stage in stages:
+        current = stage.rate or current
+        rates.append(current)
+        current = current and current / stage.factor
+    return rates
+
+
+def _add_stage(
+    sensor: Sensor, stage: _Stage, rate: float | None, stated: _Stated | None
+) -> Sensor:
+    part = _analog(stage) if "DIGITAL" not in stage.domain else _digital(stage, rate)
+    reference = stated.frequency if stated else None
+    trusted = reference == stage.gain_frequency and stage.a0 != 0
+    if not trusted or stage.a0_frequency not in (None, reference):
+        with np.errstate(all="ignore"):
+            level = float(abs(part.response(np.array([stage.gain_frequency]))[0]))
+            if not 0 < level < np.inf and stage.a0_frequency:
+                level = float(abs(part.response(np.array([stage.a0_frequency]))[0]))
+        if 0 < level < np.inf:
+            part = replace(part, gain=part.gain / level)
+    return replace(
+        sensor,
+        zeros=sensor.zeros + part.zeros,
+        poles=sensor.poles + part.poles,
+        gain=sensor.gain * part.gain * float(stage.gain or 1.0),
+        digital=sensor.digital + part.digital,
+    )
+
+
+def _analog(stage: _Stage) -> Sensor:
+    zeros, poles, gain = np.array(stage.zeros), np.array(stage.poles), stage.a0 or 1.0
+    if stage.numerator:  # coefficients of rising powers of s
+        top = np.trim_zeros(np.array(stage.numerator), "b")
+        bottom = np.trim_zeros(np.array(stage.denominator or (1.0,)), "b")
+        zeros, poles = np.roots(top[::-1]), np.roots(bottom[::-1])
+        gain = top[-1] / bottom[-1]
+    scale = 2 * np.pi if "HERTZ" in stage.domain else 1.0
+    return Sensor(
+        tuple(map(complex, zeros * scale)),
+        tuple(map(complex, poles * scale)),
+        float(gain * scale ** (len(poles) - len(zeros))),
+        "",
+    )
+
+
+def _digital(stage: _Stage, rate: float | None) -> Sensor:
+    top, bottom = np.array(stage.numerator), np.array(stage.denominator or (1.0,))
+    if not (stage.zeros or stage.poles or len(top)):
+        return Sensor((), (), stage.a0 or 1.0, "")
+    if not rate:
+        raise BaselineError(
+            "a digital stage of the response gives no sample rate. Add its "
+            "decimation to the metadata."
+        )
+    advance = 0.0
+    if stage.zeros or stage.poles:
+        top = np.atleast_1d(np.poly(np.array(stage.zeros)).real)
+        bottom = np.atleast_1d(np.poly(np.array(stage.poles)).real)
+        advance = (len(top) - len(bottom)) / rate
+    elif not stage.denominator:
+        if top.sum() and abs(top.sum() - 1) > _FIR_SUM_TOLERANCE:
+            top = top / top.sum()
+        symmetric = np.array_equal(top, top[::-1])
+        advance = (len(top) - 1) / (2 * rate) if symmetric else stage.correction
+    digital = DigitalStage(
+        tuple(top.tolist()), tuple(bottom.tolist()), float(rate), float(advance)
+    )
+    return Sensor((), (), stage.a0 or 1.0, "", (digital,))
+
+
+def _paired(roots: Roots, kind: str) -> Roots:
+    """Make conjugates exact where they differ by rounding; refuse lone ones."""
+    result = [complex(r.real) for r in roots if abs(r.imag) <= 1e-6 * abs(r)]
+    rest = [r for r in roots if abs(r.imag) > 1e-6 * abs(r)]
+    while rest:
+        root = rest.pop()
+        distances = [abs(other - root.conjugate()) for other in rest]
+        if not rest or min(distances) > 0.01 * min(abs(root), 10 * abs(root.imag)):
+            raise BaselineError(
+                f"the {kind} {root:.5g} rad/s has no complex conjugate, so the "
+                "response is not that of a real instrument. Mend the metadata "
+                "(usually the sign of one imaginary part)."
+            )
+        mean = (root + rest.pop(int(np.argmin(distances))).conjugate()) / 2
+        result += [mean, mean.conjugate()]
+    return tuple(result)
+
+
+def _without_roots(sensor: Sensor, stages: tuple[_Stage, ...]) -> Sensor:
+    declared_flat = any("LAPLACE" in stage.domain for stage in stages)
+    if sensor.units != "m/s**2" and not declared_flat:
+        raise BaselineError(
+            "the response has a sensitivity but no poles and zeros, which is "
+            "enough only for an accelerometer. Fetch the metadata with "
+            "level='response'."
+        )
+    if declared_flat and sensor.units != "m/s":
+        return sensor
+    return _noted(
+        sensor,
+        "the response has a sensitivity but no poles and zeros; it is taken as "
+        f"flat in {sensor.units} at all frequencies.",
+    )
+
+
+def _noted(sensor: Sensor, note: str) -> Sensor:
+    return replace(sensor, notes=(*sensor.notes, note))
+
+
+def _reconcile(
+    sensor: Sensor,
+    stages: tuple[_Stage, ...],
+    stated: _Stated | None,
+    chosen: str | None,
+) -> Sensor:
+    """Weigh the stage gains against the stated sensitivity."""
+    complete = bool(stages) and bool(stages[0].gain)
+    complete = complete and not any(stage.gain == 0 for stage in stages)
+    if stated is None:
+        if not complete or chosen == "sensitivity":
+            raise BaselineError(
+                "the response states no sensitivity"
+                + (". Use gain='stages'." if complete else " and lacks stage gains.")
+            )
+        return sensor
+    if chosen == "stages" and complete:
+        return sensor
+    value, level = _levels(sensor, stated)
+    ratio = level / abs(value)
+    if not 0 < ratio < np.inf:
+        if complete and chosen is None:
+            return sensor
+        raise BaselineError(
+            f"the sensitivity is stated at {stated.frequency:g} Hz, where the "
+            "response is zero. Mend the metadata."
+        )
+    stage_sign = np.prod([np.sign(stage.gain or 1) for stage in stages])
+    if chosen == "sensitivity" or not complete:
+        return replace(sensor, gain=sensor.gain / ratio * stage_sign * np.sign(value))
+    numbers = (
+        f"the stages give {level * stage_sign:.6g} counts per {sensor.units} at "
+        f"{stated.frequency:g} Hz, but the stated sensitivity is {value:.6g}"
+    )
+    apart = max(ratio, 1 / ratio)
+    reversed_ = _is_reversed(sensor, stated.frequency)
+    if apart > _REFUSE_RATIO or (value < 0 < stage_sign and not reversed_):
+        raise BaselineError(
+            f"{numbers}. Choose with gain='stages' or gain='sensitivity'."
+        )
+    if apart > _WARN_RATIO or stage_sign < 0 < value:
+        return _noted(
+            sensor, f"{numbers}. The stages are used; gain='sensitivity' overrides."
+        )
+    if reversed_ and value > 0:
+        return _noted(
+            sensor,
+            "the gains are positive, but A0 and the roots reverse the polarity. "
+            "They are used as given, as evalresp does; check the sign of A0.",
+        )
+    return sensor
+
+
+def _is_reversed(sensor: Sensor, frequency: float) -> bool:
+    """Tell whether the passband is negative. Each real positive root flips it."""
+    roots = (*sensor.zeros, *sensor.poles)
+    high = tuple(r for r in roots if abs(r) > 2 * np.pi * frequency)
+    return bool(sensor.gain * rational(np.zeros(1), high, ())[0].real < 0)
+
+
+def _levels(sensor: Sensor, stated: _Stated) -> tuple[float, float]:
+    """Return the stated sensitivity and the stages' own, both in the same unit."""
+    units, size = to_si(stated.units or sensor.units)
+    value = stated.value / size
+    if units != sensor.units and {units, sensor.units} <= set(MOTION):
+        steps = MOTION.index(units) - MOTION.index(sensor.units)
+        value *= (2 * np.pi * stated.frequency or 1.0) ** steps
+    at = np.array([stated.frequency])
+    # Some networks count the FIR stages in the sensitivity, and some do not.
+    with np.errstate(all="ignore"):
+        levels = np.abs([sensor.response(at, fir)[0] for fir in (True, False)])
+        nearest = np.argmin(np.abs(np.log(levels / abs(value))))
+    return value, float(levels[nearest])

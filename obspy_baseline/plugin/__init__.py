@@ -1,0 +1,1 @@
+"""The thin layer that knows ObsPy: methods, checks, units and history."""

@@ -1,0 +1,201 @@
+"""``remove_response_causal``."""
+
+import os
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from obspy import Trace
+
+from ..arrays import Array, runs
+from ..correction.antialias import checked_pairs
+from ..correction.design import Correction, Settings, design
+from ..errors import BaselineError, finite, naming, warn
+from ..instrument.build import sensor_from_paz
+from ..instrument.catalog import Catalog, InventoryLike
+from ..instrument.sensor import Sensor
+from .checks import check_samples, present_samples
+from .counts import check_counts, raw_sensor
+from .history import read_history
+from .wrapper import Outcome, Plot, Update, each, method
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: Mean samples per trace above which threads pay.
+_LONG_TRACE = 100_000
+
+
+@method
+def remove_response_causal(
+    traces: list[Trace],
+    inventory: InventoryLike = None,
+    output: str | None = "VEL",
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    highpass_corners: int = 3,
+    lowpass_corners: int = 5,
+    method: str = "recursive",
+    delay: float = 0.0,
+    antialias: Any = None,
+    paz: Mapping[str, Any] | None = None,
+    gain: str | None = None,
+    bad_value: float | None = None,
+    plot: Plot = False,
+    oversample: int = 5,
+    offset: float | None = None,
+) -> Outcome:
+    """Turn counts into ground motion without moving energy ahead of an arrival.
+
+    The result is the true motion, in SI units, seen through a causal analog
+    Butterworth band-pass (Haney et al. 2012). Gaps are never filtered across.
+
+    :param inventory: An Inventory, a Response, or the path of StationXML, RESP,
+        dataless SEED or SAC PZ. By default, the attached response.
+    :param output: "ACC", "VEL", "DISP", "DEF" for the response's own unit, or
+        ``None`` for what the sensor measures.
+    :param freqmin: Low corner in Hz. By default where the response has fallen
+        to a half, or 0.05 Hz for an accelerometer.
+    :param freqmax: High corner in Hz. By default 0.4 of Nyquist.
+    :param highpass_corners: Order of the high-pass.
+    :param lowpass_corners: Order of the low-pass.
+    :param method: "recursive", or "haney" for the paper's own algorithm.
+    :param delay: Seconds by which the record is late. The start time moves
+        back by whole samples, and the filter makes up the fraction.
+    :param antialias: (Hz, amplitude) pairs of a filter that the response omits.
+    :param paz: Instead of an inventory, a dict of ``poles``, ``zeros``,
+        ``gain``, ``sensitivity`` and optionally ``units`` (default m/s).
+    :param gain: "stages" or "sensitivity", where the two disagree.
+    :param bad_value: A sample value that marks dropouts; it is refused.
+    :param plot: ``True`` to show a figure, or a file name to save it.
+    :param oversample: How often "haney" repeats each sample.
+    :param offset: The digitiser's zero in counts. By default the first sample.
+
+    Example:
+
+    >>> import obspy, obspy_baseline
+    >>> st = obspy.read().remove_response_causal(obspy.read_inventory(), freqmin=1)
+    >>> st[0].stats.baseline.units
+    'm/s'
+    """
+    with naming(traces[0].id):
+        if paz is not None and inventory is not None:
+            raise BaselineError("both inventory= and paz= are given. Pass only one.")
+        catalog = Catalog(inventory)
+        given = None if paz is None else sensor_from_paz(paz)
+        offset = None if offset is None else finite("offset", offset)
+        settings = checked_settings(
+            output=output,
+            freqmin=freqmin,
+            freqmax=freqmax,
+            highpass_corners=highpass_corners,
+            lowpass_corners=lowpass_corners,
+            method=method,
+            delay=delay,
+            antialias=antialias,
+            oversample=oversample,
+        )
+
+    def prepare(trace: Trace) -> Correction:
+        check_raw(trace, bad_value)
+        if given is None:
+            sensor = raw_sensor(trace, catalog, gain)
+        else:
+            sensor = given
+            check_counts(trace, sensor)
+            for note in sensor.notes:
+                warn(note)
+        return designed(sensor, trace.stats.sampling_rate, settings)
+
+    def run(trace: Trace, correction: Correction) -> Update:
+        with naming(trace.id):
+            motion = _by_segment(trace.data, correction, offset)
+        return causal_update(motion, correction, settings, gain=gain, offset=offset)
+
+    corrections = list(each(traces, prepare))
+    if len(traces) > 1 and sum(map(len, traces)) > _LONG_TRACE * len(traces):
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            updates = list(pool.map(run, traces, corrections))
+    else:
+        updates = list(map(run, traces, corrections))
+
+    def figure() -> "Figure":
+        from ..plotting.causal import plot_corrections
+
+        rows = zip(traces, corrections, updates, strict=True)
+        return plot_corrections([(t.id, c, t.data, u.data) for t, c, u in rows])
+
+    return Outcome(updates, figure)
+
+
+def checked_settings(**given: Any) -> Settings:
+    """Freeze the filter's arguments, so that they can key the design cache."""
+    if given["antialias"] is not None:
+        given["antialias"] = checked_pairs(given["antialias"])
+    for name, value in given.items():
+        if name not in ("antialias", "output", "method") and value is not None:
+            finite(name, value)
+        elif name != "antialias" and not isinstance(value, str | None):
+            raise BaselineError(f"{name} must be a word, got {value!r}.")
+    return Settings(**given)
+
+
+def check_raw(trace: Trace, bad_value: float | None = None) -> None:
+    """Refuse a trace that does not hold the sensor's own counts."""
+    history = read_history(trace)
+    if history.stage != "counts" or history.conflict:
+        raise BaselineError(
+            "the trace is already corrected or scaled (see stats.processing), and a "
+            "gain is never applied twice. Start again from the raw data."
+        )
+    if history.derivatives:
+        raise BaselineError(
+            "the counts have been integrated or differentiated. Start again from "
+            "the raw data, and choose the quantity with output=."
+        )
+    if bad_value is not None:
+        if not (isinstance(bad_value, float) and np.isnan(bad_value)):
+            finite("bad_value", bad_value)
+        check_samples(present_samples(trace.data), bad_value)
+
+
+def designed(sensor: Sensor, rate: float, settings: Settings) -> Correction:
+    """Return the correction for a sensor, and warn of what it cannot do."""
+    if settings.output is None:
+        sensor, settings = sensor.natural(), settings._replace(output="DEF")
+    correction = design(sensor, rate, settings)
+    for note in correction.notes:
+        warn(note)
+    return correction
+
+
+def _by_segment(counts: Array, correction: Correction, offset: float | None) -> Array:
+    samples = np.ma.getdata(counts)
+    if not np.ma.is_masked(counts):
+        return correction.apply(samples, offset)
+    gaps = np.ma.getmaskarray(counts).copy()
+    motion = np.zeros(len(samples))
+    for segment in runs(~gaps):
+        motion[segment] = correction.apply(samples[segment], offset)
+    return np.ma.masked_array(motion, gaps)
+
+
+def causal_update(
+    motion: Array, correction: Correction, settings: Settings, **extra: Any
+) -> Update:
+    """Describe a corrected trace for its headers."""
+    band = correction.band
+    used = {"output": settings.output, "method": settings.method, **vars(band)}
+    extra |= {"delay": settings.delay or None, "antialias": settings.antialias}
+    if settings.method.lower() == "haney":
+        extra["oversample"] = settings.oversample
+    used |= {key: value for key, value in extra.items() if value is not None}
+    response = {
+        "freqmin": band.freqmin,
+        "freqmax": band.freqmax,
+        "error": correction.error,
+        "phase_error": correction.phase_error,
+    }
+    units = correction.sensor.units
+    return Update(motion, units, used, {"response": response}, correction.time_shift)

@@ -1,0 +1,65 @@
+"""Refuse samples and arguments that cannot be processed."""
+
+from typing import Any
+
+import numpy as np
+from obspy import Trace, UTCDateTime
+
+from ..arrays import Array
+from ..errors import BaselineError, finite, positive
+
+
+def present_samples(data: Array) -> Array:
+    """Return the samples that are not masked as gaps."""
+    return np.ma.compressed(data) if np.ma.is_masked(data) else np.ma.getdata(data)
+
+
+def check_samples(samples: Array, bad_value: float | None = None) -> None:
+    """Refuse samples that are not finite numbers, or that mark a dropout."""
+    if samples.dtype.kind not in "iuf" or samples.ndim != 1:
+        raise BaselineError(
+            "the samples must be one row of real numbers, got "
+            f"{samples.dtype} of shape {samples.shape}."
+        )
+    if samples.dtype.kind == "f" and not np.isfinite(samples).all():
+        raise BaselineError(
+            f"{np.sum(~np.isfinite(samples))} samples are NaN or infinite. Mark them "
+            "as gaps with tr.data = np.ma.masked_invalid(tr.data)."
+        )
+    if bad_value is not None and (count := np.sum(samples == bad_value)):
+        raise BaselineError(
+            f"{count} samples equal bad_value={bad_value!r}. Mark them as gaps with "
+            f"tr.data = np.ma.masked_equal(tr.data, {bad_value!r})."
+        )
+
+
+def check_trace(trace: Trace) -> None:
+    """Refuse a trace that no method can work on."""
+    samples = present_samples(trace.data)
+    if not len(samples):
+        raise BaselineError("the trace has no samples. Remove it from the stream.")
+    positive("the sampling rate", trace.stats.sampling_rate)
+    check_samples(samples)
+
+
+def seconds(name: str, time: Any, trace: Trace) -> float:
+    """Return a ``UTCDateTime``, or seconds from the start, as seconds."""
+    if isinstance(time, UTCDateTime):
+        time = time - trace.stats.starttime
+    value = finite(f"{name} (a UTCDateTime or seconds)", time)
+    length = trace.stats.npts * trace.stats.delta
+    if not -trace.stats.delta < value <= length + trace.stats.delta / 2:
+        raise BaselineError(
+            f"{name} must lie within the trace, 0 to {length:g} s, got {value:g} s."
+        )
+    return max(value, 0.0)
+
+
+def window(name: str, times: Any, trace: Trace) -> tuple[float, float]:
+    """Return a (start, end) argument in seconds from the start of the trace."""
+    if not isinstance(times, list | tuple) or len(times) != 2:
+        raise BaselineError(f"{name} must be a (start, end) pair, got {times!r}.")
+    start, end = (seconds(name, time, trace) for time in times)
+    if start >= end:
+        raise BaselineError(f"{name} must start before it ends, got {times!r}.")
+    return start, end

@@ -1,0 +1,102 @@
+"""Work out from a trace's history what has been done to its samples."""
+
+import re
+from dataclasses import dataclass, replace
+
+from obspy import Trace
+
+from ..units import MOTION, OUTPUTS
+from .wrapper import HISTORY_PREFIX
+
+_CALL = re.compile(r"(?:ObsPy|obspy-baseline) \S+: (\w+)\((.*)\)", re.DOTALL)
+#: ObsPy stops recording after this many lines.
+_MOST_LINES = 100
+
+
+@dataclass(frozen=True)
+class History:
+    """The state of the samples, as far as the headers tell."""
+
+    #: "counts", "sensitivity" (counts over the sensitivity) or "corrected".
+    stage: str = "counts"
+    #: The units at the time of correction; ``None`` for the response's own.
+    units: str | None = None
+    #: Differentiations less integrations since then.
+    derivatives: int = 0
+    #: Why the units cannot be known, if they cannot.
+    conflict: str | None = None
+    #: The step that destroyed the longest periods, if one did.
+    damage: str | None = None
+
+    @property
+    def current_units(self) -> str | None:
+        """The units of a corrected trace now, or ``None`` if they are not known."""
+        if self.conflict or not self.derivatives:
+            return None if self.conflict else self.units
+        if self.units not in MOTION:
+            return None
+        order = MOTION.index(self.units) + self.derivatives
+        return MOTION[order] if 0 <= order < len(MOTION) else None
+
+
+def read_history(trace: Trace) -> History:
+    """Replay ``stats.processing`` on top of ``stats.baseline``."""
+    lines = [str(line) for line in trace.stats.get("processing", [])]
+    ours = [i for i, line in enumerate(lines) if line.startswith(HISTORY_PREFIX)]
+    stored = trace.stats.get("baseline", {}).get("units")
+    history, resume = History(), 0
+    if stored:
+        history = History("corrected", stored)
+        resume = ours[-1] + 1 if ours else len(lines)
+    elif ours:
+        history = History("corrected", conflict="its stats.baseline is lost")
+    for index, line in enumerate(lines):
+        if call := _CALL.match(line):
+            name, arguments = call.groups()
+            if index >= resume:
+                history = _follow(history, name, arguments)
+            history = replace(
+                history, damage=history.damage or _damage(name, arguments)
+            )
+    if len(lines) >= _MOST_LINES:
+        return replace(history, conflict="its history is longer than ObsPy records")
+    return history
+
+
+def _follow(history: History, name: str, arguments: str) -> History:
+    if name in ("integrate", "differentiate"):
+        step = 1 if name == "differentiate" else -1
+        return replace(history, derivatives=history.derivatives + step)
+    if name in ("remove_response", "remove_sensitivity"):
+        if history.stage != "counts":
+            return replace(history, conflict=f"{name}() applied a gain a second time")
+        if name == "remove_sensitivity":
+            return replace(history, stage="sensitivity")
+        output = _argument(arguments, "output").upper()
+        units = MOTION[OUTPUTS.index(output)] if output in OUTPUTS else None
+        return replace(history, stage="corrected", units=units)
+    if name in ("simulate", "normalize", "trigger"):
+        return replace(history, conflict=f"{name}() left its units unknown")
+    return history
+
+
+def _argument(arguments: str, name: str) -> str:
+    found = re.search(rf"(?:^|::){name}='?([^:']*)", arguments)
+    return found[1] if found else ""
+
+
+def _damage(name: str, arguments: str) -> str | None:
+    kind = _argument(arguments, "type").lower()
+    if name == "filter" and kind.startswith(("highpass", "bandpass")):
+        return f"high-passed by filter({kind!r})"
+    if name == "remove_response_causal":
+        return "high-passed by remove_response_causal()"
+    if name == "remove_response" and _argument(arguments, "pre_filt") != "None":
+        return "high-passed by the pre_filt of remove_response()"
+    if name == "remove_response" and _argument(arguments, "taper") == "True":
+        return "tapered by remove_response()"
+    if name == "taper":
+        return "tapered by taper()"
+    if name == "detrend" and kind not in ("demean", "constant"):
+        return f"bent by detrend({kind!r})"
+    return None

@@ -1,0 +1,149 @@
+"""The rules that every method follows: check, compute, then commit all at once."""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
+
+import numpy as np
+from obspy import Stream, Trace, UTCDateTime
+from obspy.core import AttribDict
+
+from ..arrays import Array
+from ..errors import BaselineError, naming, warn
+from ..version import __version__
+from .checks import check_trace
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: How our lines in ``stats.processing`` begin.
+HISTORY_PREFIX = "obspy-baseline "
+#: SAC's codes for the dependent variable; 5 is "unknown".
+_SAC_QUANTITY = {"m": 6, "m/s": 7, "m/s**2": 8}
+
+Plot = bool | str | os.PathLike[str]
+Arguments = ParamSpec("Arguments")
+
+
+@dataclass(frozen=True)
+class Update:
+    """What a method wants to change in one trace."""
+
+    #: The new samples, in SI units. They must not share memory with the old.
+    data: Array
+    units: str
+    #: The values really used, for the line in ``stats.processing``.
+    used: Mapping[str, Any] = field(default_factory=dict)
+    #: Entries for ``stats.baseline``. ``None`` removes one that is outdated.
+    results: Mapping[str, Any] = field(default_factory=dict)
+    #: Seconds to add to the start time.
+    time_shift: float = 0.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One `Update` for each trace, in order, and a way to draw them."""
+
+    updates: list[Update]
+    figure: "Callable[[], Figure] | None" = None
+
+
+def method(
+    function: Callable[Concatenate[list[Trace], Arguments], Outcome],
+) -> Callable[Concatenate[Stream | Trace, Arguments], Stream | Trace]:
+    """Turn a function that proposes changes into a Stream and Trace method.
+
+    The function gets a list of checked traces, which it must not change. Its
+    updates are committed only after all of them, the warnings and the figure
+    that a ``plot`` argument asks for have succeeded.
+    """
+    signature = inspect.signature(function)
+
+    @functools.wraps(function)
+    def bound(
+        self: Stream | Trace, /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Stream | Trace:
+        traces = traces_of(self)
+        plot = signature.bind(traces, *args, **kwargs).arguments.get("plot")
+        if not traces:
+            return self
+        for trace in traces:
+            with naming(trace.id):
+                check_trace(trace)
+        outcome = function(traces, *args, **kwargs)
+        results = [plain(update.results) for update in outcome.updates]
+        for trace, entries in zip(traces, results, strict=True):
+            for name, entry in entries.items():
+                if isinstance(entry, Mapping) and entry.get("status") == "unreliable":
+                    warn(f"{trace.id}: {name} is unreliable: {entry['reason']}")
+        if plot and outcome.figure is not None:
+            from ..plotting.common import present
+
+            present(outcome.figure(), plot)
+        for trace, update in zip(traces, outcome.updates, strict=True):
+            commit(trace, update, function.__name__)
+        return self
+
+    first, *rest = signature.parameters.values()
+    itself = first.replace(name="self", annotation=inspect.Parameter.empty)
+    shown = signature.replace(parameters=[itself, *rest], return_annotation="Self")
+    bound.__dict__["__signature__"] = shown
+    return bound
+
+
+def traces_of(waveforms: Stream | Trace) -> list[Trace]:
+    """List the traces, each once even if a stream holds it twice."""
+    if isinstance(waveforms, Trace):
+        return [waveforms]
+    return list({id(trace): trace for trace in waveforms}.values())
+
+
+def each(traces: list[Trace], work: Callable[[Trace], Any]) -> Iterator[Any]:
+    """Call ``work`` on each trace, naming the trace in errors and warnings."""
+    for trace in traces:
+        with naming(trace.id):
+            result = work(trace)
+        yield result
+
+
+def plain(value: Any) -> Any:
+    """Copy a result as plain values, with ``None`` in place of NaN."""
+    if isinstance(value, float | np.floating):
+        return float(value) if np.isfinite(value) else None
+    if value is None or isinstance(value, str | int | UTCDateTime):
+        return value
+    if isinstance(value, Mapping):
+        return AttribDict({key: plain(item) for key, item in value.items()})
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    raise BaselineError(
+        f"stats.baseline takes plain values, got {type(value).__name__}."
+    )
+
+
+def commit(trace: Trace, update: Update, name: str) -> None:
+    """Write an update into a trace, and leave its headers true.
+
+    Nested headers are replaced, not edited: other traces may share them.
+    """
+    stats = trace.stats
+    trace.data = update.data.astype(np.float64, copy=False)
+    if update.time_shift:
+        stats.starttime += update.time_shift
+    stats.calib = 1.0
+    entries = {**stats.get("baseline", {}), **update.results, "units": update.units}
+    stats.baseline = plain({k: v for k, v in entries.items() if v is not None})
+    used = "::".join(f"{key}={plain(value)!r}" for key, value in update.used.items())
+    line = f"{HISTORY_PREFIX}{__version__}: {name}({used})"
+    stats.processing = [*stats.get("processing", []), line]
+    if "mseed" in stats:
+        stats.mseed = {**stats.mseed, "encoding": "FLOAT64"}
+    if "sac" in stats:
+        stale = ("depmin", "depmax", "depmen")
+        kept = {key: value for key, value in stats.sac.items() if key not in stale}
+        stats.sac = {**kept, "scale": 1.0, "idep": _SAC_QUANTITY.get(update.units, 5)}
