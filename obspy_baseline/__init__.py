@@ -3,11 +3,13 @@
 Importing this package adds its methods to ObsPy's Stream and Trace.
 """
 
+from . import synthetic
 from .errors import BaselineError, BaselineWarning
 from .instrument.build import accelerometer_response, seismometer_response
 from .plugin.compare import compare_sensors
 from .plugin.live import CausalCorrector
 from .plugin.registry import register_methods
+from .plugin.tilt import analyse_tilt
 from .plugin.wrapper import Outcome, Update, method
 from .version import __version__
 
@@ -19,9 +21,11 @@ __all__ = [
     "Update",
     "__version__",
     "accelerometer_response",
+    "analyse_tilt",
     "compare_sensors",
     "method",
     "seismometer_response",
+    "synthetic",
 ]
 
 register_methods()

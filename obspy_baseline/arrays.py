@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -30,3 +31,49 @@ def runs(flags: Array) -> list[slice]:
     """Return the stretches over which ``flags`` is true."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+
+
+def blocks(data: Array, size: int) -> Array:
+    """View the last axis in rows of ``size`` samples, without the remainder."""
+    count = data.shape[-1] // size
+    return data[..., : count * size].reshape(*data.shape[:-1], count, size)
+
+
+def block_times(count: int, size: int, dt: float) -> Array:
+    """Return the times of the centres of consecutive blocks."""
+    return (size * np.arange(count) + (size - 1) / 2) * dt
+
+
+def running_mean(data: Array, length: float) -> Array:
+    """Average over about ``length`` samples, centred, along the last axis."""
+    # Direct sums: a running total would lose quiet parts that follow loud ones.
+    size = 2 * int(length / 2) + 1
+    return scipy.ndimage.correlate1d(data, np.full(size, 1 / size), mode="reflect")
+
+
+def taper(count: int, fraction: float = 1.0) -> Array:
+    """Return a Tukey window whose end points are above zero; Hann by default."""
+    edge = np.minimum(np.arange(1, count + 1), np.arange(count, 0, -1)) / (count + 1)
+    return np.sin(np.pi * np.minimum(edge / fraction, 0.5)) ** 2
+
+
+def weighted_fit(columns: Array, values: Array, weights: Array) -> Array:
+    """Return the least-squares coefficients of the columns."""
+    root = np.sqrt(weights)
+    rows = columns * root[:, None]
+    norms = np.linalg.norm(rows, axis=0).clip(1e-300)
+    return np.linalg.lstsq(rows / norms, values * root, rcond=None)[0] / norms
+
+
+def fit_line(times: Array, values: Array, weights: Array) -> tuple[float, float]:
+    """Return the slope of the least-squares line, and its value at time zero."""
+    weights = weights / weights.sum()
+    centre, level = weights @ times, weights @ values
+    lever = weights * (times - centre)
+    slope = lever @ (values - level) / (lever @ (times - centre))
+    return float(slope), float(level - slope * centre)
+
+
+def step(count: int, dt: float, onset: float) -> Array:
+    """Return a unit step that integrates to a ramp from ``onset`` seconds."""
+    return np.clip(np.arange(count) - onset / dt + 0.5, 0.0, 1.0)

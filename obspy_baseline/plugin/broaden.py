@@ -1,0 +1,131 @@
+"""``broaden``."""
+
+from typing import TYPE_CHECKING, Any
+
+from obspy import Trace
+
+from ..arrays import convert
+from ..correction.broaden import LIMIT_DB, LongPeriod
+from ..errors import BaselineError, choice, finite, naming, positive, warn
+from ..instrument.catalog import Catalog, InventoryLike
+from ..record import make_record
+from ..units import MOTION, OUTPUTS
+from .history import read_history
+from .load import (
+    check_broadband,
+    check_event_trace,
+    holding,
+    kept_facts,
+    resting_level,
+    with_pre_event,
+)
+from .wrapper import Outcome, Plot, Update, each, method
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@method
+def broaden(
+    traces: list[Trace],
+    inventory: InventoryLike = None,
+    output: str | None = "VEL",
+    corner: float | None = None,
+    plot: Plot = False,
+    pre_event: Any = None,
+    gain: str | None = None,
+) -> Outcome:
+    """Extend a seismometer's band to almost zero frequency (Kinoshita 2012).
+
+    The pre-event mean is removed, and a stable causal filter undoes the
+    sensor's long-period poles. Tilt and drift are amplified with the ground
+    motion; ``tilt_compensate`` removes the tilt. An accelerometer needs no
+    filter and is only scaled.
+
+    :param inventory: An Inventory, a Response or a path.
+    :param output: "ACC", "VEL", "DISP", or ``None`` for what the sensor measures.
+    :param corner: The new corner in Hz. By default, and at the lowest, where
+        the filter's gain reaches 144 dB.
+    :param plot: ``True`` to show a figure, or a file name to save it.
+    :param pre_event: When the quiet start ends. By default it is found.
+    :param gain: "stages" or "sensitivity", where the two disagree.
+
+    Example:
+
+    >>> import obspy_baseline as ob
+    >>> made = ob.synthetic.earthquake(sensor="broadband", sampling_rate=20)
+    >>> st = made.stream.broaden(made.inventory)
+    >>> f"{st[0].stats.baseline.broadening.corner:.1e}"
+    '2.1e-06'
+    """
+    with naming(traces[0].id):
+        catalog = Catalog(inventory)
+        order = (
+            None if output is None else OUTPUTS.index(choice("output", output, OUTPUTS))
+        )
+    sensors: list[LongPeriod | None] = []
+
+    def work(trace: Trace) -> Update:
+        check_event_trace(trace)
+        if read_history(trace).stage == "corrected":
+            raise BaselineError(
+                "the trace is already corrected, and a gain is never applied twice. "
+                "Start again from the raw data."
+            )
+        held = holding(trace, catalog, None, gain)
+        record = make_record(held.data, trace.stats.delta, held.order)
+        record = with_pre_event(record, trace, pre_event)
+        data, results = record.data - resting_level(record), kept_facts(trace, catalog)
+        used: dict[str, Any] = {"pre_event": record.event.onset}
+        if held.sensor is not None:
+            used["corner"] = _corner(held.sensor, corner)
+            data = held.sensor.broaden(data, record.dt, used["corner"])
+            results["broadening"] = {
+                "corner": used["corner"],
+                "sensor_corner": held.sensor.corner,
+                "poles": held.sensor.slope,
+            }
+        if doubt := results["clipped"] or (held.damage and f"it was {held.damage}"):
+            warn(f"the long periods are unreliable: {doubt}.")
+        sensors.append(held.sensor)
+        to = held.order if order is None else order
+        data = convert(data, record.dt, held.order, to)
+        return Update(data, MOTION[to], {**used, "output": OUTPUTS[to]}, results)
+
+    updates = list(each(traces, work))
+
+    def figure() -> "Figure":
+        from ..plotting.broaden import Broadened, plot_broadening
+
+        return plot_broadening(
+            [
+                Broadened(
+                    t.id,
+                    t.stats.delta,
+                    t.data,
+                    u.data,
+                    u.units,
+                    s,
+                    u.used.get("corner", 0),
+                )
+                for t, u, s in zip(traces, updates, sensors, strict=True)
+            ]
+        )
+
+    return Outcome(updates, figure)
+
+
+def _corner(sensor: LongPeriod, asked: float | None) -> float:
+    if asked is None:
+        check_broadband(sensor)
+        return sensor.lowest_corner
+    if positive("corner", asked) >= sensor.corner:
+        raise BaselineError(
+            f"corner={asked:g} Hz must lie below the sensor's own, {sensor.corner:.3g} Hz."
+        )
+    if asked < sensor.lowest_corner:
+        warn(
+            f"corner={asked:g} Hz needs more than {LIMIT_DB:g} dB, the range of a "
+            f"24-bit digitiser; {sensor.lowest_corner:.3g} Hz is used."
+        )
+    return max(finite("corner", asked), sensor.lowest_corner)

@@ -1,0 +1,246 @@
+"""From a trace, whatever it holds, to a record in known units."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from obspy import Trace
+
+from ..arrays import Array, taper
+from ..correction.broaden import LongPeriod, long_period_part, replace_roots
+from ..errors import BaselineError, choice, naming
+from ..instrument.catalog import Catalog, InventoryLike
+from ..record import Record, make_record
+from ..record.quality import clipping, high_passed
+from ..units import ACC, MOTION, OUTPUTS, VEL, to_si
+from .checks import seconds
+from .counts import raw_sensor
+from .history import History, read_history
+from .orientation import Orientation, by_sensor, orientation_of
+from .wrapper import Update, each
+
+#: The event methods refuse longer traces: over five hours at 200 Hz.
+MOST_SAMPLES = 4_000_000
+#: Sensors with a corner above this, in Hz, lose a step in their own noise.
+HIGHEST_CORNER = 0.11
+_SETTLE = "Say what the samples are with units=, such as units='m/s**2'."
+
+
+@dataclass(frozen=True)
+class Holding:
+    """A trace's samples in SI units, still shaped by the sensor if it has a corner."""
+
+    data: Array
+    order: int
+    sensor: LongPeriod | None = None
+    damage: str | None = None
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A trace as the event methods see it."""
+
+    trace: Trace
+    record: Record
+    orientation: Orientation
+    #: What later methods need to know and can no longer see in the samples.
+    kept: dict[str, Any]
+
+    def update(
+        self,
+        corrected: Record,
+        output: str | None,
+        used: dict[str, Any],
+        **results: Any,
+    ) -> Update:
+        """Describe the corrected record as the quantity that ``output`` names."""
+        order = corrected.order
+        if output is not None:
+            order = OUTPUTS.index(choice("output", output, OUTPUTS))
+        used = {**used, "output": OUTPUTS[order]}
+        results = {"displacement": None, **self.kept, **results}
+        return Update(corrected.motion(order), MOTION[order], used, results)
+
+
+def load_all(
+    traces: list[Trace],
+    inventory: InventoryLike,
+    units: str | None,
+    gain: str | None,
+    pre_event: Any,
+) -> tuple[list[Loaded], list[list[int]]]:
+    """Load every trace; also return their indices grouped by sensor."""
+    list(each(traces, check_event_trace))
+    groups = by_sensor(traces)
+    with naming(traces[0].id):
+        catalog = Catalog(inventory)
+    return list(
+        each(traces, lambda t: load(t, catalog, units, gain, pre_event))
+    ), groups
+
+
+def check_event_trace(trace: Trace) -> None:
+    """Refuse a trace that is too long or has a gap."""
+    if trace.stats.npts > MOST_SAMPLES:
+        raise BaselineError(
+            f"{trace.stats.npts:,} samples exceed the limit of {MOST_SAMPLES:,} for "
+            "the event methods. Trim the trace to the event."
+        )
+    if np.ma.is_masked(trace.data):
+        raise BaselineError(
+            "the trace has a gap, across which the baseline is unknown. Use "
+            "tr.split() and keep only the piece with the event."
+        )
+
+
+def load(
+    trace: Trace, catalog: Catalog, units: str | None, gain: str | None, pre_event: Any
+) -> Loaded:
+    """Return a trace's apparent ground motion, flat down to zero frequency."""
+    held = holding(trace, catalog, units, gain)
+    if held.sensor is not None:
+        check_broadband(held.sensor)
+    record = with_pre_event(
+        make_record(held.data, trace.stats.delta, held.order), trace, pre_event
+    )
+    stored = trace.stats.get("baseline", {})
+    kept = kept_facts(trace, catalog)
+    if held.sensor is not None:
+        flat = held.sensor.broaden(record.data - resting_level(record), record.dt, 0.0)
+        record = replace(record, data=flat, corner=held.sensor.corner)
+        kept["broadening"] = {"corner": 0.0, "sensor_corner": record.corner, "poles": 2}
+    elif earlier := stored.get("broadening"):
+        moved = (complex(-2 * np.pi * earlier["corner"]),) * earlier["poles"]
+        if earlier["sensor_corner"] > HIGHEST_CORNER:
+            raise _short_period(earlier["sensor_corner"])
+        flat = replace_roots(record.data, record.dt, moved, (0j,) * len(moved))
+        record = replace(record, data=flat, corner=earlier["sensor_corner"])
+        kept["broadening"] = {**earlier, "corner": 0.0}
+
+    doubts = [kept["clipped"]]
+    if held.damage:
+        doubts.append(f"it was {held.damage}, which destroys the longest periods")
+    elif not np.ptp(trace.data):
+        doubts.append("the channel is dead: all its samples are equal")
+    elif not stored:  # our own corrections remove long-period noise, too
+        doubts.append(high_passed(record))
+    record = replace(record, doubts=tuple(filter(None, doubts)))
+    return Loaded(trace, record, orientation_of(trace, catalog), kept)
+
+
+def with_pre_event(record: Record, trace: Trace, pre_event: Any) -> Record:
+    """Apply the caller's own end of the pre-event part, if there is one."""
+    if pre_event is None:
+        return record
+    return record.with_onset(seconds("pre_event", pre_event, trace))
+
+
+def resting_level(record: Record) -> float:
+    """Return a seismometer's output at rest; the taper keeps microseisms out."""
+    before = record.data[record.pre_event()]
+    return float(np.average(before, weights=taper(len(before))))
+
+
+def kept_facts(trace: Trace, catalog: Catalog) -> dict[str, Any]:
+    """Return the entries of ``stats.baseline`` that outlive a correction."""
+    stored = trace.stats.get("baseline", {})
+    direction = vars(orientation_of(trace, catalog))
+    return {
+        "clipped": stored.get("clipped")
+        if stored
+        else clipping(np.ma.getdata(trace.data)),
+        "orientation": {**direction, "channel": trace.stats.channel},
+    }
+
+
+def _short_period(corner: float) -> BaselineError:
+    return BaselineError(
+        f"the sensor's corner is at {corner:.2g} Hz: a geophone or short-period sensor "
+        "cannot sense zero frequency. Use an accelerometer or a broadband sensor, or "
+        "remove_response_causal() for this one's own band."
+    )
+
+
+def check_broadband(sensor: LongPeriod) -> None:
+    """Refuse a sensor in whose output a lasting acceleration leaves no lasting area."""
+    if sensor.corner > HIGHEST_CORNER:
+        raise _short_period(sensor.corner)
+    if sensor.order != VEL or sensor.slope > 2:
+        raise BaselineError(
+            "the response includes a high-pass filter, which has removed the lasting "
+            "part of the motion. Use a channel recorded without it."
+        )
+
+
+def holding(
+    trace: Trace, catalog: Catalog, units: str | None, gain: str | None
+) -> Holding:
+    """Work out what a trace holds, and scale it to SI units."""
+    history = read_history(trace)
+    data = np.array(np.ma.getdata(trace.data), dtype=np.float64)
+    if units is not None:
+        name, size = to_si(str(units))
+        if name not in MOTION:
+            raise BaselineError(
+                f"units={units!r} is not ground motion. Use a unit such as 'm/s**2', "
+                "'gal', 'g', 'm/s' or 'm'; for counts, pass inventory= instead."
+            )
+        return Holding(data * size, MOTION.index(name), damage=history.damage)
+    if history.conflict:
+        raise BaselineError(f"{history.conflict}. {_SETTLE}")
+    if history.stage == "corrected" and history.units:
+        return _shifted(Holding(data, _order(history.units)), history)
+    if (
+        not catalog.given
+        and not catalog.epochs(trace)
+        and not _has_calib(trace, history)
+    ):
+        raise BaselineError(
+            "its units are not known. Pass inventory= for the response. " + _SETTLE
+        )
+    if history.stage == "corrected":  # remove_response(output="DEF")
+        return _shifted(
+            Holding(data, _order(catalog.sensor(trace, gain).units)), history
+        )
+    if history.stage == "sensitivity":
+        stated = catalog.epoch(trace).response.instrument_sensitivity  # type: ignore[union-attr]
+        data *= stated.value
+        sensor = long_period_part(catalog.sensor(trace, gain))
+    else:
+        sensor = long_period_part(raw_sensor(trace, catalog, gain))
+    data /= sensor.gain
+    if sensor.slope == 0:
+        flat = (
+            sensor.broaden(data - data[0], trace.stats.delta, 0.0)
+            if sensor.poles
+            else data
+        )
+        return _shifted(Holding(flat, sensor.order), history)
+    if history.derivatives:
+        raise BaselineError(
+            "it was integrated or differentiated before the seismometer's response "
+            "was removed. Start again from the raw data."
+        )
+    return Holding(data, sensor.order, sensor, history.damage)
+
+
+def _has_calib(trace: Trace, history: History) -> bool:
+    return history.stage == "counts" and (
+        "knet" in trace.stats or "kinemetrics_evt" in trace.stats
+    )
+
+
+def _order(units: str) -> int:
+    if units not in MOTION:
+        raise BaselineError(f"it holds {units!r}, not ground motion. Leave it out.")
+    return MOTION.index(units)
+
+
+def _shifted(held: Holding, history: History) -> Holding:
+    order = held.order + history.derivatives
+    if not 0 <= order <= ACC:
+        raise BaselineError(
+            "by its history it is no longer displacement, velocity or acceleration. "
+            + _SETTLE
+        )
+    return replace(held, order=order, damage=history.damage)

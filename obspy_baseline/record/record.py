@@ -1,0 +1,118 @@
+"""One component of ground motion, with the baseline errors still in it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, convert, fit_line, taper
+from ..errors import BaselineError, positive
+from ..units import ACC, DISP, VEL
+from .event import Event, find_event
+
+#: Seconds of quiet needed to know the sensor's zero.
+LEAST_PRE_EVENT = 3.0
+LEAST_SAMPLES = 64
+
+
+@dataclass(frozen=True)
+class Record:
+    """Apparent ground motion in SI units, flat down to zero frequency."""
+
+    data: Array
+    dt: float
+    #: What ``data`` are: 0 displacement, 1 velocity, 2 acceleration.
+    order: int
+    event: Event
+    #: Natural frequency in Hz of the seismometer, if the data were broadened.
+    corner: float | None = None
+    #: Reasons for which no estimate from this record can be trusted.
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first sample to the last."""
+        return (len(self.data) - 1) * self.dt
+
+    @cached_property
+    def times(self) -> Array:
+        """Seconds from the first sample."""
+        return np.arange(len(self.data)) * self.dt
+
+    @cached_property
+    def acceleration(self) -> Array:
+        """The record in m/s²."""
+        return convert(self.data, self.dt, self.order, ACC)
+
+    @cached_property
+    def velocity(self) -> Array:
+        """The record in m/s."""
+        return convert(self.data, self.dt, self.order, VEL)
+
+    @cached_property
+    def displacement(self) -> Array:
+        """The record in m."""
+        return (
+            self.data
+            if self.order == DISP
+            else convert(self.velocity, self.dt, VEL, DISP)
+        )
+
+    def motion(self, order: int) -> Array:
+        """Return the record as displacement (0), velocity (1) or acceleration (2)."""
+        return getattr(self, ("displacement", "velocity", "acceleration")[order])
+
+    def minus(self, acceleration: Array | float, velocity: float = 0.0) -> "Record":
+        """Subtract an acceleration baseline and an initial velocity."""
+        baseline = np.broadcast_to(acceleration, self.data.shape)
+        if self.order < ACC:
+            baseline = convert(baseline, self.dt, ACC, VEL) + velocity
+            baseline = convert(baseline, self.dt, VEL, self.order)
+        return replace(self, data=self.data - baseline)
+
+    def with_onset(self, onset: float) -> "Record":
+        """Return the record with the end of its pre-event part set by the caller."""
+        end = max(self.event.end, onset) if self.event.found else onset
+        return replace(
+            self, event=replace(self.event, found=True, onset=onset, end=end)
+        )
+
+    def pre_event(self) -> slice:
+        """Return the samples before the event, or refuse if they are too few."""
+        count = int(self.event.onset / self.dt)
+        if self.event.onset < LEAST_PRE_EVENT or count < 8:
+            raise BaselineError(
+                f"only {self.event.onset:.1f} s of pre-event record precede the "
+                f"shaking; at least {max(LEAST_PRE_EVENT, 8 * self.dt):g} s are needed to "
+                "know the sensor's zero. Use a record that starts earlier, or set "
+                "pre_event= if the first arrival was misjudged."
+            )
+        return slice(count)
+
+    def levelled(self) -> "Record":
+        """Return the record with the ground at rest before the event."""
+        before = self.pre_event()
+        if self.order == ACC:
+            weights = taper(before.stop, 0.1)
+            return self.minus(float(np.average(self.data[before], weights=weights)))
+        line = fit_line(self.times[before], self.velocity[before], taper(before.stop))
+        result = self.minus(*line)
+        if self.order == DISP:
+            return replace(result, data=result.data - result.data[before].mean())
+        return result
+
+
+def make_record(
+    data: Array, dt: float, order: int = ACC, corner: float | None = None
+) -> Record:
+    """Wrap an array of acceleration (``order=2``), velocity or displacement."""
+    samples = np.asarray(data, dtype=np.float64)
+    if np.ma.is_masked(data) or samples.ndim != 1 or not np.isfinite(samples).all():
+        raise BaselineError("a record must be one row of finite numbers, without gaps.")
+    if len(samples) < LEAST_SAMPLES:
+        raise BaselineError(
+            f"{len(samples)} samples are too few. Use the whole event, with quiet "
+            "before and after it."
+        )
+    event = find_event([convert(samples, positive("dt", dt), order, ACC)], dt)
+    return Record(samples, dt, order, event, corner)

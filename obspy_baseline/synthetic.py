@@ -1,0 +1,209 @@
+"""Seeded records with a known answer, for tests and teaching.
+
+The sensor is simulated from its differential equation, a route that shares no
+code with the corrections.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+from obspy import Inventory, Stream, Trace, UTCDateTime
+from obspy.core.inventory import Channel, Network, Station
+from obspy.core.inventory.response import Response
+
+from .arrays import Array
+from .errors import BaselineError, choice, finite, positive
+from .instrument.build import (
+    accelerometer_response,
+    response_from_roots,
+    seismometer_response,
+)
+from .instrument.stages import sensor_from_response
+from .units import ACC
+
+START = UTCDateTime(2020, 1, 1)
+SENSORS = ("accelerometer", "broadband", "VSE-355EI", "geophone")
+#: Azimuth and dip of each component.
+_AXES = {"E": (90.0, 0.0), "N": (0.0, 0.0), "Z": (0.0, -90.0)}
+
+#: One number for every component, or one for each.
+PerComponent = float | Sequence[float]
+
+
+@dataclass(frozen=True)
+class Synthetic:
+    """A raw record, its metadata and the truth behind it."""
+
+    #: Counts, as floats, so that no rounding hides an error.
+    stream: Stream
+    inventory: Inventory
+    #: True ground motion in SI units, one row for each component.
+    acceleration: Array
+    velocity: Array
+    displacement: Array
+    #: The tilt and jumps that were added, in m/s².
+    baseline: Array
+
+
+def sensor_response(name: str) -> Response:
+    """Return the response of one of the built-in `SENSORS`."""
+    name = choice("sensor", name, SENSORS)
+    if name == "accelerometer":
+        return accelerometer_response(4e5)
+    if name == "VSE-355EI":  # Kinoshita, Ishikawa and Satoh (2009), at 8e5 counts/V
+        poles = np.roots([0.002932, 7.808, 1.264, 0.1112])
+        return response_from_roots([0j, 0j], list(poles), 8e5 * 39 / 0.002932, "m/s")
+    corner, gain = (1 / 120, 4e6) if name == "broadband" else (4.5, 3e7)
+    return seismometer_response(corner, 0.707, gain)
+
+
+def earthquake(
+    seed: int = 0,
+    *,
+    duration: float = 300.0,
+    sampling_rate: float = 100.0,
+    onset: float = 40.0,
+    shaking: float = 20.0,
+    pga: float = 2.0,
+    corner: float = 0.3,
+    offset: PerComponent = 0.0,
+    rise_time: float | None = None,
+    tilt: PerComponent = 0.0,
+    tilt_onset: float | None = None,
+    tilt_duration: float = 0.0,
+    jumps: Sequence[tuple[float, PerComponent]] = (),
+    noise: float = 1e-5,
+    flicker: float = 1e-7,
+    sensor: str | Response = "accelerometer",
+    components: str = "ENZ",
+    station: str = "SYN",
+) -> Synthetic:
+    """Make the raw record of an earthquake. Times are in seconds.
+
+    :param onset: When the shaking starts.
+    :param shaking: How long it stays strong; a coda follows.
+    :param pga: Peak acceleration of the waves in m/s²; zero for none.
+    :param corner: Corner frequency in Hz of the waves' omega-squared spectrum.
+    :param offset: Permanent displacement in m.
+    :param rise_time: How long that takes; by default half of ``shaking``.
+    :param tilt: The step in apparent acceleration, in m/s².
+    :param tilt_onset: When the tilt starts; by default in the strongest shaking.
+    :param tilt_duration: Length of the tilt's ramp; zero for a step.
+    :param jumps: (time, amplitude in m/s²) of further baseline steps.
+    :param noise: Standard deviation of white noise, in m/s².
+    :param flicker: Amplitude of 1/f noise at 1 Hz, in m/s² per root hertz.
+    :param sensor: One of `SENSORS`, or a Response with analog poles and zeros.
+
+    >>> made = earthquake(seed=1, offset=[0.5, -0.2, 0.0], tilt=[0.002, 0, 0])
+    >>> made.displacement[:, -1].round(2).tolist()[:2]
+    [0.5, -0.2]
+    """
+    if not components or not set(components) <= set(_AXES):
+        raise BaselineError(f"components must be letters of 'ENZ', got {components!r}.")
+    rng = np.random.default_rng(seed)
+    dt = 1 / positive("sampling_rate", sampling_rate)
+    times = np.arange(round(positive("duration", duration) / dt)) * dt
+    shape = len(components), len(times)
+    since = (times - finite("onset", onset)) / positive("shaking", shaking)
+
+    def each(name: str, value: PerComponent) -> Array:
+        values = np.atleast_1d(np.asarray(value, dtype=float))
+        if values.shape not in ((1,), shape[:1]):
+            raise BaselineError(f"{name} needs one value, or one for each component.")
+        return values[:, None]
+
+    def ramp(start: float, length: float) -> Array:
+        length = max(length, dt)
+        lead = dt / 2 if length == dt else 0.0
+        return np.clip((times - start + lead) / length, 0, 1)
+
+    waves = _waves(rng, shape, dt, since, positive("corner", corner))
+    peaks = np.abs(np.diff(waves, 2) / dt**2).max(axis=1, keepdims=True)
+    slip = ramp(onset + 0.1 * shaking, rise_time or shaking / 2)
+    displacement = waves * pga / peaks.clip(1e-300)
+    displacement += each("offset", offset) * (
+        slip - np.sin(2 * np.pi * slip) / (2 * np.pi)
+    )
+    acceleration = np.diff(np.pad(displacement, ((0, 0), (1, 1)), "edge"), 2) / dt**2
+    acceleration[:, -1] = acceleration[:, -2]
+
+    start = onset + 0.3 * shaking if tilt_onset is None else tilt_onset
+    baseline = np.zeros(shape) + each("tilt", tilt) * ramp(start, tilt_duration)
+    for time, amplitude in jumps:
+        baseline += each("jumps", amplitude) * ramp(time, 0.0)
+    felt = acceleration + baseline + rng.normal(0, noise, shape)
+    felt += flicker / np.sqrt(2 * dt) * _coloured(rng, shape, dt, lambda f: f**-0.5)
+
+    response = sensor_response(sensor) if isinstance(sensor, str) else sensor
+    stream, inventory = _recorded(felt, dt, response, components, station)
+    for trace in stream:
+        trace.data += rng.uniform(-2e4, 2e4)  # the digitiser's offset
+    velocity = np.gradient(displacement, dt, axis=1)
+    return Synthetic(stream, inventory, acceleration, velocity, displacement, baseline)
+
+
+def _coloured(
+    rng: np.random.Generator, shape: tuple[int, int], dt: float, gain: Any
+) -> Array:
+    """Filter white noise. Twice the length is made, so that it does not repeat."""
+    spectrum = np.fft.rfft(rng.normal(size=(shape[0], 2 * shape[1])))
+    spectrum[:, 0] = 0
+    spectrum[:, 1:] *= gain(np.fft.rfftfreq(2 * shape[1], dt)[1:])
+    return np.fft.irfft(spectrum)[:, : shape[1]]
+
+
+def _waves(
+    rng: np.random.Generator,
+    shape: tuple[int, int],
+    dt: float,
+    since: Array,
+    corner: float,
+) -> Array:
+    """Return the waves as displacement, so that they leave no offset behind."""
+    highest = min(10.0, 0.2 / dt)
+
+    def brune(f: Array) -> Array:
+        band = np.sqrt((1 + (f / highest) ** 8) * (1 + (corner / 4 / f) ** 4))
+        return 1 / (1 + (f / corner) ** 2) / band
+
+    x = since.clip(0) / 0.35
+    strong = x**3 * np.exp(3 * (1 - x))
+    coda = 0.03 * (1 - np.exp(-(x**3))) * np.exp(-x / 6)
+    return _coloured(rng, shape, dt, brune) * (strong + coda)
+
+
+def _recorded(
+    felt: Array, dt: float, response: Response, components: str, station: str
+) -> tuple[Stream, Inventory]:
+    model = sensor_from_response(response)
+    code = "HN" if model.natural().units == "m/s**2" else "HH"
+    model = model.referred_to(ACC)
+    traces, channels = [], []
+    for letter, series in zip(components, felt, strict=True):
+        if model.poles:
+            system = scipy.signal.ZerosPolesGain(model.zeros, model.poles, 1.0)
+            series = scipy.signal.lsim(system, series, np.arange(len(series)) * dt)[1]
+        header = {"network": "XX", "station": station, "channel": code + letter}
+        traces.append(
+            Trace(model.gain * series, {**header, "delta": dt, "starttime": START})
+        )
+        azimuth, dip = _AXES[letter]
+        channels.append(
+            Channel(
+                code + letter,
+                "",
+                0,
+                0,
+                0,
+                0,
+                azimuth,
+                dip,
+                sample_rate=1 / dt,
+                response=response,
+            )
+        )
+    network = Network("XX", [Station(station, 0, 0, 0, channels)])
+    return Stream(traces), Inventory([network], source="obspy_baseline.synthetic")

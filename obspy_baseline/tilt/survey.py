@@ -1,0 +1,247 @@
+"""Choose the windows for a tilt estimate, and measure the noise in them.
+
+A longer coda window averages more waves away but collects more drift. Both show
+up as scatter between the mean accelerations of neighbouring stretches (an Allan
+deviation), so the window is the one for which that scatter is least.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, block_times, blocks, fit_line, taper, weighted_fit
+from ..errors import BaselineError
+from ..record import Record
+
+#: Seconds of coda below which no line is fitted.
+LEAST_CODA = 10.0
+#: Deviations at which a change counts as real. They rest on few independent
+#: stretches, so their tails are far heavier than a Gaussian's.
+SIGNIFICANT = 6.0
+_MOST_BLOCKS = 1024
+Window = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What all tilt methods start from. Times are seconds from the first sample."""
+
+    #: The record, at rest before the event.
+    record: Record
+    #: The stretch over which the baseline is taken to be steady.
+    coda: Window
+    #: Standard deviation of a step measured between the two, in m/s².
+    sigma: float
+    #: Whether the baseline changes again after the event.
+    double_slope: bool = False
+
+    @property
+    def onset(self) -> float:
+        """End of the pre-event part."""
+        return self.record.event.onset
+
+    def coda_line(self, times: Array, velocity: Array) -> tuple[float, float]:
+        """Fit a line to a velocity in the coda; return slope and value at zero."""
+        inside = _within(times, self.coda)
+        weights = _weights(self.record, times[inside])
+        return fit_line(times[inside], velocity[inside], weights)
+
+
+def coarse_velocity(record: Record) -> tuple[Array, Array]:
+    """Return the times and mean velocities of blocks of half a second or more."""
+    size = max(round(0.5 / record.dt), len(record.data) // _MOST_BLOCKS, 1)
+    means = blocks(record.velocity, size).mean(axis=1)
+    return block_times(len(means), size, record.dt), means
+
+
+def _within(times: Array, window: Window) -> slice:
+    start, stop = np.searchsorted(times, window)
+    return slice(int(start), int(stop))
+
+
+def _weights(record: Record, times: Array) -> Array:
+    """Trust quiet times more, and taper so that waves at the ends do not leak in."""
+    power = record.event.power_at(times, 10.0)
+    return taper(len(times), 0.5) / (1 + power / max(np.median(power), 1e-300))
+
+
+def survey(record: Record, coda: Window | None = None) -> Survey:
+    """Level a record, choose its coda window (unless given) and measure the noise."""
+    if not record.event.found:
+        record = _around_largest_bend(record, coda)
+    record = record.levelled()
+    times, velocity = coarse_velocity(record)
+    least = max(LEAST_CODA, 12 * (times[1] - times[0]))
+    onset, double_slope = record.event.onset, False
+    start, end = coda or (record.event.end, record.duration)
+    if end - start < least or start < onset:
+        raise BaselineError(
+            f"the coda must follow the onset at {onset:.1f} s and last {least:g} s, but "
+            f"runs from {start:.1f} to {end:.1f} s. Use a record that goes on after "
+            "the shaking, or set coda=."
+        )
+    if coda is None:
+        start, double_slope = _after_late_steps(record, times, velocity, start, least)
+    if record.corner is not None:
+        record = _without_drift(record, times, velocity, start)
+        times, velocity = coarse_velocity(record)
+
+    lengths = [end - start]
+    while coda is None and lengths[-1] / 1.5 >= least:
+        lengths.append(lengths[-1] / 1.5)
+    sigmas = np.array([_sigma(record, times, velocity, start, n) for n in lengths])
+    best = int(np.argmax(sigmas <= 1.5 * sigmas.min()))
+    record = _level_nearby(record, times, velocity, lengths[best])
+    found = Survey(record, (start, start + lengths[best]), float(sigmas[best]))
+    if coda is None and not double_slope:
+        double_slope = _changes_later(found, *coarse_velocity(record))
+    return replace(found, double_slope=double_slope)
+
+
+def best_bend(times: Array, values: Array, weights: Array) -> tuple[float, float]:
+    """Return the time of the best bend in a line, and the misfit that it leaves.
+
+    The misfit is a fraction of the straight line's. Running sums try every time.
+    """
+    weights = weights / weights.sum()
+    t = times - weights @ times
+    slope, level = fit_line(t, values, weights)
+    residual = values - level - slope * t
+    w0, w1, w2, r0, r1 = np.cumsum(
+        (weights * np.array([t**0, t, t**2, residual, residual * t]))[:, ::-1], axis=1
+    )[:, ::-1]
+    norm = w2 - 2 * t * w1 + t**2 * w0
+    norm -= (w1 - t * w0) ** 2 + (w2 - t * w1) ** 2 / w2[0]
+    gain = ((r1 - t * r0) ** 2 / np.maximum(norm, 1e-12 * w2[0]))[2:-2]
+    total = weights @ residual**2
+    if total <= 1e-20 * (weights @ values**2):  # a straight line, but for rounding
+        return float(times[len(times) // 2]), 1.0
+    return float(times[2 + np.argmax(gain)]), float(1 - gain.max() / total)
+
+
+def _around_largest_bend(record: Record, coda: Window | None) -> Record:
+    """With no shaking to go by, look for the step where the velocity bends most."""
+    times, velocity = coarse_velocity(record)
+    if record.corner is not None:  # drift bends it everywhere; a step shows in the jerk
+        span = max(len(times) // 16, 4)
+        change = np.abs(_slope_changes(velocity, times[1] - times[0], span))
+        bend = float(times[span + np.argmax(np.abs(change - np.median(change)))])
+    else:
+        bend = best_bend(times, velocity, np.ones(len(times)))[0]
+    margin = max(0.03 * record.duration, 2.0)
+    bend = float(np.clip(bend, 0.15 * record.duration, 0.8 * record.duration))
+    onset = min(bend - margin, coda[0] if coda else np.inf)
+    return replace(record, event=replace(record.event, onset=onset, end=bend + margin))
+
+
+def _after_late_steps(
+    record: Record, times: Array, velocity: Array, start: float, least: float
+) -> tuple[float, bool]:
+    """Start the coda after any sharp bend in it; tell if that was a second step."""
+    second = False
+    for _ in range(3):
+        inside = _within(times, (start, record.duration))
+        t, v = times[inside], velocity[inside]
+        trials = [(*best_bend(t, v, w), w) for w in (_weights(record, t), t**0)]
+        bend, left, weights = min(trials, key=lambda trial: trial[1])
+        # A bend fits a smooth curve down to 6%, so drift does not pass this test.
+        if left > 0.01 or record.duration - bend < least + 2:
+            break
+        columns = np.column_stack([t**0, t, np.maximum(t - bend, 0)])
+        _, before, change = weighted_fit(columns, v, weights)
+        second |= bend - start > least and min(abs(before), abs(change)) > 0.1 * abs(
+            before + change
+        )
+        start = bend + 2.0
+    return start, bool(second)
+
+
+def _without_drift(
+    record: Record, times: Array, velocity: Array, start: float
+) -> Record:
+    """Remove the parabola that an error in a seismometer's zero broadens into.
+
+    It has one curvature before and after the event, so both parts measure it.
+    """
+    before, after = times < record.event.onset, times > start
+    weights = np.zeros(len(times))
+    power = record.event.power_at(times, 10.0) + 1e-300
+    for part in (before, after):
+        weights[part] = taper(part.sum()) / (1 + power[part] / np.median(power[after]))
+    columns = np.column_stack([times**0, times, times**2 / 2, after, after * times])
+    level, slope, jerk = weighted_fit(columns, velocity, weights)[:3]
+    return record.minus(slope + jerk * record.times, level)
+
+
+def _level_nearby(
+    record: Record, times: Array, velocity: Array, length: float
+) -> Record:
+    """Level a drifting record on the part of the pre-event nearest to the event."""
+    if record.corner is None:
+        return record
+    near = _within(times, (record.event.onset - length, record.event.onset))
+    weights = taper(near.stop - near.start)
+    return record.minus(*fit_line(times[near], velocity[near], weights))
+
+
+def _slope_changes(velocity: Array, step: float, span: int) -> Array:
+    """Return the change in mean acceleration between adjacent stretches."""
+    lever = (np.arange(span) - (span - 1) / 2) * step
+    kernel = taper(span) * lever
+    kernel /= kernel @ lever
+    return np.correlate(velocity, np.concatenate([-kernel, kernel]), "valid")
+
+
+def _scatter(times: Array, velocity: Array, window: Window, seconds: float) -> float:
+    """Return the Allan variance in a window, between stretches of ``seconds`` / 3."""
+    values, step = velocity[_within(times, window)], times[1] - times[0]
+    span = max(int(seconds / step / 3), 2)
+    if len(values) < 2 * span:
+        return 0.0
+    return float(np.mean(_slope_changes(values, step, span) ** 2) / 2)
+
+
+def _sigma(
+    record: Record, times: Array, velocity: Array, start: float, length: float
+) -> float:
+    onset = record.event.onset
+    variance = _scatter(times, velocity, (start, start + length), length)
+    variance += _scatter(
+        times, velocity, (onset - 2 * length, onset), min(length, onset)
+    )
+    if record.corner is not None:  # drift is a random walk: it grows across the shaking
+        variance *= 1 + (start - onset) / (length / 3)
+    rounding = 1e-16 * record.event.power.max()
+    return float(np.sqrt(variance + rounding))
+
+
+def _changes_later(found: Survey, times: Array, velocity: Array) -> bool:
+    """Tell whether the baseline leaves the level that it has in the coda window."""
+    record, (start, end) = found.record, found.coda
+    first = found.coda_line(times, velocity)[0]
+    if record.corner is None and _creeps(found, times, velocity, first):
+        return True
+    late = max(end, record.duration - (end - start)), record.duration
+    if late[1] - late[0] < max(LEAST_CODA, 12 * (times[1] - times[0])):
+        return False
+    last = replace(found, coda=late).coda_line(times, velocity)[0]
+    distance = 1 + (late[0] - start) / (end - start)
+    noise = found.sigma * distance ** (0.5 if record.corner is None else 1.5)
+    return bool(abs(last - first) > max(SIGNIFICANT * noise, 0.1 * abs(first)))
+
+
+def _creeps(found: Survey, times: Array, velocity: Array, size: float) -> bool:
+    """Tell whether the coda's velocity is a parabola, far beyond the sensor's noise."""
+    inside = _within(times, (found.coda[0], found.record.duration))
+    t, v = times[inside] - times[inside][0], velocity[inside]
+    columns, weights = (
+        np.column_stack([t**0, t, t**2 / 2]),
+        _weights(found.record, times[inside]),
+    )
+    line, parabola = (weighted_fit(columns[:, :n], v, weights) for n in (2, 3))
+    misfits = [weights @ (v - columns[:, : len(c)] @ c) ** 2 for c in (line, parabola)]
+    noise = np.sqrt(_scatter(times, velocity, (0, found.onset), found.onset))
+    change = abs(parabola[2]) * t[-1]
+    return bool(
+        misfits[1] < 0.05 * misfits[0] and change > max(20 * noise, abs(size) / 2)
+    )
