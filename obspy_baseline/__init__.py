@@ -9,6 +9,7 @@ from .instrument.build import accelerometer_response, seismometer_response
 from .plugin.compare import compare_sensors
 from .plugin.live import CausalCorrector
 from .plugin.registry import register_methods
+from .plugin.summary import compare_displacement, summary
 from .plugin.tilt import analyse_tilt
 from .plugin.wrapper import Outcome, Update, method
 from .version import __version__
@@ -22,9 +23,11 @@ __all__ = [
     "__version__",
     "accelerometer_response",
     "analyse_tilt",
+    "compare_displacement",
     "compare_sensors",
     "method",
     "seismometer_response",
+    "summary",
     "synthetic",
 ]
 

@@ -1,7 +1,7 @@
 import numpy as np
 import obspy
 import pytest
-from helpers import (
+from .helpers import (
     broadband,
     butterworth,
     doubts,

@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import obspy
 import pytest
-from helpers import START, broadband, noise, trace
+from .helpers import START, broadband, noise, trace
 
 import obspy_baseline as ob
 

@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 import obspy
 import pytest
-from helpers import START, broadband, noise, refused, trace
+from .helpers import START, broadband, noise, refused, trace
 
 import obspy_baseline as ob
 

@@ -14,6 +14,7 @@ from ..errors import BaselineError, warn
 # From the Okabe-Ito palette, which stays distinct in colour-blindness.
 BLUE, ORANGE, GREEN, PINK, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9"
 GREY, BLACK = "#999999", "#000000"
+COMPONENTS = (BLUE, ORANGE, SKY)
 LABELS = {
     "m": "Displacement (m)",
     "m/s": "Velocity (m/s)",

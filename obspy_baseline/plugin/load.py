@@ -58,7 +58,12 @@ class Loaded:
         if output is not None:
             order = OUTPUTS.index(choice("output", output, OUTPUTS))
         used = {**used, "output": OUTPUTS[order]}
-        results = {"displacement": None, **self.kept, **results}
+        # Measured here, because differentiating the output again would blunt them.
+        names = ("displacement", "velocity", "acceleration")
+        peaks = {
+            name: np.abs(corrected.motion(k)).max() for k, name in enumerate(names)
+        }
+        results = {"displacement": None, "peaks": peaks, **self.kept, **results}
         return Update(corrected.motion(order), MOTION[order], used, results)
 
 

@@ -28,6 +28,8 @@ class Record:
     corner: float | None = None
     #: Reasons for which no estimate from this record can be trusted.
     doubts: tuple[str, ...] = ()
+    #: The constant of integration in m/s, if ``data`` are acceleration.
+    initial_velocity: float = 0.0
 
     @property
     def duration(self) -> float:
@@ -47,7 +49,7 @@ class Record:
     @cached_property
     def velocity(self) -> Array:
         """The record in m/s."""
-        return convert(self.data, self.dt, self.order, VEL)
+        return convert(self.data, self.dt, self.order, VEL) + self.initial_velocity
 
     @cached_property
     def displacement(self) -> Array:
@@ -65,10 +67,13 @@ class Record:
     def minus(self, acceleration: Array | float, velocity: float = 0.0) -> "Record":
         """Subtract an acceleration baseline and an initial velocity."""
         baseline = np.broadcast_to(acceleration, self.data.shape)
-        if self.order < ACC:
-            baseline = convert(baseline, self.dt, ACC, VEL) + velocity
-            baseline = convert(baseline, self.dt, VEL, self.order)
-        return replace(self, data=self.data - baseline)
+        if self.order == ACC:
+            start = self.initial_velocity - velocity
+            return replace(self, data=self.data - baseline, initial_velocity=start)
+        baseline = convert(baseline, self.dt, ACC, VEL) + velocity
+        return replace(
+            self, data=self.data - convert(baseline, self.dt, VEL, self.order)
+        )
 
     def with_onset(self, onset: float) -> "Record":
         """Return the record with the end of its pre-event part set by the caller."""

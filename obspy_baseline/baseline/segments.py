@@ -1,0 +1,167 @@
+"""Fit a segmented line, with bends shared by the components, to velocity.
+
+The fit works on velocity smoothed by a Gaussian, with the model smoothed alike.
+Waves then no longer pull at the line, and a jump's time stays unbiased.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..arrays import Array
+
+#: Seconds within which a jump time counts as converged.
+_TIME_TOLERANCE = 0.005
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Jump times, and per component a0, a1 and the amplitudes (eq. 5)."""
+
+    times: Array
+    coefficients: Array
+    residuals: Array
+    #: The weighted sum of squares, or of absolute values after `least_absolute`.
+    cost: float
+    converged: bool = True
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Smoothed velocities, one row for each component."""
+
+    times: Array
+    values: Array
+    #: Where each component has data; ``values`` is zero elsewhere.
+    present: Array
+    #: Standard deviation of the Gaussian, in seconds.
+    width: float
+    separation: float
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The first and last time at which a jump can be told from an end."""
+        return self.times[0] + 2 * self.width, self.times[-1] - 2 * self.width
+
+    def columns(self, jumps: Array) -> tuple[Array, Array]:
+        """Return the derivatives by amplitude (eqs. 13-15), and the steps of eq. 16."""
+        x = (self.times - jumps[:, None]) / self.width
+        steps = scipy.special.ndtr(x)
+        ramps = self.width * (
+            x * steps + np.exp(-0.5 * np.minimum(x * x, 200)) / np.sqrt(2 * np.pi)
+        )
+        return np.vstack([self.times**0, self.times, ramps]), steps
+
+    def solve(self, jumps: Array, weights: Array) -> tuple[Fit, Array]:
+        """Fit the amplitudes; also return the Gauss-Newton step of the times (eq. 17)."""
+        lines, steps = self.columns(jumps)
+        count = len(lines)
+        both = np.vstack([lines, steps])
+        weighted = both * weights[:, None, :]
+        normal, right = weighted @ both.T, weighted @ self.values[:, :, None]
+        sides = np.concatenate([right[:, :count], normal[:, :count, count:]], axis=2)
+        solved = _solve(normal[:, :count, :count], sides)
+        coefficients = solved[:, :, 0]
+        residuals = self.values - coefficients @ lines
+        fit = Fit(jumps, coefficients, residuals, float(np.sum(weights * residuals**2)))
+        if not len(jumps):
+            return fit, jumps
+        sizes = coefficients[:, 2:]
+        free = normal[:, count:, count:] - normal[:, count:, :count] @ solved[:, :, 1:]
+        curvature = np.sum(free * sizes[:, :, None] * sizes[:, None, :], axis=0)
+        gradient = np.sum(sizes * ((weights * residuals) @ steps.T), axis=0)
+        return fit, -_solve(curvature, gradient[:, None])[:, 0]
+
+    def spaced(self, jumps: Array) -> Array:
+        """Move jump times as little as keeps them apart and within the record."""
+        jumps = np.sort(jumps)
+        if len(jumps) > 1 and np.diff(jumps).min() < self.separation:
+            ladder = self.separation * (1 + 1e-9) * np.arange(len(jumps))
+            pools: list[list[float]] = []
+            for value in jumps - ladder:
+                pools.append([value])
+                while len(pools) > 1 and sum(pools[-2]) / len(pools[-2]) > sum(
+                    pools[-1]
+                ) / len(pools[-1]):
+                    pools[-2:] = [pools[-2] + pools[-1]]
+            jumps = ladder + [sum(pool) / len(pool) for pool in pools for _ in pool]
+        return jumps
+
+    def least_squares(self, jumps: Array, weights: Array, iterations: int = 8) -> Fit:
+        """Move the jump times downhill. A jump that leaves the record is dropped."""
+        fit, change = self.solve(self.inside(self.spaced(jumps)), weights)
+        for _ in range(iterations):
+            change = change.clip(-self.times[-1] / 10, self.times[-1] / 10)
+            moved = self.spaced(fit.times + change)
+            if np.abs(moved - fit.times).max(initial=0) < _TIME_TOLERANCE:
+                break
+            trial, next_change = self.solve(self.inside(moved), weights)
+            if trial.cost < fit.cost:
+                fit, change = trial, next_change
+            else:
+                change = change / 3
+        return fit
+
+    def inside(self, jumps: Array) -> Array:
+        """Drop the jumps outside the record; a0 and a1 absorb an early one (eq. 24)."""
+        first, last = self.limits
+        return jumps[(jumps > first) & (jumps < last)]
+
+    def least_absolute(
+        self, fit: Fit, scales: Array, delta: float, iterations: int
+    ) -> Fit:
+        """Minimise the sum of |residual| / scale by reweighting (eqs. 6 and 18)."""
+
+        def cost(
+            residuals: Array,
+        ) -> float:  # rounded off below delta, as eq. 18 implies
+            size = np.abs(residuals)
+            return float(
+                np.sum(
+                    np.where(size > delta, size, (size**2 / delta + delta) / 2) / scales
+                )
+            )
+
+        best, damping, converged = cost(fit.residuals), 1.0, False
+        for _ in range(iterations):
+            weights = 1 / (scales * np.maximum(np.abs(fit.residuals), delta))
+            fit, change = self.solve(fit.times, weights)
+            moved = self.spaced(fit.times + damping * change)
+            trial = self.solve(self.inside(moved), weights)[0]
+            if cost(trial.residuals) < cost(fit.residuals):
+                fit, damping = trial, min(2 * damping, 2.0)
+            else:
+                damping /= 3
+            best, gain = cost(fit.residuals), best - cost(fit.residuals)
+            if gain <= 1e-5 * best:
+                converged = True
+                break
+        return Fit(fit.times, fit.coefficients, fit.residuals, best, converged)
+
+    def best_addition(self, fit: Fit, weights: Array) -> float:
+        """Return where one more jump helps most. Running sums try every time."""
+        lines, t = self.columns(fit.times)[0], self.times
+
+        def after(terms: Array) -> Array:
+            """Sum terms * (t - jump) over all t after each jump time."""
+            tail = np.cumsum(terms[..., :0:-1], axis=-1)
+            return np.cumsum(tail, axis=-1)[..., ::-1] * (t[1] - t[0])
+
+        overlap = after(lines * weights[:, None, :])
+        normal = (lines * weights[:, None, :]) @ lines.T
+        own = after(weights * t) - t[:-1] * after(weights)
+        free = own - np.sum(overlap * _solve(normal, overlap), axis=1)
+        gain = after(weights * fit.residuals) ** 2 / np.maximum(
+            free, 1e-9 * own + 1e-300
+        )
+        first, last = self.limits
+        allowed = (t[:-1] > first) & (t[:-1] < last)
+        return float(t[np.argmax(gain.sum(axis=0) * allowed)])
+
+
+def _solve(matrix: Array, right: Array) -> Array:
+    """Solve normal equations, with just enough damping for an idle parameter."""
+    diagonal = np.abs(np.diagonal(matrix, axis1=-2, axis2=-1))
+    damping = (1e-14 * diagonal + 1e-300)[..., None] * np.eye(matrix.shape[-1])
+    return np.linalg.solve(matrix + damping, right)

@@ -1,0 +1,91 @@
+"""Displacement with its uncertainty, over a GNSS series."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..arrays import Array
+from .common import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    SKY,
+    TIME,
+    label,
+    limited,
+    panels,
+    series,
+)
+
+_STYLES = (
+    (BLUE, "-"),
+    (ORANGE, "--"),
+    (GREEN, "-."),
+    (PINK, ":"),
+    (SKY, "--"),
+    (GREY, "-."),
+    ("#E69F00", ":"),
+)
+
+
+class Curve(NamedTuple):
+    """One method's ``stats.baseline.displacement``, waveform and deviation."""
+
+    entry: Mapping[str, Any]
+    displacement: Array
+    sigma: Array
+
+
+class Panel(NamedTuple):
+    """One trace's curves, and the times and displacements of GNSS."""
+
+    name: str
+    dt: float
+    curves: Sequence[Curve]
+    gnss: tuple[Array, Array] | None
+
+
+def plot_displacements(rows: Sequence[Panel]) -> Figure:
+    """Draw one panel for each trace; its first curve gets the band."""
+    rows = limited(rows)
+    figure, axes = panels(len(rows), 1, width=10)
+    for row, (ax,) in zip(rows, axes, strict=True):
+        _band(ax, row.curves[0], row.dt)
+        if row.gnss is not None:
+            ax.plot(*row.gnss, ".", ms=2.5, color=BLACK, label="GNSS")
+        series(ax, row.curves[0].displacement, row.dt, alpha=0)
+        low, high = ax.get_ylim()
+        for (entry, displacement, _), (colour, dashes) in zip(
+            row.curves, cycle(_STYLES)
+        ):
+            words = "{method}: {value:.3f} ± {sigma:.3f} m, {status}".format(**entry)
+            series(ax, displacement, row.dt, color=colour, ls=dashes, lw=1, label=words)
+        # A method that drifts away must not flatten the others.
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(max(bottom, 2 * low - high), min(top, 2 * high - low))
+        ax.set_xlim(0, len(row.curves[0].displacement) * row.dt)
+        label(ax, TIME, "m", row.name)
+        ax.legend(fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    return figure
+
+
+def _band(ax: Axes, curve: Curve, dt: float) -> None:
+    stride = max(len(curve.sigma) // 2000, 1)
+    middle, reach = curve.displacement[::stride], 2 * curve.sigma[::stride]
+    times = np.arange(len(middle)) * stride * dt
+    ax.fill_between(
+        times,
+        middle - reach,
+        middle + reach,
+        color=SKY,
+        alpha=0.3,
+        lw=0,
+        label="two deviations",
+    )

@@ -1,0 +1,50 @@
+"""The figure for ICBM, after figure 4 of von Specht (2020)."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..baseline.icbm import IcbmFit
+from ..record import Record
+from .common import (
+    BLACK,
+    BLUE,
+    COMPONENTS,
+    GREY,
+    ORANGE,
+    TIME,
+    label,
+    limited,
+    panels,
+    series,
+    text,
+)
+
+#: A trace's name, its start in seconds, and its record before and after.
+Component = tuple[str, float, Record, Record]
+
+
+def plot_icbm(sensors: Sequence[tuple[IcbmFit, Sequence[Component]]]) -> Figure:
+    """Draw the velocity with its baseline, the result, and BIC against segments."""
+    sensors = limited(sensors)
+    figure, axes = panels(len(sensors), 3, width=4.6)
+    for (fit, components), (left, middle, right) in zip(sensors, axes, strict=True):
+        for (name, start, before, after), colour in zip(components, cycle(COMPONENTS)):
+            series(
+                left, before.velocity, before.dt, start, color=colour, label=text(name)
+            )
+            baseline = before.velocity - after.velocity
+            series(left, baseline, before.dt, start, color=BLACK, ls="--")
+            series(middle, after.velocity, after.dt, start, color=colour, alpha=0.8)
+        for time in fit.times:
+            left.axvline(time, color=GREY, ls=":")
+        label(left, TIME, "m/s", "Record, baseline (dashed) and jumps (dotted)")
+        label(middle, TIME, "m/s", "Without the baseline")
+        segments = np.arange(1, len(fit.bic) + 1)
+        right.plot(segments, fit.bic - fit.bic.min(), "o-", color=BLUE)
+        right.plot(np.argmin(fit.bic) + 1, 0, "*", ms=14, color=ORANGE, label="chosen")
+        right.set_xticks(segments)
+        label(right, "Segments (jumps + 1)", "BIC - least BIC", "Model choice")
+    return figure

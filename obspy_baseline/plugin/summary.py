@@ -1,0 +1,146 @@
+"""Tables of results: ``summary`` and ``compare_displacement``."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from obspy import Stream, Trace
+
+from ..arrays import convert, runs
+from ..errors import BaselineError, choice, naming
+from ..instrument.catalog import InventoryLike
+from ..table import Table
+from ..units import MOTION
+from .checks import check_trace
+from .displacement import OWN_METHODS, Recovered, draw, sensors_of
+from .history import read_history
+from .tilt import tilt_methods
+from .wrapper import Plot, each, traces_of
+
+COLUMNS = (
+    "id",
+    "starttime",
+    "units",
+    "method",
+    "offset_m",
+    "sigma_m",
+    "pga_m_s2",
+    "pgv_m_s",
+    "pgd_m",
+    "tilt_m_s2",
+    "tilt_rad",
+    "station_tilt_rad",
+    "station_tilt_azimuth_deg",
+    "jumps",
+    "filter_error",
+    "status",
+    "reason",
+)
+
+
+def summary(waveforms: Stream | Trace) -> Table:
+    """Return one row for each trace: offset, peak motions, tilt and status.
+
+    After an event method, the peaks are those of the whole corrected record, as
+    that method measured them. Otherwise they come from the samples. A trace that no method has run on has the status "unprocessed".
+    """
+    return Table(map(summary_row, traces_of(waveforms)))
+
+
+def summary_row(trace: Trace) -> dict[str, Any]:
+    """Return a trace's row of the summary."""
+    stored = trace.stats.get("baseline", {})
+    offset, tilt, icbm, station, response = (
+        stored.get(key, {})
+        for key in ("displacement", "tilt", "icbm", "station_tilt", "response")
+    )
+    verdicts = [entry for entry in (offset, tilt, icbm) if entry]
+    reasons = dict.fromkeys(entry["reason"] for entry in verdicts if "reason" in entry)
+    status = verdicts[0]["status"] if verdicts else "ok" if stored else "unprocessed"
+    if not verdicts and stored.get("clipped"):
+        reasons = {f"{stored['clipped']}.": None}
+    history = read_history(trace)
+    units = history.current_units if history.stage == "corrected" else None
+    values = (
+        trace.id,
+        str(trace.stats.starttime),
+        units,
+        (offset or tilt).get(
+            "method", "icbm" if icbm else "causal" if response else None
+        ),
+        offset.get("value"),
+        offset.get("sigma"),
+        *_peaks(trace, units),
+        tilt.get("acceleration"),
+        tilt.get("angle"),
+        station.get("angle"),
+        station.get("azimuth"),
+        len(stored["jumps"]) if "jumps" in stored else None,
+        response.get("error"),
+        "unreliable" if reasons else status,
+        " ".join(reasons) or None,
+    )
+    return dict(zip(COLUMNS, values, strict=True))
+
+
+def _peaks(trace: Trace, units: str | None) -> list[float | None]:
+    """Return the peak acceleration, velocity and displacement, never across a gap."""
+    if stored := trace.stats.get("baseline", {}).get("peaks"):
+        return [stored[key] for key in ("acceleration", "velocity", "displacement")]
+    pieces = [
+        np.ma.getdata(trace.data)[run] for run in runs(~np.ma.getmaskarray(trace.data))
+    ]
+    pieces = [piece for piece in pieces if len(piece) > 2]
+    if units not in MOTION or not pieces:
+        return [None] * 3
+    # Nothing has removed the baseline, so an integral would only show its drift.
+    order, dt = MOTION.index(units), trace.stats.delta
+    return [
+        max(float(np.abs(convert(piece, dt, order, to)).max()) for piece in pieces)
+        if to >= order
+        else None
+        for to in (2, 1, 0)
+    ]
+
+
+def compare_displacement(
+    waveforms: Stream | Trace,
+    inventory: InventoryLike = None,
+    units: str | None = None,
+    methods: Sequence[str] | None = None,
+    gnss: Stream | None = None,
+    plot: Plot = False,
+    pre_event: Any = None,
+    gain: str | None = None,
+) -> Table:
+    """Run several methods of ``recover_displacement``, and leave the traces alone.
+
+    Return one row for each trace and method; by default all methods are run.
+    ``plot`` draws them together, over the ``gnss`` series if one is given.
+    """
+    traces, every = traces_of(waveforms), (*OWN_METHODS, *sorted(tilt_methods()))
+    names = [choice("methods", name, every) for name in methods or every]
+    if not traces:
+        raise BaselineError("the stream is empty. Pass the records to compare.")
+    list(each(traces, check_trace))
+    rows: list[list[Recovered]] = []
+    for group, sensor in sensors_of(traces, inventory, units, gain, pre_event):
+        for component, index in enumerate(group):
+            with naming(traces[index].id):
+                rows.append([sensor.recover(component, name, {}) for name in names])
+    if plot:
+        from ..plotting.common import present
+
+        present(draw(rows, gnss), plot)
+    return Table(
+        {
+            "id": result.source.trace.id,
+            "method": result.entry["method"],
+            "offset_m": result.entry["value"],
+            "sigma_m": result.entry["sigma"],
+            "status": result.entry["status"],
+            "reason": result.entry.get("reason"),
+        }
+        for row in rows
+        for result in row
+    )

@@ -1,0 +1,1 @@
+"""Experiments with known answers. ``python -m tests.validation`` prints them all."""

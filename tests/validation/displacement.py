@@ -1,0 +1,157 @@
+"""Permanent offsets against GNSS, and the coverage of their error bars."""
+
+import numpy as np
+import obspy
+
+import obspy_baseline as ob
+
+from .records import folders, read, truth
+
+#: Ranges of strong shaking (s), peak acceleration (m/s²), wave corner (Hz), offset (m).
+CLASSES = {
+    "near-fault pulse": ((5, 15), (3, 10), (0.3, 0.8), (0.2, 3)),
+    "moderate": ((15, 40), (0.5, 3), (0.15, 0.5), (0.02, 0.5)),
+    "long rupture": ((100, 150), (1, 8), (0.05, 0.2), (1, 5)),
+}
+FAR_FIELD = "real far field"
+GNSS_ERROR = 0.01
+
+
+def against_gnss(data, method="auto"):
+    """Return a row for each component of each station that has GNSS beside it."""
+    rows = []
+    for folder in folders(data, "gnss"):
+        stream, holds = read(folder)
+        known = truth(folder)
+        for tr in stream.recover_displacement(method=method, **holds):
+            letter = tr.stats.component
+            rows.append(
+                {
+                    **tr.stats.baseline.displacement,
+                    "station": folder.name.split("_")[1],
+                    "component": letter,
+                    "gnss": known["offset_m"][letter],
+                    "usgs": known["peers_m"]["usgs_wang2011"][letter],
+                }
+            )
+    return rows
+
+
+def _between(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def _smooth_step(times, start, length):
+    x = np.clip((times - start) / length, 0, 1)
+    return x**3 * (10 - 15 * x + 6 * x**2)
+
+
+def _offset(rng, times, size, start, length):
+    """The acceleration of one to three overlapping slip pulses that add up to size."""
+    shares = rng.dirichlet(np.ones(rng.integers(1, 4)))
+    motion = np.zeros(len(times))
+    for share in shares:
+        rise = length * rng.uniform(0.4, 1) if len(shares) > 1 else length
+        motion += share * _smooth_step(
+            times, start + rng.uniform(0, length - rise), rise
+        )
+    return size * np.diff(np.pad(motion, 1, "edge"), 2) / times[1] ** 2
+
+
+def _baseline(rng, times, waves):
+    """Shifts during the shaking, of one of four kinds, plus transient tilt."""
+    arias = np.cumsum(waves**2) / np.sum(waves**2)
+    size = np.abs(waves).max() * _between(rng, 3e-5, 3e-3) * rng.choice([-1, 1])
+
+    def when(count):
+        return np.sort(np.interp(rng.uniform(0.03, 0.97, count), arias, times))
+
+    kind = rng.integers(4)
+    if kind == 0:  # one step
+        shift = size * (times > when(1))
+    elif kind == 1:  # one level while it shakes hard, and another after
+        first, second = when(2)
+        shift = size * (
+            (times > second) + rng.normal() * ((times > first) & (times <= second))
+        )
+    elif kind == 2:  # many small slips
+        shift = size * sum(rng.normal(0.1, 0.3) * (times > time) for time in when(10))
+    else:  # settling in step with the shaking
+        shift = size * arias
+    start, end = when(2)
+    tilting = np.sin(np.pi * np.clip((times - start) / max(end - start, 1), 0, 1)) ** 2
+    rocking = 9.81 / rng.uniform(1000, 3000) * np.cumsum(waves) * times[1]
+    return shift + size * rng.normal(0, 0.7) * tilting, rocking
+
+
+def _real_noise(rng, data, count):
+    """Pre-event noise of a real accelerometer, mirrored to the length wanted."""
+    if data is None:
+        return rng.normal(0, 2e-5, count)
+    folder = rng.choice([f for f in folders(data, "gnss") if "iquique" in f.name])
+    quiet = read(folder)[0][int(rng.integers(3))].data[:7500].astype(float)
+    return np.pad(quiet, (0, max(count - len(quiet), 0)), "symmetric")[:count]
+
+
+def _ground(rng, kind, data):
+    """Return waves, their offsets, and when and how long the source radiates."""
+    if kind == FAR_FIELD:
+        folder = data / "gnss" / rng.choice(["iquique2014_PB04", "iquique2014_PB06"])
+        known = truth(folder)
+        waves = np.array([tr.data - tr.data[:9000].mean() for tr in read(folder)[0]])
+        offsets = np.array([known["offset_m"][letter] for letter in "ENZ"])
+        return waves.astype(float), offsets, (0.02, 0.5), known["p_onset_s"], 80.0
+    shaking, pga, corner = (_between(rng, *limits) for limits in CLASSES[kind][:3])
+    onset = rng.choice([10.0, 30.0, 60.0])
+    common = {
+        "duration": onset + 1.5 * shaking + rng.uniform(60, 240),
+        "corner": corner,
+    }
+    seed = rng.integers(2**31)
+    waves = ob.synthetic.earthquake(
+        seed, onset=onset, shaking=shaking, pga=pga, **common
+    ).acceleration
+    if rng.random() < 0.3:
+        late = rng.uniform(onset + 1.5 * shaking, common["duration"] - 30)
+        after = ob.synthetic.earthquake(
+            seed + 1, onset=late, shaking=10, pga=pga / 5, **{**common, "corner": 0.5}
+        )
+        waves = waves + after.acceleration
+    return waves, np.zeros(3), CLASSES[kind][3], onset, shaking
+
+
+def simulated(kind, seed, data=None):
+    """Return a three-component record in m/s², and its true offsets."""
+    rng = np.random.default_rng([seed, len(kind)])
+    waves, offsets, sizes, onset, shaking = _ground(rng, kind, data)
+    times = np.arange(waves.shape[1]) * 0.01
+    direction = rng.normal(size=3) * [1, 1, 0.5]
+    added = _between(rng, *sizes) * direction / np.linalg.norm(direction)
+    start = onset + shaking * rng.uniform(0.02, 0.25)
+    length = shaking * rng.uniform(0.25, 0.75)
+    stream = obspy.Stream()
+    errors = [_baseline(rng, times, row) for row in waves]
+    for index, letter in enumerate("ENZ"):
+        felt = (
+            waves[index]
+            + _offset(rng, times, added[index], start, length)
+            + errors[index][0]
+        )
+        if letter != "Z":  # vertical waves rock the horizontal sensors
+            felt += errors[2][1] * rng.normal(0, 0.7)
+        if kind != FAR_FIELD:
+            felt += _real_noise(rng, data, len(times)) * _between(rng, 1, 20)
+        stream += obspy.Trace(felt, {"channel": "HN" + letter, "delta": 0.01})
+    return stream, offsets + added
+
+
+def coverage(kind, seeds, data=None, method="auto"):
+    """Return error, deviation and whether it is "ok", for each component."""
+    rows = []
+    for seed in seeds:
+        stream, offsets = simulated(kind, seed, data)
+        stream.recover_displacement(units="m/s**2", method=method)
+        for tr, offset in zip(stream, offsets, strict=True):
+            result = tr.stats.baseline.displacement
+            rows.append((result.value - offset, result.sigma, result.status == "ok"))
+    return np.array(rows)

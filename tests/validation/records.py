@@ -1,0 +1,21 @@
+"""The real records in the folder that OBSPY_BASELINE_DATA names."""
+
+import json
+
+import obspy
+
+
+def read(folder):
+    """Return a record, and the arguments that say what it holds."""
+    if (folder / "acc.mseed").exists():
+        return obspy.read(folder / "acc.mseed"), {"units": "m/s**2"}
+    inventory = obspy.read_inventory(folder / "*.xml")
+    return obspy.read(folder / "*.mseed"), {"inventory": inventory}
+
+
+def folders(data, kind):
+    return sorted(path for path in (data / kind).iterdir() if path.is_dir())
+
+
+def truth(folder):
+    return json.loads((folder / "truth.json").read_text())
