@@ -4,6 +4,7 @@ Importing this package adds its methods to ObsPy's Stream and Trace.
 """
 
 from . import synthetic
+from .batch import read_results, run_batch
 from .errors import BaselineError, BaselineWarning
 from .instrument.build import accelerometer_response, seismometer_response
 from .plugin.compare import compare_sensors
@@ -26,6 +27,8 @@ __all__ = [
     "compare_displacement",
     "compare_sensors",
     "method",
+    "read_results",
+    "run_batch",
     "seismometer_response",
     "summary",
     "synthetic",

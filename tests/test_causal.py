@@ -1,6 +1,11 @@
 import numpy as np
 import obspy
 import pytest
+from scipy import signal
+
+import obspy_baseline as ob
+from obspy_baseline.correction.design import design
+
 from .helpers import (
     broadband,
     butterworth,
@@ -10,10 +15,6 @@ from .helpers import (
     refused,
     trace,
 )
-from scipy import signal
-
-import obspy_baseline as ob
-from obspy_baseline.correction.design import design
 
 FREQUENCIES = np.geomspace(0.5, 20, 25)
 

@@ -1,6 +1,12 @@
 import numpy as np
 import obspy
 import pytest
+
+import obspy_baseline as ob
+from obspy_baseline.instrument.catalog import Catalog
+from obspy_baseline.instrument.stages import sensor_from_response
+from obspy_baseline.units import to_si
+
 from .helpers import (
     broadband,
     butterworth,
@@ -10,11 +16,6 @@ from .helpers import (
     refused,
     trace,
 )
-
-import obspy_baseline as ob
-from obspy_baseline.instrument.catalog import Catalog
-from obspy_baseline.instrument.stages import sensor_from_response
-from obspy_baseline.units import to_si
 
 PZ = """\
 * NETWORK   (KNETWK): XX

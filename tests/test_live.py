@@ -3,9 +3,10 @@ import pickle
 import numpy as np
 import obspy
 import pytest
-from .helpers import START, broadband, noise, trace
 
 import obspy_baseline as ob
+
+from .helpers import START, broadband, noise, trace
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -9,9 +9,10 @@ import warnings
 import numpy as np
 import obspy
 import pytest
-from .helpers import START, broadband, noise, refused, trace
 
 import obspy_baseline as ob
+
+from .helpers import START, broadband, noise, refused, trace
 
 EXTENSION = """
 import obspy_baseline as ob

@@ -136,8 +136,8 @@ def _aligned(
     total = max(last for _, last in spans)
     if min(map(len, rows)) < max(64, total / 2):
         raise BaselineError(
-            f"a component has only {min(map(len, rows))} of the sensor's {total} samples; "
-            "each needs half of them, and at least 64. Trim them to a common span."
+            f"a component has only {min(map(len, rows))} of the sensor's {total} "
+            "samples; each needs half, and at least 64. Trim them to a common span."
         )
     samples = np.full((len(rows), total), np.nan)
     for line, row, (first, last) in zip(samples, rows, spans, strict=True):
@@ -233,6 +233,8 @@ def _correlated_bic(
     def bic(fit: Fit) -> float:
         rows = zip(models, fit.residuals, places, strict=True)
         deviance = sum(model.deviance(row[at]) for model, row, at in rows)
-        return float(_parameters(fit) * np.log(count) + deviance)
+        # A jump's time is searched for over the whole record, which fits noise far
+        # better than an ordinary parameter does. It is counted three times.
+        return float((_parameters(fit) + 2 * len(fit.times)) * np.log(count) + deviance)
 
     return bic

@@ -24,7 +24,7 @@ def final_level(record: Record, event: Event) -> float:
 
 
 def with_final_level(record: Record, event: Event, value: float) -> Record:
-    """Ease the coda over by what its last waves leave between the level and ``value``."""
+    """Ease the coda over by the little that its last waves add to ``value``."""
     first = min(int(event.end / record.dt), len(record.data) - 4)
     count = max(len(record.data) - first - _final_samples(record, event), 0) // 2
     if count < 2:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from ..arrays import Array, block_times, blocks, taper
+from ..arrays import Array, block_times, blocks
 from ..record import Event, Record
 from .posterior import marginalise
-from .processes import Process, baseline_processes, ground_processes
+from .processes import baseline_processes, ground_processes
 
 #: Measurements across the shaking, and how fast their spacing grows before and after.
 _KNOTS, _GROWTH_BEFORE, _GROWTH_AFTER = 28, 1.4, 1.12
@@ -49,7 +49,7 @@ def estimate_offset(
 
     :param records: The levelled components of one sensor.
     :param event: Their common event, in this component's time.
-    :param jumps: (time, amplitude) of baseline jumps outside the shaking.
+    :param jumps: (time, amplitude) of the baseline jumps that ICBM finds.
     :param starts: When each record starts, in this component's time.
     """
     record = records[component]
@@ -122,7 +122,7 @@ def _shifted(times: Array, own_times: Array, values: Array) -> Array:
 
 
 def _averages(times: Array, event: Event, spacing: float) -> Array:
-    """Return overlapping averages: close together in the shaking, ever wider outside."""
+    """Return overlapping averages: narrow in the shaking, ever wider outside."""
     knots = list(np.arange(event.onset, min(event.end, times[-1]), spacing))
     for direction, growth in ((1, _GROWTH_AFTER), (-1, _GROWTH_BEFORE)):
         gap = spacing

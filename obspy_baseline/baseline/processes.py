@@ -2,14 +2,14 @@
 
 Ground: an offset that builds up while the source radiates, and waves.
 Baseline: steps in acceleration and velocity while the sensor is shaken, its
-white noise and drift, and any jumps known to lie outside the shaking.
+white noise and drift, and the jumps that ICBM finds in all components.
 
 Each process is a linear map of white noise on a time grid, known but for its
 strength, for which there is a log-normal prior.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -31,15 +31,16 @@ class Process:
     #: Median of the prior on the strength, and the factor that one deviation spans.
     strength: float
     spread: float
+    #: Whether the smoothing is a Ricker wavelet, which passes no zero frequency.
+    oscillates: bool = False
 
     def _smooth(self, series: Array) -> Array:
         if not self.smoothing:
             return series
-        reach = int(4 * self.smoothing) + 1
-        kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / self.smoothing) ** 2)
-        kernel = (kernel / np.linalg.norm(kernel)).reshape(
-            (1,) * (series.ndim - 1) + (-1,)
-        )
+        reach = int(5 * self.smoothing) + 1
+        squares = (np.arange(-reach, reach + 1) / self.smoothing) ** 2
+        kernel = np.exp(-squares / 2) * (1 - squares * self.oscillates)
+        kernel = (kernel / np.linalg.norm(kernel)).reshape(*[1] * (series.ndim - 1), -1)
         return scipy.signal.fftconvolve(series, kernel, "same", axes=-1)
 
     def series(self, noise: Array) -> Array:
@@ -99,20 +100,22 @@ def ground_processes(
     slip = np.where(times <= last_strong, np.sqrt(shaking), shaking**2) * (
         times > event.onset
     )
-    # An offset shows in the long-period motion, at about a third of its size.
+    # High-passed, an offset shows at less than half its size.
     inside = (times > event.onset) & (times < event.end)
-    size = np.abs(_fast_part(displacements[component], length / 6 / step)[inside]).max()
+    slow_motion = _fast_part(displacements[component], length / 6 / step)[inside]
+    size = 2 * np.abs(slow_motion).max()
 
-    def offset(smoothing: float) -> Process:
-        process = Process("offset", np.sqrt(slip), smoothing / step, 1, 1.0, 1.0)
-        total = np.linalg.norm(process.sensitivity([times, np.ones(len(times))]))
-        return Process("offset", np.sqrt(slip) / total, smoothing / step, 1, size, 3.0)
+    def offset(seconds: float) -> Process:
+        process = Process("offset", np.sqrt(slip), seconds / step, 1, size, 3.0)
+        total = np.linalg.norm(process.sensitivity([np.ones(len(times))] * 2))
+        return replace(process, envelope=process.envelope / total)
 
     return [
         offset(length / 40),
         offset(length / 6),
-        Process("waves", waves, 0.0, 0, 0.3, 3.0),
-        Process("waves", waves, period / 3 / step, 0, 0.7, 3.0),
+        Process("waves", waves, 0.0, 0, 0.2, 5.0),
+        Process("waves", waves, period / 3 / step, 0, 0.2, 5.0),
+        Process("waves", waves, period / 3 / step, 0, 0.7, 3.0, oscillates=True),
     ]
 
 
@@ -135,16 +138,26 @@ def baseline_processes(
         Process("baseline", _unit(power**0.5) * step**2, 0.0, 3, 3e-5 * peak, 20.0),
         Process("baseline", _unit(power**1.5) * step**2, 0.0, 3, 3e-4 * peak, 20.0),
         # Transient tilt and rectification leave a step in velocity.
-        Process("baseline", _unit(power) * step, 0.0, 2, 3e-5 * peak * length, 20.0),
+        Process("baseline", _unit(power) * step, 0.0, 2, 3e-6 * peak * length, 20.0),
         Process("baseline", everywhere * step, 0.0, 2, white / 2, 3.0),
         Process(
             "baseline", _unit(everywhere) * step**2, 0.0, 3, white / np.sqrt(step), 20.0
         ),
     ]
-    if jumps:
-        near = sum(
-            size**2 * _unit(np.exp(-np.abs(times - at) / step)) ** 2
-            for at, size in jumps
-        )
+
+    def around(chosen: list[tuple[float, float]], seconds: float) -> Array:
+        shapes = [_unit(np.exp(-np.abs(times - at) / seconds)) for at, _ in chosen]
+        sizes = np.array([size for _, size in chosen])
+        return sizes**2 @ np.array(shapes) ** 2
+
+    inside = [jump for jump in jumps if event.onset <= jump[0] <= event.end]
+    if inside:
+        # The components agree on when the baseline shifted most. That time was
+        # fitted to these same data, so a tenth of the variance stays spread out.
+        near = around(inside, length / 20)
+        near += 0.1 * near.sum() * _unit(power) ** 2
+        processes.append(Process("baseline", np.sqrt(near) * step**2, 0.0, 3, 0.2, 5.0))
+    if outside := [jump for jump in jumps if jump not in inside]:
+        near = around(outside, step)
         processes.append(Process("baseline", np.sqrt(near) * step**2, 0.0, 3, 1.0, 2.0))
     return processes

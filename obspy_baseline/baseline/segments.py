@@ -54,7 +54,7 @@ class Problem:
         return np.vstack([self.times**0, self.times, ramps]), steps
 
     def solve(self, jumps: Array, weights: Array) -> tuple[Fit, Array]:
-        """Fit the amplitudes; also return the Gauss-Newton step of the times (eq. 17)."""
+        """Fit the amplitudes; also return the times' Gauss-Newton step (eq. 17)."""
         lines, steps = self.columns(jumps)
         count = len(lines)
         both = np.vstack([lines, steps])
@@ -63,7 +63,7 @@ class Problem:
         sides = np.concatenate([right[:, :count], normal[:, :count, count:]], axis=2)
         solved = _solve(normal[:, :count, :count], sides)
         coefficients = solved[:, :, 0]
-        residuals = self.values - coefficients @ lines
+        residuals: Array = self.values - coefficients @ lines
         fit = Fit(jumps, coefficients, residuals, float(np.sum(weights * residuals**2)))
         if not len(jumps):
             return fit, jumps
@@ -150,7 +150,7 @@ class Problem:
 
         overlap = after(lines * weights[:, None, :])
         normal = (lines * weights[:, None, :]) @ lines.T
-        own = after(weights * t) - t[:-1] * after(weights)
+        own: Array = after(weights * t) - t[:-1] * after(weights)
         free = own - np.sum(overlap * _solve(normal, overlap), axis=1)
         gain = after(weights * fit.residuals) ** 2 / np.maximum(
             free, 1e-9 * own + 1e-300

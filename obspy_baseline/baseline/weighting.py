@@ -59,7 +59,7 @@ def ground_motion_size(problem: Problem, values: Array, event: Event) -> Array:
 
 
 def _wave_power(values: Array, usable: Array) -> Array:
-    """Measure the waves by their curvature, to which a straight baseline adds nothing."""
+    """Measure the waves by curvature, to which a straight baseline adds nothing."""
     values = np.where(usable, values, np.nan)
     bend, lag = np.full(values.shape, np.nan), STRIDE
     bend[:, lag:-lag] = (values[:, 2 * lag :] + values[:, : -2 * lag]) / 2 - values[

@@ -73,7 +73,8 @@ def long_period_part(sensor: Sensor) -> LongPeriod:
     if sensor.units not in MOTION:
         sensor.referred_to(0)  # refuses, with the reason
     zeros, poles = sensor.roots
-    low_zeros, low_poles = [z for z in zeros if not z], []
+    low_zeros = [z for z in zeros if not z]
+    low_poles: list[complex] = []
     rest = [(z, low_zeros) for z in zeros if z] + [(p, low_poles) for p in poles]
     last = 0.0
     for root, side in sorted(rest, key=lambda item: abs(item[0])):
@@ -82,8 +83,8 @@ def long_period_part(sensor: Sensor) -> LongPeriod:
             break
         side.append(root)
         last = abs(root)
-    roots = np.array(low_zeros + low_poles, complex)
-    if len(low_zeros) != len(low_poles) or (roots.real > 0).any() or 0 in low_poles:
+    unstable = any(root.real > 0 for root in low_zeros + low_poles)
+    if len(low_zeros) != len(low_poles) or unstable or 0 in low_poles:
         raise BaselineError(
             f"the response has no stable flat band in {sensor.units}, so it cannot be "
             "extended to zero frequency. Check its input unit and its roots."

@@ -121,7 +121,8 @@ def _corner(sensor: LongPeriod, asked: float | None) -> float:
         return sensor.lowest_corner
     if positive("corner", asked) >= sensor.corner:
         raise BaselineError(
-            f"corner={asked:g} Hz must lie below the sensor's own, {sensor.corner:.3g} Hz."
+            f"corner={asked:g} Hz must lie below the sensor's own, "
+            f"{sensor.corner:.3g} Hz."
         )
     if asked < sensor.lowest_corner:
         warn(

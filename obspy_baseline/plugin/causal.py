@@ -100,10 +100,10 @@ def remove_response_causal(
     def prepare(trace: Trace) -> Correction:
         check_raw(trace, bad_value)
         if given is None:
-            sensor = raw_sensor(trace, catalog, gain)
+            sensor = raw_sensor(trace, catalog, gain, event=False)
         else:
             sensor = given
-            check_counts(trace, sensor)
+            check_counts(trace, sensor, event=False)
             for note in sensor.notes:
                 warn(note)
         return designed(sensor, trace.stats.sampling_rate, settings)

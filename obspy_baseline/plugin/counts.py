@@ -6,7 +6,7 @@ import numpy as np
 from obspy import Trace
 
 from ..arrays import Array
-from ..errors import BaselineError
+from ..errors import BaselineError, warn
 from ..instrument.catalog import Catalog
 from ..instrument.sensor import Sensor
 from .checks import present_samples
@@ -19,40 +19,48 @@ def _in_steps_of(samples: Array, step: float) -> bool:
     """Tell whether samples differ by whole steps, and by no larger common one."""
     steps = np.diff(samples[:100_000]) / step
     whole = np.rint(steps)
-    if np.abs(steps - whole).max(initial=0) > 1e-3:
+    if not whole.any() or np.abs(steps - whole).max() > 1e-3:
         return False
     return step == 1 or np.gcd.reduce(whole.astype(np.int64)) == 1
 
 
-def raw_sensor(trace: Trace, catalog: Catalog, gain: str | None) -> Sensor:
+def has_calib(trace: Trace) -> bool:
+    """Tell whether the trace's reader gives ``calib`` in m/s² per count."""
+    return "knet" in trace.stats or "kinemetrics_evt" in trace.stats
+
+
+def raw_sensor(trace: Trace, catalog: Catalog, gain: str | None, event: bool) -> Sensor:
     """Return the model that turns this trace's counts into SI units."""
-    has_calib = "knet" in trace.stats or "kinemetrics_evt" in trace.stats
-    if has_calib and not catalog.epochs(trace):
+    if has_calib(trace) and not catalog.epochs(trace):
         return _from_calib(trace)
     sensor = catalog.sensor(trace, gain)
-    check_counts(trace, sensor)
+    check_counts(trace, sensor, event)
     return sensor
 
 
-def check_counts(trace: Trace, sensor: Sensor) -> None:
-    """Refuse samples that were scaled in a way that left no history.
+def check_counts(trace: Trace, sensor: Sensor, event: bool) -> None:
+    """Notice samples that were scaled in a way that left no history.
 
     MiniSEED keeps none, so a corrected file looks raw when it is read again.
+    The record of an ``event`` spans many counts, so less doubt refuses it.
     """
     if trace.data.dtype.kind != "f":
         return
     samples = present_samples(trace.data)
     span = float(np.ptp(samples))
-    calib = trace.stats.calib
-    scaled = 0 < calib < 1e-2 and span < _WIDEST_MOTION and _in_steps_of(samples, calib)
-    if not scaled and not 0 < span < 0.5:
+    if not 0 < span < _WIDEST_MOTION or _in_steps_of(samples, 1.0):
         return
-    if np.abs(sensor.natural().response(np.ones(1), fir=False))[0] > 1e3:
-        raise BaselineError(
-            f"the samples span only {span:.3g} and are not whole counts: they seem "
-            "to be already corrected. Start from the raw data; the event methods "
-            "also take units= to say what the samples are."
-        )
+    finest = np.quantile(np.abs(np.diff(samples[:100_000])), 0.1)
+    if finest > 0.05 or np.abs(sensor.natural().response(np.ones(1), fir=False)) < 1e3:
+        return
+    message = (
+        f"the samples span only {span:.3g} and are not whole counts: they seem "
+        "to be already corrected. Start from the raw data; the event methods "
+        "also take units= to say what the samples are."
+    )
+    if event or span < 0.5:
+        raise BaselineError(message)
+    warn(message)
 
 
 def _from_calib(trace: Trace) -> Sensor:

@@ -154,7 +154,8 @@ class SensorEvent:
                 if member.record.duration - end < LEAST_CODA:
                     raise BaselineError(
                         f"the shaking lasts until {end:.1f} s, which leaves less than "
-                        f"{LEAST_CODA:g} s of coda to show the baseline. Use a longer record."
+                        f"{LEAST_CODA:g} s of coda to show the baseline. Use a "
+                        "longer record."
                     )
         self._offsets: dict[int, Offset] = {}
 
@@ -164,7 +165,7 @@ class SensorEvent:
             replace(m, record=r)
             for m, r in zip(self.members, self.records, strict=True)
         ]
-        return fit_sensor(members, keep="shaking", max_jumps=5)
+        return fit_sensor(members, max_jumps=5)
 
     def offset(self, component: int) -> Offset:
         """Return the Gaussian-process estimate for a component."""
@@ -175,7 +176,7 @@ class SensorEvent:
                 self.records,
                 component,
                 self.events[component],
-                list(zip(times[found.removed], sizes[found.removed], strict=True)),
+                list(zip(times, sizes, strict=True)),
                 [other - start for other in self.starts],
             )
         return self._offsets[component]
@@ -194,7 +195,8 @@ class SensorEvent:
                 f"method {name!r} takes no option {next(iter(options))!r}."
             )
         best = self.offset(component)
-        reasons, others = [*self.records[component].doubts], {}
+        reasons = [*self.records[component].doubts]
+        others: dict[str, Any] = {}
         entry: dict[str, Any] = {"method": name}
         if name == "auto":
             value = best.value if known is None else known
@@ -210,8 +212,9 @@ class SensorEvent:
                 }
                 if abs(known - best.value) > _CONFLICT * np.hypot(best.sigma, 0.01):
                     reasons.append(
-                        f"the given offset of {known:.3f} m conflicts with the record's "
-                        f"{best.value:.3f} +- {best.sigma:.3f} m; check its sign and unit"
+                        f"the given offset of {known:.3f} m conflicts with the "
+                        f"record's {best.value:.3f} +- {best.sigma:.3f} m; check its "
+                        "sign and unit"
                     )
         else:
             record, others = self._by_other_method(component, name, options, entry)

@@ -189,7 +189,7 @@ def fit_sensor(
 
 
 def align(members: list[Loaded]) -> tuple[UTCDateTime, list[float], list[Array]]:
-    """Return the first start, each one's seconds after it, and the shared accelerations."""
+    """Return the first start, each one's lag behind it, and the shared samples."""
     dt = members[0].record.dt
     rates = sorted({member.trace.stats.sampling_rate for member in members})
     if (rates[-1] / rates[0] - 1) * max(len(m.record.data) for m in members) > 0.5:

@@ -14,7 +14,7 @@ from ..record import Record, make_record
 from ..record.quality import clipping, high_passed
 from ..units import ACC, MOTION, OUTPUTS, VEL, to_si
 from .checks import seconds
-from .counts import raw_sensor
+from .counts import has_calib, raw_sensor
 from .history import History, read_history
 from .orientation import Orientation, by_sensor, orientation_of
 from .wrapper import Update, each
@@ -195,11 +195,8 @@ def holding(
         raise BaselineError(f"{history.conflict}. {_SETTLE}")
     if history.stage == "corrected" and history.units:
         return _shifted(Holding(data, _order(history.units)), history)
-    if (
-        not catalog.given
-        and not catalog.epochs(trace)
-        and not _has_calib(trace, history)
-    ):
+    by_calib = history.stage == "counts" and has_calib(trace)
+    if not (catalog.given or catalog.epochs(trace) or by_calib):
         raise BaselineError(
             "its units are not known. Pass inventory= for the response. " + _SETTLE
         )
@@ -212,7 +209,7 @@ def holding(
         data *= stated.value
         sensor = long_period_part(catalog.sensor(trace, gain))
     else:
-        sensor = long_period_part(raw_sensor(trace, catalog, gain))
+        sensor = long_period_part(raw_sensor(trace, catalog, gain, event=True))
     data /= sensor.gain
     if sensor.slope == 0:
         flat = (
@@ -227,12 +224,6 @@ def holding(
             "was removed. Start again from the raw data."
         )
     return Holding(data, sensor.order, sensor, history.damage)
-
-
-def _has_calib(trace: Trace, history: History) -> bool:
-    return history.stage == "counts" and (
-        "knet" in trace.stats or "kinemetrics_evt" in trace.stats
-    )
 
 
 def _order(units: str) -> int:

@@ -42,7 +42,8 @@ def summary(waveforms: Stream | Trace) -> Table:
     """Return one row for each trace: offset, peak motions, tilt and status.
 
     After an event method, the peaks are those of the whole corrected record, as
-    that method measured them. Otherwise they come from the samples. A trace that no method has run on has the status "unprocessed".
+    that method measured them. Otherwise they come from the samples. A trace that
+    no method has run on has the status "unprocessed".
     """
     return Table(map(summary_row, traces_of(waveforms)))
 

@@ -16,7 +16,7 @@ def clipping(samples: Array) -> str | None:
     whole = peak.is_integer() and not np.any(samples[:1000] % 1)
     # The logger's FIR filter rounds a clipped peak off, and overshoots a little.
     if whole and 0.95 < peak / _FULL_SCALE < 1.1:
-        return f"it is clipped: the counts reach {peak / _FULL_SCALE:.0%} of 24-bit full scale"
+        return f"it is clipped: it reaches {peak / _FULL_SCALE:.0%} of 24-bit range"
     centre = float(np.median(samples[:: len(samples) // 1000 + 1]))
     for extreme in (low, high):
         reach = abs(extreme - centre)

@@ -88,8 +88,8 @@ class Record:
         if self.event.onset < LEAST_PRE_EVENT or count < 8:
             raise BaselineError(
                 f"only {self.event.onset:.1f} s of pre-event record precede the "
-                f"shaking; at least {max(LEAST_PRE_EVENT, 8 * self.dt):g} s are needed to "
-                "know the sensor's zero. Use a record that starts earlier, or set "
+                f"shaking; at least {max(LEAST_PRE_EVENT, 8 * self.dt):g} s are needed "
+                "to know the sensor's zero. Use a record that starts earlier, or set "
                 "pre_event= if the first arrival was misjudged."
             )
         return slice(count)

@@ -76,9 +76,9 @@ def survey(record: Record, coda: Window | None = None) -> Survey:
     start, end = coda or (record.event.end, record.duration)
     if end - start < least or start < onset:
         raise BaselineError(
-            f"the coda must follow the onset at {onset:.1f} s and last {least:g} s, but "
-            f"runs from {start:.1f} to {end:.1f} s. Use a record that goes on after "
-            "the shaking, or set coda=."
+            f"the coda must follow the onset at {onset:.1f} s and last {least:g} s, "
+            f"but runs from {start:.1f} to {end:.1f} s. Use a record that goes on "
+            "after the shaking, or set coda=."
         )
     if coda is None:
         start, double_slope = _after_late_steps(record, times, velocity, start, least)
@@ -104,7 +104,7 @@ def best_bend(times: Array, values: Array, weights: Array) -> tuple[float, float
     The misfit is a fraction of the straight line's. Running sums try every time.
     """
     weights = weights / weights.sum()
-    t = times - weights @ times
+    t: Array = times - weights @ times
     slope, level = fit_line(t, values, weights)
     residual = values - level - slope * t
     w0, w1, w2, r0, r1 = np.cumsum(

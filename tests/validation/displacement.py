@@ -85,12 +85,18 @@ def _baseline(rng, times, waves):
 
 
 def _real_noise(rng, data, count):
-    """Pre-event noise of a real accelerometer, mirrored to the length wanted."""
-    if data is None:
-        return rng.normal(0, 2e-5, count)
-    folder = rng.choice([f for f in folders(data, "gnss") if "iquique" in f.name])
-    quiet = read(folder)[0][int(rng.integers(3))].data[:7500].astype(float)
-    return np.pad(quiet, (0, max(count - len(quiet), 0)), "symmetric")[:count]
+    """Pre-event noise of a real accelerometer, mirrored to the length wanted.
+
+    Mirroring leaves no period above 150 s, so 1/f noise is added below 0.1 Hz.
+    """
+    quiet = rng.normal(0, 5e-6, 7500)
+    if data is not None:
+        folder = rng.choice([f for f in folders(data, "gnss") if "iquique" in f.name])
+        quiet = read(folder)[0][int(rng.integers(3))].data[:7500].astype(float)
+    frequencies = np.fft.rfftfreq(4 * count, 0.01).clip(1e-4)
+    spectrum = np.fft.rfft(rng.normal(0, quiet.std(), 4 * count))
+    flicker = np.fft.irfft(spectrum * np.sqrt(0.1 / frequencies))[:count]
+    return np.pad(quiet, (0, max(count - len(quiet), 0)), "symmetric")[:count] + flicker
 
 
 def _ground(rng, kind, data):
