@@ -1,6 +1,6 @@
 """A small table that prints well in a terminal and in a notebook."""
 
-import html
+from html import escape
 from typing import Any
 
 
@@ -23,15 +23,16 @@ class Table(list[dict[str, Any]]):
             "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells
         )
 
-    def _repr_html_(self) -> str:
+    def html(self) -> str:
+        """Return the table as HTML, with all text escaped."""
         lines = [
-            "<tr>"
-            + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in row)
-            + "</tr>"
+            "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in row) + "</tr>"
             for index, row in enumerate(self._cells())
             for tag in ["td" if index else "th"]
         ]
         return "<table>" + "\n".join(lines) + "</table>"
+
+    _repr_html_ = html
 
 
 def cell(value: Any) -> str:

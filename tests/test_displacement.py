@@ -133,7 +133,10 @@ def test_an_earlier_correction_does_not_shrink_the_error_bar():
 
 @quietly
 def test_wang_undoes_its_own_model_after_icbm():
-    made = record(tilt=0, jumps=[(46, 6e-3), (54, -4e-3), (140, 2e-3)], pga=1)
+    """Its model is two baseline levels under a step-like offset."""
+    made = record(
+        tilt=0, jumps=[(46, 6e-3), (54, -4e-3), (140, 2e-3)], pga=1, rise_time=2
+    )
     chained = (
         made.stream.copy()
         .icbm(made.inventory, keep="shaking")

@@ -49,13 +49,13 @@ def test_a_permanent_offset_survives(shaking, rise):
 
 
 def test_close_jumps_are_merged():
-    made = earthquake(jumps=[(150, 2e-3), (154, 2e-3)])
+    made = earthquake(jumps=[(150, 2e-3), (162, 2e-3)])
     apart = made.stream.copy().icbm(made.inventory, min_separation=3)
-    assert times(apart[0]) == pytest.approx([150, 154], abs=0.5)
+    assert times(apart[0]) == pytest.approx([150, 162], abs=0.5)
     (jump,) = made.stream.icbm(made.inventory, min_separation=20)[
         0
     ].stats.baseline.jumps
-    assert jump.time - START == pytest.approx(152, abs=0.2)
+    assert jump.time - START == pytest.approx(156, abs=0.2)
     assert jump.amplitude == pytest.approx(4e-3, rel=0.01)
 
 

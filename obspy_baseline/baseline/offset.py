@@ -132,7 +132,10 @@ def _averages(times: Array, event: Event, spacing: float) -> Array:
         knots.reverse()
     step = times[1] - times[0]
     inner = np.array(knots)
-    inner = inner[(inner > times[0] + step) & (inner < times[-1] - step)]
+    last = times[-1] - max(5.0, 3 * step)  # holds the baseline at the record's end
+    inner = np.append(
+        inner[(inner > times[0] + step) & (inner < last - 2 * step)], last
+    )
     edges = np.concatenate([[times[0] - step], inner, [times[-1] + step]])
     position = np.interp(times, edges, np.arange(len(edges)))
     rows = (

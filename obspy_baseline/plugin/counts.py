@@ -48,7 +48,8 @@ def check_counts(trace: Trace, sensor: Sensor, event: bool) -> None:
         return
     samples = present_samples(trace.data)
     span = float(np.ptp(samples))
-    if not 0 < span < _WIDEST_MOTION or _in_steps_of(samples, 1.0):
+    small = span > 0 and max(-samples.min(), samples.max()) < _WIDEST_MOTION
+    if not small or _in_steps_of(samples, 1.0):
         return
     finest = np.quantile(np.abs(np.diff(samples[:100_000])), 0.1)
     if finest > 0.05 or np.abs(sensor.natural().response(np.ones(1), fir=False)) < 1e3:

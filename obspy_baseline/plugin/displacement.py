@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 OWN_METHODS = ("auto", "wang", "icbm", "icbm+wang")
+ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations")
 #: Deviations by which a known offset may differ from the record's own.
 _CONFLICT = 4.0
 
@@ -251,12 +252,7 @@ class SensorEvent:
             return tilt.corrected, {"tilt": tilt_entry(member, name, tilt)}
         record, others = member.record, {}
         if name != "wang":
-            unknown = set(options) - {
-                "min_separation",
-                "max_jumps",
-                "criterion",
-                "max_iterations",
-            }
+            unknown = set(options) - set(ICBM_OPTIONS)
             if unknown:
                 raise BaselineError(
                     f"method {name!r} takes no option {min(unknown)!r}."

@@ -66,9 +66,7 @@ def summary_row(trace: Trace) -> dict[str, Any]:
         trace.id,
         str(trace.stats.starttime),
         units,
-        (offset or tilt).get(
-            "method", "icbm" if icbm else "causal" if response else None
-        ),
+        (offset or tilt).get("method", "icbm" if icbm else _filter_name(stored)),
         offset.get("value"),
         offset.get("sigma"),
         *_peaks(trace, units),
@@ -82,6 +80,10 @@ def summary_row(trace: Trace) -> dict[str, Any]:
         " ".join(reasons) or None,
     )
     return dict(zip(COLUMNS, values, strict=True))
+
+
+def _filter_name(stored: Any) -> str | None:
+    return "causal" if "response" in stored else "broaden" if stored else None
 
 
 def _peaks(trace: Trace, units: str | None) -> list[float | None]:

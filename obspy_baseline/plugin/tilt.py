@@ -88,7 +88,7 @@ def tilt_compensate(
         }
         used |= {k: v for k, v in options.items() if isinstance(v, int | float | str)}
         used |= {
-            k: v for k, v in tilt.estimate.extras.items() if k in _parameters(name)
+            k: v for k, v in tilt.estimate.extras.items() if k in tilt_options(name)
         }
         with naming(item.trace.id):
             results = {"tilt": entries[i], "station_tilt": stations.get(i)}
@@ -142,7 +142,8 @@ def _estimator(name: str) -> Callable[..., Estimate]:
 
 
 @cache
-def _parameters(name: str) -> list[str]:
+def tilt_options(name: str) -> list[str]:
+    """Return the names of a tilt method's own options."""
     return list(inspect.signature(_estimator(name)).parameters)[1:]
 
 
@@ -152,7 +153,8 @@ def analyse(item: Loaded, name: str, coda: Any, options: dict[str, Any]) -> Tilt
         inspect.signature(_estimator(name)).bind(None, **options)
     except TypeError as error:
         raise BaselineError(
-            f"method {name!r} {error}. Its options are: {', '.join(_parameters(name))}."
+            f"method {name!r} {error}. Its options are: "
+            f"{', '.join(tilt_options(name))}."
         ) from None
     found = survey(
         item.record, None if coda is None else window("coda", coda, item.trace)

@@ -1,0 +1,302 @@
+"""The arguments of the ``obspy-baseline`` command."""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..baseline.separation import RULES
+from ..errors import finite, positive, whole
+from ..plugin.displacement import OWN_METHODS
+from ..plugin.load import MOST_SAMPLES
+from ..plugin.tilt import tilt_methods
+from ..version import __version__
+
+_EXIT = """exit status: 0 if everything was processed (results may still be marked
+unreliable), 1 if a file or trace failed, 2 for a wrong call."""
+_LIMIT = f" Traces of over {MOST_SAMPLES:,} samples are refused."
+Add = Callable[..., Any]
+
+
+def number(text: str) -> float:
+    """Parse a finite number."""
+    return finite("", float(text))
+
+
+def positive_number(text: str) -> float:
+    """Parse a number above zero."""
+    return positive("", float(text))
+
+
+def _count(least: int, most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        try:
+            return whole("it", int(text), least, most)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse
+
+
+def seconds_or_rule(text: str) -> float | str:
+    """Parse ``--min-separation``."""
+    return text.lower() if text.lower() in RULES else positive_number(text)
+
+
+def id_and_metres(text: str) -> tuple[str, float]:
+    """Parse ``--offset NET.STA.LOC.CHA=METRES``."""
+    seed_id, value = text.rsplit("=", 1)
+    return seed_id, number(value)
+
+
+def _pairs(name: str) -> list[tuple[float, float]]:
+    """Read frequency and amplitude from two columns, below an optional header."""
+    try:
+        lines = [
+            line.strip() for line in Path(name).read_text("utf-8-sig").splitlines()
+        ]
+        lines = [line for line in lines if line and not line.startswith("#")]
+        rows = [re.split(r"\s*[,;]\s*|\s+", line) for line in lines]
+        rows = rows[1:] if lines and not re.match(r"[\d.+]", lines[0]) else rows
+        return [(number(frequency), number(gain)) for frequency, gain in rows]
+    except (OSError, ValueError) as error:
+        raise argparse.ArgumentTypeError(
+            f"{name} must be UTF-8 text with two columns of numbers, written with "
+            f"decimal points ({error})"
+        ) from None
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser. Options that are not given stay out of the result."""
+    parser = argparse.ArgumentParser(
+        prog="obspy-baseline",
+        description="True ground motion from raw seismograms, down to zero frequency.",
+        epilog=_EXIT,
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, summary, options in (
+        ("causal", "Remove the instrument response with a causal filter.", _causal),
+        ("tilt", "Remove the step that an earthquake's tilt leaves.", _tilt),
+        ("icbm", "Remove any number of baseline jumps.", _icbm),
+        (
+            "displacement",
+            "Recover permanent displacement, with an error bar.",
+            _displacement,
+        ),
+    ):
+        sub = commands.add_parser(
+            name,
+            help=summary,
+            description=summary + _LIMIT * (name != "causal"),
+            epilog=f"example: obspy-baseline {name} waveforms/ --inventory stations/ "
+            f"--out results/ ; {_EXIT}",
+            argument_default=argparse.SUPPRESS,
+        )
+        _files(sub.add_argument)
+        add = sub.add_argument_group("options of the method").add_argument
+        options(add)
+        add(
+            "--gain",
+            choices=("stages", "sensitivity"),
+            help="which to trust if they disagree",
+        )
+    demo = commands.add_parser(
+        "demo", help="Show every method, on data that need no download."
+    )
+    demo.add_argument(
+        "--out", required=True, metavar="DIR", help="folder for the figures"
+    )
+    return parser
+
+
+def _files(add: Add) -> None:
+    add("inputs", nargs="+", metavar="INPUT", help="waveform files, folders or globs")
+    add(
+        "--out",
+        required=True,
+        metavar="DIR",
+        help="folder for the results; a rerun resumes",
+    )
+    add(
+        "--inventory",
+        action="extend",
+        nargs="+",
+        metavar="PATH",
+        help="StationXML, RESP, dataless or SAC PZ files, folders or globs",
+    )
+    add(
+        "--format",
+        type=str.upper,
+        choices=("MSEED", "SAC"),
+        help="of the output (default: MSEED)",
+    )
+    add("--report", action="store_true", help="also write report.html, with figures")
+    add(
+        "--jobs",
+        type=_count(1, 1024),
+        metavar="N",
+        help="worker processes (default: all cores)",
+    )
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="a Dask scheduler, or 'local' to start one",
+    )
+
+
+def _causal(add: Add) -> None:
+    outputs = ("ACC", "VEL", "DISP", "DEF")
+    add("--output", type=str.upper, choices=outputs, help="quantity (default: VEL)")
+    add("--method", choices=("recursive", "haney"), help="default: recursive")
+    add(
+        "--freqmin",
+        type=positive_number,
+        metavar="HZ",
+        help="low corner (default: from the sensor)",
+    )
+    add(
+        "--freqmax",
+        type=positive_number,
+        metavar="HZ",
+        help="high corner (default: 0.4 of Nyquist)",
+    )
+    add(
+        "--highpass-corners", type=_count(1, 10), metavar="N", help="order (default: 3)"
+    )
+    add("--lowpass-corners", type=_count(1, 10), metavar="N", help="order (default: 5)")
+    add("--delay", type=number, metavar="S", help="telemetry delay to remove")
+    add(
+        "--antialias",
+        type=_pairs,
+        metavar="CSV",
+        help="frequency and amplitude of a filter to undo",
+    )
+    add(
+        "--bad-value",
+        type=number,
+        metavar="COUNTS",
+        help="refuse traces with this dropout value",
+    )
+    add("--oversample", type=_count(5, 100), metavar="N", help="for haney (default: 5)")
+    add(
+        "--offset",
+        type=number,
+        metavar="COUNTS",
+        help="the digitiser's zero (default: the first sample)",
+    )
+
+
+def _event(add: Add, default_output: str) -> None:
+    add(
+        "--output",
+        type=str.upper,
+        choices=("ACC", "VEL", "DISP"),
+        help=f"quantity (default: {default_output})",
+    )
+    add("--units", help="unit of data that are ground motion already, such as gal")
+    add(
+        "--pre-event",
+        type=positive_number,
+        metavar="S",
+        help="length of the quiet start (default: found)",
+    )
+
+
+def _tilt_options(add: Add) -> None:
+    add(
+        "--coda",
+        nargs=2,
+        type=positive_number,
+        metavar=("START", "END"),
+        help="steady part after the shaking, in s (default: found)",
+    )
+    add(
+        "--system-variance",
+        type=positive_number,
+        metavar="V",
+        help="for kalman (default: by AIC)",
+    )
+    add(
+        "--no-refine",
+        dest="refine",
+        action="store_false",
+        help="for spectral: give the paper's value",
+    )
+    add(
+        "--split",
+        type=_count(0, 100),
+        metavar="N",
+        help="for emd: fast modes to leave out",
+    )
+    add(
+        "--smoothing",
+        type=positive_number,
+        metavar="S",
+        help="for emd: length of the median",
+    )
+
+
+def _jump_options(add: Add) -> None:
+    add(
+        "--min-separation",
+        type=seconds_or_rule,
+        metavar="S|RULE",
+        help="between jumps: seconds, arias (default), brune or bandwidth",
+    )
+    add(
+        "--max-jumps",
+        type=_count(0, 100),
+        metavar="N",
+        help="most jumps to try (default: 8)",
+    )
+    add(
+        "--criterion",
+        choices=("correlated", "paper"),
+        help="form of BIC (default: correlated)",
+    )
+    add("--max-iterations", type=_count(1, 100_000), metavar="N", help="default: 200")
+
+
+def _tilt(add: Add) -> None:
+    add("--method", choices=sorted(tilt_methods()), help="default: kalman")
+    _event(add, "as recorded")
+    _tilt_options(add)
+
+
+def _icbm(add: Add) -> None:
+    _event(add, "as recorded")
+    _jump_options(add)
+    add(
+        "--keep",
+        nargs=2,
+        type=number,
+        metavar=("START", "END"),
+        help="leave the jumps in this window, in s",
+    )
+    add(
+        "--keep-shaking",
+        dest="keep",
+        action="store_const",
+        const="shaking",
+        help="leave the jumps that lie in the shaking",
+    )
+
+
+def _displacement(add: Add) -> None:
+    add(
+        "--method",
+        choices=(*OWN_METHODS, *sorted(tilt_methods())),
+        help="default: auto",
+    )
+    add(
+        "--offset",
+        type=id_and_metres,
+        action="append",
+        metavar="ID=M",
+        help="a known offset to honour; may be repeated",
+    )
+    _event(add, "DISP")
+    _tilt_options(add)
+    _jump_options(add)

@@ -1,0 +1,68 @@
+"""The four batch commands, and the check of their options before any work."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from ..correction.antialias import checked_pairs
+from ..errors import BaselineError, choice, positive
+from ..plugin.causal import remove_response_causal
+from ..plugin.displacement import ICBM_OPTIONS, OWN_METHODS, recover_displacement
+from ..plugin.icbm import icbm
+from ..plugin.tilt import tilt_compensate, tilt_methods, tilt_options
+from ..units import MOTION, OUTPUTS, to_si
+
+COMMANDS: dict[str, Callable[..., Any]] = {
+    "causal": remove_response_causal,
+    "tilt": tilt_compensate,
+    "icbm": icbm,
+    "displacement": recover_displacement,
+}
+_NOT_IN_A_BATCH = {"self", "inventory", "plot", "gnss", "noise", "paz", "options"}
+
+
+def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Return all of a command's parameters, or refuse those that no trace could use."""
+    parameters = inspect.signature(COMMANDS[command]).parameters
+    chosen = {k: p.default for k, p in parameters.items() if k not in _NOT_IN_A_BATCH}
+    allowed = set(chosen)
+    chosen |= options
+    methods = {
+        "causal": ("recursive", "haney"),
+        "tilt": tuple(tilt_methods()),
+        "displacement": (*OWN_METHODS, *tilt_methods()),
+    }
+    if command in methods:
+        name = chosen["method"] = choice("method", chosen["method"], methods[command])
+        if name in tilt_methods():
+            allowed |= {"coda", *tilt_options(name)} - _NOT_IN_A_BATCH
+        elif "icbm" in name:
+            allowed |= set(ICBM_OPTIONS)
+    if unknown := set(options) - allowed:
+        raise BaselineError(
+            f"{command} takes no option {min(unknown)!r} here. Its options are: "
+            f"{', '.join(sorted(allowed))}."
+        )
+    if chosen["output"] is not None:
+        outputs = (*OUTPUTS, "DEF") if command == "causal" else OUTPUTS
+        chosen["output"] = choice("output", chosen["output"], outputs)
+    if chosen.get("units") is not None and to_si(str(chosen["units"]))[0] not in MOTION:
+        raise BaselineError(f"units must be of ground motion, got {chosen['units']!r}.")
+    band = [
+        positive(k, chosen[k])
+        for k in ("freqmin", "freqmax")
+        if chosen.get(k) is not None
+    ]
+    if len(band) == 2 and band[0] >= band[1]:
+        raise BaselineError(
+            f"freqmin must be below freqmax, got {band[0]} and {band[1]}."
+        )
+    if chosen.get("antialias") is not None:
+        chosen["antialias"] = checked_pairs(chosen["antialias"])
+    if command == "displacement" and (known := chosen["offset"]) is not None:
+        by_id = isinstance(known, dict) and all(str(k).count(".") == 3 for k in known)
+        if not by_id or chosen["method"] != "auto":
+            raise BaselineError(
+                "offset needs method 'auto', and full trace ids as keys."
+            )
+    return chosen

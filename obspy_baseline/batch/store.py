@@ -1,0 +1,136 @@
+"""The stored results of a batch run, and their reader."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from obspy import Stream, Trace, UTCDateTime
+
+from ..errors import BaselineError, warn
+from ..plugin.wrapper import plain
+from .files import EXCLUSIVE, atomic, digest, read_waveforms
+
+FORMAT_VERSION = 1
+RUN_FILE = "run.json"
+FORMATS = ("MSEED", "SAC")
+_CODES = ("network", "station", "location", "channel")
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, UTCDateTime):
+        return {"utc": str(value), "ns": value.ns}
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise BaselineError(f"a {type(value).__name__} cannot be an option of a batch run.")
+
+
+def _decode(entries: dict[str, Any]) -> Any:
+    return UTCDateTime(ns=entries["ns"]) if entries.keys() == {"utc", "ns"} else entries
+
+
+def to_json(content: Any) -> str:
+    """Return the one text that stands for this content."""
+    return json.dumps(content, default=_encode, indent=1, sort_keys=True) + "\n"
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    """Write a versioned JSON file atomically."""
+    with atomic(path) as temporary:
+        temporary.write_text(to_json({**content, "format_version": FORMAT_VERSION}))
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Read a versioned JSON file."""
+    try:
+        content = json.loads(path.read_bytes(), object_hook=_decode)
+        version = int(content["format_version"])
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise BaselineError(
+            f"{path} is not a result of a batch run ({error!r}). Give the folder "
+            "that --out named, or run the command again."
+        ) from error
+    if version > FORMAT_VERSION:
+        raise BaselineError(
+            f"{path} has format version {version}, but this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade obspy-baseline."
+        )
+    return content
+
+
+def record_path(out: Path, name: str) -> Path:
+    """Return where a task's record is kept."""
+    return out / "records" / f"{Path(name).name}.json"
+
+
+def figure_path(out: Path, name: str) -> Path:
+    """Return where a task's figure is kept."""
+    return out / "figures" / f"{Path(name).name}.png"
+
+
+def waveform_path(out: Path, file: str) -> Path:
+    """Return where a waveform file is kept."""
+    return out / "waveforms" / Path(file).name
+
+
+def write_trace(trace: Trace, out: Path, name: str, form: str) -> dict[str, Any]:
+    """Write the samples; return what the record needs to restore the rest."""
+    stats, path = trace.stats, waveform_path(out, f"{name}.{form.lower()}")
+    header = {key: stats[key] for key in (*_CODES, "starttime", "sampling_rate")}
+    # Both formats hold short ASCII codes only; the record keeps the true ones.
+    stored = Trace(np.ascontiguousarray(trace.data), header)
+    for key in _CODES:
+        stored.stats[key] = stats[key].encode("ascii", "replace").decode()
+    if form == "SAC" and "sac" in stats:
+        stored.stats.sac = stats.sac
+    with atomic(path) as temporary, EXCLUSIVE:
+        stored.write(str(temporary), format=form)
+    header |= {"processing": stats.processing, "baseline": stats.baseline}
+    return {"file": path.name, "sha256": digest(path), "stats": header}
+
+
+def is_intact(out: Path, entry: Mapping[str, Any]) -> bool:
+    """Tell whether a waveform file is still the one that its record describes."""
+    path = waveform_path(out, entry["file"])
+    return path.is_file() and digest(path) == entry["sha256"]
+
+
+def read_results(folder: "str | os.PathLike[str]") -> Stream:
+    """Return a batch run's traces, with their history and ``stats.baseline``.
+
+    ``folder`` is the output folder, or one of the files in its ``records``.
+    """
+    path = Path(folder)
+    if path.parent.name == "records" and path.is_file():
+        return _read_record(path.parent.parent, read_json(path))
+    out = path.parent if path.name == RUN_FILE else path
+    stream, missing = Stream(), 0
+    for name, fingerprint in read_json(out / RUN_FILE)["tasks"].items():
+        file = record_path(out, name)
+        record = read_json(file) if file.exists() else None
+        if record is not None and record["fingerprint"] == fingerprint:
+            stream += _read_record(out, record)
+        else:
+            missing += 1
+    if missing:
+        warn(f"{missing} records in {out} are unfinished. Run the command again.")
+    return stream
+
+
+def _read_record(out: Path, record: Mapping[str, Any]) -> Stream:
+    stream = Stream()
+    for entry in record["traces"]:
+        path = waveform_path(out, entry["file"])
+        if not is_intact(out, entry):
+            raise BaselineError(
+                f"{path} is missing or has changed since it was written. Run the "
+                "command again to restore it."
+            )
+        samples = np.concatenate([part.data for part in read_waveforms(path)[0]])
+        header = {**entry["stats"], "baseline": plain(entry["stats"]["baseline"])}
+        stream += Trace(samples.astype(np.float64), header)
+    return stream
