@@ -53,8 +53,12 @@ def running_mean(data: Array, length: float) -> Array:
 
 def taper(count: int, fraction: float = 1.0) -> Array:
     """Return a Tukey window whose end points are above zero; Hann by default."""
-    edge = np.minimum(np.arange(1, count + 1), np.arange(count, 0, -1)) / (count + 1)
-    return np.sin(np.pi * np.minimum(edge / fraction, 0.5)) ** 2
+    edge = np.arange(1, min(int(fraction * (count + 1) / 2), (count + 1) // 2) + 1)
+    window = np.ones(count)
+    window[edge - 1] = window[count - edge] = (
+        np.sin(np.pi / (fraction * (count + 1)) * edge) ** 2
+    )
+    return window
 
 
 def weighted_fit(columns: Array, values: Array, weights: Array) -> Array:

@@ -9,6 +9,7 @@ from obspy_baseline.synthetic import earthquake
 
 from .helpers import START, refused
 from .validation import displacement as known
+from .validation.displacement import rms
 
 OFFSETS = [0.8, -0.4, 0.1]
 quietly = pytest.mark.filterwarnings("ignore::obspy_baseline.BaselineWarning")
@@ -22,10 +23,6 @@ def record(**options):
 
 def results(stream):
     return [tr.stats.baseline.displacement for tr in stream]
-
-
-def rms(values):
-    return np.sqrt(np.mean(np.square(values)))
 
 
 @pytest.mark.parametrize(
@@ -174,6 +171,7 @@ def test_all_methods_in_one_table_and_figure(tmp_path):
     ("build", "options", "match"),
     [
         ({"pga": 0, "offset": 0, "tilt": 0}, {}, "no earthquake"),
+        ({"pga": 0, "offset": 0}, {}, "no earthquake"),
         ({"duration": 62}, {}, "coda"),
         ({"onset": 1}, {}, "pre-event"),
         ({"sensor": "geophone"}, {}, "geophone"),
@@ -188,6 +186,18 @@ def test_refusals(build, options, match):
     made = record(**build)
     with refused(made.stream, f"XX.SYN.*{match}"):
         made.stream.recover_displacement(made.inventory, **options)
+
+
+def test_a_dead_channel_is_unreliable_and_spares_the_others():
+    made = record()
+    made.stream[2].data[:] = 5
+    with pytest.warns(ob.BaselineWarning, match="dead"):
+        made.stream.recover_displacement(made.inventory)
+    assert [result.status for result in results(made.stream)] == [
+        "ok",
+        "ok",
+        "unreliable",
+    ]
 
 
 def test_summary():

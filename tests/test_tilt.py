@@ -191,6 +191,7 @@ def secretly_high_passed(tr):
         ({"jumps": [(180, 1e-3)]}, None, "double slope"),
         ({"jumps": [(100, -1e-3)]}, None, "double slope"),
         ({"jumps": [(45, 0.1), (47, -0.1)]}, None, "impulse"),
+        ({"jumps": [(20, 1e-3)]}, None, "before the shaking"),
         ({}, clipped, "clipped"),
         ({}, lambda tr: tr.filter("highpass", freq=0.01), "high-passed"),
         ({}, lambda tr: tr.detrend("linear"), "detrend"),

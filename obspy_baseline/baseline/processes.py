@@ -17,6 +17,9 @@ import scipy
 from ..arrays import Array, running_mean
 from ..record import Event
 
+#: Metres: keeps the variances of a dead channel above zero.
+_TINY = 1e-15
+
 
 @dataclass(frozen=True)
 class Process:
@@ -88,7 +91,7 @@ def ground_processes(
     power = running_mean((power[component] + power.mean(axis=0)) / 2, 4 * period / step)
     quiet = times < event.onset
     noise = np.mean(np.diff(displacements[component, quiet], 3) ** 2) / 20
-    waves = np.sqrt(power * arrived + noise + 1e-10 * power.max())
+    waves = np.sqrt(power * arrived + noise + 1e-10 * power.max() + _TINY**2)
 
     # Static displacement grows from the P wave to the last strong S wave, well
     # ahead of the high frequencies; surface waves and coda add nothing to it.
@@ -103,7 +106,7 @@ def ground_processes(
     # High-passed, an offset shows at less than half its size.
     inside = (times > event.onset) & (times < event.end)
     slow_motion = _fast_part(displacements[component], length / 6 / step)[inside]
-    size = 2 * np.abs(slow_motion).max()
+    size = 2 * np.abs(slow_motion).max() + _TINY
 
     def offset(seconds: float) -> Process:
         process = Process("offset", np.sqrt(slip), seconds / step, 1, size, 3.0)

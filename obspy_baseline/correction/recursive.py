@@ -15,8 +15,8 @@ from ..arrays import Array
 from ..instrument.sensor import Sensor, rational
 from .band import CLEAN_FRACTION, Band, offset_drain, stable_inverse
 
-#: Relative misfit at which the search for a better filter stops.
-_GOOD = 2e-3
+#: Relative misfit below which more taps are not worth their time.
+_GOOD = 5e-3
 #: Beyond this misfit the timing is given up, to keep the amplitudes right.
 _HOPELESS = 0.05
 _LENGTHS = (7, 13, 25)
@@ -122,9 +122,9 @@ class _Fit:
                 if np.abs(leak @ taps).max() > 1:
                     tried.append((np.inf, len(tried), taps))
                     break
-                if misfit < _GOOD:
-                    return taps, misfit
                 tried.append((misfit, len(tried), taps))
+            if min(tried)[0] < _GOOD:
+                break
         misfit, _, taps = min(tried)
         return taps, misfit
 

@@ -137,10 +137,10 @@ class SensorEvent:
         self.members = members
         _, self.starts, common = align(members)
         shared = find_event(common, members[0].record.dt)
-        if not shared.found:
+        if not shared.found or shared.is_glitch:
             raise BaselineError(
-                "no earthquake stands out from the noise, so there is no offset to "
-                "recover. Use a record with quiet before the shaking and coda after it."
+                "no earthquake stands out from the noise, or a spike or a step hides "
+                "it. Use a record with quiet before the shaking and coda after it."
             )
         self.events, self.records = [], []
         for member, start in zip(members, self.starts, strict=True):

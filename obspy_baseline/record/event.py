@@ -29,6 +29,12 @@ class Event:
     #: Variance of the acceleration in a short block around each of ``times``.
     power: Array
 
+    @property
+    def is_glitch(self) -> bool:
+        """Whether one short block holds nearly all the power: a spike or a step."""
+        excess = self.power - np.median(self.power)
+        return bool(excess.max() > 0.9 * excess.clip(0).sum())
+
     def arias_time(self, fraction: float) -> float:
         """Return when this fraction of the Arias intensity has built up."""
         total = np.cumsum(self.power)

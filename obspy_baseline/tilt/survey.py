@@ -80,6 +80,11 @@ def survey(record: Record, coda: Window | None = None) -> Survey:
             f"but runs from {start:.1f} to {end:.1f} s. Use a record that goes on "
             "after the shaking, or set coda=."
         )
+    if _steps_before(record, times, velocity):
+        doubt = (
+            "the baseline steps before the shaking; trim the record or set pre_event="
+        )
+        record = replace(record, doubts=(*record.doubts, doubt))
     if coda is None:
         start, double_slope = _after_late_steps(record, times, velocity, start, least)
     if record.corner is not None:
@@ -87,8 +92,8 @@ def survey(record: Record, coda: Window | None = None) -> Survey:
         times, velocity = coarse_velocity(record)
 
     lengths = [end - start]
-    while coda is None and lengths[-1] / 1.5 >= least:
-        lengths.append(lengths[-1] / 1.5)
+    while coda is None and lengths[-1] / 2 >= least:
+        lengths.append(lengths[-1] / 2)
     sigmas = np.array([_sigma(record, times, velocity, start, n) for n in lengths])
     best = int(np.argmax(sigmas <= 1.5 * sigmas.min()))
     record = _level_nearby(record, times, velocity, lengths[best])
@@ -132,6 +137,18 @@ def _around_largest_bend(record: Record, coda: Window | None) -> Record:
     bend = float(np.clip(bend, 0.15 * record.duration, 0.8 * record.duration))
     onset = min(bend - margin, coda[0] if coda else np.inf)
     return replace(record, event=replace(record.event, onset=onset, end=bend + margin))
+
+
+def _steps_before(record: Record, times: Array, velocity: Array) -> bool:
+    """Tell whether the pre-event part has a sharp bend that would bias the step."""
+    before = times < record.event.onset
+    if before.sum() < 20:
+        return False
+    t, v = times[before], velocity[before]
+    sharp = best_bend(t, v, t**0)[1] < 0.01
+    return bool(
+        sharp and np.ptp(v) / t[-1] > 0.01 * abs(velocity[-1]) / record.duration
+    )
 
 
 def _after_late_steps(

@@ -1,9 +1,12 @@
 """Permanent offsets against GNSS, and the coverage of their error bars."""
 
+from unittest import mock
+
 import numpy as np
 import obspy
 
 import obspy_baseline as ob
+from obspy_baseline.baseline import estimate_offset
 
 from .records import folders, read, truth
 
@@ -35,6 +38,33 @@ def against_gnss(data, method="auto"):
                 }
             )
     return rows
+
+
+def leave_one_station_out(data):
+    """Choose between the designs with and without shared jumps, blind to one station.
+
+    Return the rms error of each design, and of the choices on the stations left out.
+    """
+
+    def errors():
+        rows = [row for row in against_gnss(data) if row["station"] != "MYG004"]
+        return np.reshape([row["value"] - row["gnss"] for row in rows], (-1, 3))
+
+    def alone(records, component, event, jumps, starts):
+        return estimate_offset(records, component, event, (), starts)
+
+    with mock.patch("obspy_baseline.plugin.displacement.estimate_offset", alone):
+        without = errors()
+    designs = np.array([errors(), without])
+    chosen = [
+        designs[np.argmin([rms(np.delete(d, index, axis=0)) for d in designs]), index]
+        for index in range(len(without))
+    ]
+    return rms(designs[0]), rms(without), rms(chosen)
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values)))
 
 
 def _between(rng, low, high):
