@@ -107,6 +107,16 @@ def test_extreme_bands_return_the_sine(order, rate, n, freqmin, freqmax, f):
     assert np.abs(tr.data - wave.imag)[n // 2 :].max() < 0.01 * abs(wave[0])
 
 
+@pytest.mark.parametrize("freqmax", [2, 20])
+def test_the_low_pass_holds_above_the_fitted_band(freqmax):
+    f = np.linspace(21, 45, 10)
+    got, _ = measured_response(
+        f, 100, 6000, inventory=rjob(), freqmin=0.5, freqmax=freqmax
+    )
+    full = rjob().get_evalresp_response_for_frequencies(f)
+    assert np.abs(got * full / butterworth(f, 0.5, freqmax)).max() < 6
+
+
 def test_default_corners_follow_sensor_and_rate():
     def corners(response, rate):
         result = trace(noise(), rate).remove_response_causal(response).stats.baseline

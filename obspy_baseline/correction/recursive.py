@@ -6,7 +6,7 @@ the roots far above the band, the logger's FIR stages and a fractional delay.
 """
 
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import product, zip_longest
 
 import numpy as np
 import scipy
@@ -15,13 +15,14 @@ from ..arrays import Array
 from ..instrument.sensor import Sensor, rational
 from .band import CLEAN_FRACTION, Band, offset_drain, stable_inverse
 
-#: Relative misfit below which more taps are not worth their time.
+#: Relative misfit at which the search stops: further taps cost time, and a
+#: looser restraint costs attenuation above the band.
 _GOOD = 5e-3
 #: Beyond this misfit the timing is given up, to keep the amplitudes right.
 _HOPELESS = 0.05
 _LENGTHS = (7, 13, 25)
 #: Weights that hold the gain down above the band, from firm to loose.
-_RESTRAINTS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
+_RESTRAINTS = ((3e-3, 1e-3, 3e-4), (1e-4, 3e-5, 1e-5), (3e-6, 1e-6, 1e-7))
 
 
 @dataclass(frozen=True)
@@ -58,14 +59,16 @@ def design_recursive(
     passband = band.response(inside)
     wanted = passband / sensor.response(inside) * np.exp(-s * lag)
     wanted *= rational(s, *offset_drain(sensor, band))
-    # Above the band, noise may be amplified no more than it would be at the
-    # corner with the low-pass taken away.
-    ceiling = 1 / np.abs(sensor.response(np.array([band.freqmax])))
+    # Above that, the fit only holds the gain down: toward the low-pass, and never
+    # beyond what the filter would have at the corner without a low-pass.
+    stopband = np.abs(band.response(above))
+    most = 1 / np.abs(sensor.response(np.array([band.freqmax])))
     problem = _Fit(
         inside / rate,
         mapped.response(inside) / wanted,
         above / rate,
-        mapped.response(above) / ceiling,
+        mapped.response(above) / (most * stopband),
+        1 / stopband,
     )
     # A logger that over-corrects its delay needs a long wait, not more taps.
     waits = max(int(-problem.excess_delay()) - 8, 0) // 2
@@ -103,28 +106,27 @@ class _Fit:
     ratio: Array
     above: Array
     leak: Array
+    most_leak: Array
 
     def best(self, weights: Array) -> tuple[Array, float]:
         """Return the simplest good taps, or else the best, and their misfit."""
         tried: list[tuple[float, int, Array]] = []
-        for length in _LENGTHS:
-            delays = -2j * np.pi * np.arange(length)
-            fit = (weights * self.ratio)[:, None] * np.exp(
-                np.outer(self.inside, delays)
-            )
-            leak = self.leak[:, None] * np.exp(np.outer(self.above, delays))
-            right = np.append(weights, np.zeros(len(fit) + 2 * len(leak)))
-            for restraint in _RESTRAINTS:
+        delays = -2j * np.pi * np.arange(max(_LENGTHS))
+        fits = (weights * self.ratio)[:, None] * np.exp(np.outer(self.inside, delays))
+        leaks = self.leak[:, None] * np.exp(np.outer(self.above, delays))
+        right = np.append(weights, np.zeros(len(fits) + 2 * len(leaks)))
+        for restraints, length in product(_RESTRAINTS, _LENGTHS):
+            fit, leak = fits[:, :length], leaks[:, :length]
+            for restraint in restraints:
                 held = restraint * leak
                 rows = np.vstack([fit.real, fit.imag, held.real, held.imag])
                 taps = np.linalg.lstsq(rows, right, rcond=None)[0]
                 misfit = float(np.abs(fit @ taps - weights).max())
-                if np.abs(leak @ taps).max() > 1:
-                    tried.append((np.inf, len(tried), taps))
-                    break
+                if np.any(np.abs(leak @ taps) > self.most_leak):
+                    misfit = np.inf
+                if misfit < _GOOD:
+                    return taps, misfit
                 tried.append((misfit, len(tried), taps))
-            if min(tried)[0] < _GOOD:
-                break
         misfit, _, taps = min(tried)
         return taps, misfit
 

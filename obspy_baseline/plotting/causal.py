@@ -29,9 +29,10 @@ def plot_corrections(rows: Sequence[tuple[str, Correction, Array, Array]]) -> Fi
     for (name, correction, counts, motion), row in zip(rows, axes, strict=True):
         band, rate = correction.band, correction.filter.rate
         units = correction.sensor.units.replace("**2", "²")
-        frequencies = np.geomspace(band.freqmin / 10, 0.45 * rate, 400)
+        frequencies = np.geomspace(min(band.freqmin / 10, 1e-3), 0.45 * rate, 400)
         sensor = np.abs(correction.sensor.response(frequencies))
         row[0].loglog(frequencies, sensor, color=BLUE)
+        row[0].set_ylim(min(sensor.min(), sensor.max() / 100), 3 * sensor.max())
         label(row[0], FREQUENCY, f"Counts per {units}", f"{name}: response")
         realised = np.abs(correction.filter.response(frequencies))
         target = np.abs(band.response(frequencies)) / sensor

@@ -41,7 +41,9 @@ def limited(rows: Sequence[Row]) -> Sequence[Row]:
 
 def panels(rows: int, columns: int, width: float = 4.2) -> tuple[Figure, Any]:
     """Return a figure and its two-dimensional array of axes."""
-    figure = Figure(figsize=(width * columns, 2.5 * rows + 0.4), layout="constrained")
+    figure = Figure(
+        figsize=(width * columns, 2.5 * rows + 0.4), constrained_layout=True
+    )
     axes = figure.subplots(rows, columns, squeeze=False)
     for ax in axes.flat:
         ax.grid(alpha=0.25)
@@ -85,8 +87,7 @@ def present(figure: Figure, plot: Any) -> None:
         return
     import matplotlib.pyplot as plt
 
-    size = figure.get_size_inches()
-    manager: Any = plt.figure(figsize=(size[0], size[1])).canvas.manager
-    manager.canvas.figure = figure
-    figure.set_canvas(manager.canvas)
+    # Figures are made without pyplot's global state; only showing one needs it.
+    adopt: Any = lambda **_: figure  # noqa: E731
+    plt.figure(FigureClass=adopt)
     plt.show()

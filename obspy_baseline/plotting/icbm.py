@@ -1,7 +1,6 @@
 """The figure for ICBM, after figure 4 of von Specht (2020)."""
 
 from collections.abc import Sequence
-from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -31,7 +30,9 @@ def plot_icbm(sensors: Sequence[tuple[IcbmFit, Sequence[Component]]]) -> Figure:
     sensors = limited(sensors)
     figure, axes = panels(len(sensors), 3, width=4.6)
     for (fit, components), (left, middle, right) in zip(sensors, axes, strict=True):
-        for (name, start, before, after), colour in zip(components, cycle(COMPONENTS)):
+        for index, (name, start, raw, after) in enumerate(components):
+            colour = COMPONENTS[index % len(COMPONENTS)]
+            before = raw.minus(fit.offsets[index])  # the sensor's zero hides the bends
             series(
                 left, before.velocity, before.dt, start, color=colour, label=text(name)
             )

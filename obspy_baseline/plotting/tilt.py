@@ -72,13 +72,19 @@ def _trend(left: Axes, right: Axes, tilt: Tilt, trend: Trend) -> None:
 
 
 def _spectrum(ax: Axes, spectrum: Spectrum, verdict: str) -> None:
-    frequencies = spectrum.frequencies[1:]
-    amplitude = np.abs(spectrum.record[1:]).clip(1e-30)
+    shown = slice(1, len(spectrum.frequencies) // 4)
+    frequencies = spectrum.frequencies[shown]
+    amplitude = np.abs(spectrum.record[shown]).clip(1e-30)
     ax.loglog(frequencies, amplitude, color=BLUE, lw=1, label="record")
     ax.loglog(
-        frequencies, np.abs(spectrum.step[1:]), "--", color=ORANGE, lw=1, label="step"
+        frequencies,
+        np.abs(spectrum.step[shown]),
+        "--",
+        color=ORANGE,
+        lw=1,
+        label="step",
     )
-    ax.loglog(frequencies, spectrum.noise[1:], ":", color=BLACK, label="1/f noise")
+    ax.loglog(frequencies, spectrum.noise[shown], ":", color=BLACK, label="1/f noise")
     top = max(amplitude.max(), spectrum.noise.max())
     ax.set_ylim(max(min(spectrum.noise.min(), amplitude.min()) / 3, top / 1e7), 3 * top)
     label(ax, FREQUENCY, "Fourier amplitude (m/s)", f"Acceleration spectrum: {verdict}")

@@ -143,6 +143,7 @@ def jumps(data):
             (
                 case,
                 f"{right.mean():.0%}",
+                f"{np.mean((late < 0.5) & (velocity < 2e-3)):.0%}",
                 f"{np.nanmax(late):.2f}",
                 f"{1e3 * np.nanmax(velocity):.2f}",
             )
@@ -151,6 +152,7 @@ def jumps(data):
         [
             "100 records",
             "Right number",
+            "And within 0.5 s and 2 mm/s",
             "Largest time error (s)",
             "Largest velocity error (mm/s)",
         ],
@@ -216,7 +218,7 @@ def gnss(data):
         scores,
     )
     print(
-        "\nWith shared jumps {:.3f} m, without {:.3f} m, leave-one-station-out {:.3f} m".format(
+        "\nShared jumps {:.3f} m, none {:.3f} m, station left out {:.3f} m".format(
             *displacement.leave_one_station_out(data)
         )
     )

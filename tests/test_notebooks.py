@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import pytest
+
+nbclient = pytest.importorskip("nbclient")
+nbformat = pytest.importorskip("nbformat")
+
+FOLDER = Path(__file__).parent.parent / "notebooks"
+
+
+@pytest.mark.parametrize("number", range(1, 6))
+def test_lab_runs_and_its_solution_passes_the_checks(number, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    (path,) = FOLDER.glob(f"{number}_*.ipynb")
+    lab = nbformat.read(path, 4)
+    checks = [
+        cell.source.splitlines()[-1]
+        for cell in lab.cells
+        if cell.source.startswith("answer_")
+    ]
+    solution = (FOLDER / "solutions" / f"{path.stem}.py").read_text("utf-8")
+    lab.cells.append(nbformat.v4.new_code_cell("\n".join([solution, *checks])))
+    nbclient.NotebookClient(
+        lab, timeout=180, resources={"metadata": {"path": tmp_path}}
+    ).execute()
+
+    outputs = [output for cell in lab.cells for output in cell.get("outputs", [])]
+    printed = "".join(output.get("text", "") for output in outputs)
+    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2
+    assert (
+        printed.count("Not answered yet")
+        == printed.count("Correct")
+        == len(checks)
+        >= 2
+    )
