@@ -3,8 +3,9 @@
 Importing this package adds its methods to ObsPy's Stream and Trace.
 """
 
-from . import synthetic
-from .batch import read_results, run_batch
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from .errors import BaselineError, BaselineWarning
 from .instrument.build import accelerometer_response, seismometer_response
 from .plugin.compare import compare_sensors
@@ -14,6 +15,10 @@ from .plugin.summary import compare_displacement, summary
 from .plugin.tilt import analyse_tilt
 from .plugin.wrapper import Outcome, Update, method
 from .version import __version__
+
+if TYPE_CHECKING:
+    from . import synthetic
+    from .batch import read_results, run_batch
 
 __all__ = [
     "BaselineError",
@@ -33,5 +38,15 @@ __all__ = [
     "summary",
     "synthetic",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Load what most scripts never use only when it is asked for."""
+    if name == "synthetic":
+        return import_module(".synthetic", __name__)
+    if name in ("read_results", "run_batch"):
+        return getattr(import_module(".batch", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
 
 register_methods()

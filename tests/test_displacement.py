@@ -82,7 +82,7 @@ def test_sampling_matches_quadrature():
 
 
 @quietly
-@pytest.mark.parametrize("kind", known.CLASSES)
+@pytest.mark.parametrize("kind", [*known.CLASSES, known.SMOOTH])
 def test_two_deviations_cover_most_errors(kind):
     error, sigma, _ = known.coverage(kind, range(500, 512)).T
     assert np.mean(np.abs(error) < 2 * sigma) >= 0.85  # 36 values: a coarse check
@@ -214,6 +214,8 @@ def test_summary():
     assert table[0]["offset_m"] == results(made.stream)[0].value
     assert len(str(table).splitlines()) == 4
     assert "&lt;b&gt;" in table._repr_html_()
+    rotated = made.stream.rotate("NE->RT", back_azimuth=30)
+    assert [row["status"] for row in ob.summary(rotated)] == ["unreliable"] * 2 + ["ok"]
 
 
 @quietly

@@ -11,6 +11,7 @@ from obspy_baseline.synthetic import earthquake
 
 from .helpers import START, refused
 from .validation import icbm as known
+from .validation.displacement import SMOOTH, simulated
 from .validation.records import folders, read
 
 JUMPS = [(47, [3e-3, -2e-3, 1e-3]), (150, [-1e-3, 4e-3, 2e-3])]
@@ -46,6 +47,12 @@ def test_a_permanent_offset_survives(shaking, rise):
     assert [tr.data[-2000:].mean() for tr in stream] == pytest.approx(
         [2, -1, 0.3], abs=0.03
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_noise_free_pulse_beside_a_jump_is_no_second_jump(seed):
+    stream, _ = simulated(SMOOTH, seed, noisy=False)
+    assert len(stream.icbm(units="m/s**2")[0].stats.baseline.jumps) == 1
 
 
 def test_close_jumps_are_merged():

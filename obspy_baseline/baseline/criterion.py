@@ -70,8 +70,11 @@ class CorrelatedNoise:
             (self._factor, True), data, check_finite=False
         )
         misfits = (data * solved).reshape(-1, self.count).mean(axis=1)
-        variances = np.minimum(
-            np.maximum(misfits, self._least_variance), self._ceilings
+        allowed = self._ceilings >= min(self._least_variance, self._ceilings.max())
+        variances = np.maximum(
+            np.minimum(misfits, self._ceilings), self._least_variance
         )
         per_sample = np.log(variances) + misfits / variances
-        return float(np.min(self.count * per_sample + self._log_determinants))
+        return float(
+            np.min((self.count * per_sample + self._log_determinants)[allowed])
+        )

@@ -186,7 +186,9 @@ def _merges(problem: Problem, fit: Fit, weights: Array) -> bool:
 
     They stay apart only if one jump would leave a lasting error in velocity.
     """
-    for index in np.flatnonzero(np.diff(fit.times) < 1.001 * problem.separation):
+    for index in np.flatnonzero(
+        np.diff(fit.times) < 1.001 * problem.separation
+    ).tolist():
         first, last = fit.times[index : index + 2]
         reach = 2 * problem.width
         outside = weights * (

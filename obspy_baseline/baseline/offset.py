@@ -9,7 +9,7 @@ import scipy
 from ..arrays import Array, block_times, blocks
 from ..record import Event, Record
 from .posterior import marginalise
-from .processes import baseline_processes, ground_processes
+from .processes import baseline_processes, final_weights, ground_processes
 
 #: Measurements across the shaking, and how fast their spacing grows before and after.
 _KNOTS, _GROWTH_BEFORE, _GROWTH_AFTER = 28, 1.4, 1.12
@@ -77,7 +77,7 @@ def estimate_offset(
     summed = _summed(_blind_to_polynomials(averages, times, degree))
     sensitivities = []
     for process in processes:
-        final = [np.full(len(times), float(process.role == "offset"))] * 4
+        final = [w * (process.role == "offset") for w in final_weights(len(times))]
         rows = [
             np.vstack([weights, last])
             for weights, last in zip(summed, final, strict=True)
@@ -85,7 +85,8 @@ def estimate_offset(
         sensitivities.append(process.strength * process.sensitivity(rows))
     covariances = np.array([rows @ rows.T for rows in sensitivities])
     data = summed[0] @ displacements[component]
-    posterior = marginalise(covariances, data, np.log([p.spread for p in processes]))
+    spreads = np.log([process.spread for process in processes])
+    posterior = marginalise(covariances, data, spreads)
 
     # Treating the offset as one more measurement gives the matching waveform.
     joint = np.tensordot(posterior.variances, covariances, 1)

@@ -11,7 +11,7 @@ import scipy
 
 from ..arrays import Array
 
-_ROUNDS, _DRAWS, _FINAL_DRAWS = 7, 256, 1024
+_ROUNDS, _DRAWS, _FINAL_DRAWS = 7, 256, 2048
 #: Degrees of freedom of the proposal, whose heavy tails keep the weights bounded.
 _TAILS = 6
 

@@ -36,8 +36,15 @@ class Process:
     spread: float
     #: Whether the smoothing is a Ricker wavelet, which passes no zero frequency.
     oscillates: bool = False
+    #: Whether the noise is instead constrained to leave no lasting velocity.
+    comes_to_rest: bool = False
 
-    def _smooth(self, series: Array) -> Array:
+    def _shape(self, series: Array) -> Array:
+        """Smooth or constrain the noise. Both maps are their own transposes."""
+        if self.comes_to_rest:
+            powers = np.vander(np.linspace(0, 1, len(self.envelope)), self.sums - 1)
+            basis = np.linalg.qr(self.envelope[:, None] * powers)[0]
+            return series - series @ basis @ basis.T
         if not self.smoothing:
             return series
         reach = int(5 * self.smoothing) + 1
@@ -48,7 +55,7 @@ class Process:
 
     def series(self, noise: Array) -> Array:
         """Return the displacement that this white noise produces."""
-        series = self._smooth(noise) * self.envelope
+        series = self._shape(noise) * self.envelope
         for _ in range(self.sums):
             series = np.cumsum(series)
         return series
@@ -58,7 +65,13 @@ class Process:
 
         ``summed[k]`` holds their weights, summed k times from the end.
         """
-        return self._smooth(summed[self.sums] * self.envelope)
+        return self._shape(summed[self.sums] * self.envelope)
+
+
+def final_weights(count: int) -> list[Array]:
+    """Return the weights that measure the last sample, summed zero to three times."""
+    left = np.arange(count, 0, -1.0)
+    return [left == 1, left**0, left, left * (left + 1) / 2]
 
 
 def _unit(density: Array) -> Array:
@@ -108,14 +121,19 @@ def ground_processes(
     slow_motion = _fast_part(displacements[component], length / 6 / step)[inside]
     size = 2 * np.abs(slow_motion).max() + _TINY
 
-    def offset(seconds: float) -> Process:
-        process = Process("offset", np.sqrt(slip), seconds / step, 1, size, 3.0)
-        total = np.linalg.norm(process.sensitivity([np.ones(len(times))] * 2))
-        return replace(process, envelope=process.envelope / total)
+    def offset(envelope: Array, seconds: float, sums: int = 1) -> Process:
+        process = Process("offset", envelope, seconds / step, sums, size, 3.0)
+        process = replace(process, comes_to_rest=sums > 1)
+        total = np.linalg.norm(process.sensitivity(final_weights(len(times))))
+        return replace(process, envelope=envelope / total)
 
+    # This one is as rough as the baseline, and differs only in coming to rest.
+    # Without it, mere roughness would pass for proof that an offset is baseline.
+    rough = offset(shaking**0.25 * inside, 0.0, sums=3)
     return [
-        offset(length / 40),
-        offset(length / 6),
+        offset(np.sqrt(slip), length / 40),
+        offset(np.sqrt(slip), length / 6),
+        replace(rough, strength=size / 10, spread=5.0),
         Process("waves", waves, 0.0, 0, 0.2, 5.0),
         Process("waves", waves, period / 3 / step, 0, 0.2, 5.0),
         Process("waves", waves, period / 3 / step, 0, 0.7, 3.0, oscillates=True),

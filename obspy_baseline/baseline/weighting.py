@@ -78,6 +78,6 @@ def _pulse_size(problem: Problem, event: Event) -> Array:
     inside = problem.values[:, during]
     chords = np.linspace(inside[:, 0], inside[:, -1], during.sum(), axis=1)
     power = event.power_at(problem.times, (event.end - event.onset) / 4)
-    envelope = during * np.sqrt(power / power.max())
+    envelope = during * (power / power.max()) ** 0.25  # it may start before the peak
     # Twice its height, because all its samples pull the same way.
     return np.outer(2 * np.abs(inside - chords).max(axis=1), envelope)

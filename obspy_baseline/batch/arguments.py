@@ -8,8 +8,8 @@ from typing import Any
 
 from ..baseline.separation import RULES
 from ..errors import finite, positive, whole
-from ..plugin.displacement import OWN_METHODS
 from ..plugin.load import MOST_SAMPLES
+from ..plugin.recovery import OWN_METHODS
 from ..plugin.tilt import tilt_methods
 from ..version import __version__
 

@@ -7,8 +7,9 @@ from typing import Any
 from ..correction.antialias import checked_pairs
 from ..errors import BaselineError, choice, positive
 from ..plugin.causal import remove_response_causal
-from ..plugin.displacement import ICBM_OPTIONS, OWN_METHODS, recover_displacement
+from ..plugin.displacement import recover_displacement
 from ..plugin.icbm import icbm
+from ..plugin.recovery import ICBM_OPTIONS, OWN_METHODS
 from ..plugin.tilt import tilt_compensate, tilt_methods, tilt_options
 from ..units import MOTION, OUTPUTS, to_si
 

@@ -14,7 +14,7 @@ from ..errors import BaselineError, warn
 # From the Okabe-Ito palette, which stays distinct in colour-blindness.
 BLUE, ORANGE, GREEN, PINK, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9"
 GREY, BLACK = "#999999", "#000000"
-COMPONENTS = (BLUE, ORANGE, SKY)
+COMPONENTS = (BLUE, ORANGE, GREEN)
 LABELS = {
     "m": "Displacement (m)",
     "m/s": "Velocity (m/s)",
@@ -55,7 +55,7 @@ def panels(rows: int, columns: int, width: float = 4.2) -> tuple[Figure, Any]:
 
 def series(ax: Axes, data: Array, dt: float, start: float = 0.0, **style: Any) -> None:
     """Draw a series; a long one by its extremes, which looks the same."""
-    values = np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
+    values: Array = np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
     times = start + dt * np.arange(len(values))
     size = len(values) // _MOST_POINTS
     if size > 2:

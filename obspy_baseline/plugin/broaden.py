@@ -11,10 +11,10 @@ from ..instrument.catalog import Catalog, InventoryLike
 from ..record import make_record
 from ..units import MOTION, OUTPUTS
 from .history import read_history
+from .holding import holding
 from .load import (
     check_broadband,
     check_event_trace,
-    holding,
     kept_facts,
     resting_level,
     with_pre_event,

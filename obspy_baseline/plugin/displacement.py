@@ -1,32 +1,19 @@
 """``recover_displacement``."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from obspy import Stream, Trace
 
-from ..arrays import Array, step
-from ..baseline import Offset, estimate_offset, fit_wang
-from ..baseline.level import final_level, too_uncertain, with_final_level
 from ..errors import BaselineError, choice, finite, naming
 from ..instrument.catalog import InventoryLike
-from ..record import Event, Record, find_event
-from ..tilt.survey import LEAST_CODA
-from .icbm import SensorFit, align, fit_sensor
-from .load import Loaded, load_all
-from .tilt import analyse, tilt_entry, tilt_methods
-from .wrapper import Outcome, Plot, Update, method
+from .recovery import OWN_METHODS, Recovered, sensors_of
+from .tilt import tilt_methods
+from .wrapper import Outcome, Plot, method
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-OWN_METHODS = ("auto", "wang", "icbm", "icbm+wang")
-ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations")
-#: Deviations by which a known offset may differ from the record's own.
-_CONFLICT = 4.0
 
 
 @method
@@ -84,227 +71,6 @@ def recover_displacement(
         return draw([[result] for result in ordered], gnss)
 
     return Outcome(updates, figure)
-
-
-@dataclass(frozen=True)
-class Recovered:
-    """One method's displacement for one trace."""
-
-    source: Loaded
-    record: Record
-    event: Event
-    #: ``stats.baseline.displacement``, and what the method adds beside it.
-    entry: dict[str, Any]
-    others: dict[str, Any]
-    #: The standard deviation in m at each sample.
-    band: Array
-
-    def update(self, output: str | None, options: Mapping[str, Any]) -> Update:
-        """Describe the result for the trace's headers."""
-        used = {"method": self.entry["method"], "pre_event": self.event.onset}
-        used |= {
-            k: v for k, v in options.items() if isinstance(v, int | float | str | tuple)
-        }
-        if self.entry.get("constrained"):
-            used["offset"] = self.entry["value"]
-        return self.source.update(
-            self.record, output, used, displacement=self.entry, **self.others
-        )
-
-
-def sensors_of(
-    traces: list[Trace],
-    inventory: InventoryLike,
-    units: str | None,
-    gain: str | None,
-    pre_event: Any,
-) -> "list[tuple[list[int], SensorEvent]]":
-    """Load the traces, and return each sensor with the indices of its traces."""
-    loaded, groups = load_all(traces, inventory, units, gain, pre_event)
-    sensors = []
-    for group in groups:
-        with naming(traces[group[0]].id):
-            sensors.append(
-                (group, SensorEvent([loaded[i] for i in group], pre_event is not None))
-            )
-    return sensors
-
-
-class SensorEvent:
-    """The components of one sensor, and the event that they share."""
-
-    def __init__(self, members: list[Loaded], own_onsets: bool) -> None:
-        self.members = members
-        _, self.starts, common = align(members)
-        shared = find_event(common, members[0].record.dt)
-        if not shared.found or shared.is_glitch:
-            raise BaselineError(
-                "no earthquake stands out from the noise, or a spike or a step hides "
-                "it. Use a record with quiet before the shaking and coda after it."
-            )
-        self.events, self.records = [], []
-        for member, start in zip(members, self.starts, strict=True):
-            lead = max(self.starts) - start
-            onset = member.record.event.onset if own_onsets else shared.onset + lead
-            end = max(shared.end + lead, onset + 2.0, onset + 8 * member.record.dt)
-            self.events.append(
-                replace(shared, onset=onset, end=end, times=shared.times + lead)
-            )
-            with naming(member.trace.id):
-                self.records.append(_as_recorded(member).with_onset(onset).levelled())
-                if member.record.duration - end < LEAST_CODA:
-                    raise BaselineError(
-                        f"the shaking lasts until {end:.1f} s, which leaves less than "
-                        f"{LEAST_CODA:g} s of coda to show the baseline. Use a "
-                        "longer record."
-                    )
-        self._offsets: dict[int, Offset] = {}
-
-    @cached_property
-    def _jumps(self) -> SensorFit:
-        members = [
-            replace(m, record=r)
-            for m, r in zip(self.members, self.records, strict=True)
-        ]
-        return fit_sensor(members, max_jumps=5)
-
-    def offset(self, component: int) -> Offset:
-        """Return the Gaussian-process estimate for a component."""
-        if component not in self._offsets:
-            start, found = self.starts[component], self._jumps
-            times, sizes = found.fit.times - start, found.fit.amplitudes[component]
-            self._offsets[component] = estimate_offset(
-                self.records,
-                component,
-                self.events[component],
-                list(zip(times, sizes, strict=True)),
-                [other - start for other in self.starts],
-            )
-        return self._offsets[component]
-
-    def recover(
-        self,
-        component: int,
-        name: str,
-        options: dict[str, Any],
-        known: float | None = None,
-    ) -> Recovered:
-        """Correct one component by one method."""
-        member, event = self.members[component], self.events[component]
-        if options and name in ("auto", "wang"):
-            raise BaselineError(
-                f"method {name!r} takes no option {next(iter(options))!r}."
-            )
-        best = self.offset(component)
-        reasons = [*self.records[component].doubts]
-        others: dict[str, Any] = {}
-        entry: dict[str, Any] = {"method": name}
-        if name == "auto":
-            value = best.value if known is None else known
-            sigma = best.sigma if known is None else 0.0
-            record = with_final_level(
-                best.corrected(self.records[component], value), event, value
-            )
-            if known is not None:
-                entry |= {
-                    "constrained": True,
-                    "free_value": best.value,
-                    "free_sigma": best.sigma,
-                }
-                if abs(known - best.value) > _CONFLICT * np.hypot(best.sigma, 0.01):
-                    reasons.append(
-                        f"the given offset of {known:.3f} m conflicts with the "
-                        f"record's {best.value:.3f} +- {best.sigma:.3f} m; check its "
-                        "sign and unit"
-                    )
-        else:
-            record, others = self._by_other_method(component, name, options, entry)
-            value = final_level(record, event)
-            # The method has no error bar of its own: this is its expected error
-            # if the Gaussian-process estimate is right.
-            sigma = float(np.hypot(best.sigma, value - best.value))
-            reasons += [
-                r["reason"].rstrip(".")
-                for r in others.values()
-                if "reason" in r and not reasons
-            ]
-        if vague := too_uncertain(value, sigma):
-            reasons.append(vague)
-        start = member.trace.stats.starttime
-        entry |= {
-            "status": "unreliable" if reasons else "ok",
-            "value": value,
-            "sigma": sigma,
-        }
-        entry |= {"pre_event": start + event.onset, "coda": start + event.end}
-        if reasons:
-            entry["reason"] = "; ".join(reasons) + "."
-        band = sigma * np.abs(np.interp(record.times, best.times, best.growth))
-        return Recovered(member, record, event, entry, others, band)
-
-    def _by_other_method(
-        self, component: int, name: str, options: dict[str, Any], entry: dict[str, Any]
-    ) -> tuple[Record, dict[str, Any]]:
-        member, event = self.members[component], self.events[component]
-        if name not in OWN_METHODS:
-            rest = {key: value for key, value in options.items() if key != "coda"}
-            tilt = analyse(member, name, options.get("coda"), rest)
-            return tilt.corrected, {"tilt": tilt_entry(member, name, tilt)}
-        record, others = member.record, {}
-        if name != "wang":
-            unknown = set(options) - set(ICBM_OPTIONS)
-            if unknown:
-                raise BaselineError(
-                    f"method {name!r} takes no option {min(unknown)!r}."
-                )
-            fit = fit_sensor(
-                self.members, keep=None if name == "icbm" else "shaking", **options
-            )
-            record, others = fit.corrected(component), fit.entries(component)
-        if name != "icbm":
-            record = (
-                replace(record, initial_velocity=0.0).with_onset(event.onset).levelled()
-            )
-            steps = fit_wang(record, event)
-            record = record.minus(steps.baseline(len(record.data), record.dt))
-            start = member.trace.stats.starttime
-            entry |= {"t1": start + steps.t1, "t2": start + steps.t2}
-        return record, others
-
-
-def _as_recorded(member: Loaded) -> Record:
-    """Put back the steps that earlier methods removed: they are the evidence.
-
-    With the baseline already hidden, the error bar would be far too small.
-    """
-    record, stats = member.record, member.trace.stats
-    stored = stats.get("baseline", {})
-    if "displacement" in stored:
-        raise BaselineError(
-            "its displacement has already been recovered. Start again from the raw "
-            "data, or use compare_displacement() to try several methods."
-        )
-    steps = [
-        (j["time"], j["amplitude"]) for j in stored.get("jumps", []) if j["removed"]
-    ]
-    tilt = stored.get("tilt", {})
-    if tilt.get("onset") is not None:
-        steps.append((tilt["onset"], tilt["acceleration"]))
-    for time, size in steps:
-        record = record.minus(
-            -size * step(len(record.data), record.dt, time - stats.starttime)
-        )
-    lines = " ".join(map(str, stats.get("processing", [])))
-    repeated = max(lines.count(": icbm("), lines.count(": tilt_compensate(")) > 1
-    if (
-        tilt.get("duration")
-        or repeated
-        or "type='icbm'" in lines
-        or "type='tilt_" in lines
-    ):
-        doubt = "an earlier correction has hidden its baseline; start from the raw data"
-        return replace(record, doubts=(*record.doubts, doubt))
-    return record
 
 
 def component_names(trace: Trace) -> tuple[str, ...]:

@@ -12,8 +12,9 @@ from ..instrument.catalog import InventoryLike
 from ..table import Table
 from ..units import MOTION
 from .checks import check_trace
-from .displacement import OWN_METHODS, Recovered, draw, sensors_of
+from .displacement import draw
 from .history import read_history
+from .recovery import OWN_METHODS, Recovered, sensors_of
 from .tilt import tilt_methods
 from .wrapper import Plot, each, traces_of
 
@@ -60,6 +61,8 @@ def summary_row(trace: Trace) -> dict[str, Any]:
     status = verdicts[0]["status"] if verdicts else "ok" if stored else "unprocessed"
     if not verdicts and stored.get("clipped"):
         reasons = {f"{stored['clipped']}.": None}
+    if stored.get("orientation", {}).get("channel") not in (None, trace.stats.channel):
+        reasons["it was rotated or renamed after these results were stored."] = None
     history = read_history(trace)
     units = history.current_units if history.stage == "corrected" else None
     values = (

@@ -11,8 +11,9 @@ from ..arrays import Array, block_times, blocks, running_mean
 _EVENT = 100.0
 #: It has begun where the power exceeds the noise's by this factor.
 _ONSET = 9.0
-#: It has ended where the power falls below this fraction of its peak.
-_ENDED = 0.01
+#: It has ended where the power falls below the first of these fractions of its peak,
+#: or the second if the record stops too soon after that.
+_ENDED = (0.01, 0.04)
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,10 @@ def find_event(components: Sequence[Array], dt: float) -> Event:
     onset = max(times[quiet[-1]] - 1.0, 0.0) if starts_quiet else 0.0
     smooth = running_mean(power, 5 / step)
     last_strong = np.flatnonzero(smooth >= smooth.max() / 4)[-1]
-    calm = np.flatnonzero(
-        smooth[last_strong:] <= _ENDED * smooth.max() + 2 * noise / width * starts_quiet
-    )
-    end = times[last_strong + calm[0]] if len(calm) else times[-1]
+    floor = 2 * noise / width if starts_quiet else 0.0
+    for fraction in _ENDED:
+        calm = np.flatnonzero(smooth[last_strong:] <= fraction * smooth.max() + floor)
+        end = times[last_strong + calm[0]] if len(calm) else times[-1]
+        if times[-1] - end > (end - onset) / 3:
+            break
     return Event(True, float(onset), float(end), times, power)

@@ -40,7 +40,7 @@ def _flat_topped(height: Array) -> bool:
     # Peaks that are nearly level: they pile up, with deep troughs between them.
     swings = np.count_nonzero(np.minimum.reduceat(height, top)[:-1] < -0.2)
     below = np.count_nonzero(height > 0.94) - len(top)
-    return swings >= 5 and len(top) > max(3 * below, 12)
+    return bool(swings >= 5) and len(top) > max(3 * int(below), 12)
 
 
 def high_passed(record: Record) -> str | None:

@@ -19,7 +19,7 @@ from .displacement import rms
 from .records import folders, read
 
 #: None of these seeds was used while the methods were designed.
-SEEDS = range(1000, 1100)
+SEEDS = range(2000, 2100)
 
 
 def table(header, rows):
@@ -226,7 +226,7 @@ def gnss(data):
 
 def coverage(data):
     rows = []
-    for kind in (*displacement.CLASSES, displacement.FAR_FIELD):
+    for kind in (*displacement.CLASSES, displacement.SMOOTH, displacement.FAR_FIELD):
         error, sigma, ok = displacement.coverage(kind, SEEDS, data).T
         score = np.abs(error) / sigma
         shares = (f"{np.mean(x):.1%}" for x in (score < 2, score > 3, ok))

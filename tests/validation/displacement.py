@@ -4,6 +4,7 @@ from unittest import mock
 
 import numpy as np
 import obspy
+from scipy import signal
 
 import obspy_baseline as ob
 from obspy_baseline.baseline import estimate_offset
@@ -16,6 +17,7 @@ CLASSES = {
     "moderate": ((15, 40), (0.5, 3), (0.15, 0.5), (0.02, 0.5)),
     "long rupture": ((100, 150), (1, 8), (0.05, 0.2), (1, 5)),
 }
+SMOOTH = "slow ramp under short waves"
 FAR_FIELD = "real far field"
 GNSS_ERROR = 0.01
 
@@ -53,7 +55,7 @@ def leave_one_station_out(data):
     def alone(records, component, event, jumps, starts):
         return estimate_offset(records, component, event, (), starts)
 
-    with mock.patch("obspy_baseline.plugin.displacement.estimate_offset", alone):
+    with mock.patch("obspy_baseline.plugin.recovery.estimate_offset", alone):
         without = errors()
     designs = np.array([errors(), without])
     chosen = [
@@ -156,9 +158,34 @@ def _ground(rng, kind, data):
     return waves, np.zeros(3), CLASSES[kind][3], onset, shaking
 
 
-def simulated(kind, seed, data=None):
+def _smooth_ramp(rng, noisy):
+    """An offset as smooth as a baseline, with no long-period waves to give it away."""
+    times = np.arange(30000) * 0.01
+    onset, length = rng.uniform(20, 60), rng.uniform(10, 30)
+    envelope = np.sin(np.pi * np.clip((times - onset) / (1.5 * length), 0, 1)) ** 2
+    slip = np.clip(
+        (times - onset - rng.uniform(0, 3)) / rng.uniform(3, 0.8 * length), 0, 1
+    )
+    tilted = times > onset + length * rng.uniform(0.15, 0.6)
+    offsets, tilts = (
+        rng.choice([-1, 1], (2, 3)) * [[0.1], [0.001]] * 15 ** rng.random((2, 3))
+    )
+    band = signal.butter(3, [0.2, 4], "band", fs=100, output="sos")
+    stream = obspy.Stream()
+    for letter, offset, tilt in zip("ENZ", offsets, tilts, strict=True):
+        waves = np.diff(signal.sosfilt(band, rng.normal(size=30000)) * envelope, 2)
+        felt = 3 * waves / np.abs(waves).max() + tilt * tilted[1:-1]
+        felt += np.diff(offset * (1 - np.cos(np.pi * slip)) / 2, 2) / 0.01**2
+        felt += noisy * rng.normal(0, _between(rng, 1e-5, 1e-3), len(felt))
+        stream += obspy.Trace(felt, {"channel": "HN" + letter, "delta": 0.01})
+    return stream, offsets
+
+
+def simulated(kind, seed, data=None, noisy=True):
     """Return a three-component record in m/s², and its true offsets."""
     rng = np.random.default_rng([seed, len(kind)])
+    if kind == SMOOTH:
+        return _smooth_ramp(rng, noisy)
     waves, offsets, sizes, onset, shaking = _ground(rng, kind, data)
     times = np.arange(waves.shape[1]) * 0.01
     direction = rng.normal(size=3) * [1, 1, 0.5]
