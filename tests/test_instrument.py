@@ -270,7 +270,11 @@ def test_every_real_response_is_right_or_says_why_not(data):
                 freqmin=f[0],
                 freqmax=f[-1],
             )
-        full = response.get_evalresp_response_for_frequencies(f, "DEF")
+        first = response.response_stages[0]
+        nano = (first.input_units or "").startswith("nm")
+        if nano:  # whether evalresp scales these depends on ObsPy's version
+            first.input_units = first.input_units[1:]
+        full = response.get_evalresp_response_for_frequencies(f, "DEF") * 1e9**nano
         ratio = got * full / butterworth(f, f[0], f[-1])
         warned = any("filter's error" in message for message in messages)
         assert np.abs(np.abs(ratio) - 1).max() < 0.05, path.name

@@ -15,7 +15,8 @@ import scipy
 
 from ..arrays import Array
 
-_STRENGTHS = 10.0 ** np.arange(-9, 3.1, 1.5)
+#: The strengths tried for each walk, as fractions of the most that is allowed.
+_FRACTIONS = 10.0 ** -np.array([0, 0.5, 1, 1.5, 2, 3, 4, 6, 9])
 #: Drift in m/s² over a record that even the quietest sensor may show.
 _LEAST_DRIFT = 2e-5
 #: Frequency in Hz below which a sensor's 1/f noise may exceed its white noise.
@@ -48,17 +49,16 @@ class CorrelatedNoise:
             -rho,
             1,
         )
-        # One banded matrix holds the whole grid, block after block.
-        pairs = np.array(list(product(_STRENGTHS, repeat=2)))
-        grid = [bands + a * walk + b * drift for a, b in pairs]
-        self._factor = scipy.linalg.cholesky_banded(np.hstack(grid), lower=True)
-        self._log_determinants = 2 * np.log(self._factor[0]).reshape(len(grid), -1).sum(
-            axis=1
-        )
         most_drift = (_LEAST_DRIFT**2 + 10 * _KNEE * density) * dt**2 / self.count
-        self._ceilings = np.min(
-            [10 * density * dt + most_drift, most_drift] / pairs, axis=1
-        )
+        most = np.array([10 * density * dt + most_drift, most_drift])
+        fractions = np.array(list(product(_FRACTIONS, repeat=2)))
+        self._ceilings = self._least_variance / fractions.max(axis=1)
+        # One banded matrix holds the whole grid, block after block.
+        strengths = fractions * most / self._least_variance
+        grid = [bands + a * walk + b * drift for a, b in strengths]
+        self._factor = scipy.linalg.cholesky_banded(np.hstack(grid), lower=True)
+        diagonals = self._factor[0].reshape(len(grid), -1)
+        self._log_determinants = 2 * np.log(diagonals).sum(axis=1)
 
     def deviance(self, residuals: Array) -> float:
         """Return -2 log-likelihood at the best strengths, but for a constant.
@@ -70,11 +70,6 @@ class CorrelatedNoise:
             (self._factor, True), data, check_finite=False
         )
         misfits = (data * solved).reshape(-1, self.count).mean(axis=1)
-        allowed = self._ceilings >= min(self._least_variance, self._ceilings.max())
-        variances = np.maximum(
-            np.minimum(misfits, self._ceilings), self._least_variance
-        )
+        variances = np.clip(misfits, self._least_variance, self._ceilings)
         per_sample = np.log(variances) + misfits / variances
-        return float(
-            np.min((self.count * per_sample + self._log_determinants)[allowed])
-        )
+        return float(np.min(self.count * per_sample + self._log_determinants))

@@ -19,6 +19,9 @@ from ..record import Event
 
 #: Metres: keeps the variances of a dead channel above zero.
 _TINY = 1e-15
+#: The rough offset's prior size over the smooth ones'. It is the one constant chosen
+#: with GNSS in view; the validation repeats that choice with each station left out.
+ROUGH_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -133,7 +136,7 @@ def ground_processes(
     return [
         offset(np.sqrt(slip), length / 40),
         offset(np.sqrt(slip), length / 6),
-        replace(rough, strength=size / 10, spread=5.0),
+        replace(rough, strength=ROUGH_SHARE * size, spread=5.0),
         Process("waves", waves, 0.0, 0, 0.2, 5.0),
         Process("waves", waves, period / 3 / step, 0, 0.2, 5.0),
         Process("waves", waves, period / 3 / step, 0, 0.7, 3.0, oscillates=True),

@@ -19,7 +19,7 @@ from .displacement import rms
 from .records import folders, read
 
 #: None of these seeds was used while the methods were designed.
-SEEDS = range(2000, 2100)
+SEEDS = range(3000, 3100)
 
 
 def table(header, rows):
@@ -217,11 +217,9 @@ def gnss(data):
         ],
         scores,
     )
-    print(
-        "\nShared jumps {:.3f} m, none {:.3f} m, station left out {:.3f} m".format(
-            *displacement.leave_one_station_out(data)
-        )
-    )
+    designs = displacement.leave_one_station_out(data)
+    row = ["Chile: rms error (m)", *(f"{error:.3f}" for error in designs.values())]
+    table(["Design", *designs], [row])
 
 
 def coverage(data):

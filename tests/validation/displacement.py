@@ -43,7 +43,7 @@ def against_gnss(data, method="auto"):
 
 
 def leave_one_station_out(data):
-    """Choose between the designs with and without shared jumps, blind to one station.
+    """Repeat the choices made with GNSS in view, blind to one station at a time.
 
     Return the rms error of each design, and of the choices on the stations left out.
     """
@@ -55,14 +55,17 @@ def leave_one_station_out(data):
     def alone(records, component, event, jumps, starts):
         return estimate_offset(records, component, event, (), starts)
 
+    designs = {}
+    for share in (0.03, 0.1, 0.3, 1):
+        with mock.patch("obspy_baseline.baseline.processes.ROUGH_SHARE", share):
+            designs[f"rough share {share}"] = errors()
     with mock.patch("obspy_baseline.plugin.recovery.estimate_offset", alone):
-        without = errors()
-    designs = np.array([errors(), without])
+        designs["no shared jumps"] = errors()
     chosen = [
-        designs[np.argmin([rms(np.delete(d, index, axis=0)) for d in designs]), index]
-        for index in range(len(without))
+        min(designs.values(), key=lambda d: rms(np.delete(d, index, axis=0)))[index]
+        for index in range(len(designs["no shared jumps"]))
     ]
-    return rms(designs[0]), rms(without), rms(chosen)
+    return {name: rms(e) for name, e in {**designs, "station left out": chosen}.items()}
 
 
 def rms(values):
