@@ -27,9 +27,14 @@ class Offset:
     #: How far the waveform moves at each time if the offset is larger by one.
     growth: Array
 
+    def moved_to(self, value: float, sigma: float) -> "Offset":
+        """Return another offset, with the most probable baseline that leaves it."""
+        baseline = self.baseline - (value - self.value) * self.growth
+        return replace(self, value=float(value), sigma=float(sigma), baseline=baseline)
+
     def corrected(self, record: Record, value: float) -> Record:
         """Remove the most probable baseline among those that leave ``value``."""
-        shape = self.baseline - (value - self.value) * self.growth
+        shape = self.moved_to(value, self.sigma).baseline
         curve = scipy.interpolate.CubicSpline(self.times, shape, bc_type="natural")
         data = record.data - curve(record.times, record.order)
         start = (

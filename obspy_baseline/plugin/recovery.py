@@ -11,11 +11,12 @@ from obspy import Trace
 from ..arrays import Array, step
 from ..baseline import Offset, estimate_offset, fit_wang
 from ..baseline.level import final_level, too_uncertain, with_final_level
+from ..baseline.single_step import with_single_step
 from ..errors import BaselineError, naming
 from ..instrument.catalog import InventoryLike
 from ..record import Event, Record, find_event
 from ..tilt.survey import LEAST_CODA
-from .icbm import SensorFit, align, fit_sensor
+from .icbm import align, fit_sensor
 from .load import Loaded, load_all
 from .tilt import analyse, tilt_entry
 from .wrapper import Update
@@ -98,29 +99,23 @@ class SensorEvent:
                         f"{LEAST_CODA:g} s of coda to show the baseline. Use a "
                         "longer record."
                     )
-        self._offsets: dict[int, Offset] = {}
 
     @cached_property
-    def _jumps(self) -> SensorFit:
-        members = [
-            replace(m, record=r)
-            for m, r in zip(self.members, self.records, strict=True)
-        ]
-        return fit_sensor(members, max_jumps=5)
-
-    def offset(self, component: int) -> Offset:
-        """Return the Gaussian-process estimate for a component."""
-        if component not in self._offsets:
-            start, found = self.starts[component], self._jumps
-            times, sizes = found.fit.times - start, found.fit.amplitudes[component]
-            self._offsets[component] = estimate_offset(
+    def offsets(self) -> list[Offset]:
+        """The Gaussian-process estimate for each component."""
+        pairs = zip(self.members, self.records, strict=True)
+        jumps = fit_sensor([replace(m, record=r) for m, r in pairs], max_jumps=5).fit
+        offsets = [
+            estimate_offset(
                 self.records,
-                component,
-                self.events[component],
-                list(zip(times, sizes, strict=True)),
+                index,
+                self.events[index],
+                list(zip(jumps.times - start, jumps.amplitudes[index], strict=True)),
                 [other - start for other in self.starts],
             )
-        return self._offsets[component]
+            for index, start in enumerate(self.starts)
+        ]
+        return with_single_step(offsets, self.records, self.events)
 
     def recover(
         self,
@@ -135,7 +130,7 @@ class SensorEvent:
             raise BaselineError(
                 f"method {name!r} takes no option {next(iter(options))!r}."
             )
-        best = self.offset(component)
+        best = self.offsets[component]
         reasons = [*self.records[component].doubts]
         others: dict[str, Any] = {}
         entry: dict[str, Any] = {"method": name}

@@ -19,7 +19,7 @@ from .displacement import rms
 from .records import folders, read
 
 #: None of these seeds was used while the methods were designed.
-SEEDS = range(3000, 3100)
+SEEDS = range(4000, 4100)
 
 
 def table(header, rows):

@@ -1,0 +1,63 @@
+"""Give weight to one clean step, where the components agree on its time.
+
+Each component's coda line, run back to zero velocity, dates a step. A baseline
+that wandered gives each component another date. If the dates coincide, the sensor
+probably stepped once, and whatever else happened in the shaking was the ground.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..record import Event, Record
+from .offset import Offset
+
+#: Odds on one clean step before the dates are seen, and the most weight it can get:
+#: a tilt that builds up gradually gives all components one date, too.
+_PRIOR_ODDS, _MOST_WEIGHT = 0.1, 0.5
+#: How well a date is known at best, as a fraction of the event's length.
+_RESOLUTION = 0.005
+
+
+def with_single_step(
+    offsets: Sequence[Offset], records: Sequence[Record], events: Sequence[Event]
+) -> list[Offset]:
+    """Mix each offset with the one that a single step would leave."""
+    length = events[0].end - events[0].onset
+    dates, errors, gaps = np.array(
+        [_step(*each) for each in zip(offsets, records, events, strict=True)]
+    ).T
+    telling = errors < length / 10
+    if telling.sum() < 2:
+        return list(offsets)
+    dates, errors = dates[telling], errors[telling]
+    date = np.average(dates, weights=errors**-2)
+    # The dates' likelihood with one step, over that with dates anywhere in the
+    # strong shaking, which fills about a third of the event.
+    densities = np.exp(-0.5 * ((dates - date) / errors) ** 2) / errors
+    odds = _PRIOR_ODDS * np.prod(densities) / np.sqrt(np.sum(errors**-2))
+    odds *= (length / 3 / np.sqrt(2 * np.pi)) ** (len(dates) - 1) * (0 < date < length)
+    weights = telling * min(odds / (1 + odds), _MOST_WEIGHT)
+    return [
+        offset.moved_to(
+            offset.value + weight * gap,
+            np.sqrt(offset.sigma**2 + weight * (1 - weight) * gap**2),
+        )
+        for offset, weight, gap in zip(offsets, weights, gaps, strict=True)
+    ]
+
+
+def _step(offset: Offset, record: Record, event: Event) -> tuple[float, float, float]:
+    """Return the step's date after the onset, its error, and the offset it adds."""
+    length = event.end - event.onset
+    after = (offset.times > event.end) & (offset.times < event.end + max(length, 20))
+    times = offset.times[after] - event.onset
+    half, slope, level = np.polyfit(times, offset.baseline[after], 2)
+    if not half:
+        return 0.0, np.inf, 0.0
+    date = -slope / (2 * half)
+    noise = record.acceleration[record.pre_event()].std() * np.sqrt(record.dt)
+    # The pre-event mean's error builds up over the event, as does the noise itself.
+    velocity = noise * np.sqrt(4 * length + length**2 / event.onset)
+    error = np.hypot(_RESOLUTION * length, velocity / (2 * half))
+    return float(date), float(error), float(level - half * date**2)
