@@ -19,8 +19,8 @@ from ..record import Event
 
 #: Metres: keeps the variances of a dead channel above zero.
 _TINY = 1e-15
-#: The rough offset's prior size over the smooth ones'. It is the one constant chosen
-#: with GNSS in view; the validation repeats that choice with each station left out.
+#: The rough offset's prior size over the smooth ones'. It was chosen with GNSS in
+#: view; the validation repeats that choice with each station left out.
 ROUGH_SHARE = 0.1
 
 
