@@ -51,8 +51,12 @@ def _step(offset: Offset, record: Record, event: Event) -> tuple[float, float, f
     """Return the step's date after the onset, its error, and the offset it adds."""
     length = event.end - event.onset
     after = (offset.times > event.end) & (offset.times < event.end + max(length, 20))
-    times = offset.times[after] - event.onset
-    half, slope, level = np.polyfit(times, offset.baseline[after], 2)
+    times = offset.times - event.onset
+    # A long pre-event part has wandered: count from where the onset finds it.
+    before = np.flatnonzero(times < 0)[-10:]
+    start = np.polyfit(times[before], offset.baseline[before], 1)
+    moved = offset.baseline - np.polyval(start, times)
+    half, slope, level = np.polyfit(times[after], moved[after], 2)
     if not half:
         return 0.0, np.inf, 0.0
     date = -slope / (2 * half)
