@@ -8,6 +8,7 @@ import scipy
 
 from ..arrays import Array, block_times, blocks
 from ..record import Event, Record
+from ..units import ACC
 from .posterior import marginalise
 from .processes import baseline_processes, final_weights, ground_processes
 
@@ -38,7 +39,9 @@ class Offset:
         curve = scipy.interpolate.CubicSpline(self.times, shape, bc_type="natural")
         data = record.data - curve(record.times, record.order)
         start = (
-            record.initial_velocity - float(curve(0.0, 1)) if record.order == 2 else 0.0
+            record.initial_velocity - float(curve(0.0, 1))
+            if record.order == ACC
+            else 0.0
         )
         return replace(record, data=data, initial_velocity=start)
 
@@ -80,14 +83,16 @@ def estimate_offset(
     degree = 2 if record.corner is None else 3
     averages = _averages(times, event, max(spacing, size * record.dt))
     summed = _summed(_blind_to_polynomials(averages, times, degree))
-    sensitivities = []
-    for process in processes:
-        final = [w * (process.role == "offset") for w in final_weights(len(times))]
-        rows = [
-            np.vstack([weights, last])
-            for weights, last in zip(summed, final, strict=True)
-        ]
-        sensitivities.append(process.strength * process.sensitivity(rows))
+    # A last row measures the offset itself, to which the other processes add nothing.
+    pairs = list(zip(summed, final_weights(len(times)), strict=True))
+    with_offset, without = (
+        [np.vstack([weights, last * counted]) for weights, last in pairs]
+        for counted in (True, False)
+    )
+    sensitivities = [
+        p.strength * p.sensitivity(with_offset if p.role == "offset" else without)
+        for p in processes
+    ]
     covariances = np.array([rows @ rows.T for rows in sensitivities])
     data = summed[0] @ displacements[component]
     spreads = np.log([process.spread for process in processes])

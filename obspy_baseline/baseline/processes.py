@@ -39,8 +39,11 @@ class Process:
     spread: float
     #: Whether the smoothing is a Ricker wavelet, which passes no zero frequency.
     oscillates: bool = False
-    #: Whether the noise is instead constrained to leave no lasting velocity.
-    comes_to_rest: bool = False
+
+    @property
+    def comes_to_rest(self) -> bool:
+        """Whether the noise must be constrained: the ground keeps no velocity."""
+        return self.role == "offset" and self.sums > 1
 
     def _shape(self, series: Array) -> Array:
         """Smooth or constrain the noise. Both maps are their own transposes."""
@@ -126,7 +129,6 @@ def ground_processes(
 
     def offset(envelope: Array, seconds: float, sums: int = 1) -> Process:
         process = Process("offset", envelope, seconds / step, sums, size, 3.0)
-        process = replace(process, comes_to_rest=sums > 1)
         total = np.linalg.norm(process.sensitivity(final_weights(len(times))))
         return replace(process, envelope=envelope / total)
 

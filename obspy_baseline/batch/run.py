@@ -177,12 +177,14 @@ def _run(
     rows: dict[str, list[Row]] = {}
     kept = 0
     for task, answer, reason in each(job.command, partial(process, job), tasks):
-        failed = [
-            failure_row(p.source.label, reason, p.id, UTCDateTime(p.start))
-            for p in task.pieces
-        ]
-        rows[task.name], was_kept = answer or (failed, False)
-        kept += was_kept
+        if reason is None:
+            rows[task.name], was_kept = answer
+            kept += was_kept
+        else:
+            rows[task.name] = [
+                failure_row(p.source.label, reason, p.id, UTCDateTime(p.start))
+                for p in task.pieces
+            ]
 
     table = in_order([*unread.values(), *(row for own in rows.values() for row in own)])
     write_csv(job.out / "summary.csv", table)

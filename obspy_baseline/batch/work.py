@@ -79,8 +79,8 @@ def process(job: Job, task: Task) -> tuple[list[Row], bool]:
     earlier, fingerprint = _earlier_record(job, task), job.fingerprint(task)
     figure = store.figure_path(job.out, task.name)
     drawn = figure.exists() or not job.figures or not earlier["traces"]
-    intact = all(store.is_intact(job.out, entry) for entry in earlier["traces"])
-    if earlier["fingerprint"] == fingerprint and intact and drawn:
+    current = earlier["fingerprint"] == fingerprint and drawn
+    if current and all(store.is_intact(job.out, entry) for entry in earlier["traces"]):
         return earlier["rows"], True
 
     # The record goes first and comes back last, so a killed run leaves no mixture.

@@ -6,7 +6,7 @@ from obspy import Trace
 
 from ..arrays import convert
 from ..correction.broaden import LIMIT_DB, LongPeriod
-from ..errors import BaselineError, choice, finite, naming, positive, warn
+from ..errors import BaselineError, choice, naming, positive, warn
 from ..instrument.catalog import Catalog, InventoryLike
 from ..record import make_record
 from ..units import MOTION, OUTPUTS
@@ -19,6 +19,7 @@ from .load import (
     resting_level,
     with_pre_event,
 )
+from .orientation import orientation_of
 from .wrapper import Outcome, Plot, Update, each, method
 
 if TYPE_CHECKING:
@@ -75,7 +76,8 @@ def broaden(
         held = holding(trace, catalog, None, gain)
         record = make_record(held.data, trace.stats.delta, held.order)
         record = with_pre_event(record, trace, pre_event)
-        data, results = record.data - resting_level(record), kept_facts(trace, catalog)
+        data = record.data - resting_level(record)
+        results = kept_facts(trace, orientation_of(trace, catalog))
         used: dict[str, Any] = {"pre_event": record.event.onset}
         if held.sensor is not None:
             used["corner"] = _corner(held.sensor, corner)
@@ -129,4 +131,4 @@ def _corner(sensor: LongPeriod, asked: float | None) -> float:
             f"corner={asked:g} Hz needs more than {LIMIT_DB:g} dB, the range of a "
             f"24-bit digitiser; {sensor.lowest_corner:.3g} Hz is used."
         )
-    return max(finite("corner", asked), sensor.lowest_corner)
+    return max(float(asked), sensor.lowest_corner)

@@ -97,7 +97,8 @@ def load(
         make_record(held.data, trace.stats.delta, held.order), trace, pre_event
     )
     stored = trace.stats.get("baseline", {})
-    kept = kept_facts(trace, catalog)
+    orientation = orientation_of(trace, catalog)
+    kept = kept_facts(trace, orientation)
     if held.sensor is not None:
         flat = held.sensor.broaden(record.data - resting_level(record), record.dt, 0.0)
         record = replace(record, data=flat, corner=held.sensor.corner)
@@ -118,7 +119,7 @@ def load(
     elif not stored:  # our own corrections remove long-period noise, too
         doubts.append(high_passed(record))
     record = replace(record, doubts=tuple(filter(None, doubts)))
-    return Loaded(trace, record, orientation_of(trace, catalog), kept)
+    return Loaded(trace, record, orientation, kept)
 
 
 def with_pre_event(record: Record, trace: Trace, pre_event: Any) -> Record:
@@ -134,15 +135,14 @@ def resting_level(record: Record) -> float:
     return float(np.average(before, weights=taper(len(before))))
 
 
-def kept_facts(trace: Trace, catalog: Catalog) -> dict[str, Any]:
+def kept_facts(trace: Trace, orientation: Orientation) -> dict[str, Any]:
     """Return the entries of ``stats.baseline`` that outlive a correction."""
     stored = trace.stats.get("baseline", {})
-    direction = vars(orientation_of(trace, catalog))
     return {
         "clipped": stored.get("clipped")
         if stored
         else clipping(np.ma.getdata(trace.data)),
-        "orientation": {**direction, "channel": trace.stats.channel},
+        "orientation": {**vars(orientation), "channel": trace.stats.channel},
     }
 
 

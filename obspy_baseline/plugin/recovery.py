@@ -16,7 +16,7 @@ from ..errors import BaselineError, naming
 from ..instrument.catalog import InventoryLike
 from ..record import Event, Record, find_event
 from ..tilt.survey import LEAST_CODA
-from .icbm import align, fit_sensor
+from .icbm import SensorFit, align, fit_sensor
 from .load import Loaded, load_all
 from .tilt import analyse, tilt_entry
 from .wrapper import Update
@@ -83,6 +83,7 @@ class SensorEvent:
                 "no earthquake stands out from the noise, or a spike or a step hides "
                 "it. Use a record with quiet before the shaking and coda after it."
             )
+        self._fits: dict[str, SensorFit] = {}
         self.events, self.records = [], []
         for member, start in zip(members, self.starts, strict=True):
             lead = max(self.starts) - start
@@ -192,9 +193,11 @@ class SensorEvent:
                 raise BaselineError(
                     f"method {name!r} takes no option {min(unknown)!r}."
                 )
-            fit = fit_sensor(
-                self.members, keep=None if name == "icbm" else "shaking", **options
-            )
+            key = repr((name, options))  # the components share one fit
+            if key not in self._fits:
+                keep = None if name == "icbm" else "shaking"
+                self._fits[key] = fit_sensor(self.members, keep=keep, **options)
+            fit = self._fits[key]
             record, others = fit.corrected(component), fit.entries(component)
         if name != "icbm":
             record = (
