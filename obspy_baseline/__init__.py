@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .errors import BaselineError, BaselineWarning
 from .instrument.build import accelerometer_response, seismometer_response
+from .moved import keep_former_paths
 from .plugin.compare import compare_sensors
 from .plugin.live import CausalCorrector
 from .plugin.registry import register_methods
@@ -49,4 +50,5 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
+keep_former_paths()
 register_methods()

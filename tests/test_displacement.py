@@ -4,7 +4,7 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 
 import obspy_baseline as ob
-from obspy_baseline.baseline.posterior import marginalise
+from obspy_baseline.displacement.posterior import marginalise
 from obspy_baseline.synthetic import earthquake
 
 from .helpers import START, refused

@@ -1,9 +1,9 @@
-"""Baseline jumps and permanent displacement, on arrays."""
+"""The array functions of `jumps` and `displacement`, under one name."""
 
-from .icbm import IcbmFit, fit_icbm
-from .offset import Offset, estimate_offset
-from .separation import separation_by_rule
-from .wang import TwoSteps, fit_wang
+from ..displacement.offset import Offset, estimate_offset
+from ..displacement.wang import TwoSteps, fit_wang
+from ..jumps.icbm import IcbmFit, fit_icbm
+from ..jumps.separation import separation_by_rule
 
 __all__ = [
     "IcbmFit",

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..baseline.separation import RULES
 from ..errors import finite, positive, whole
+from ..jumps.separation import RULES
 from ..plugin.load import MOST_SAMPLES
 from ..plugin.recovery import OWN_METHODS
 from ..plugin.tilt import tilt_methods

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..baseline.icbm import IcbmFit
+from ..jumps.icbm import IcbmFit
 from ..record import Record
 from .common import (
     BLACK,

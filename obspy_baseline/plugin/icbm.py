@@ -7,10 +7,10 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from ..arrays import Array
-from ..baseline.icbm import IcbmFit, fit_icbm
-from ..baseline.separation import separation_by_rule
 from ..errors import BaselineError, naming
 from ..instrument.catalog import InventoryLike
+from ..jumps.icbm import IcbmFit, fit_icbm
+from ..jumps.separation import separation_by_rule
 from ..record import Record
 from .checks import window
 from .load import Loaded, load_all

@@ -9,9 +9,10 @@ import numpy as np
 from obspy import Trace
 
 from ..arrays import Array, step
-from ..baseline import Offset, estimate_offset, fit_wang
-from ..baseline.level import final_level, too_uncertain, with_final_level
-from ..baseline.single_step import with_single_step
+from ..displacement.level import final_level, too_uncertain, with_final_level
+from ..displacement.offset import Offset, estimate_offset
+from ..displacement.single_step import with_single_step
+from ..displacement.wang import fit_wang
 from ..errors import BaselineError, naming
 from ..instrument.catalog import InventoryLike
 from ..record import Event, Record, find_event

@@ -57,7 +57,7 @@ def leave_one_station_out(data):
 
     designs = {}
     for share in (0.03, 0.1, 0.3, 1):
-        with mock.patch("obspy_baseline.baseline.processes.ROUGH_SHARE", share):
+        with mock.patch("obspy_baseline.displacement.processes.ROUGH_SHARE", share):
             designs[f"rough share {share}"] = errors()
     with mock.patch("obspy_baseline.plugin.recovery.estimate_offset", alone):
         designs["no shared jumps"] = errors()

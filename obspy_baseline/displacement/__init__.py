@@ -1,0 +1,1 @@
+"""Permanent displacement and its standard deviation, on arrays."""

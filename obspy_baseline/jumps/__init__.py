@@ -1,0 +1,1 @@
+"""Baseline jumps by ICBM (von Specht 2020), on arrays."""

@@ -1,0 +1,46 @@
+"""Keep the import paths of earlier releases working after their modules moved."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+_PREFIX = "obspy_baseline."
+#: Each former module, and the modules that now hold its contents.
+_MOVED: dict[str, tuple[str, ...]] = {
+    "baseline.criterion": ("jumps.criterion",),
+    "baseline.icbm": ("jumps.icbm",),
+    "baseline.segments": ("jumps.segments",),
+    "baseline.separation": ("jumps.separation",),
+    "baseline.weighting": ("jumps.weighting",),
+    "baseline.level": ("displacement.level",),
+    "baseline.offset": ("displacement.offset",),
+    "baseline.posterior": ("displacement.posterior",),
+    "baseline.processes": ("displacement.processes",),
+    "baseline.single_step": ("displacement.single_step",),
+    "baseline.wang": ("displacement.wang",),
+}  # END
+
+
+class _FormerPaths(MetaPathFinder, Loader):
+    """Import a former module as a copy of the names in its successors."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        known = name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in _MOVED
+        return ModuleSpec(name, self) if known else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        successors = _MOVED[module.__name__.removeprefix(_PREFIX)]
+        for successor in successors:
+            names = vars(import_module(_PREFIX + successor))
+            vars(module).update({k: names[k] for k in names if not k.startswith("__")})
+        module.__doc__ = f"The former path of {', '.join(successors)}."
+
+
+def keep_former_paths() -> None:
+    """Let Python find the former modules. It asks only where no file has the name."""
+    sys.meta_path.append(_FormerPaths())
