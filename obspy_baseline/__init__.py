@@ -14,7 +14,8 @@ from .plugin.live import CausalCorrector
 from .plugin.registry import register_methods
 from .plugin.summary import compare_displacement, summary
 from .plugin.tilt import analyse_tilt
-from .plugin.wrapper import Outcome, Update, method
+from .plugin.wrapper import method
+from .update import Outcome, Update
 from .version import __version__
 
 if TYPE_CHECKING:

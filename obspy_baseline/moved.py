@@ -21,6 +21,12 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "baseline.processes": ("displacement.processes",),
     "baseline.single_step": ("displacement.single_step",),
     "baseline.wang": ("displacement.wang",),
+    "plugin.checks": ("intake.checks",),
+    "plugin.counts": ("intake.counts",),
+    "plugin.history": ("intake.history",),
+    "plugin.holding": ("intake.holding",),
+    "plugin.load": ("intake.load",),
+    "plugin.orientation": ("intake.orientation",),
 }  # END
 
 

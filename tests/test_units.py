@@ -7,7 +7,7 @@ import obspy
 import pytest
 
 import obspy_baseline as ob
-from obspy_baseline.plugin.load import MOST_SAMPLES
+from obspy_baseline.intake.load import MOST_SAMPLES
 from obspy_baseline.synthetic import earthquake
 
 from .helpers import START, refused, trace

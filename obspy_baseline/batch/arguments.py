@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import finite, positive, whole
+from ..intake.load import MOST_SAMPLES
 from ..jumps.separation import RULES
-from ..plugin.load import MOST_SAMPLES
 from ..plugin.recovery import OWN_METHODS
 from ..plugin.tilt import tilt_methods
 from ..version import __version__

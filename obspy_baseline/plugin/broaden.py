@@ -8,19 +8,21 @@ from ..arrays import convert
 from ..correction.broaden import LIMIT_DB, LongPeriod
 from ..errors import BaselineError, choice, naming, positive, warn
 from ..instrument.catalog import Catalog, InventoryLike
-from ..record import make_record
-from ..units import MOTION, OUTPUTS
-from .history import read_history
-from .holding import holding
-from .load import (
+from ..intake.history import read_history
+from ..intake.holding import holding
+from ..intake.load import (
     check_broadband,
     check_event_trace,
     kept_facts,
     resting_level,
     with_pre_event,
 )
-from .orientation import orientation_of
-from .wrapper import Outcome, Plot, Update, each, method
+from ..intake.orientation import orientation_of
+from ..intake.traces import each
+from ..record import make_record
+from ..units import MOTION, OUTPUTS
+from ..update import Outcome, Plot, Update
+from .wrapper import method
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

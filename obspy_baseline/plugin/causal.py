@@ -15,10 +15,12 @@ from ..errors import BaselineError, finite, naming, warn
 from ..instrument.build import sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
 from ..instrument.sensor import Sensor
-from .checks import check_samples, present_samples
-from .counts import check_counts, raw_sensor
-from .history import read_history
-from .wrapper import Outcome, Plot, Update, each, method
+from ..intake.checks import check_samples, present_samples
+from ..intake.counts import check_counts, raw_sensor
+from ..intake.history import read_history
+from ..intake.traces import each
+from ..update import Outcome, Plot, Update
+from .wrapper import method
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

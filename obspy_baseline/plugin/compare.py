@@ -9,10 +9,10 @@ from obspy import Trace
 from ..arrays import Array
 from ..correction.compare import Comparison, compare_arrays
 from ..errors import BaselineError, naming
-from .checks import check_trace
-from .checks import window as checked_window
-from .history import read_history
-from .wrapper import Plot
+from ..intake.checks import check_trace
+from ..intake.checks import window as checked_window
+from ..intake.history import read_history
+from ..update import Plot
 
 
 def compare_sensors(

@@ -9,12 +9,13 @@ from obspy import Trace, UTCDateTime
 from ..arrays import Array
 from ..errors import BaselineError, naming
 from ..instrument.catalog import InventoryLike
+from ..intake.checks import window
+from ..intake.load import Loaded, load_all
 from ..jumps.icbm import IcbmFit, fit_icbm
 from ..jumps.separation import separation_by_rule
 from ..record import Record
-from .checks import window
-from .load import Loaded, load_all
-from .wrapper import Outcome, Plot, Update, method
+from ..update import Outcome, Plot, Update
+from .wrapper import method
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,8 +13,8 @@ from ..instrument.build import sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
 from ..instrument.sensor import Sensor
 from ..instrument.stages import sensor_from_response
+from ..intake.checks import check_samples, present_samples
 from .causal import causal_update, check_raw, checked_settings, designed
-from .checks import check_samples, present_samples
 from .wrapper import commit
 
 

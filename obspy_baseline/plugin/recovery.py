@@ -15,12 +15,12 @@ from ..displacement.single_step import with_single_step
 from ..displacement.wang import fit_wang
 from ..errors import BaselineError, naming
 from ..instrument.catalog import InventoryLike
+from ..intake.load import Loaded, load_all
 from ..record import Event, Record, find_event
 from ..tilt.survey import LEAST_CODA
+from ..update import Update
 from .icbm import SensorFit, align, fit_sensor
-from .load import Loaded, load_all
 from .tilt import analyse, tilt_entry
-from .wrapper import Update
 
 OWN_METHODS = ("auto", "wang", "icbm", "icbm+wang")
 ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations")

@@ -9,14 +9,15 @@ from obspy import Stream, Trace
 from ..arrays import convert, runs
 from ..errors import BaselineError, choice, naming
 from ..instrument.catalog import InventoryLike
+from ..intake.checks import check_trace
+from ..intake.history import read_history
+from ..intake.traces import each, traces_of
 from ..table import Table
 from ..units import MOTION
-from .checks import check_trace
+from ..update import Plot
 from .displacement import draw
-from .history import read_history
 from .recovery import OWN_METHODS, Recovered, sensors_of
 from .tilt import tilt_methods
-from .wrapper import Plot, each, traces_of
 
 COLUMNS = (
     "id",

@@ -11,13 +11,14 @@ from obspy import Stream, Trace
 
 from ..errors import BaselineError, choice, naming
 from ..instrument.catalog import Catalog, InventoryLike
+from ..intake.checks import check_trace, window
+from ..intake.load import Loaded, load, load_all
 from ..record import Record
 from ..tilt import Estimate, Tilt, judge, survey
 from ..units import GRAVITY
-from .checks import check_trace, window
-from .load import Loaded, load, load_all
+from ..update import Outcome, Plot
 from .registry import discover
-from .wrapper import Outcome, Plot, method
+from .wrapper import method
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint

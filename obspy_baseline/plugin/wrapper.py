@@ -2,53 +2,27 @@
 
 import functools
 import inspect
-import os
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 from obspy.core import AttribDict
 
-from ..arrays import Array
 from ..errors import BaselineError, naming, warn
+from ..intake.checks import check_trace
+from ..intake.history import HISTORY_PREFIX
+from ..intake.traces import traces_of
+from ..update import Outcome, Update
 from ..version import __version__
-from .checks import check_trace
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    pass
 
-#: How our lines in ``stats.processing`` begin.
-HISTORY_PREFIX = "obspy-baseline "
 #: SAC's codes for the dependent variable; 5 is "unknown".
 _SAC_QUANTITY = {"m": 6, "m/s": 7, "m/s**2": 8}
 
-Plot = bool | str | os.PathLike[str]
 Arguments = ParamSpec("Arguments")
-
-
-@dataclass(frozen=True)
-class Update:
-    """What a method wants to change in one trace."""
-
-    #: The new samples, in SI units. They must not share memory with the old.
-    data: Array
-    units: str
-    #: The values really used, for the line in ``stats.processing``.
-    used: Mapping[str, Any] = field(default_factory=dict)
-    #: Entries for ``stats.baseline``. ``None`` removes one that is outdated.
-    results: Mapping[str, Any] = field(default_factory=dict)
-    #: Seconds to add to the start time.
-    time_shift: float = 0.0
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """One `Update` for each trace, in order, and a way to draw them."""
-
-    updates: list[Update]
-    figure: "Callable[[], Figure] | None" = None
 
 
 def method(
@@ -92,21 +66,6 @@ def method(
     shown = signature.replace(parameters=[itself, *rest], return_annotation="Self")
     bound.__dict__["__signature__"] = shown
     return bound
-
-
-def traces_of(waveforms: Stream | Trace) -> list[Trace]:
-    """List the traces, each once even if a stream holds it twice."""
-    if isinstance(waveforms, Trace):
-        return [waveforms]
-    return list({id(trace): trace for trace in waveforms}.values())
-
-
-def each(traces: list[Trace], work: Callable[[Trace], Any]) -> Iterator[Any]:
-    """Call ``work`` on each trace, naming the trace in errors and warnings."""
-    for trace in traces:
-        with naming(trace.id):
-            result = work(trace)
-        yield result
 
 
 def plain(value: Any) -> Any:

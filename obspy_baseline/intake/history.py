@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from obspy import Trace
 
 from ..units import MOTION, OUTPUTS
-from .wrapper import HISTORY_PREFIX
 
+#: How our lines in ``stats.processing`` begin.
+HISTORY_PREFIX = "obspy-baseline "
 _CALL = re.compile(r"(?:ObsPy|obspy-baseline) \S+: (\w+)\((.*)\)", re.DOTALL)
 #: ObsPy stops recording after this many lines.
 _MOST_LINES = 100

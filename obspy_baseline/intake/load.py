@@ -13,10 +13,11 @@ from ..instrument.catalog import Catalog, InventoryLike
 from ..record import Record, make_record
 from ..record.quality import clipping, high_passed
 from ..units import MOTION, OUTPUTS, VEL
+from ..update import Update
 from .checks import seconds
 from .holding import holding
 from .orientation import Orientation, by_sensor, orientation_of
-from .wrapper import Update, each
+from .traces import each
 
 #: The event methods refuse longer traces: over five hours at 200 Hz.
 MOST_SAMPLES = 4_000_000
