@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 from .errors import BaselineError, BaselineWarning
 from .instrument.build import accelerometer_response, seismometer_response
 from .moved import keep_former_paths
-from .plugin.compare import compare_sensors
 from .plugin.live import CausalCorrector
 from .plugin.registry import register_methods
-from .plugin.summary import compare_displacement, summary
 from .plugin.tilt import analyse_tilt
 from .plugin.wrapper import method
+from .results.compare_methods import compare_displacement
+from .results.compare_sensors import compare_sensors
+from .results.summary import summary
 from .update import Outcome, Update
 from .version import __version__
 

@@ -27,6 +27,9 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "plugin.holding": ("intake.holding",),
     "plugin.load": ("intake.load",),
     "plugin.orientation": ("intake.orientation",),
+    "plugin.recovery": ("pipeline.displacement",),
+    "plugin.summary": ("results.summary", "results.compare_methods"),
+    "plugin.compare": ("results.compare_sensors",),
 }  # END
 
 

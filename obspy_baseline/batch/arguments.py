@@ -9,8 +9,8 @@ from typing import Any
 from ..errors import finite, positive, whole
 from ..intake.load import MOST_SAMPLES
 from ..jumps.separation import RULES
-from ..plugin.recovery import OWN_METHODS
-from ..plugin.tilt import tilt_methods
+from ..pipeline.displacement import OWN_METHODS
+from ..pipeline.tilt import tilt_methods
 from ..version import __version__
 
 _EXIT = """exit status: 0 if everything was processed (results may still be marked

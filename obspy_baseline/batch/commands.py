@@ -6,11 +6,12 @@ from typing import Any
 
 from ..correction.antialias import checked_pairs
 from ..errors import BaselineError, choice, positive
+from ..pipeline.displacement import ICBM_OPTIONS, OWN_METHODS
+from ..pipeline.tilt import tilt_methods, tilt_options
 from ..plugin.causal import remove_response_causal
 from ..plugin.displacement import recover_displacement
 from ..plugin.icbm import icbm
-from ..plugin.recovery import ICBM_OPTIONS, OWN_METHODS
-from ..plugin.tilt import tilt_compensate, tilt_methods, tilt_options
+from ..plugin.tilt import tilt_compensate
 from ..units import MOTION, OUTPUTS, to_si
 
 COMMANDS: dict[str, Callable[..., Any]] = {

@@ -9,8 +9,8 @@ from ..plugin.broaden import broaden
 from ..plugin.causal import remove_response_causal
 from ..plugin.displacement import recover_displacement
 from ..plugin.icbm import icbm
-from ..plugin.summary import summary
 from ..plugin.tilt import tilt_compensate
+from ..results.summary import summary
 from ..synthetic import earthquake
 from ..table import Table
 from .store import RUN_FILE

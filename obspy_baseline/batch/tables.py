@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..plugin.summary import COLUMNS
+from ..results.summary import COLUMNS
 from .files import atomic
 
 Row = dict[str, Any]

@@ -14,7 +14,7 @@ from obspy import Stream, UTCDateTime
 
 from ..errors import BaselineError, collect_warnings
 from ..instrument.catalog import read_metadata
-from ..plugin.summary import summary_row
+from ..results.summary import summary_row
 from ..version import __version__
 from . import store
 from .commands import COMMANDS

@@ -8,9 +8,9 @@ from obspy import Stream, Trace
 
 from ..errors import BaselineError, choice, finite, naming
 from ..instrument.catalog import InventoryLike
+from ..pipeline.displacement import OWN_METHODS, Recovered, sensors_of
+from ..pipeline.tilt import tilt_methods
 from ..update import Outcome, Plot
-from .recovery import OWN_METHODS, Recovered, sensors_of
-from .tilt import tilt_methods
 from .wrapper import method
 
 if TYPE_CHECKING:

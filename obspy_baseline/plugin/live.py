@@ -14,7 +14,7 @@ from ..instrument.catalog import Catalog, InventoryLike
 from ..instrument.sensor import Sensor
 from ..instrument.stages import sensor_from_response
 from ..intake.checks import check_samples, present_samples
-from .causal import causal_update, check_raw, checked_settings, designed
+from ..pipeline.causal import causal_update, check_raw, checked_settings, designed
 from .wrapper import commit
 
 

@@ -2,22 +2,15 @@
 
 import sys
 from collections.abc import Callable
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint
 from typing import Any
 
 from obspy import Stream, Trace
 
+from ..discovery import discover
 from ..errors import warn
 
 _bound: dict[str, str] = {}
-
-
-def discover(group: str) -> list[EntryPoint]:
-    """Return a group's entry points, ours first so that none is shadowed."""
-    found = entry_points(group=group)
-    return sorted(
-        found, key=lambda e: (not e.value.startswith("obspy_baseline."), e.name)
-    )
 
 
 def register_methods() -> None:

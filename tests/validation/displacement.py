@@ -59,7 +59,7 @@ def leave_one_station_out(data):
     for share in (0.03, 0.1, 0.3, 1):
         with mock.patch("obspy_baseline.displacement.processes.ROUGH_SHARE", share):
             designs[f"rough share {share}"] = errors()
-    with mock.patch("obspy_baseline.plugin.recovery.estimate_offset", alone):
+    with mock.patch("obspy_baseline.pipeline.displacement.estimate_offset", alone):
         designs["no shared jumps"] = errors()
     chosen = [
         min(designs.values(), key=lambda d: rms(np.delete(d, index, axis=0)))[index]

@@ -19,7 +19,7 @@ from ..intake.load import Loaded, load_all
 from ..record import Event, Record, find_event
 from ..tilt.survey import LEAST_CODA
 from ..update import Update
-from .icbm import SensorFit, align, fit_sensor
+from .jumps import SensorFit, align, fit_sensor
 from .tilt import analyse, tilt_entry
 
 OWN_METHODS = ("auto", "wang", "icbm", "icbm+wang")

@@ -1,23 +1,15 @@
-"""Tables of results: ``summary`` and ``compare_displacement``."""
+"""``summary``: one row for each trace."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from obspy import Stream, Trace
 
 from ..arrays import convert, runs
-from ..errors import BaselineError, choice, naming
-from ..instrument.catalog import InventoryLike
-from ..intake.checks import check_trace
 from ..intake.history import read_history
-from ..intake.traces import each, traces_of
+from ..intake.traces import traces_of
 from ..table import Table
 from ..units import MOTION
-from ..update import Plot
-from .displacement import draw
-from .recovery import OWN_METHODS, Recovered, sensors_of
-from .tilt import tilt_methods
 
 COLUMNS = (
     "id",
@@ -108,46 +100,3 @@ def _peaks(trace: Trace, units: str | None) -> list[float | None]:
         else None
         for to in (2, 1, 0)
     ]
-
-
-def compare_displacement(
-    waveforms: Stream | Trace,
-    inventory: InventoryLike = None,
-    units: str | None = None,
-    methods: Sequence[str] | None = None,
-    gnss: Stream | None = None,
-    plot: Plot = False,
-    pre_event: Any = None,
-    gain: str | None = None,
-) -> Table:
-    """Run several methods of ``recover_displacement``, and leave the traces alone.
-
-    Return one row for each trace and method; by default all methods are run.
-    ``plot`` draws them together, over the ``gnss`` series if one is given.
-    """
-    traces, every = traces_of(waveforms), (*OWN_METHODS, *sorted(tilt_methods()))
-    names = [choice("methods", name, every) for name in methods or every]
-    if not traces:
-        raise BaselineError("the stream is empty. Pass the records to compare.")
-    list(each(traces, check_trace))
-    rows: list[list[Recovered]] = []
-    for group, sensor in sensors_of(traces, inventory, units, gain, pre_event):
-        for component, index in enumerate(group):
-            with naming(traces[index].id):
-                rows.append([sensor.recover(component, name, {}) for name in names])
-    if plot:
-        from ..plotting.common import present
-
-        present(draw(rows, gnss), plot)
-    return Table(
-        {
-            "id": result.source.trace.id,
-            "method": result.entry["method"],
-            "offset_m": result.entry["value"],
-            "sigma_m": result.entry["sigma"],
-            "status": result.entry["status"],
-            "reason": result.entry.get("reason"),
-        }
-        for row in rows
-        for result in row
-    )

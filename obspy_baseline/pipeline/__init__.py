@@ -1,0 +1,1 @@
+"""From inspected traces to each method's estimates and stored entries."""

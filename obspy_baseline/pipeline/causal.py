@@ -1,0 +1,90 @@
+"""Design and run the causal correction of a trace."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from obspy import Trace
+
+from ..arrays import Array, runs
+from ..correction.antialias import checked_pairs
+from ..correction.design import Correction, Settings, design
+from ..errors import BaselineError, finite, warn
+from ..instrument.sensor import Sensor
+from ..intake.checks import check_samples, present_samples
+from ..intake.history import read_history
+from ..update import Update
+
+if TYPE_CHECKING:
+    pass
+
+
+def checked_settings(**given: Any) -> Settings:
+    """Freeze the filter's arguments, so that they can key the design cache."""
+    if given["antialias"] is not None:
+        given["antialias"] = checked_pairs(given["antialias"])
+    for name, value in given.items():
+        if name not in ("antialias", "output", "method") and value is not None:
+            finite(name, value)
+        elif name != "antialias" and not isinstance(value, str | None):
+            raise BaselineError(f"{name} must be a word, got {value!r}.")
+    return Settings(**given)
+
+
+def check_raw(trace: Trace, bad_value: float | None = None) -> None:
+    """Refuse a trace that does not hold the sensor's own counts."""
+    history = read_history(trace)
+    if history.stage != "counts" or history.conflict:
+        raise BaselineError(
+            "the trace is already corrected or scaled (see stats.processing), and a "
+            "gain is never applied twice. Start again from the raw data."
+        )
+    if history.derivatives:
+        raise BaselineError(
+            "the counts have been integrated or differentiated. Start again from "
+            "the raw data, and choose the quantity with output=."
+        )
+    if bad_value is not None:
+        if not (isinstance(bad_value, float) and np.isnan(bad_value)):
+            finite("bad_value", bad_value)
+        check_samples(present_samples(trace.data), bad_value)
+
+
+def designed(sensor: Sensor, rate: float, settings: Settings) -> Correction:
+    """Return the correction for a sensor, and warn of what it cannot do."""
+    if settings.output is None:
+        sensor, settings = sensor.natural(), settings._replace(output="DEF")
+    correction = design(sensor, rate, settings)
+    for note in correction.notes:
+        warn(note)
+    return correction
+
+
+def by_segment(counts: Array, correction: Correction, offset: float | None) -> Array:
+    samples = np.ma.getdata(counts)
+    if not np.ma.is_masked(counts):
+        return correction.apply(samples, offset)
+    gaps = np.ma.getmaskarray(counts).copy()
+    motion = np.zeros(len(samples))
+    for segment in runs(~gaps):
+        motion[segment] = correction.apply(samples[segment], offset)
+    return np.ma.masked_array(motion, gaps)
+
+
+def causal_update(
+    motion: Array, correction: Correction, settings: Settings, **extra: Any
+) -> Update:
+    """Describe a corrected trace for its headers."""
+    band = correction.band
+    used = {"output": settings.output, "method": settings.method, **vars(band)}
+    extra |= {"delay": settings.delay or None, "antialias": settings.antialias}
+    if settings.method.lower() == "haney":
+        extra["oversample"] = settings.oversample
+    used |= {key: value for key, value in extra.items() if value is not None}
+    response = {
+        "freqmin": band.freqmin,
+        "freqmax": band.freqmax,
+        "error": correction.error,
+        "phase_error": correction.phase_error,
+    }
+    units = correction.sensor.units
+    return Update(motion, units, used, {"response": response}, correction.time_shift)
