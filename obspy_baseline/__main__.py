@@ -1,6 +1,6 @@
 """``python -m obspy_baseline`` is the ``obspy-baseline`` command."""
 
-from .batch.cli import main
+from .cli.main import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -30,7 +30,10 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "plugin.recovery": ("pipeline.displacement",),
     "plugin.summary": ("results.summary", "results.compare_methods"),
     "plugin.compare": ("results.compare_sensors",),
-}  # END
+    "batch.arguments": ("cli.arguments",),
+    "batch.cli": ("cli.main",),
+    "batch.demo": ("cli.demo",),
+}
 
 
 class _FormerPaths(MetaPathFinder, Loader):

@@ -11,8 +11,8 @@ import obspy
 import pytest
 
 import obspy_baseline as ob
-from obspy_baseline.batch.cli import main
 from obspy_baseline.batch.pool import LocalPool
+from obspy_baseline.cli.main import main
 
 from .downloads import download, save, station
 from .helpers import START

@@ -11,8 +11,8 @@ import obspy
 import pytest
 
 import obspy_baseline as ob
-from obspy_baseline.batch.arguments import build_parser
 from obspy_baseline.batch.tables import BATCH_COLUMNS
+from obspy_baseline.cli.arguments import build_parser
 
 from . import released
 from .helpers import noise, trace

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..batch.run import run_batch
 from ..errors import BaselineError
 from ..table import cell
 from .arguments import build_parser
 from .demo import run_demo
-from .run import run_batch
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

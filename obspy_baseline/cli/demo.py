@@ -4,6 +4,8 @@ from pathlib import Path
 
 import obspy
 
+from ..batch.store import RUN_FILE
+from ..batch.tables import write_csv
 from ..errors import BaselineError
 from ..plugin.broaden import broaden
 from ..plugin.causal import remove_response_causal
@@ -13,8 +15,6 @@ from ..plugin.tilt import tilt_compensate
 from ..results.summary import summary
 from ..synthetic import earthquake
 from ..table import Table
-from .store import RUN_FILE
-from .tables import write_csv
 
 _SHOWN = (
     "id",

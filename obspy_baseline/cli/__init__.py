@@ -1,0 +1,1 @@
+"""The ``obspy-baseline`` command: its arguments, messages and demo."""
