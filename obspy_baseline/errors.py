@@ -7,27 +7,47 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral, Real
+from typing import NamedTuple
+
+#: Characters of a user's file or argument that a message may quote.
+_LONGEST_QUOTE = 120
 
 
 class BaselineError(ValueError):
-    """Input that cannot be processed. Nothing has been changed."""
+    """Input that cannot be processed. Nothing has been changed.
+
+    ``code`` names the cause, and ``subject`` the trace, if there is one.
+    """
+
+    subject: str | None = None
+
+    def __init__(self, *args: object, code: str = "refused") -> None:
+        super().__init__(*args)
+        self.code = code
 
 
 class BaselineWarning(UserWarning):
     """A result was produced, but there is a reason to doubt it."""
 
 
-_subject: ContextVar[str] = ContextVar("subject", default="")
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+class Collected(NamedTuple):
+    """A warning that `collect_warnings` has held back."""
+
+    subject: str | None
+    message: str
+
+
+_subject: ContextVar[str | None] = ContextVar("subject", default=None)
+_collected: ContextVar[list[Collected] | None] = ContextVar("collected", default=None)
 
 
 def warn(message: str) -> None:
     """Issue a `BaselineWarning` that points at the caller's own line."""
-    message = _subject.get() + message
-    collected = _collected.get()
+    subject, collected = _subject.get(), _collected.get()
     if collected is not None:
-        collected.append(message)
+        collected.append(Collected(subject, message))
         return
+    message = ("" if subject is None else f"{subject}: ") + message
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("obspy_baseline."):
         frame, level = frame.f_back, level + 1
@@ -37,26 +57,32 @@ def warn(message: str) -> None:
 @contextmanager
 def naming(subject: str) -> Iterator[None]:
     """Put a trace's name in front of the errors and warnings from a block."""
-    token = _subject.set(f"{subject}: ")
+    token = _subject.set(subject)
     try:
         yield
     except BaselineError as error:
-        if not str(error).startswith(subject):
-            error.args = (f"{subject}: {error}",)
+        if error.subject is None:
+            error.subject, error.args = subject, (f"{subject}: {error}",)
         raise
     finally:
         _subject.reset(token)
 
 
 @contextmanager
-def collect_warnings() -> Iterator[list[str]]:
+def collect_warnings() -> Iterator[list[Collected]]:
     """Gather this thread's warnings in a list instead of issuing them."""
-    messages: list[str] = []
+    messages: list[Collected] = []
     token = _collected.set(messages)
     try:
         yield messages
     finally:
         _collected.reset(token)
+
+
+def excerpt(text: object) -> str:
+    """Return text from a file, cut short enough to stand in a message."""
+    words = str(text)
+    return words if len(words) <= _LONGEST_QUOTE else words[:_LONGEST_QUOTE] + "..."
 
 
 def finite(name: str, value: object) -> float:

@@ -12,7 +12,8 @@ import obspy
 import scipy
 from obspy import Stream, UTCDateTime
 
-from ..errors import BaselineError, collect_warnings
+from ..errors import BaselineError, Collected, collect_warnings
+from ..flags import UNRELIABLE, as_flag
 from ..instrument.catalog import read_metadata
 from ..results.summary import summary_row
 from ..version import __version__
@@ -97,12 +98,10 @@ def process(job: Job, task: Task) -> tuple[list[Row], bool]:
             segment
         )
         entries.append(store.write_trace(trace, job.out, name, job.format))
-        own = [
-            note.removeprefix(f"{trace.id}: ")
-            for note in notes
-            if note.startswith(f"{trace.id}: ")
+        own = [note.message for note in notes if note.subject == trace.id]
+        extra = [
+            text for text in dict.fromkeys(own) if as_flag(text).code != UNRELIABLE
         ]
-        extra = [note for note in dict.fromkeys(own) if " is unreliable: " not in note]
         rows.append(
             {
                 **summary_row(trace),
@@ -128,7 +127,7 @@ def _file(path: Path, digest: str) -> tuple[Stream, list[str]]:
     return read_waveforms(path)
 
 
-def _read(piece: Piece) -> tuple[Stream, list[str]]:
+def _read(piece: Piece) -> tuple[Stream, list[Collected]]:
     whole, damage = _file(piece.source.path, piece.digest)
     chosen = [
         trace.copy()
@@ -146,15 +145,15 @@ def _read(piece: Piece) -> tuple[Stream, list[str]]:
         raise BaselineError(
             "the file holds no samples of this channel. Fetch it again."
         )
-    return Stream(chosen), [f"{piece.id}: {note}" for note in damage]
+    return Stream(chosen), [Collected(piece.id, note) for note in damage]
 
 
 def _corrected(
     job: Job, task: Task, figure: Path | None
-) -> tuple[Stream, list[Row], list[str]]:
+) -> tuple[Stream, list[Row], list[Collected]]:
     """Correct a sensor's traces, leaving out those that are refused."""
     stream, failures = Stream(), []
-    notes: list[str] = []
+    notes: list[Collected] = []
     waiting = {piece.id: piece for piece in task.pieces}
 
     def refuse(seed_id: str, error: BaselineError) -> None:
@@ -186,9 +185,7 @@ def _corrected(
                 _apply(job.command, stream, options, figure)
             return stream, failures, notes + warnings
         except BaselineError as error:
-            named = [
-                seed_id for seed_id in waiting if str(error).startswith(f"{seed_id}: ")
-            ]
+            named = [seed_id for seed_id in waiting if seed_id == error.subject]
             for seed_id in named or list(waiting):
                 refuse(seed_id, error)
             stream = Stream([trace for trace in stream if trace.id in waiting])

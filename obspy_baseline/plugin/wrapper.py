@@ -10,6 +10,7 @@ from obspy import Stream, Trace, UTCDateTime
 from obspy.core import AttribDict
 
 from ..errors import BaselineError, naming, warn
+from ..flags import UNRELIABLE, Flag
 from ..intake.checks import check_trace
 from ..intake.history import HISTORY_PREFIX
 from ..intake.traces import traces_of
@@ -52,7 +53,10 @@ def method(
         for trace, entries in zip(traces, results, strict=True):
             for name, entry in entries.items():
                 if isinstance(entry, Mapping) and entry.get("status") == "unreliable":
-                    warn(f"{trace.id}: {name} is unreliable: {entry['reason']}")
+                    with naming(trace.id):
+                        warn(
+                            Flag(UNRELIABLE, f"{name} is unreliable: {entry['reason']}")
+                        )
         if plot and outcome.figure is not None:
             from ..plotting.common import present
 
