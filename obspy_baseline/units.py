@@ -49,6 +49,8 @@ _BASES = {
     "VOLTS": ("V", 1.0),
     "T": ("T", 1.0),
 }
+#: In capitals, milli and mega look alike; that spelling stays a unit of its own.
+_CASE_MATTERS = {"MPa": ("Pa", 1e6), "Mpa": ("Pa", 1e6), "MPA": ("MPA", 1.0)}
 
 
 def to_si(spelling: str) -> tuple[str, float]:
@@ -59,7 +61,10 @@ def to_si(spelling: str) -> tuple[str, float]:
     >>> to_si("NM/SEC**2")
     ('m/s**2', 1e-09)
     """
-    text = spelling.split(" - ")[0].strip().upper()
+    text = spelling.split(" - ")[0].strip()
+    if text in _CASE_MATTERS:
+        return _CASE_MATTERS[text]
+    text = text.upper()
     for pattern, replacement in _WORDS:
         text = re.sub(pattern, replacement, text)
     for prefix, size in _PREFIXES.items():
