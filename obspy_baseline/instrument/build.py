@@ -13,8 +13,12 @@ from obspy.core.inventory.response import (
 )
 
 from ..errors import BaselineError, finite, positive, whole
+from ..flags import notice
 from .sensor import Sensor, rational
 from .stages import sensor_from_response
+
+#: No instrument has a gain or a root this large, and a filter for one overflows.
+_ABSURD = 1e30
 
 
 def pendulum_poles(natural_frequency: float, damping: float) -> list[complex]:
@@ -77,10 +81,11 @@ def response_from_roots(
         at = np.array(2j * np.pi * frequency)
         level = float(abs(rational(at, tuple(zeros), tuple(poles))))
     gain = constant * level
-    if not 0 < abs(gain) < np.inf:
+    largest = max(map(abs, (*zeros, *poles)), default=0.0)
+    if not 1 / _ABSURD < abs(gain) < _ABSURD or not largest < _ABSURD:
         raise BaselineError(
             f"the poles, zeros and gain give a response of {gain} at 1 Hz. "
-            "They must be finite, and the gain not zero."
+            f"They must be below {_ABSURD:g}, and the gain not zero."
         )
     stage = PolesZerosResponseStage(
         1,
@@ -112,10 +117,14 @@ def sensor_from_paz(paz: Mapping[str, Any]) -> Sensor:
         ) from None
     units = str(paz.get("units", "m/s"))
     sensor = sensor_from_response(response_from_roots(zeros, poles, constant, units))
-    if "units" in paz or (0 in zeros and sensor.flat_order() == 0):
+    if (
+        "units" in paz
+        or sensor.is_geophone()
+        or (0 in zeros and sensor.flat_order() == 0)
+    ):
         return sensor
     note = (
         "paz is taken as a response to m/s, but is not shaped like a seismometer's. "
         "Say what it is for with paz['units'] = 'm', 'm/s' or 'm/s**2'."
     )
-    return replace(sensor, notes=(note,))
+    return replace(sensor, notes=(notice("response_unit", note),))

@@ -4,7 +4,7 @@ import glob
 import io
 import os
 from collections import defaultdict
-from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from obspy import Inventory, Trace, read_inventory
 from obspy.core.inventory import Network
 from obspy.core.inventory.response import Response
 
-from ..errors import BaselineError, warn
+from ..errors import BaselineError, coded, excerpt, warn
 from .epoch import Epoch
 from .sacpz import read_sacpz, sacpz_text
 from .sensor import Sensor
@@ -21,6 +21,8 @@ from .stages import sensor_from_response
 
 #: An Inventory, a Response, a path (file, folder or glob), or a list of these.
 InventoryLike = Any
+#: Bytes in one metadata file. ObsPy needs some twenty times as much to parse it.
+MOST_METADATA_BYTES = 250_000_000
 
 
 class Catalog:
@@ -57,15 +59,26 @@ class Catalog:
     def epochs(self, trace: Trace) -> list[Epoch]:
         """Return all the epochs of a trace's channel."""
         stats = trace.stats
-        codes = (stats.network, stats.station, stats.location, stats.channel)
+        codes = (stats.network, stats.station, _location(stats.location), stats.channel)
         if not self.given:
             attached = stats.get("response")
             return [Epoch(attached)] if isinstance(attached, Response) else []
         return [epoch for epoch in self._loose if epoch.matches(codes)] + [
-            Epoch(c.response, codes, c.start_date, c.end_date, c.azimuth, c.dip)
+            Epoch(
+                c.response,
+                codes,
+                c.start_date,
+                c.end_date,
+                c.azimuth,
+                c.dip,
+                (),
+                c.latitude,
+                c.longitude,
+                c.elevation,
+            )
             for station in self._stations.get(codes[:2], ())
             for c in station.channels
-            if (c.location_code, c.code) == codes[2:]
+            if (_location(c.location_code), c.code) == codes[2:]
         ]
 
     def covering(self, trace: Trace) -> list[Epoch]:
@@ -99,17 +112,23 @@ class Catalog:
             )
         else:
             problem = "no response is known. Pass inventory="
-        raise BaselineError(f"{problem}.")
+        raise BaselineError(f"{problem}.", code="no_response")
 
-    def sensor(self, trace: Trace, gain: str | None = None) -> Sensor:
-        """Return the trace's sensor model, and warn of doubts about it."""
+    def model(self, trace: Trace, gain: str | None = None) -> Sensor:
+        """Return the trace's sensor model, with all the notes on its metadata."""
         epoch = self.epoch(trace)
         key = id(epoch.response), str(gain)
         if key not in self._sensors:
-            model = sensor_from_response(epoch.response, gain)
+            with coded("bad_metadata"):
+                model = sensor_from_response(epoch.response, gain)
+            model = replace(model, notes=epoch.notes + model.notes)
             self._sensors[key] = epoch.response, model  # the response keeps its id
-        sensor = self._sensors[key][1]
-        for note in epoch.notes + sensor.notes:
+        return self._sensors[key][1]
+
+    def sensor(self, trace: Trace, gain: str | None = None) -> Sensor:
+        """Return the trace's sensor model, and issue its notes as warnings."""
+        sensor = self.model(trace, gain)
+        for note in sensor.notes:
             warn(note)
         return sensor
 
@@ -124,8 +143,14 @@ class Catalog:
         return found[0] if len(found) == 1 and found[0].response else None
 
 
-def _spans(epochs: Iterable[Epoch]) -> str:
-    return "; ".join(f"{e.start or 'any time'} to {e.end or 'open'}" for e in epochs)
+def _location(code: str) -> str:
+    """Data centres write the empty location code as two dashes or spaces."""
+    return "" if code.strip() in ("", "--") else code
+
+
+def _spans(epochs: list[Epoch]) -> str:
+    spans = [f"{e.start or 'any time'} to {e.end or 'open'}" for e in epochs[-4:]]
+    return "...; " * (len(epochs) > len(spans)) + "; ".join(spans)
 
 
 def expand(pattern: "str | os.PathLike[str]") -> list[Path]:
@@ -150,14 +175,22 @@ def expand(pattern: "str | os.PathLike[str]") -> list[Path]:
 def read_metadata(path: Path) -> Inventory | list[Epoch]:
     """Read StationXML, RESP, dataless SEED or SAC PZ. Do not edit the result."""
     try:
+        if (size := path.stat().st_size) > MOST_METADATA_BYTES:
+            raise BaselineError(
+                f"a metadata file may have {MOST_METADATA_BYTES:,} bytes, and this one "
+                f"has {size:,}. Fetch one file for each station."
+            )
         return _parse(path.read_bytes())
     except BaselineError as error:
-        raise BaselineError(f"{path}: {error}") from None
+        raise BaselineError(f"{path}: {error}", code="bad_metadata") from None
     except Exception as error:  # ObsPy's readers raise anything
-        cause = "unknown format" if isinstance(error, TypeError) else repr(error)
+        cause = (
+            "unknown format" if isinstance(error, TypeError) else excerpt(repr(error))
+        )
         raise BaselineError(
             f"{path} cannot be read as StationXML, RESP, dataless SEED or SAC PZ "
-            f"({cause}). Check the file."
+            f"({cause}). Check the file.",
+            code="bad_metadata",
         ) from error
 
 

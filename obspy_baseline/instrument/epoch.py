@@ -8,7 +8,7 @@ from obspy.core.inventory.response import Response
 
 @dataclass(frozen=True)
 class Epoch:
-    """A response with its validity and orientation. ``None`` means not given."""
+    """A response with its validity, orientation and place; ``None`` if not given."""
 
     response: Response | None
     #: Network, station, location and channel.
@@ -18,6 +18,9 @@ class Epoch:
     azimuth: float | None = None
     dip: float | None = None
     notes: tuple[str, ...] = ()
+    latitude: float | None = None
+    longitude: float | None = None
+    elevation: float | None = None
 
     def matches(self, codes: tuple[str, ...]) -> bool:
         """Tell whether this epoch may be for the channel with these codes."""

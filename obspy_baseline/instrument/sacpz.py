@@ -6,17 +6,24 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
+import numpy as np
 from obspy import UTCDateTime
 
-from ..errors import BaselineError
-from ..units import MOTION, to_si
+from ..errors import BaselineError, excerpt
+from ..flags import notice
+from ..units import ACC, MOTION, to_si
 from .build import response_from_roots
 from .epoch import Epoch
 from .sensor import Sensor
 
-_KEYWORD = re.compile(r"^\s*(ZEROS|POLES|CONSTANT)\b", re.IGNORECASE | re.MULTILINE)
-_HEADER = re.compile(r"[*#]+\s*([A-Za-z0 ]+?)\s*(\([^)]*\))?\s*:(.*)")
+_KEYWORD = re.compile(r"^[ \t]*(ZEROS|POLES|CONSTANT)\b", re.IGNORECASE | re.MULTILINE)
+_REMARK = re.compile(r"\(([^()]*(?:\([^()]*\))?)\)")
+#: Bytes in a SAC PZ file: room for some 5,000 channel epochs.
+_MOST_BYTES = 5_000_000
+#: Characters of a comment that are read; no header line is longer.
+_LONGEST_HEADER = 200
 _CODES = ("NETWORK", "STATION", "LOCATION", "CHANNEL")
+#: No instrument has this many poles or zeros.
 _MOST_ROOTS = 100
 
 
@@ -39,6 +46,8 @@ class _Block:
 
 def sacpz_text(content: bytes) -> str | None:
     """Return a file's text if it is a SAC PZ file, and otherwise ``None``."""
+    if content.startswith(b"<"):
+        return None
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -47,11 +56,19 @@ def sacpz_text(content: bytes) -> str | None:
         encoding = "utf-16-le" if content[0] else "utf-16-be"
     else:
         encoding = "utf-8"  # another code page can only garble comments
-    text = unicodedata.normalize("NFKC", content.decode(encoding, errors="replace"))
+    text = unicodedata.normalize(
+        "NFKC", content[:_MOST_BYTES].decode(encoding, errors="replace")
+    )
     text = re.sub("[\ufeff\u200b\x1a]", "", text).replace("\u2212", "-")
     text = re.sub("\r\n?", "\n", text)
-    is_xml = text.lstrip().startswith("<")
-    return text if not is_xml and _KEYWORD.search(text) else None
+    if text.lstrip().startswith("<") or not _KEYWORD.search(text):
+        return None
+    if len(content) > _MOST_BYTES:
+        raise BaselineError(
+            f"a SAC PZ file may have {_MOST_BYTES:,} bytes, and this one has "
+            f"{len(content):,}. Split it, or keep only the channels that you need."
+        )
+    return text
 
 
 def read_sacpz(text: str) -> list[Epoch]:
@@ -61,8 +78,10 @@ def read_sacpz(text: str) -> list[Epoch]:
     section = ""
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
         if line.startswith(("*", "#")):
-            if found := _HEADER.match(line):
-                header[found[1].upper()] = found[3].strip()
+            key, colon, value = line[:_LONGEST_HEADER].partition(":")
+            if colon:
+                key = key.upper().replace("(SEED)", "SEED").partition("(")[0]
+                header[" ".join(key.strip("*# ").split())] = value.strip()
             continue
         words = re.split("[*#]", line)[0].split()
         if not words:
@@ -80,11 +99,12 @@ def read_sacpz(text: str) -> list[Epoch]:
                 blocks[-1].roots[section].append(complex(real, imaginary))
         except (ValueError, KeyError):
             raise BaselineError(
-                f"line {number} of the SAC PZ file, {line!r}, is not ZEROS n, "
-                "POLES n, CONSTANT c, or the two parts of a root. Write numbers "
+                f"line {number} of the SAC PZ file, {excerpt(line)!r}, is not ZEROS "
+                "n, POLES n, CONSTANT c, or the two parts of a root. Write numbers "
                 "with a decimal point and start comments with '*'."
             ) from None
-    return [_epoch(block) for block in blocks]
+    with np.errstate(all="ignore"):  # absurd roots overflow, and are refused
+        return [_epoch(block) for block in blocks]
 
 
 def _number(word: str) -> float:
@@ -122,9 +142,25 @@ def _epoch(block: _Block) -> Epoch:
         tuple(codes),
         _time(header.get("START", "")),
         _time(header.get("END", "")),
-        azimuth=_angle(header.get("AZIMUTH", "")),
-        notes=notes,  # DIP is left out: providers measure it from different axes
+        azimuth=_optional(header.get("AZIMUTH", "")),
+        dip=_dip(header),
+        notes=tuple(notice("response_unit", note) for note in notes),
+        latitude=_optional(header.get("LATITUDE", "")),
+        longitude=_optional(header.get("LONGITUDE", "")),
+        elevation=_optional(header.get("ELEVATION", "")),
     )
+
+
+def _dip(header: dict[str, str]) -> float | None:
+    """Return the dip down from horizontal, if the header leaves no doubt of it.
+
+    Some providers measure DIP from the horizontal, as SEED does, and others from
+    the upward vertical, as SAC does. Only -90 and 180 exist in just one of the two.
+    """
+    if "DIP SEED" in header:
+        return _optional(header["DIP SEED"])
+    dip = _optional(header.get("DIP", ""))
+    return None if dip is None or 0 <= dip <= 90 else dip if dip < 0 else dip - 90
 
 
 def _roots(block: _Block, keyword: str) -> tuple[complex, ...]:
@@ -142,9 +178,7 @@ def _input_units(header: dict[str, str], shape: Sensor) -> tuple[str, tuple[str,
     """Check the convention, that the file is for displacement, against its shape."""
     declared = header.get("INPUT UNIT", "")
     units = to_si(declared or "m")[0]
-    found = re.search(
-        r"\((.+)\)", header.get("SENSITIVITY") or header.get("INSTGAIN", "")
-    )
+    found = _REMARK.search(header.get("SENSITIVITY") or header.get("INSTGAIN", ""))
     measured = found[1] if found else ""
     measured_units = to_si(measured)[0]
     if units != "m":
@@ -155,7 +189,11 @@ def _input_units(header: dict[str, str], shape: Sensor) -> tuple[str, tuple[str,
             )
             return re.split("/", declared)[0] if "/" in declared else "m", (note,)
         return declared, ()
-    if shape.flat_order() > 0:
+    # A geophone's response to velocity has the zeros of an accelerometer's file.
+    is_velocity = shape.flat_order() == ACC and (
+        measured_units == "m/s" or (shape.is_geophone() and measured_units != "m/s**2")
+    )
+    if shape.flat_order() > 0 and not is_velocity:
         return declared or "m", ()
     if measured and measured_units != "m":
         note = (
@@ -168,7 +206,11 @@ def _input_units(header: dict[str, str], shape: Sensor) -> tuple[str, tuple[str,
             "SAC PZ files are for displacement, but this one lacks the zeros at the "
             "origin that this needs. Add a line such as '* INPUT UNIT : M/S'."
         )
-    return declared, ()
+    note = (
+        f"the SAC PZ file says INPUT UNIT {declared}, but its zeros are those of a "
+        "response to velocity or acceleration. It is used as given; check that line."
+    )
+    return declared, () if measured else (note,)
 
 
 def _time(text: str) -> UTCDateTime | None:
@@ -177,7 +219,7 @@ def _time(text: str) -> UTCDateTime | None:
     try:
         if re.match(r"\d{4}", text):  # day-first and month-first cannot be told apart
             return UTCDateTime(text)
-    except (ValueError, TypeError):
+    except (ValueError, TypeError, OverflowError):
         pass
     raise BaselineError(
         f"the SAC PZ file's date {text!r} cannot be read. Write it as "
@@ -185,7 +227,7 @@ def _time(text: str) -> UTCDateTime | None:
     )
 
 
-def _angle(text: str) -> float | None:
+def _optional(text: str) -> float | None:
     try:
         return _number(text)
     except ValueError:

@@ -7,9 +7,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import BaselineError
-from ..units import MOTION
+from ..units import DISP, MOTION
 
 Roots = tuple[complex, ...]
+#: Seismological geophones resonate below this frequency, and accelerometers above.
+_HIGHEST_GEOPHONE_HZ = 16.0
 
 
 def rational(s: Array, zeros: Roots, poles: Roots) -> Array:
@@ -68,7 +70,7 @@ class Sensor:
     gain: float
     units: str
     digital: tuple[DigitalStage, ...] = ()
-    #: Doubts about the metadata, to be passed on as warnings.
+    #: Quality flags of the metadata, to be passed on as warnings.
     notes: tuple[str, ...] = ()
 
     def response(self, frequencies: Array, fir: bool = True) -> Array:
@@ -101,14 +103,43 @@ class Sensor:
         The answer, 0, 1 or 2, is the one that holds over the most octaves
         of the seismic band.
         """
-        frequencies = np.geomspace(0.01, 50, 80)
-        amplitude = np.abs(rational(2j * np.pi * frequencies, *self.roots))
-        slope = np.diff(np.log(amplitude)) / np.diff(np.log(frequencies))
+        slope = self._slopes()[1]
         return int(np.argmax([np.sum(abs(slope - k) < 0.2) for k in range(3)]))
 
     def natural(self) -> "Sensor":
-        """Refer a response given for displacement to what the sensor measures."""
-        return self.referred_to(self.flat_order()) if self.units == "m" else self
+        """Refer the response to what the sensor measures, whatever it is stated for."""
+        if self.units == "m":
+            return self.referred_to(self.flat_order())
+        # Only one zero at the origin can be a seismometer stated for acceleration,
+        # or an accelerometer stated for velocity.
+        if self.units in MOTION and self.zeros.count(0) == 1:
+            order = self.referred_to(DISP).flat_order()
+            return self.referred_to(order) if order != DISP else self
+        return self
+
+    def is_geophone(self) -> bool:
+        """Tell whether the roots are a geophone's response to velocity.
+
+        An accelerometer's response to displacement has the same two zeros, but a
+        higher natural frequency.
+        """
+        lowest = sorted(abs(pole) / (2 * np.pi) for pole in self.poles)[:2]
+        return (
+            self.zeros.count(0) == len(lowest) == 2
+            and np.sqrt(np.prod(lowest)) < _HIGHEST_GEOPHONE_HZ
+        )
+
+    def flat_frequency(self) -> float:
+        """Return a frequency in Hz in the middle of the response's flattest part."""
+        frequencies, slope = self._slopes()
+        return float(np.median(frequencies[abs(slope) <= abs(slope).min() + 0.01]))
+
+    def _slopes(self) -> tuple[Array, Array]:
+        """Return frequencies in the seismic band, and the log-log slope at each."""
+        frequencies = np.geomspace(0.01, 50, 80)
+        amplitude = np.abs(rational(2j * np.pi * frequencies, *self.roots))
+        logs = np.log(amplitude.clip(1e-300, 1e300))
+        return frequencies[1:], np.diff(logs) / np.diff(np.log(frequencies))
 
     def referred_to(self, order: int) -> "Sensor":
         """Return the response to displacement (0), velocity or acceleration (2)."""

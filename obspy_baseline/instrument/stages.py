@@ -12,9 +12,12 @@ import numpy as np
 from obspy.core.inventory import response as obspy_response
 
 from ..errors import BaselineError, choice
+from ..flags import notice
 from ..units import MOTION, to_si
 from .sensor import DigitalStage, Roots, Sensor, rational
 
+#: Stage gains over the stated sensitivity. Rounding and passband ripple explain up to
+#: the first ratio; from the second on, one of the two numbers is simply wrong.
 _WARN_RATIO = 1.05
 _REFUSE_RATIO = 2.0
 #: evalresp rescales FIR coefficients whose sum is further than this from one.
@@ -35,6 +38,7 @@ class _Stage(NamedTuple):
     gain_frequency: float
     rate: float | None
     factor: int
+    delay: float
     correction: float
     domain: str = "GAIN"
     zeros: Roots = ()
@@ -99,6 +103,7 @@ def _copy(stage: Any) -> _Stage:
         stage.stage_gain_frequency or 0.0,
         stage.decimation_input_sample_rate,
         stage.decimation_factor or 1,
+        stage.decimation_delay or 0.0,
         stage.decimation_correction or 0.0,
         **shape,
     )
@@ -116,7 +121,8 @@ def _build(
         )
     units, size = to_si(spelling)
     sensor = Sensor((), (), 1 / size, units)
-    for stage, rate in zip(stages, _rates(stages), strict=True):
+    for number, (stage, rate) in enumerate(zip(stages, _rates(stages), strict=True), 1):
+        _check_coefficients(stage, number)
         sensor = _add_stage(sensor, stage, rate, stated)
     if not np.isfinite([*sensor.zeros, *sensor.poles, sensor.gain]).all():
         raise BaselineError("the response holds NaN or infinity. Mend the metadata.")
@@ -127,7 +133,44 @@ def _build(
     )
     if not sensor.poles and not sensor.zeros:
         sensor = _without_roots(sensor, stages)
-    return _reconcile(sensor, stages, stated, chosen)
+    return _reconcile(_with_delay_noted(sensor, stages), stages, stated, chosen)
+
+
+def _check_coefficients(stage: _Stage, number: int) -> None:
+    for values in (stage.numerator, stage.denominator):
+        if values and not (np.isfinite(values).all() and np.any(values)):
+            raise BaselineError(
+                f"the coefficients of stage {number} of the response are all zero or "
+                "not finite, so it would pass nothing. Mend the metadata."
+            )
+
+
+def _with_delay_noted(sensor: Sensor, stages: tuple[_Stage, ...]) -> Sensor:
+    """Point out symmetric FIR stages whose stated delay was not corrected.
+
+    Evalresp takes them as zero-phase all the same, and many networks leave the
+    correction out although their loggers apply it. So the user has to decide. A
+    stated delay that is not the filter's own group delay is a placeholder.
+    """
+    late = sum(
+        stage.delay - abs(stage.correction)
+        for stage in stages
+        if len(stage.numerator) > 1
+        and not stage.denominator
+        and stage.numerator == stage.numerator[::-1]
+        and stage.rate
+        and abs(stage.delay * stage.rate - (len(stage.numerator) - 1) / 2) < 1
+    )
+    rate = _rates(stages)[-1] if stages else None
+    if not rate or late < 0.5 * stages[-1].factor / rate:
+        return sensor
+    return _noted(
+        sensor,
+        "uncorrected_delay",
+        f"by its metadata, the logger's FIR filters make the record {late:.4g} s late, "
+        "and its time stamps were not corrected for that. If so, "
+        f"remove_response_causal(delay={late:.4g}) removes the delay.",
+    )
 
 
 def _rates(stages: tuple[_Stage, ...]) -> list[float | None]:
@@ -234,13 +277,14 @@ def _without_roots(sensor: Sensor, stages: tuple[_Stage, ...]) -> Sensor:
         return sensor
     return _noted(
         sensor,
+        "no_roots",
         "the response has a sensitivity but no poles and zeros; it is taken as "
         f"flat in {sensor.units} at all frequencies.",
     )
 
 
-def _noted(sensor: Sensor, note: str) -> Sensor:
-    return replace(sensor, notes=(*sensor.notes, note))
+def _noted(sensor: Sensor, code: str, note: str) -> Sensor:
+    return replace(sensor, notes=(*sensor.notes, notice(code, note)))
 
 
 def _reconcile(
@@ -261,14 +305,15 @@ def _reconcile(
         return sensor
     if chosen == "stages" and complete:
         return sensor
+    if not stated.frequency and 0 in sensor.roots[0]:
+        # A seismometer passes nothing at 0 Hz: the flat band must be meant.
+        stated = stated._replace(frequency=sensor.flat_frequency())
     value, level = _levels(sensor, stated)
     ratio = level / abs(value)
     if not 0 < ratio < np.inf:
-        if complete and chosen is None:
-            return sensor
         raise BaselineError(
             f"the sensitivity is stated at {stated.frequency:g} Hz, where the "
-            "response is zero. Mend the metadata."
+            "response is zero. Mend the metadata, or use gain='stages'."
         )
     stage_sign = np.prod([np.sign(stage.gain or 1) for stage in stages])
     if chosen == "sensitivity" or not complete:
@@ -285,11 +330,14 @@ def _reconcile(
         )
     if apart > _WARN_RATIO or stage_sign < 0 < value:
         return _noted(
-            sensor, f"{numbers}. The stages are used; gain='sensitivity' overrides."
+            sensor,
+            "gain_mismatch",
+            f"{numbers}. The stages are used; gain='sensitivity' overrides.",
         )
     if reversed_ and value > 0:
         return _noted(
             sensor,
+            "polarity",
             "the gains are positive, but A0 and the roots reverse the polarity. "
             "They are used as given, as evalresp does; check the sign of A0.",
         )
