@@ -8,7 +8,7 @@ from pathlib import Path
 from obspy import Inventory, UTCDateTime
 
 from ..instrument.catalog import read_metadata
-from ..intake.orientation import SEPARATE_EVENTS, sensor_name
+from ..intake.grouping import SEPARATE_EVENTS, sensor_name
 from .files import EXCLUSIVE, digest, read_waveforms, safe_name
 
 #: Network and station; ``None`` stands for any.

@@ -17,7 +17,7 @@ from .band import CLEAN_FRACTION, Band, choose_band, steep_enough
 from .haney import HaneyFilter, design_haney
 from .recursive import RecursiveFilter, design_recursive
 
-#: Misfit above which each method warns. Holding samples alone costs the paper's
+#: Misfit above which each method warns. Samples samples alone costs the paper's
 #: method 7% at 0.4 of Nyquist.
 TOLERANCES = {"recursive": 0.01, "haney": 0.10}
 #: Samples filtered at a time: few enough to stay in the processor's cache.

@@ -15,8 +15,9 @@ from ..record.quality import clipping, high_passed
 from ..units import MOTION, OUTPUTS, VEL
 from ..update import Update
 from .checks import seconds
-from .holding import holding
-from .orientation import Orientation, by_sensor, orientation_of
+from .grouping import by_sensor
+from .orientation import Orientation, orientation_of
+from .samples import si_samples
 from .traces import each
 
 #: The event methods refuse longer traces: over five hours at 200 Hz.
@@ -26,7 +27,7 @@ HIGHEST_CORNER = 0.11
 
 
 @dataclass(frozen=True)
-class Loaded:
+class InspectedTrace:
     """A trace as the event methods see it."""
 
     trace: Trace
@@ -62,7 +63,7 @@ def load_all(
     units: str | None,
     gain: str | None,
     pre_event: Any,
-) -> tuple[list[Loaded], list[list[int]]]:
+) -> tuple[list[InspectedTrace], list[list[int]]]:
     """Load every trace; also return their indices grouped by sensor."""
     list(each(traces, check_event_trace))
     groups = by_sensor(traces)
@@ -89,9 +90,9 @@ def check_event_trace(trace: Trace) -> None:
 
 def load(
     trace: Trace, catalog: Catalog, units: str | None, gain: str | None, pre_event: Any
-) -> Loaded:
+) -> InspectedTrace:
     """Return a trace's apparent ground motion, flat down to zero frequency."""
-    held = holding(trace, catalog, units, gain)
+    held = si_samples(trace, catalog, units, gain)
     if held.sensor is not None:
         check_broadband(held.sensor)
     record = with_pre_event(
@@ -120,7 +121,7 @@ def load(
     elif not stored:  # our own corrections remove long-period noise, too
         doubts.append(high_passed(record))
     record = replace(record, doubts=tuple(filter(None, doubts)))
-    return Loaded(trace, record, orientation, kept)
+    return InspectedTrace(trace, record, orientation, kept)
 
 
 def with_pre_event(record: Record, trace: Trace, pre_event: Any) -> Record:

@@ -1,14 +1,11 @@
 """List the traces of a call, and name each in its errors."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from obspy import Stream, Trace
 
 from ..errors import naming
-
-if TYPE_CHECKING:
-    pass
 
 
 def traces_of(waveforms: Stream | Trace) -> list[Trace]:

@@ -1,6 +1,6 @@
 """Design and run the causal correction of a trace."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from obspy import Trace
@@ -13,9 +13,6 @@ from ..instrument.sensor import Sensor
 from ..intake.checks import check_samples, present_samples
 from ..intake.history import read_history
 from ..update import Update
-
-if TYPE_CHECKING:
-    pass
 
 
 def checked_settings(**given: Any) -> Settings:

@@ -15,7 +15,7 @@ from ..displacement.single_step import with_single_step
 from ..displacement.wang import fit_wang
 from ..errors import BaselineError, naming
 from ..instrument.catalog import InventoryLike
-from ..intake.load import Loaded, load_all
+from ..intake.load import InspectedTrace, load_all
 from ..record import Event, Record, find_event
 from ..tilt.survey import LEAST_CODA
 from ..update import Update
@@ -32,7 +32,7 @@ _CONFLICT = 4.0
 class Recovered:
     """One method's displacement for one trace."""
 
-    source: Loaded
+    source: InspectedTrace
     record: Record
     event: Event
     #: ``stats.baseline.displacement``, and what the method adds beside it.
@@ -75,7 +75,7 @@ def sensors_of(
 class SensorEvent:
     """The components of one sensor, and the event that they share."""
 
-    def __init__(self, members: list[Loaded], own_onsets: bool) -> None:
+    def __init__(self, members: list[InspectedTrace], own_onsets: bool) -> None:
         self.members = members
         _, self.starts, common = align(members)
         shared = find_event(common, members[0].record.dt)
@@ -211,7 +211,7 @@ class SensorEvent:
         return record, others
 
 
-def _as_recorded(member: Loaded) -> Record:
+def _as_recorded(member: InspectedTrace) -> Record:
     """Put back the steps that earlier methods removed: they are the evidence.
 
     With the baseline already hidden, the error bar would be far too small.

@@ -1,7 +1,7 @@
 """The baseline jumps of one sensor's components."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from obspy import UTCDateTime
@@ -9,20 +9,17 @@ from obspy import UTCDateTime
 from ..arrays import Array
 from ..errors import BaselineError
 from ..intake.checks import window
-from ..intake.load import Loaded
+from ..intake.load import InspectedTrace
 from ..jumps.icbm import IcbmFit, fit_icbm
 from ..jumps.separation import separation_by_rule
 from ..record import Record
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)
 class SensorFit:
     """The baseline of one sensor. Times are seconds after ``origin``."""
 
-    members: list[Loaded]
+    members: list[InspectedTrace]
     origin: UTCDateTime
     starts: list[float]
     separation: float
@@ -74,7 +71,7 @@ class SensorFit:
 
 
 def fit_sensor(
-    members: list[Loaded],
+    members: list[InspectedTrace],
     min_separation: float | str | None = None,
     keep: Any = None,
     **options: Any,
@@ -98,7 +95,9 @@ def fit_sensor(
     return SensorFit(members, origin, starts, float(min_separation), fit, kept)
 
 
-def align(members: list[Loaded]) -> tuple[UTCDateTime, list[float], list[Array]]:
+def align(
+    members: list[InspectedTrace],
+) -> tuple[UTCDateTime, list[float], list[Array]]:
     """Return the first start, each one's lag behind it, and the shared samples."""
     dt = members[0].record.dt
     rates = sorted({member.trace.stats.sampling_rate for member in members})

@@ -13,7 +13,7 @@ from ..discovery import discover
 from ..errors import BaselineError
 from ..instrument.catalog import Catalog
 from ..intake.checks import check_trace, window
-from ..intake.load import Loaded, load
+from ..intake.load import InspectedTrace, load
 from ..record import Record
 from ..tilt import Estimate, Tilt, judge, survey
 from ..units import GRAVITY
@@ -45,7 +45,9 @@ def tilt_options(name: str) -> list[str]:
     return list(inspect.signature(_estimator(name)).parameters)[1:]
 
 
-def analyse(item: Loaded, name: str, coda: Any, options: dict[str, Any]) -> Tilt:
+def analyse(
+    item: InspectedTrace, name: str, coda: Any, options: dict[str, Any]
+) -> Tilt:
     """Run one tilt method on one loaded trace."""
     try:
         inspect.signature(_estimator(name)).bind(None, **options)
@@ -81,7 +83,7 @@ def _angle(acceleration: float) -> float:
     return math.asin(max(-1.0, min(1.0, acceleration / GRAVITY)))
 
 
-def tilt_entry(item: Loaded, name: str, tilt: Tilt) -> dict[str, Any]:
+def tilt_entry(item: InspectedTrace, name: str, tilt: Tilt) -> dict[str, Any]:
     """Return ``stats.baseline.tilt``."""
     start, estimate = item.trace.stats.starttime, tilt.estimate
     removed = bool(tilt.history.any())

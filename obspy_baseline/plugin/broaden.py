@@ -9,7 +9,6 @@ from ..correction.broaden import LIMIT_DB, LongPeriod
 from ..errors import BaselineError, choice, naming, positive, warn
 from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.history import read_history
-from ..intake.holding import holding
 from ..intake.load import (
     check_broadband,
     check_event_trace,
@@ -18,6 +17,7 @@ from ..intake.load import (
     with_pre_event,
 )
 from ..intake.orientation import orientation_of
+from ..intake.samples import si_samples
 from ..intake.traces import each
 from ..record import make_record
 from ..units import MOTION, OUTPUTS
@@ -75,7 +75,7 @@ def broaden(
                 "the trace is already corrected, and a gain is never applied twice. "
                 "Start again from the raw data."
             )
-        held = holding(trace, catalog, None, gain)
+        held = si_samples(trace, catalog, None, gain)
         record = make_record(held.data, trace.stats.delta, held.order)
         record = with_pre_event(record, trace, pre_event)
         data = record.data - resting_level(record)

@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
+from typing import Any, Concatenate, ParamSpec
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
@@ -16,9 +16,6 @@ from ..intake.history import HISTORY_PREFIX
 from ..intake.traces import traces_of
 from ..update import Outcome, Update
 from ..version import __version__
-
-if TYPE_CHECKING:
-    pass
 
 #: SAC's codes for the dependent variable; 5 is "unknown".
 _SAC_QUANTITY = {"m": 6, "m/s": 7, "m/s**2": 8}

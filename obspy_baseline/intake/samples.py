@@ -17,7 +17,7 @@ _SETTLE = "Say what the samples are with units=, such as units='m/s**2'."
 
 
 @dataclass(frozen=True)
-class Holding:
+class Samples:
     """A trace's samples in SI units, still shaped by the sensor if it has a corner."""
 
     data: Array
@@ -26,9 +26,9 @@ class Holding:
     damage: str | None = None
 
 
-def holding(
+def si_samples(
     trace: Trace, catalog: Catalog, units: str | None, gain: str | None
-) -> Holding:
+) -> Samples:
     """Decide by ``units``, the history, the metadata and ``calib``, in that order."""
     history = read_history(trace)
     data = np.array(np.ma.getdata(trace.data), dtype=np.float64)
@@ -39,11 +39,11 @@ def holding(
                 f"units={units!r} is not ground motion. Use a unit such as 'm/s**2', "
                 "'gal', 'g', 'm/s' or 'm'; for counts, pass inventory= instead."
             )
-        return Holding(data * size, MOTION.index(name), damage=history.damage)
+        return Samples(data * size, MOTION.index(name), damage=history.damage)
     if history.conflict:
         raise BaselineError(f"{history.conflict}. {_SETTLE}")
     if history.stage == "corrected" and history.units:
-        return _shifted(Holding(data, _order(history.units)), history)
+        return _shifted(Samples(data, _order(history.units)), history)
     by_calib = history.stage == "counts" and has_calib(trace)
     if not (catalog.given or catalog.epochs(trace) or by_calib):
         raise BaselineError(
@@ -51,7 +51,7 @@ def holding(
         )
     if history.stage == "corrected":  # remove_response(output="DEF")
         return _shifted(
-            Holding(data, _order(catalog.sensor(trace, gain).units)), history
+            Samples(data, _order(catalog.sensor(trace, gain).units)), history
         )
     if history.stage == "sensitivity":
         stated = catalog.epoch(trace).response.instrument_sensitivity  # type: ignore[union-attr]
@@ -66,13 +66,13 @@ def holding(
             if sensor.poles
             else data
         )
-        return _shifted(Holding(flat, sensor.order), history)
+        return _shifted(Samples(flat, sensor.order), history)
     if history.derivatives:
         raise BaselineError(
             "it was integrated or differentiated before the seismometer's response "
             "was removed. Start again from the raw data."
         )
-    return Holding(data, sensor.order, sensor, history.damage)
+    return Samples(data, sensor.order, sensor, history.damage)
 
 
 def _order(units: str) -> int:
@@ -81,7 +81,7 @@ def _order(units: str) -> int:
     return MOTION.index(units)
 
 
-def _shifted(held: Holding, history: History) -> Holding:
+def _shifted(held: Samples, history: History) -> Samples:
     order = held.order + history.derivatives
     if not 0 <= order <= ACC:
         raise BaselineError(
