@@ -1,0 +1,112 @@
+"""Find padding, and gaps that were filled with a constant or a straight line.
+
+A quiet, coarsely digitised record has straight runs of its own. So a run counts
+only if the roughness of the samples on both sides makes it too unlikely.
+"""
+
+import numpy as np
+
+from ..arrays import Array
+from .quantum import rounding
+
+#: Samples on each side of a run that show how rough the record is there.
+_SIDE = 48
+#: Second differences in the shortest run that is examined.
+_SHORTEST = 3
+#: A run counts if fewer than this many like it are expected in the whole record.
+_CHANCE = 1e-7
+#: Runs that are examined closely, the least likely first.
+_MOST_RUNS = 40
+
+
+def find_fills(samples: Array, step: float | None = None) -> list[slice]:
+    """Return the filled stretches in time order. ``step`` is the digitiser's."""
+    data = np.asarray(samples, dtype=np.float64)
+    if len(data) < 2 * _SIDE:
+        return []
+    low, high = data.min(), data.max()
+    # Interpolated counts are rounded again, which bends the line by up to one step.
+    tolerance = max(1.2 * (step or 0), 4 * rounding(samples) * max(-low, high))
+    bends = np.abs(np.diff(data, 2))
+    straight = bends <= tolerance
+    within = straight[2:] & straight[1:-1] & straight[:-2]
+    if low == high or not within.any():
+        return []
+    edges = np.flatnonzero(np.diff(within, prepend=False, append=False))
+    starts, stops = edges[::2], edges[1::2] + _SHORTEST - 1
+    # The mean bend on either side is a quick first measure of the roughness.
+    total = np.concatenate([[0], np.cumsum(bends)])
+    sides = [
+        np.where(a < b, (total[b] - total[a]) / _SIDE, np.inf)
+        for a, b in (
+            ((starts - _SIDE).clip(0), starts),
+            (stops, (stops + _SIDE).clip(max=len(bends))),
+        )
+    ]
+    surprise = (stops - starts) * np.log1p(np.minimum(*sides) / tolerance)
+    needed = np.log(len(data) / _CHANCE)
+    fills = []
+    for index in np.argsort(-surprise)[:_MOST_RUNS]:
+        if surprise[index] < needed / 2:
+            break
+        run = slice(int(starts[index]), int(stops[index]) + 2)
+        inside = run.start > 0 and run.stop < len(data)
+        middle = data[(run.start + run.stop) // 2]
+        at_extreme = min(middle - low, high - middle) < 0.01 * (high - low)
+        on_rail = inside and at_extreme and middle != 0  # clipping has its own check
+        if not on_rail and _surprise(data, run, tolerance) > needed:
+            fills.append(run)
+    return sorted(fills, key=lambda run: run.start)
+
+
+def _surprise(data: Array, run: slice, tolerance: float) -> float:
+    """Return minus the logarithm of the chance that the record runs this straight."""
+    sides = [
+        data[max(run.start - 4 * _SIDE, 0) : run.start][::-1],
+        data[run.stop : run.stop + 4 * _SIDE],
+    ]
+    sides = [side for side in sides if len(side) > 16]
+    if not sides or not all(map(_is_recorded, sides)):
+        return 0.0
+    inner = data[run][1:-1]
+    # What a sample adds to its predecessors' course is the least of its differences.
+    roughness = min(
+        np.median(np.abs(np.diff(side[:_SIDE], order)))
+        for side in sides
+        for order in (2, 3, 4)
+    )
+    as_line = (len(inner) - 1) * np.log(max(roughness / tolerance, 1.0))
+    # Rotation hides the digitiser's step, but not how often the record runs straight.
+    share = max(np.mean(np.abs(np.diff(side, 2)) <= tolerance) for side in sides)
+    if share > 0.015:
+        as_line = min(as_line, -len(inner) * np.log(share) / 4)
+    if np.ptp(inner):
+        # Rounded, a straight line stays within one step of its chord.
+        chord = np.linspace(inner[0], inner[-1], len(inner))
+        return float(as_line) * (np.abs(inner - chord).max() <= tolerance)
+    repeats = max(np.mean(np.diff(side) == 0) for side in sides)
+    as_constant = -len(inner) * np.log(repeats + 0.05) / 3 if repeats < 0.7 else 0.0
+    return float(max(as_line, as_constant))
+
+
+def _is_recorded(side: Array) -> bool:
+    """Tell recorded samples from a formula's, which are smooth or fade in."""
+    bends = np.abs(np.diff(side[1:], 2))
+    if np.median(np.abs(np.diff(side[1:_SIDE], 8))) < 0.01 * np.median(bends[:_SIDE]):
+        return False
+    return bool(np.median(bends[:8]) >= 0.03 * np.median(bends))
+
+
+def bridged(samples: Array, fills: list[slice]) -> Array:
+    """Return a copy in which each fill mirrors its neighbours, to show the event."""
+    data = np.array(samples, dtype=np.float64)
+    bounds = [0, *(fill.stop for fill in fills)], [*(f.start for f in fills), len(data)]
+    for index, fill in enumerate(fills):
+        count = fill.stop - fill.start
+        before = data[max(bounds[0][index], fill.start - 4 * _SIDE) : fill.start]
+        after = data[fill.stop : min(bounds[1][index + 1], fill.stop + 4 * _SIDE)]
+        if len(before) > 1:
+            data[fill] = np.pad(before, (0, count), "reflect")[-count:]
+        elif len(after) > 1:
+            data[fill] = np.pad(after, (count, 0), "reflect")[:count]
+    return data
