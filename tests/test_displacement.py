@@ -180,7 +180,7 @@ def test_all_methods_in_one_table_and_figure(tmp_path):
         ({"pga": 0, "offset": 0, "tilt": 0}, {}, "no earthquake"),
         ({"pga": 0, "offset": 0}, {}, "no earthquake"),
         ({"duration": 62}, {}, "coda"),
-        ({"onset": 1}, {}, "pre-event"),
+        ({"onset": 0.2}, {}, "pre-event"),
         ({"sensor": "geophone"}, {}, "geophone"),
         ({}, {"offset": 0.5}, "3 traces"),
         ({}, {"offset": {"X": 0.5}}, "'X'"),

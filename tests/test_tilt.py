@@ -213,7 +213,7 @@ def test_records_that_cannot_answer_say_so(method, options, spoil, match):
     ("sensor", "cut", "options", "match"),
     [
         ("geophone", None, {}, "geophone"),
-        ("accelerometer", (39, 300), {}, "pre-event"),
+        ("accelerometer", (39.8, 300), {}, "pre-event"),
         ("accelerometer", (48, 300), {}, "pre-event"),
         ("accelerometer", (0, 55), {}, "coda"),
         ("accelerometer", (0, 0.2), {}, "too few"),

@@ -7,13 +7,23 @@ import numpy as np
 
 from ..arrays import Array, block_times, blocks, running_mean
 
-#: An event's power exceeds the quiet part's by this factor (ten in amplitude).
-_EVENT = 100.0
+#: Seconds in each of the blocks whose variance measures the shaking's power.
+BLOCK_SECONDS = 0.25
+#: An event's power exceeds the noise's by this factor (ten in amplitude).
+_EVENT_RATIO = 100.0
 #: It has begun where the power exceeds the noise's by this factor.
-_ONSET = 9.0
+_ONSET_RATIO = 9.0
 #: It has ended where the power falls below the first of these fractions of its peak,
 #: or the second if the record stops too soon after that.
 _ENDED = (0.01, 0.04)
+#: An rms acceleration in m/s² that people feel. Ambient noise never reaches it.
+_FELT = 0.02
+#: The variance of first differences over that of the samples is 2 for white noise.
+#: Earthquake waves stay below this, unless the sampling barely resolves them.
+_WHITE = 0.8
+#: Seconds kept between the pre-event part and the first arrival, or a quarter of the
+#: quiet start if that is less.
+_MARGIN_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -47,34 +57,87 @@ class Event:
         return np.interp(times, self.times, running_mean(self.power, seconds / step))
 
 
-def find_event(components: Sequence[Array], dt: float) -> Event:
-    """Locate the main event in the accelerations of one or more components.
+def block_size(dt: float) -> int:
+    """Return the number of samples in each block of an `Event`."""
+    return max(round(BLOCK_SECONDS / dt), 4)
 
-    Variance within short blocks is blind to the baseline and its steps.
-    """
-    size = max(round(0.25 / dt), 4)
-    power = np.sum([blocks(c, size).var(axis=-1) for c in components], axis=0)
-    times, step = block_times(len(power), size, dt), size * dt
+
+def recent_power(power: Array, step: float) -> Array:
+    """Average the power over the last two seconds, so that no onset moves earlier."""
     width = max(round(2 / step), 4)
-    recent = np.convolve(
-        np.pad(power, (width - 1, 0), "reflect"), np.ones(width), "valid"
+    sums = np.convolve(power, np.ones(width))[: len(power)]
+    recent = sums / np.minimum(np.arange(1, len(power) + 1), width)
+    recent[:2] = recent[2]
+    return recent
+
+
+def is_white(components: Sequence[Array], samples: slice) -> bool:
+    """Tell whether a stretch is as rough as a sensor's own noise."""
+    parts = [component[samples] for component in components]
+    return bool(
+        sum(np.diff(part).var() for part in parts)
+        >= _WHITE * sum(part.var() for part in parts)
     )
+
+
+def find_event(
+    components: Sequence[Array], dt: float, power: Array | None = None
+) -> Event:
+    """Locate the main event in the accelerations of one or more components, in m/s².
+
+    Variance within short blocks is blind to the baseline and its steps. The onset
+    is zero if the record starts during the shaking. ``power`` is the sum of the
+    components' own, if that is at hand.
+    """
+    size = block_size(dt)
+    if power is None:
+        power = np.sum([_block_variance(row, size) for row in components], axis=0)
+    times, step = block_times(len(power), size, dt), size * dt
+    if len(power) < 4:
+        return Event(False, 0.0, 0.0, times, power)
+    recent = recent_power(power, step)
     peak = recent.max()
     total = np.cumsum(power)
     rise = int(np.searchsorted(total, 0.05 * total[-1]))
-    noise = np.quantile(recent[: rise + 1], 0.1)
-    if peak <= _EVENT * min(noise, np.quantile(recent, 0.1)):
-        return Event(False, float(times[-1]), float(times[-1]), times, power)
+    noise = _lowest_tenth(recent[: rise + 1])
+    if 0 < 30 * recent[3] < noise:  # a triggered record has seconds of quiet at most
+        noise = recent[3]
 
-    quiet = np.flatnonzero(recent[: rise + 1] <= max(_ONSET * noise, 1e-8 * peak))
-    starts_quiet = len(quiet) and noise < peak / _EVENT
-    onset = max(times[quiet[-1]] - 1.0, 0.0) if starts_quiet else 0.0
+    starts_quiet = noise < peak / _EVENT_RATIO
+    if not starts_quiet and peak <= _EVENT_RATIO * (least := _lowest_tenth(recent)):
+        loudest = int(np.argmax(power)) * size
+        stands_out = peak > _ONSET_RATIO * least
+        if peak < _FELT**2 or not (
+            stands_out or not is_white(components, slice(loudest, loudest + 4 * size))
+        ):
+            return Event(False, float(times[-1]), float(times[-1]), times, power)
+        starts_quiet = peak > _ONSET_RATIO * noise and is_white(
+            components, slice(4 * size)
+        )
+
+    level = np.clip(_ONSET_RATIO / _EVENT_RATIO * peak, 2 * noise, _ONSET_RATIO * noise)
+    quiet = np.flatnonzero(recent[: rise + 1] <= max(level, 1e-8 * peak))
+    onset = 0.0
+    if starts_quiet and len(quiet):
+        onset = times[quiet[-1]] - min(_MARGIN_SECONDS, times[quiet[-1]] / 4)
     smooth = running_mean(power, 5 / step)
     last_strong = np.flatnonzero(smooth >= smooth.max() / 4)[-1]
-    floor = 2 * noise / width if starts_quiet else 0.0
+    floor = 2 * noise if starts_quiet else 0.0
     for fraction in _ENDED:
         calm = np.flatnonzero(smooth[last_strong:] <= fraction * smooth.max() + floor)
         end = times[last_strong + calm[0]] if len(calm) else times[-1]
         if times[-1] - end > (end - onset) / 3:
             break
     return Event(True, float(onset), float(end), times, power)
+
+
+def _block_variance(data: Array, size: int) -> Array:
+    rows = blocks(data, size)
+    rows = rows - rows[:, :1]
+    variance = np.einsum("ij,ij->i", rows, rows) / size
+    return (variance - (rows @ np.full(size, 1 / size)) ** 2).clip(0)
+
+
+def _lowest_tenth(values: Array) -> float:
+    rank = (len(values) - 1) // 10
+    return float(np.partition(values, rank)[rank])

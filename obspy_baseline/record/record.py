@@ -10,8 +10,9 @@ from ..errors import BaselineError, positive
 from ..units import ACC, DISP, VEL
 from .event import Event, find_event
 
-#: Seconds of quiet needed to know the sensor's zero.
-LEAST_PRE_EVENT = 3.0
+#: Seconds of pre-event record needed to know the sensor's zero. One second of quiet
+#: leaves this much, after the margin before the first arrival.
+LEAST_PRE_EVENT = 0.5
 LEAST_SAMPLES = 64
 
 
@@ -75,6 +76,10 @@ class Record:
             self, data=self.data - convert(baseline, self.dt, VEL, self.order)
         )
 
+    def with_doubts(self, *doubts: str) -> "Record":
+        """Return the record with further reasons to doubt it."""
+        return replace(self, doubts=(*self.doubts, *doubts)) if doubts else self
+
     def with_onset(self, onset: float) -> "Record":
         """Return the record with the end of its pre-event part set by the caller."""
         end = max(self.event.end, onset) if self.event.found else onset
@@ -87,10 +92,11 @@ class Record:
         count = int(self.event.onset / self.dt)
         if self.event.onset < LEAST_PRE_EVENT or count < 8:
             raise BaselineError(
-                f"only {self.event.onset:.1f} s of pre-event record precede the "
-                f"shaking; at least {max(LEAST_PRE_EVENT, 8 * self.dt):g} s are needed "
-                "to know the sensor's zero. Use a record that starts earlier, or set "
-                "pre_event= if the first arrival was misjudged."
+                f"the record starts during the shaking, or too shortly before it: "
+                f"{self.event.onset:.1f} s of pre-event record cannot show the "
+                "sensor's zero. Use a record that starts earlier, or set pre_event= "
+                "if the first arrival was misjudged.",
+                code="late_trigger",
             )
         return slice(count)
 
@@ -117,7 +123,8 @@ def make_record(
     if len(samples) < LEAST_SAMPLES:
         raise BaselineError(
             f"{len(samples)} samples are too few. Use the whole event, with quiet "
-            "before and after it."
+            "before and after it.",
+            code="too_short",
         )
     event = find_event([convert(samples, positive("dt", dt), order, ACC)], dt)
     return Record(samples, dt, order, event, corner)
