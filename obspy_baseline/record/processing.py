@@ -1,0 +1,159 @@
+"""Notice records that were already filtered or baseline-corrected."""
+
+import numpy as np
+import scipy
+
+from ..arrays import Array, block_times, blocks, taper
+from ..flags import Flag
+from ..units import ACC
+from .event import Event
+from .record import Record
+
+#: A record that ends this close to zero, as a fraction of its own last swings, in
+#: both velocity and displacement, was forced to.
+_AT_ZERO = 0.03
+#: Metres of offset that a removed linear trend may cost before it matters.
+_HARMLESS = 0.05
+#: The longest periods of a filtered pre-event part hold less than this fraction of the
+#: power that the sensor's own noise would give them.
+_MISSING_NOISE = 1e-3
+#: Noise alone leaves a chi-square below these once in 5,000 records, by its terms.
+_TOO_STILL = {3: 0.008, 5: 0.11}
+#: A displacement whose correlation with drift is below this has had drift fitted out.
+_NO_DRIFT = 0.05
+#: Block means to which the displacement is reduced.
+_POINTS = 256
+
+
+def signs_of_processing(record: Record) -> Flag | None:
+    """Return a flag if an accelerogram has lost its longest periods."""
+    if record.corner is not None or record.order != ACC or not record.event.found:
+        return None
+    evidence = _ends_at_zero(record) or _against_noise(record)
+    return Flag("processed", evidence) if evidence else None
+
+
+def _ends_at_zero(record: Record) -> str | None:
+    """A raw record, integrated twice as it is, drifts away."""
+    last = slice(-max(len(record.data) // 10, 8), None)
+    for motion in (record.velocity, record.displacement):
+        if abs(motion[-1]) >= _AT_ZERO * np.sqrt(np.mean(motion[last] ** 2)):
+            return None
+    if _trend_cost(record) < _HARMLESS:
+        return None
+    return "it seems to be baseline-corrected already: it integrates twice to zero"
+
+
+def _trend_cost(record: Record) -> float:
+    """Return the metres of offset lost to a linear detrend; infinity if none was done.
+
+    A least-squares line leaves a record that ends at zero too, but exactly so, and
+    with a displacement that is mostly one long arch of drift.
+    """
+    event, data, times = record.event, record.data, record.times
+    before = slice(max(int(event.onset / record.dt), 2))
+    early = np.abs(record.displacement[before]).max()
+    exact = abs(data @ times) < 1e-6 * (np.abs(data) @ times)
+    motion = np.abs(record.displacement)
+    if not exact or motion.mean() < motion.max() / 4:
+        return np.inf
+    # A step at mid-shaking gives the line about this slope.
+    strong = event.arias_time(0.75)
+    slope = 12 * early / times[before][-1] ** 2 * strong / record.duration**2
+    return float(slope * (strong - event.onset) ** 3 / 6)
+
+
+def _against_noise(record: Record) -> str | None:
+    """Compare the longest periods with what the sensor's own noise must leave.
+
+    An accelerometer's noise is white, or rises toward zero frequency.
+    """
+    event = record.event
+    quiet = int(event.onset / record.dt)
+    if quiet < 64:
+        return None
+    before = record.acceleration[:quiet][-8192:]
+    window = taper(len(before))
+    tapered = (before - np.average(before, weights=window)) * window
+    spectrum = scipy.fft.rfft(tapered, scipy.fft.next_fast_len(len(before), real=True))
+    density = np.abs(spectrum) ** 2 * record.dt / (window @ window)
+    size = max(len(density) // 12, 4)
+    floor = blocks(density[3 : 3 + 6 * size], size).mean(axis=1).min()
+    if event.onset > 8:
+        floor = min(floor, density[3:11].mean())
+
+    size = max(len(record.data) // _POINTS, 1)
+    motion = blocks(record.displacement, size).mean(axis=1)
+    times = block_times(len(motion), size, record.dt)
+    if (event.onset > 8 and density[:3].mean() < _MISSING_NOISE * floor) or (
+        _is_too_still(times, motion, event, floor)
+    ):
+        return "it seems to be high-passed already: it lacks long-period noise"
+    if _is_fitted(times, motion, event.onset, floor):
+        return (
+            "it seems to be filtered or baseline-corrected already: the ground moves "
+            "before the earthquake, yet the record has no drift"
+        )
+    return None
+
+
+def _is_too_still(times: Array, motion: Array, event: Event, density: float) -> bool:
+    """Tell whether the quiet parts wander less than twice-integrated noise must."""
+    first = max(int(np.searchsorted(times, event.end)), len(times) // 4)
+    quiet = int(np.searchsorted(times, event.onset))
+    if len(times) - first < 16:
+        return False
+
+    def moments(part: slice, terms: int) -> Array:
+        rows, count = np.zeros((terms, len(times))), part.stop - part.start
+        rows[:, part] = (
+            np.vander(np.linspace(-1, 1, count), terms).T * taper(count) ** 2
+        )
+        return rows
+
+    def blind(rows: Array, terms: int) -> Array:
+        basis = np.linalg.svd(rows @ np.vander(times / times[-1], terms))[0]
+        return basis[:, terms:].T @ rows
+
+    # After a causal filter the integrals start from rest. After a zero-phase one they
+    # start anywhere, and a later removal of the mean shifts the zero as well.
+    coda = moments(slice(first, len(times)), 5)
+    trials = [coda[2:], blind(coda, 2)]
+    if quiet >= 8:
+        trials.append(blind(np.vstack([coda[1:], moments(slice(0, quiet), 4)]), 3))
+    for rows in trials:
+        kernels = np.cumsum(np.cumsum(rows[:, ::-1], axis=1), axis=1)
+        values = np.linalg.solve(
+            np.transpose(np.linalg.qr(kernels.T, mode="r")), rows @ motion
+        )
+        if (
+            values @ values
+            < _TOO_STILL[len(rows)] * density * (times[1] - times[0]) ** 3
+        ):
+            return True
+    return False
+
+
+def _is_fitted(times: Array, motion: Array, onset: float, density: float) -> bool:
+    """Zero-phase filters and polynomial baselines both bend the pre-event part."""
+    x, before = times / times[-1], times < onset
+    if before.sum() < 4:
+        return False
+    drift = np.array([x**2, x**3])
+    line = np.linalg.qr(np.vander(x, 2))[0]
+    # Without the pads that a filter needs, the initial velocity is not zero.
+    for series, shapes, early in (
+        (motion, drift, motion[before]),
+        (
+            motion - line @ (motion @ line),
+            drift - drift @ line @ line.T,
+            np.diff(motion[before], 2).cumsum().cumsum(),
+        ),
+    ):
+        noise = max(np.sqrt(density * onset**3 / 3), 1e-4 * np.abs(series).max())
+        norms = np.linalg.norm(shapes, axis=1) * np.linalg.norm(series)
+        if np.abs(early).max() > 10 * noise and np.all(
+            np.abs(shapes @ series) < _NO_DRIFT * norms
+        ):
+            return True
+    return False
