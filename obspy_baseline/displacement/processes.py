@@ -108,8 +108,8 @@ def ground_processes(
 
     power = np.array([_fast_part(row, period / step) ** 2 for row in displacements])
     power = running_mean((power[component] + power.mean(axis=0)) / 2, 4 * period / step)
-    quiet = times < event.onset
-    noise = np.mean(np.diff(displacements[component, quiet], 3) ** 2) / 20
+    roughness = np.diff(displacements[component, times < event.onset], 3)
+    noise = np.mean(roughness**2) / 20 if len(roughness) else 0.0
     waves = np.sqrt(power * arrived + noise + 1e-10 * power.max() + _TINY**2)
 
     # Static displacement grows from the P wave to the last strong S wave, well
@@ -154,7 +154,7 @@ def baseline_processes(
     """Describe the sensor's errors. ``jumps`` are (time, amplitude in m/s²)."""
     step = times[1] - times[0]
     power = event.power_at(times, 2 * step)
-    noise = np.median(power[times < event.onset])
+    noise = np.median(event.power[: max(np.sum(event.times < event.onset), 1)])
     power = (power - 2 * noise).clip(0) * (times > event.onset) + 1e-300
     peak = np.abs(acceleration - acceleration[0]).max()
     length, everywhere = event.end - event.onset, np.ones(len(times))

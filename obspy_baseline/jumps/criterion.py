@@ -41,6 +41,7 @@ class CorrelatedNoise:
         bands[1] = -2 * (wave[1:-1] + wave[2:])
         bands[2] = wave[2:]
         bands[1, -1:] = bands[2, -2:] = 0
+        bands[0] *= 1 + 1e-12  # rounding would make a day-long record singular
         walk, drift = np.zeros((2, 3, self.count))
         rho = _NEIGHBOURS
         walk[0], walk[1, :-1], walk[2, :-2], drift[0] = (
