@@ -15,6 +15,7 @@ from .plugin.tilt import analyse_tilt
 from .plugin.wrapper import method
 from .results.compare_methods import compare_displacement
 from .results.compare_sensors import compare_sensors
+from .results.inspection import inspect
 from .results.summary import summary
 from .update import Outcome, Update
 from .version import __version__
@@ -34,6 +35,7 @@ __all__ = [
     "analyse_tilt",
     "compare_displacement",
     "compare_sensors",
+    "inspect",
     "method",
     "read_results",
     "run_batch",

@@ -25,6 +25,23 @@ def noise(n=3000, seed=0, scale=1000):
     return np.random.default_rng(seed).normal(0, scale, n).astype(np.int32)
 
 
+def quake(**options):
+    """Return a synthetic record in whole counts, as a logger writes them."""
+    made = ob.synthetic.earthquake(
+        **{"offset": 0.8, "tilt": 0.002, "duration": 150, **options}
+    )
+    for tr in made.stream:
+        tr.data = np.rint(tr.data).astype(np.int32)
+    return made.stream, made.inventory
+
+
+def recovered(stream, *args, **options):
+    """Return each trace's displacement entry, whatever the warnings."""
+    with doubts():
+        stream.recover_displacement(*args, **options)
+    return [tr.stats.baseline.displacement for tr in stream]
+
+
 def broadband():
     return ob.seismometer_response(1 / 120, 0.707, 6e8)
 

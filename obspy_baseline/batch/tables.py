@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..results.summary import COLUMNS
+from ..results.summary import FIRST_COLUMNS, LATER_COLUMNS
 from .files import atomic
 
 Row = dict[str, Any]
-BATCH_COLUMNS = (*COLUMNS, "warnings", "file")
+BATCH_COLUMNS = (*FIRST_COLUMNS, "warnings", "file", *LATER_COLUMNS)
 FAILED = "failed"
 
 

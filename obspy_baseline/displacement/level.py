@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import taper
+from ..flags import Flag
 from ..record import Event, Record
 
 #: The final level is the mean over this many last seconds.
@@ -35,11 +36,12 @@ def with_final_level(record: Record, event: Event, value: float) -> Record:
     return record.minus(push * (final_level(record, event) - value) / reach)
 
 
-def too_uncertain(value: float, sigma: float) -> str | None:
+def too_uncertain(value: float, sigma: float) -> Flag | None:
     """Return the reason, if the deviation leaves the offset of no use."""
     if sigma <= max(_USEFUL_SIGMA, _USEFUL_FRACTION * abs(value)):
         return None
-    return (
+    return Flag(
+        "uncertain",
         f"the record cannot tell the offset from a baseline shift: {value:.2f} m is "
-        f"uncertain by {sigma:.2f} m"
+        f"uncertain by {sigma:.2f} m",
     )

@@ -38,7 +38,8 @@ def by_sensor(traces: list[Trace]) -> list[list[int]]:
                 raise BaselineError(
                     f"the channel has a gap or an overlap at {trace.stats.starttime}, "
                     "across which the baseline is unknown. Use st.merge() if the "
-                    "pieces join up, or else keep only the piece with the event."
+                    "pieces join up, or else keep only the piece with the event.",
+                    code="gap",
                 )
         if gap > 0:
             events.append([])

@@ -28,6 +28,10 @@ class History:
     conflict: str | None = None
     #: The step that destroyed the longest periods, if one did.
     damage: str | None = None
+    #: Whether ObsPy has stopped recording, so that later steps are unknown.
+    full: bool = False
+    #: The ``output`` of ObsPy's ``remove_response``, if that was the correction.
+    deconvolved: str | None = None
 
     @property
     def current_units(self) -> str | None:
@@ -59,9 +63,27 @@ def read_history(trace: Trace) -> History:
             history = replace(
                 history, damage=history.damage or _damage(name, arguments)
             )
-    if len(lines) >= _MOST_LINES:
-        return replace(history, conflict="its history is longer than ObsPy records")
-    return history
+    if len(lines) < _MOST_LINES:
+        return history
+    # Any correction would have left floats, so integers are still counts.
+    if history.stage == "counts" and trace.data.dtype.kind in "iu":
+        return history
+    conflict = (
+        f"its history is full (ObsPy stops recording at {_MOST_LINES} lines), so a "
+        "later correction cannot be ruled out"
+    )
+    return replace(history, conflict=conflict, full=True)
+
+
+def steps_since_ours(trace: Trace) -> list[str]:
+    """Return the names of the steps after our last one, or of all if there is none."""
+    names: list[str] = []
+    for line in map(str, trace.stats.get("processing", [])):
+        if line.startswith(HISTORY_PREFIX):
+            names.clear()
+        else:
+            names.append(call[1] if (call := _CALL.match(line)) else line)
+    return names
 
 
 def _follow(history: History, name: str, arguments: str) -> History:
@@ -75,7 +97,7 @@ def _follow(history: History, name: str, arguments: str) -> History:
             return replace(history, stage="sensitivity")
         output = _argument(arguments, "output").upper()
         units = MOTION[OUTPUTS.index(output)] if output in OUTPUTS else None
-        return replace(history, stage="corrected", units=units)
+        return replace(history, stage="corrected", units=units, deconvolved=output)
     if name in ("simulate", "normalize", "trigger"):
         return replace(history, conflict=f"{name}() left its units unknown")
     return history
@@ -96,6 +118,13 @@ def _damage(name: str, arguments: str) -> str | None:
         return "high-passed by the pre_filt of remove_response()"
     if name == "remove_response" and _argument(arguments, "taper") == "True":
         return "tapered by remove_response()"
+    if name == "remove_response" and _argument(arguments, "output").upper() in (
+        "VEL",
+        "DISP",
+    ):
+        level = _argument(arguments, "water_level")
+        cause = "spectral division" if level == "None" else f"water level of {level} dB"
+        return f"flattened by the {cause} of remove_response()"
     if name == "taper":
         return "tapered by taper()"
     if name == "detrend" and kind not in ("demean", "constant"):

@@ -1,60 +1,77 @@
-"""From a trace, whatever it holds, to a record in known units."""
+"""From a sensor's traces, whatever they hold, to records in known units."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from obspy import Trace
+from obspy import Trace, UTCDateTime
 
-from ..arrays import taper
+from ..arrays import blocks, runs, taper
 from ..correction.broaden import LongPeriod, replace_roots
-from ..errors import BaselineError, choice, naming
+from ..errors import BaselineError, finite, naming, warn
+from ..flags import Flag, notice
 from ..instrument.catalog import Catalog, InventoryLike
-from ..record import Record, make_record
-from ..record.quality import clipping, high_passed
-from ..units import MOTION, OUTPUTS, VEL
-from ..update import Update
+from ..record import Event, Record, find_event, make_record
+from ..record.fills import bridged
+from ..units import ACC, VEL
 from .checks import seconds
+from .counts import IMPOSSIBLE
+from .damage import event_damage, raw_damage, sound_span
+from .events import chosen_span, late_trigger, several_earthquakes
 from .grouping import by_sensor
-from .orientation import Orientation, orientation_of
-from .samples import si_samples
+from .inspected import InspectedTrace, kept_facts
+from .orientation import orientation_of
+from .rotation import after_rotation
+from .samples import Samples, si_samples
 from .traces import each
 
 #: The event methods refuse longer traces: over five hours at 200 Hz.
 MOST_SAMPLES = 4_000_000
 #: Sensors with a corner above this, in Hz, lose a step in their own noise.
 HIGHEST_CORNER = 0.11
+#: No ground gains this many m/s of velocity within a second.
+_IMPOSSIBLE_PUSH = 12.0
 
 
 @dataclass(frozen=True)
-class InspectedTrace:
-    """A trace as the event methods see it."""
+class Request:
+    """The arguments that all event methods pass to the intake."""
+
+    catalog: Catalog
+    units: str | None = None
+    gain: str | None = None
+    pre_event: Any = None
+    event: Any = None
+    #: Whether a seismometer's response is extended to zero frequency.
+    broaden: bool = True
+
+
+@dataclass
+class _Draft:
+    """One trace while its sensor is being inspected."""
 
     trace: Trace
+    samples: Samples
+    flags: list[Flag]
+    #: The record of the samples from ``first`` on.
     record: Record
-    orientation: Orientation
-    #: What later methods need to know and can no longer see in the samples.
-    kept: dict[str, Any]
+    first: int
+    #: The times between which this trace is sound.
+    sound: tuple[UTCDateTime, UTCDateTime]
 
-    def update(
-        self,
-        corrected: Record,
-        output: str | None,
-        used: dict[str, Any],
-        **results: Any,
-    ) -> Update:
-        """Describe the corrected record as the quantity that ``output`` names."""
-        order = corrected.order
-        if output is not None:
-            order = OUTPUTS.index(choice("output", output, OUTPUTS))
-        used = {**used, "output": OUTPUTS[order]}
-        # Measured here, because differentiating the output again would blunt them.
-        names = ("displacement", "velocity", "acceleration")
-        peaks = {
-            name: np.abs(corrected.motion(k)).max() for k, name in enumerate(names)
-        }
-        results = {"displacement": None, "peaks": peaks, **self.kept, **results}
-        return Update(corrected.motion(order), MOTION[order], used, results)
+    @property
+    def start(self) -> UTCDateTime:
+        return self.trace.stats.starttime + self.first * self.record.dt
+
+    def cut(self, start: UTCDateTime, end: UTCDateTime) -> None:
+        """Keep only the samples between two times."""
+        record = self.record
+        first, last = (round((time - self.start) / record.dt) for time in (start, end))
+        if first > 0 or last < len(record.data):
+            first = max(first, 0)
+            self.record = make_record(record.data[first:last], record.dt, record.order)
+            self.first += first
 
 
 def load_all(
@@ -63,15 +80,25 @@ def load_all(
     units: str | None,
     gain: str | None,
     pre_event: Any,
+    event: Any = None,
+    broaden: bool = True,
 ) -> tuple[list[InspectedTrace], list[list[int]]]:
-    """Load every trace; also return their indices grouped by sensor."""
+    """Inspect every trace; also return their indices grouped by sensor."""
     list(each(traces, check_event_trace))
-    groups = by_sensor(traces)
+    groups = by_sensor(traces) if broaden else [[index] for index in range(len(traces))]
     with naming(traces[0].id):
-        catalog = Catalog(inventory)
-    return list(
-        each(traces, lambda t: load(t, catalog, units, gain, pre_event))
-    ), groups
+        request = Request(Catalog(inventory), units, gain, pre_event, event, broaden)
+    inspected: dict[int, InspectedTrace] = {}
+    for group in groups:
+        members = inspect_sensor([traces[index] for index in group], request)
+        inspected.update(zip(group, members, strict=True))
+        for member in members:
+            with naming(member.trace.id):
+                told = member.trace.stats.get("baseline", {}).get("quality", {})
+                for flag in member.notices:
+                    if flag.code not in ("aftershock", *told.get("flags", ())):
+                        warn(flag)
+    return [inspected[index] for index in range(len(traces))], groups
 
 
 def check_event_trace(trace: Trace) -> None:
@@ -79,56 +106,191 @@ def check_event_trace(trace: Trace) -> None:
     if trace.stats.npts > MOST_SAMPLES:
         raise BaselineError(
             f"{trace.stats.npts:,} samples exceed the limit of {MOST_SAMPLES:,} for "
-            "the event methods. Trim the trace to the event."
+            "the event methods. Trim the trace to the event.",
+            code="too_long",
         )
-    if np.ma.is_masked(trace.data):
+    if np.ma.is_masked(trace.data) and len(runs(~np.ma.getmaskarray(trace.data))) > 1:
         raise BaselineError(
             "the trace has a gap, across which the baseline is unknown. Use "
-            "tr.split() and keep only the piece with the event."
+            "tr.split() and keep only the piece with the event.",
+            code="gap",
         )
 
 
-def load(
-    trace: Trace, catalog: Catalog, units: str | None, gain: str | None, pre_event: Any
-) -> InspectedTrace:
-    """Return a trace's apparent ground motion, flat down to zero frequency."""
-    held = si_samples(trace, catalog, units, gain)
-    if held.sensor is not None:
-        check_broadband(held.sensor)
-    record = with_pre_event(
-        make_record(held.data, trace.stats.delta, held.order), trace, pre_event
-    )
-    stored = trace.stats.get("baseline", {})
-    orientation = orientation_of(trace, catalog)
-    kept = kept_facts(trace, orientation)
-    if held.sensor is not None:
-        flat = held.sensor.broaden(record.data - resting_level(record), record.dt, 0.0)
-        record = replace(record, data=flat, corner=held.sensor.corner)
-        kept["broadening"] = {"corner": 0.0, "sensor_corner": record.corner, "poles": 2}
-    elif earlier := stored.get("broadening"):
+def inspect_sensor(traces: list[Trace], request: Request) -> list[InspectedTrace]:
+    """Answer the intake's questions for the components of one sensor."""
+    drafts = list(each(traces, lambda trace: _draft(trace, request)))
+    with naming(traces[0].id):
+        _cut_to_sound_part(drafts)
+        if request.event is not None:
+            _cut_to_event(drafts, request.event)
+    stated = [orientation_of(trace, request.catalog) for trace in traces]
+    orientations = after_rotation(traces, stated)
+    for draft, orientation in zip(drafts, orientations, strict=True):
+        draft.flags += orientation.flags
+
+    start, aligned, shared = _common_part(drafts)
+    several = shared and several_earthquakes(aligned, shared, start)
+    facts = []
+    for draft in drafts:
+        with naming(draft.trace.id):
+            if request.pre_event is not None:
+                onset = seconds("pre_event", request.pre_event, draft.trace)
+                lag = draft.first * draft.record.dt
+                draft.record = draft.record.with_onset(onset - lag)
+            facts.append(_broaden(draft) if request.broaden else {})
+    if fresh := [draft for draft in drafts if "baseline" not in draft.trace.stats]:
+        starts = [draft.start - traces[0].stats.starttime for draft in fresh]
+        records = [
+            draft.record
+            if draft.samples.sensor is None
+            else replace(draft.record, corner=draft.samples.sensor.corner)
+            for draft in fresh
+        ]
+        further = event_damage(records, starts, [draft.flags for draft in fresh])
+        for draft, flags in zip(fresh, further, strict=True):
+            draft.flags += flags
+
+    inspected = []
+    for draft, orientation, more in zip(drafts, orientations, facts, strict=True):
+        kept = kept_facts(draft.trace, orientation, draft.flags) | more
+        late = request.pre_event is None and late_trigger(draft.record)
+        flags = [flag for flag in dict.fromkeys((*draft.flags, several, late)) if flag]
+        record = draft.record.with_doubts(*(flag for flag in flags if flag.serious))
+        notices = tuple(flag for flag in flags if not flag.serious)
+        inspected.append(
+            InspectedTrace(
+                draft.trace,
+                record,
+                orientation,
+                kept,
+                draft.samples,
+                draft.first,
+                notices,
+            )
+        )
+    return inspected
+
+
+def _draft(trace: Trace, request: Request) -> _Draft:
+    """Scale a trace, and find what is wrong with it alone."""
+    present, first, flags = trace, 0, []
+    if np.ma.is_masked(trace.data):
+        (run,) = runs(~np.ma.getmaskarray(trace.data))
+        present, first = Trace(np.ma.getdata(trace.data)[run], trace.stats), run.start
+        present.stats.npts = run.stop - run.start
+        present.stats.starttime += first * trace.stats.delta
+        flags.append(notice("padded", "its masked ends are left out"))
+    samples = si_samples(present, request.catalog, request.units, request.gain)
+    if samples.sensor is not None and request.broaden:
+        check_broadband(samples.sensor)
+    damage, dt = raw_damage(present), trace.stats.delta
+    # A fill hides the event. Serious ones stay bridged, and the result is flagged.
+    data = bridged(samples.data, list(damage.fills)) if damage.fills else samples.data
+    record = make_record(data, dt, samples.order)
+    _check_possible(record, samples)
+    sound, fills = sound_span(damage.fills, record.event, dt, len(data))
+    flags += [*samples.flags, *damage.flags, *fills]
+    start = present.stats.starttime
+    # Only damage limits the other components; a trace that is merely short does not.
+    first_time = start + (sound.start * dt if sound.start else -1e9)
+    last_time = start + (sound.stop * dt if sound.stop < len(data) else 1e9)
+    return _Draft(trace, samples, flags, record, first, (first_time, last_time))
+
+
+def _check_possible(record: Record, samples: Samples) -> None:
+    peak = float(np.ptp(record.acceleration)) / 2
+    if peak < _IMPOSSIBLE_PUSH / 2:
+        return
+    size = min(max(round(1 / record.dt), 1), len(record.data))
+    pushes = blocks(record.acceleration, size).mean(axis=1)
+    if (
+        peak > IMPOSSIBLE[ACC]
+        or np.abs(pushes - np.median(pushes)).max() > _IMPOSSIBLE_PUSH
+    ):
+        raise BaselineError(
+            f"taken as {samples.units}, by {samples.evidence}, it reaches {peak:.3g} "
+            "m/s², in a motion that is physically impossible. Check units= and the "
+            "gain; for counts, pass inventory= and no units=.",
+            code="impossible_motion",
+        )
+
+
+def _cut_to_sound_part(drafts: Sequence[_Draft]) -> None:
+    start, end = max(d.sound[0] for d in drafts), min(d.sound[1] for d in drafts)
+    codes = [
+        f.code for d in drafts for f in d.flags if f.code in ("padded", "filled_gap")
+    ]
+    for draft in drafts:
+        count = len(draft.record.data)
+        draft.cut(start, end)
+        if len(draft.record.data) < count and not any(
+            f.code in codes for f in draft.flags
+        ):
+            words = "it is cut to the sound part of its sensor's other components"
+            draft.flags.append(notice(codes[0], words))
+
+
+def _cut_to_event(drafts: Sequence[_Draft], time: Any) -> None:
+    if not isinstance(time, UTCDateTime):
+        earliest = min(draft.trace.stats.starttime for draft in drafts)
+        time = earliest + finite("event (a UTCDateTime or seconds)", time)
+    start, aligned, shared = _common_part(drafts)
+    if shared is None:
+        return
+    duration = aligned[0].duration
+    first, last = chosen_span(shared, time - start, duration)
+    for draft in drafts:
+        draft.cut(start + (first or -1e9), start + (last if last < duration else 1e9))
+
+
+def _common_part(
+    drafts: Sequence[_Draft],
+) -> tuple[UTCDateTime, list[Record], Event | None]:
+    """Return the start, the records and the event of the span that all share."""
+    start, dt = max(draft.start for draft in drafts), drafts[0].record.dt
+    records = [draft.record for draft in drafts if abs(draft.record.dt / dt - 1) < 1e-6]
+    lags = [
+        round((start - d.start) / dt)
+        for d in drafts
+        if abs(d.record.dt / dt - 1) < 1e-6
+    ]
+    count = min(len(r.data) - lag for r, lag in zip(records, lags, strict=True))
+    if count < 64:
+        return start, [], None
+    if all(len(record.data) == count for record in records):
+        powers = [record.event.power for record in records]
+        if len(records) == 1:
+            return start, records, records[0].event
+        return (
+            start,
+            records,
+            find_event([r.acceleration for r in records], dt, np.sum(powers, axis=0)),
+        )
+    records = [
+        replace(record, data=record.data[lag : lag + count])
+        for record, lag in zip(records, lags, strict=True)
+    ]
+    return start, records, find_event([r.acceleration for r in records], dt)
+
+
+def _broaden(draft: _Draft) -> dict[str, Any]:
+    """Extend a seismometer's record to zero frequency; return what to store of it."""
+    record, sensor = draft.record, draft.samples.sensor
+    if sensor is not None:
+        flat = sensor.broaden(record.data - resting_level(record), record.dt, 0.0)
+        draft.record = replace(record, data=flat, corner=sensor.corner)
+        return {
+            "broadening": {"corner": 0.0, "sensor_corner": sensor.corner, "poles": 2}
+        }
+    if earlier := draft.trace.stats.get("baseline", {}).get("broadening"):
         moved = (complex(-2 * np.pi * earlier["corner"]),) * earlier["poles"]
         if earlier["sensor_corner"] > HIGHEST_CORNER:
             raise _short_period(earlier["sensor_corner"])
         flat = replace_roots(record.data, record.dt, moved, (0j,) * len(moved))
-        record = replace(record, data=flat, corner=earlier["sensor_corner"])
-        kept["broadening"] = {**earlier, "corner": 0.0}
-
-    doubts = [kept["clipped"]]
-    if held.damage:
-        doubts.append(f"it was {held.damage}, which destroys the longest periods")
-    elif not np.ptp(trace.data):
-        doubts.append("the channel is dead: all its samples are equal")
-    elif not stored:  # our own corrections remove long-period noise, too
-        doubts.append(high_passed(record))
-    record = replace(record, doubts=tuple(filter(None, doubts)))
-    return InspectedTrace(trace, record, orientation, kept)
-
-
-def with_pre_event(record: Record, trace: Trace, pre_event: Any) -> Record:
-    """Apply the caller's own end of the pre-event part, if there is one."""
-    if pre_event is None:
-        return record
-    return record.with_onset(seconds("pre_event", pre_event, trace))
+        draft.record = replace(record, data=flat, corner=earlier["sensor_corner"])
+        return {"broadening": {**earlier, "corner": 0.0}}
+    return {}
 
 
 def resting_level(record: Record) -> float:
@@ -137,22 +299,12 @@ def resting_level(record: Record) -> float:
     return float(np.average(before, weights=taper(len(before))))
 
 
-def kept_facts(trace: Trace, orientation: Orientation) -> dict[str, Any]:
-    """Return the entries of ``stats.baseline`` that outlive a correction."""
-    stored = trace.stats.get("baseline", {})
-    return {
-        "clipped": stored.get("clipped")
-        if stored
-        else clipping(np.ma.getdata(trace.data)),
-        "orientation": {**vars(orientation), "channel": trace.stats.channel},
-    }
-
-
 def _short_period(corner: float) -> BaselineError:
     return BaselineError(
         f"the sensor's corner is at {corner:.2g} Hz: a geophone or short-period sensor "
         "cannot sense zero frequency. Use an accelerometer or a broadband sensor, or "
-        "remove_response_causal() for this one's own band."
+        "remove_response_causal() for this one's own band.",
+        code="short_period",
     )
 
 
@@ -163,5 +315,6 @@ def check_broadband(sensor: LongPeriod) -> None:
     if sensor.order != VEL or sensor.slope > 2:
         raise BaselineError(
             "the response includes a high-pass filter, which has removed the lasting "
-            "part of the motion. Use a channel recorded without it."
+            "part of the motion. Use a channel recorded without it.",
+            code="short_period",
         )

@@ -1,43 +1,180 @@
-"""Which way a channel points."""
+"""Where a sensor is, and which way its channel points."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from obspy import Trace
 
+from ..flags import Flag, notice
 from ..instrument.catalog import Catalog
 from .grouping import KNET_CHANNEL
+from .headers import READER_HEADER, number
 
-_AZIMUTHS = {"E": 90.0, "N": 0.0, "EW": 90.0, "NS": 0.0}
+CARDINAL = {"E": 90.0, "N": 0.0}
+#: Degrees within which two sources agree on an angle, and on a place (about 1 km).
+SAME_ANGLE, _SAME_PLACE = 2.0, 0.01
+#: The elevation with which ObsPy marks coordinates that a RESP file does not have.
+_NO_ELEVATION = 123456.0
+_PLACE = ("latitude", "longitude", "elevation")
 
 
 @dataclass(frozen=True)
 class Orientation:
-    """Degrees clockwise from north, and down from horizontal; ``None`` if unknown."""
+    """A channel's direction and place; ``None`` where they are unknown."""
 
+    #: Degrees clockwise from north, and down from horizontal.
     azimuth: float | None
     dip: float | None
+    latitude: float | None = None
+    longitude: float | None = None
+    #: Metres above sea level.
+    elevation: float | None = None
+    #: Where the direction comes from.
+    evidence: str = field(default="", compare=False)
+    flags: tuple[Flag, ...] = ()
 
     @property
     def horizontal(self) -> bool:
         """Whether a step on this channel can be called tilt."""
         return self.dip is not None and abs(self.dip) < 5
 
+    def entry(self, channel: str) -> dict[str, Any]:
+        """Return ``stats.baseline.orientation``."""
+        values = {key: getattr(self, key) for key in ("azimuth", "dip", *_PLACE)}
+        return {**values, "channel": channel}
+
+
+def component_letter(channel: str) -> str:
+    """Return the last letter of a channel code, or its equal for K-NET's codes."""
+    if knet := KNET_CHANNEL.fullmatch(channel):
+        return {"EW": "E", "NS": "N", "UD": "Z"}[knet[1]]
+    return "" if channel.isdigit() else channel[-1:]
+
+
+def apart(first: float, second: float) -> float:
+    """Return the angle between two directions, in degrees."""
+    return abs((first - second + 180) % 360 - 180)
+
+
+def by_channel_code(trace: Trace) -> Orientation:
+    """Return what the channel's last letter says of its direction."""
+    letter = component_letter(trace.stats.channel)
+    azimuth, back = CARDINAL.get(letter), number(trace.stats.get("back_azimuth"))
+    if letter in ("R", "T") and back is not None:
+        azimuth = (back + (180 if letter == "R" else 270)) % 360
+    dip = 0.0 if letter in (*CARDINAL, "1", "2", "R", "T") else None
+    return Orientation(
+        azimuth, -90.0 if letter == "Z" else dip, evidence="the channel code"
+    )
+
 
 def orientation_of(trace: Trace, catalog: Catalog) -> Orientation:
-    """Take the orientation from the metadata, an earlier method, or else the code."""
-    channel = trace.stats.channel
-    knet = KNET_CHANNEL.fullmatch(channel)
-    letter = knet[1] if knet else "" if channel.isdigit() else channel[-1:]
-    dip = -90.0 if letter in ("Z", "UD") else None
-    if letter in (*_AZIMUTHS, "1", "2", "R", "T"):
-        dip = 0.0
-    known = {"azimuth": _AZIMUTHS.get(letter), "dip": dip}
-    stored = trace.stats.get("baseline", {}).get("orientation", {})
-    if stored.get("channel") == channel:  # rotation renames a channel
-        known = {key: stored[key] for key in known}
+    """Combine what the metadata and the headers say; the code fills in the rest."""
+    sources, code = list(_sources(trace, catalog)), by_channel_code(trace)
+    stored = trace.stats.get("baseline", {}).get("orientation")
+    if stored:
+        same = stored["channel"] == trace.stats.channel
+        earlier = _source("stats.baseline", stored["azimuth"], stored["dip"], stored)
+        if stored.get("rotated") and same:
+            sources = [replace(s, azimuth=None, dip=None) for s in sources]
+        if same and not any(
+            s.dip is not None or s.azimuth is not None for s in sources
+        ):
+            code = replace(earlier, evidence="stats.baseline")
+        sources.append(replace(earlier, azimuth=None, dip=None))
+
+    values: dict[str, Any] = {}
+    flags = []
+    for key, limit in (
+        *(("dip", SAME_ANGLE), ("azimuth", SAME_ANGLE)),
+        *(("latitude", _SAME_PLACE), ("longitude", _SAME_PLACE), ("elevation", None)),
+    ):
+        said = [
+            (s.evidence, getattr(s, key))
+            for s in sources
+            if getattr(s, key) is not None
+        ]
+        values[key] = said[0][1] if said else getattr(code, key)
+        idle = key == "azimuth" and abs(values["dip"] or 0) > 90 - SAME_ANGLE
+        if limit and not idle and any(apart(v, values[key]) > limit for _, v in said):
+            listed = " and ".join(f"{value:g} by {name}" for name, value in said)
+            is_angle = key not in _PLACE
+            values[key] = None if is_angle else values[key]
+            used = "neither" if is_angle else "the first"
+            words = f"its {key} is {listed}; {used} is used"
+            flags.append(
+                notice("orientation_conflict" if is_angle else "place_conflict", words)
+            )
+    names = [s.evidence for s in sources if s.azimuth is not None or s.dip is not None]
+    evidence = " and ".join(dict.fromkeys(names)) or code.evidence
+    result = Orientation(**values, evidence=evidence)
+    if component_letter(trace.stats.channel) in ("E", "N", "Z") and _belies(
+        result, code
+    ):
+        words = (
+            f"its azimuth of {result.azimuth} and dip of {result.dip}, by {evidence}, "
+            "are used, although they contradict its channel code"
+        )
+        flags.append(notice("orientation_conflict", words))
+    return replace(result, flags=tuple(flags))
+
+
+def _belies(result: Orientation, code: Orientation) -> bool:
+    """Tell whether a channel lies nearer to another axis than to its own."""
+    if result.dip is not None and abs(abs(result.dip) - abs(code.dip or 0)) > 45:
+        return True
+    if result.azimuth is None or code.azimuth is None or not result.horizontal:
+        return False
+    return 60 < apart(result.azimuth, code.azimuth) < 120
+
+
+def _source(name: str, azimuth: Any, dip: Any, place: Any) -> Orientation:
+    azimuth, dip = number(azimuth), number(dip)
+    latitude, longitude, elevation = (number(place.get(key)) for key in _PLACE)
+    if (
+        latitude is None
+        or longitude is None
+        or elevation == _NO_ELEVATION
+        or abs(latitude) > 90
+        or abs(longitude) > 360
+    ):
+        latitude = longitude = elevation = None
+    elif abs(longitude) > 180:
+        longitude = (longitude + 180) % 360 - 180
+    return Orientation(
+        azimuth % 360 if azimuth is not None and abs(azimuth) <= 360 else None,
+        dip if dip is not None and abs(dip) <= 90 else None,
+        *(latitude, longitude, elevation, name),
+    )
+
+
+def _sources(trace: Trace, catalog: Catalog) -> Iterator[Orientation]:
+    stats = trace.stats
     for epoch in catalog.covering(trace):
-        given = {"azimuth": epoch.azimuth, "dip": epoch.dip}
-        known |= {
-            key: float(value) for key, value in given.items() if value is not None
-        }
-    return Orientation(**known)
+        yield _source("the inventory", epoch.azimuth, epoch.dip, vars(epoch))
+    for name in ("sac", "knet"):
+        if header := stats.get(name):
+            keys = zip(_PLACE, ("stla", "stlo", "stel"), strict=True)
+            place = {key: header.get(own) for key, own in keys}
+            # ObsPy's rotation renames a channel, and leaves its SAC header as it was.
+            renamed = header.get("kcmpnm", stats.channel).strip() != stats.channel
+            renamed &= component_letter(stats.channel) in ("E", "N", "R", "T", "L", "Q")
+            renamed &= "back_azimuth" in stats or bool(stats.get("processing"))
+            angles = {} if renamed else header
+            incidence = number(angles.get("cmpinc"))
+            dip = None if incidence is None else incidence - 90
+            label = "the SAC header" if name == "sac" else "the K-NET header"
+            yield _source(label, angles.get("cmpaz"), dip, place)
+    for name in (READER_HEADER, "kinemetrics_evt"):
+        if header := stats.get(name):
+            own = header if header.get("channel") == stats.channel else {}
+            yield _source(
+                "the file's header", own.get("azimuth"), own.get("dip"), header
+            )
+    standard, place = stats.get("standard", {}), stats.get("coordinates", {})
+    if standard or place:
+        # gmprocess gives verticals a meaningless azimuth, and its dips mix conventions.
+        flat = component_letter(stats.channel) not in ("Z", "R", "T")
+        azimuth = standard.get("horizontal_orientation") if flat else None
+        yield _source("gmprocess's header", azimuth, None, place)

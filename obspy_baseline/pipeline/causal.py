@@ -27,13 +27,22 @@ def checked_settings(**given: Any) -> Settings:
     return Settings(**given)
 
 
-def check_raw(trace: Trace, bad_value: float | None = None) -> None:
+def check_raw(
+    trace: Trace, bad_value: float | None = None, declared: bool = False
+) -> None:
     """Refuse a trace that does not hold the sensor's own counts."""
     history = read_history(trace)
-    if history.stage != "counts" or history.conflict:
+    if history.full and history.stage == "counts":
+        if not declared:
+            raise BaselineError(
+                f"{history.conflict}. If it is raw, pass units='counts'.",
+                code="history_full",
+            )
+    elif history.stage != "counts" or history.conflict:
         raise BaselineError(
             "the trace is already corrected or scaled (see stats.processing), and a "
-            "gain is never applied twice. Start again from the raw data."
+            "gain is never applied twice. Start again from the raw data.",
+            code="already_corrected",
         )
     if history.derivatives:
         raise BaselineError(

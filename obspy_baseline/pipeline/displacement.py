@@ -13,9 +13,11 @@ from ..displacement.level import final_level, too_uncertain, with_final_level
 from ..displacement.offset import Offset, estimate_offset
 from ..displacement.single_step import with_single_step
 from ..displacement.wang import fit_wang
-from ..errors import BaselineError, naming
+from ..errors import BaselineError
+from ..flags import Flag, verdict
 from ..instrument.catalog import InventoryLike
-from ..intake.load import InspectedTrace, load_all
+from ..intake.inspected import InspectedTrace
+from ..intake.load import load_all
 from ..record import Event, Record, find_event
 from ..tilt.survey import LEAST_CODA
 from ..update import Update
@@ -65,7 +67,7 @@ def sensors_of(
     loaded, groups = load_all(traces, inventory, units, gain, pre_event)
     sensors = []
     for group in groups:
-        with naming(traces[group[0]].id):
+        with loaded[group[0]].named():
             sensors.append(
                 (group, SensorEvent([loaded[i] for i in group], pre_event is not None))
             )
@@ -82,7 +84,8 @@ class SensorEvent:
         if not shared.found or shared.is_glitch:
             raise BaselineError(
                 "no earthquake stands out from the noise, or a spike or a step hides "
-                "it. Use a record with quiet before the shaking and coda after it."
+                "it. Use a record with quiet before the shaking and coda after it.",
+                code="no_earthquake",
             )
         self._fits: dict[str, SensorFit] = {}
         self.events, self.records = [], []
@@ -93,13 +96,14 @@ class SensorEvent:
             self.events.append(
                 replace(shared, onset=onset, end=end, times=shared.times + lead)
             )
-            with naming(member.trace.id):
+            with member.named():
                 self.records.append(_as_recorded(member).with_onset(onset).levelled())
                 if member.record.duration - end < LEAST_CODA:
                     raise BaselineError(
                         f"the shaking lasts until {end:.1f} s, which leaves less than "
                         f"{LEAST_CODA:g} s of coda to show the baseline. Use a "
-                        "longer record."
+                        "longer record.",
+                        code="no_coda",
                     )
 
     @cached_property
@@ -133,7 +137,7 @@ class SensorEvent:
                 f"method {name!r} takes no option {next(iter(options))!r}."
             )
         best = self.offsets[component]
-        reasons = [*self.records[component].doubts]
+        reasons = [*self.records[component].doubts, *member.notices]
         others: dict[str, Any] = {}
         entry: dict[str, Any] = {"method": name}
         if name == "auto":
@@ -149,11 +153,12 @@ class SensorEvent:
                     "free_sigma": best.sigma,
                 }
                 if abs(known - best.value) > _CONFLICT * np.hypot(best.sigma, 0.01):
-                    reasons.append(
+                    words = (
                         f"the given offset of {known:.3f} m conflicts with the "
                         f"record's {best.value:.3f} +- {best.sigma:.3f} m; check its "
                         "sign and unit"
                     )
+                    reasons.append(Flag("offset_conflict", words))
         else:
             record, others = self._by_other_method(component, name, options, entry)
             value = final_level(record, event)
@@ -161,21 +166,19 @@ class SensorEvent:
             # if the Gaussian-process estimate is right.
             sigma = float(np.hypot(best.sigma, value - best.value))
             reasons += [
-                r["reason"].rstrip(".")
+                Flag(r["flags"][0], r["reason"])
                 for r in others.values()
-                if "reason" in r and not reasons
+                if "reason" in r and r["status"] == "unreliable" and not reasons
             ]
         if vague := too_uncertain(value, sigma):
             reasons.append(vague)
-        start = member.trace.stats.starttime
+        start = member.start
         entry |= {
-            "status": "unreliable" if reasons else "ok",
+            **verdict(reasons),
             "value": value,
             "sigma": sigma,
         }
         entry |= {"pre_event": start + event.onset, "coda": start + event.end}
-        if reasons:
-            entry["reason"] = "; ".join(reasons) + "."
         band = sigma * np.abs(np.interp(record.times, best.times, best.growth))
         return Recovered(member, record, event, entry, others, band)
 
@@ -206,7 +209,7 @@ class SensorEvent:
             )
             steps = fit_wang(record, event)
             record = record.minus(steps.baseline(len(record.data), record.dt))
-            start = member.trace.stats.starttime
+            start = member.start
             entry |= {"t1": start + steps.t1, "t2": start + steps.t2}
         return record, others
 
@@ -231,7 +234,7 @@ def _as_recorded(member: InspectedTrace) -> Record:
         steps.append((tilt["onset"], tilt["acceleration"]))
     for time, size in steps:
         record = record.minus(
-            -size * step(len(record.data), record.dt, time - stats.starttime)
+            -size * step(len(record.data), record.dt, time - member.start)
         )
     lines = " ".join(map(str, stats.get("processing", [])))
     repeated = max(lines.count(": icbm("), lines.count(": tilt_compensate(")) > 1
@@ -242,5 +245,5 @@ def _as_recorded(member: InspectedTrace) -> Record:
         or "type='tilt_" in lines
     ):
         doubt = "an earlier correction has hidden its baseline; start from the raw data"
-        return replace(record, doubts=(*record.doubts, doubt))
+        return record.with_doubts(Flag("hidden_baseline", doubt))
     return record

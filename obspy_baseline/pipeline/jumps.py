@@ -8,11 +8,14 @@ from obspy import UTCDateTime
 
 from ..arrays import Array
 from ..errors import BaselineError
-from ..intake.checks import window
-from ..intake.load import InspectedTrace
+from ..flags import Flag, verdict
+from ..intake.inspected import InspectedTrace
 from ..jumps.icbm import IcbmFit, fit_icbm
 from ..jumps.separation import separation_by_rule
 from ..record import Record
+
+#: Seconds after the shaking without which no jump in it can be measured.
+_LEAST_CODA = 5.0
 
 
 @dataclass(frozen=True)
@@ -49,19 +52,29 @@ class SensorFit:
 
     def entries(self, component: int) -> dict[str, Any]:
         """Return a component's entries for ``stats.baseline``."""
-        fit, reasons = self.fit, [*self.members[component].record.doubts]
+        fit, member = self.fit, self.members[component]
+        flags = [*member.flags]
         if not fit.converged:
-            reasons.append("the fit did not converge; raise max_iterations")
+            flags.append(
+                Flag("not_converged", "the fit did not converge; raise max_iterations")
+            )
         if fit.exhausted:
-            reasons.append("the baseline seems to hold more jumps; raise max_jumps")
+            flags.append(
+                Flag(
+                    "more_jumps",
+                    "the baseline seems to hold more jumps; raise max_jumps",
+                )
+            )
+        event = member.record.event
+        if event.found and member.record.duration - event.end < _LEAST_CODA:
+            words = "the record ends during the shaking, before the baseline shows"
+            flags.append(Flag("no_coda", words))
         summary = {
-            "status": "unreliable" if reasons else "ok",
+            **verdict(flags),
             "converged": fit.converged,
             "min_separation": self.separation,
             "offset": fit.offsets[component],
         }
-        if reasons:
-            summary["reason"] = "; ".join(reasons) + "."
         rows = zip(fit.times, fit.amplitudes[component], self.removed, strict=True)
         jumps = [
             {"time": self.origin + float(time), "amplitude": size, "removed": removed}
@@ -89,7 +102,7 @@ def fit_sensor(
         spans = [(start + e.onset, start + e.end) for start, e in events if e.found]
         kept = (min(a for a, _ in spans), max(b for _, b in spans)) if spans else None
     elif keep is not None:
-        kept = window("keep", keep, members[int(np.argmin(starts))].trace)
+        kept = members[int(np.argmin(starts))].window("keep", keep)
     velocities = [member.record.velocity for member in members]
     fit = fit_icbm(velocities, dt, min_separation, starts=starts, **options)
     return SensorFit(members, origin, starts, float(min_separation), fit, kept)
@@ -106,8 +119,8 @@ def align(
             f"its sensor's components have different sampling rates, {rates} Hz. "
             "Resample them to one, or process them one at a time."
         )
-    origin = min(member.trace.stats.starttime for member in members)
-    starts = [member.trace.stats.starttime - origin for member in members]
+    origin = min(member.start for member in members)
+    starts = [member.start - origin for member in members]
     rows = [
         member.record.acceleration[round((max(starts) - start) / dt) :]
         for member, start in zip(members, starts, strict=True)

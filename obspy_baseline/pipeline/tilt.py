@@ -11,9 +11,10 @@ from obspy import Stream, Trace
 
 from ..discovery import discover
 from ..errors import BaselineError
-from ..instrument.catalog import Catalog
-from ..intake.checks import check_trace, window
-from ..intake.load import InspectedTrace, load
+from ..flags import Flag, verdict
+from ..intake.checks import check_trace
+from ..intake.inspected import InspectedTrace
+from ..intake.load import load_all
 from ..record import Record
 from ..tilt import Estimate, Tilt, judge, survey
 from ..units import GRAVITY
@@ -56,9 +57,7 @@ def analyse(
             f"method {name!r} {error}. Its options are: "
             f"{', '.join(tilt_options(name))}."
         ) from None
-    found = survey(
-        item.record, None if coda is None else window("coda", coda, item.trace)
-    )
+    found = survey(item.record, None if coda is None else item.window("coda", coda))
     return judge(found, _estimator(name)(found, **options))
 
 
@@ -74,9 +73,8 @@ def with_noise(
     if not isinstance(noise, Trace):
         raise BaselineError("noise= must be a Trace, or a Stream with this channel.")
     check_trace(noise)
-    whole_trace = noise.stats.endtime
-    record = load(noise, Catalog(inventory), units, gain, whole_trace).record
-    return {**options, "noise": record}
+    (quiet,), _ = load_all([noise], inventory, units, gain, noise.stats.endtime)
+    return {**options, "noise": quiet.record}
 
 
 def _angle(acceleration: float) -> float:
@@ -85,12 +83,12 @@ def _angle(acceleration: float) -> float:
 
 def tilt_entry(item: InspectedTrace, name: str, tilt: Tilt) -> dict[str, Any]:
     """Return ``stats.baseline.tilt``."""
-    start, estimate = item.trace.stats.starttime, tilt.estimate
+    start, estimate = item.start, tilt.estimate
     removed = bool(tilt.history.any())
     size = estimate.acceleration if removed else 0.0
     entry = {
         "method": name,
-        "status": tilt.status,
+        **verdict((*tilt.flags, *item.notices), tilt.status),
         "acceleration": size,
         "sigma": tilt.survey.sigma,
         "onset": start + estimate.onset if removed else None,
@@ -100,7 +98,7 @@ def tilt_entry(item: InspectedTrace, name: str, tilt: Tilt) -> dict[str, Any]:
         "coda": [start + time for time in tilt.survey.coda],
         **estimate.extras,
     }
-    return {**entry, "reason": tilt.reason} if tilt.reason else entry
+    return entry
 
 
 def station_tilt(
@@ -115,15 +113,14 @@ def station_tilt(
         return None
     north, east = np.linalg.solve(axes, [entry["acceleration"] for entry in entries])
     size = math.hypot(north, east)
-    result = {
-        "status": "ok" if size else "none",
+    # A tiny negative angle would round to 360 in a single remainder.
+    azimuth = math.degrees(math.atan2(east, north)) % 360 % 360
+    flags = []
+    if any(entry["status"] == "unreliable" for entry in entries):
+        flags.append(Flag("component_unreliable", "a horizontal's step is unreliable"))
+    return {
+        **verdict(flags, "ok" if size else "none"),
         "acceleration": size,
         "angle": _angle(size),
-        "azimuth": math.degrees(math.atan2(east, north)) % 360 if size else None,
+        "azimuth": azimuth if size else None,
     }
-    if any(entry["status"] == "unreliable" for entry in entries):
-        result |= {
-            "status": "unreliable",
-            "reason": "a horizontal's step is unreliable.",
-        }
-    return result

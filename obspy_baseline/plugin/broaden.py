@@ -7,19 +7,15 @@ from obspy import Trace
 from ..arrays import convert
 from ..correction.broaden import LIMIT_DB, LongPeriod
 from ..errors import BaselineError, choice, naming, positive, warn
-from ..instrument.catalog import Catalog, InventoryLike
+from ..instrument.catalog import InventoryLike
 from ..intake.history import read_history
+from ..intake.inspected import InspectedTrace
 from ..intake.load import (
     check_broadband,
-    check_event_trace,
-    kept_facts,
+    load_all,
     resting_level,
-    with_pre_event,
 )
-from ..intake.orientation import orientation_of
-from ..intake.samples import si_samples
 from ..intake.traces import each
-from ..record import make_record
 from ..units import MOTION, OUTPUTS
 from ..update import Outcome, Plot, Update
 from .wrapper import method
@@ -62,41 +58,16 @@ def broaden(
     '2.1e-06'
     """
     with naming(traces[0].id):
-        catalog = Catalog(inventory)
         order = (
             None if output is None else OUTPUTS.index(choice("output", output, OUTPUTS))
         )
-    sensors: list[LongPeriod | None] = []
-
-    def work(trace: Trace) -> Update:
-        check_event_trace(trace)
-        if read_history(trace).stage == "corrected":
-            raise BaselineError(
-                "the trace is already corrected, and a gain is never applied twice. "
-                "Start again from the raw data."
-            )
-        held = si_samples(trace, catalog, None, gain)
-        record = make_record(held.data, trace.stats.delta, held.order)
-        record = with_pre_event(record, trace, pre_event)
-        data = record.data - resting_level(record)
-        results = kept_facts(trace, orientation_of(trace, catalog))
-        used: dict[str, Any] = {"pre_event": record.event.onset}
-        if held.sensor is not None:
-            used["corner"] = _corner(held.sensor, corner)
-            data = held.sensor.broaden(data, record.dt, used["corner"])
-            results["broadening"] = {
-                "corner": used["corner"],
-                "sensor_corner": held.sensor.corner,
-                "poles": held.sensor.slope,
-            }
-        if doubt := results["clipped"] or (held.damage and f"it was {held.damage}"):
-            warn(f"the long periods are unreliable: {doubt}.")
-        sensors.append(held.sensor)
-        to = held.order if order is None else order
-        data = convert(data, record.dt, held.order, to)
-        return Update(data, MOTION[to], {**used, "output": OUTPUTS[to]}, results)
-
-    updates = list(each(traces, work))
+    list(each(traces, _check_raw))
+    inspected, _ = load_all(traces, inventory, None, gain, pre_event, broaden=False)
+    updates = []
+    for item in inspected:
+        with item.named():
+            updates.append(_broadened(item, corner, order))
+    sensors = [item.samples.sensor for item in inspected]
 
     def figure() -> "Figure":
         from ..plotting.broaden import Broadened, plot_broadening
@@ -117,6 +88,33 @@ def broaden(
         )
 
     return Outcome(updates, figure)
+
+
+def _check_raw(trace: Trace) -> None:
+    if read_history(trace).stage == "corrected":
+        raise BaselineError(
+            "the trace is already corrected, and a gain is never applied twice. "
+            "Start again from the raw data.",
+            code="already_corrected",
+        )
+
+
+def _broadened(item: InspectedTrace, corner: float | None, order: int | None) -> Update:
+    record, sensor = item.record, item.samples.sensor
+    data, results = record.data - resting_level(record), dict(item.kept)
+    used: dict[str, Any] = {"pre_event": record.event.onset}
+    if sensor is not None:
+        used["corner"] = _corner(sensor, corner)
+        data = sensor.broaden(data, record.dt, used["corner"])
+        results["broadening"] = {
+            "corner": used["corner"],
+            "sensor_corner": sensor.corner,
+            "poles": sensor.slope,
+        }
+    order = record.order if order is None else order
+    data = convert(data, record.dt, record.order, order)
+    used["output"] = OUTPUTS[order]
+    return Update(data, MOTION[order], used, results, item.first * record.dt)
 
 
 def _corner(sensor: LongPeriod, asked: float | None) -> float:

@@ -3,15 +3,20 @@
 import os
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from obspy import Trace
 
 from ..correction.design import Correction
-from ..errors import BaselineError, finite, naming, warn
+from ..errors import BaselineError, choice, finite, naming, warn
+from ..flags import as_flag
 from ..instrument.build import sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
-from ..intake.counts import check_counts, raw_sensor
+from ..intake.damage import continuous_damage
+from ..intake.inspected import kept_facts
+from ..intake.orientation import orientation_of
+from ..intake.sensors import sensor_for_filter
 from ..intake.traces import each
 from ..pipeline.causal import (
     by_segment,
@@ -48,6 +53,7 @@ def remove_response_causal(
     plot: Plot = False,
     oversample: int = 5,
     offset: float | None = None,
+    units: str | None = None,
 ) -> Outcome:
     """Turn counts into ground motion without moving energy ahead of an arrival.
 
@@ -74,6 +80,7 @@ def remove_response_causal(
     :param plot: ``True`` to show a figure, or a file name to save it.
     :param oversample: How often "haney" repeats each sample.
     :param offset: The digitiser's zero in counts. By default the first sample.
+    :param units: "counts", to vouch for samples that look as if they were scaled.
 
     Example:
 
@@ -87,6 +94,8 @@ def remove_response_causal(
             raise BaselineError("both inventory= and paz= are given. Pass only one.")
         catalog = Catalog(inventory)
         given = None if paz is None else sensor_from_paz(paz)
+        if units is not None:
+            choice("units", units, ("counts",))
         offset = None if offset is None else finite("offset", offset)
         settings = checked_settings(
             output=output,
@@ -100,21 +109,25 @@ def remove_response_causal(
             oversample=oversample,
         )
 
+    facts: dict[int, dict[str, Any]] = {}
+
     def prepare(trace: Trace) -> Correction:
-        check_raw(trace, bad_value)
-        if given is None:
-            sensor = raw_sensor(trace, catalog, gain, event=False)
-        else:
-            sensor = given
-            check_counts(trace, sensor, event=False)
-            for note in sensor.notes:
-                warn(note)
-        return designed(sensor, trace.stats.sampling_rate, settings)
+        check_raw(trace, bad_value, units is not None)
+        sensor = sensor_for_filter(trace, catalog, gain, given, units is not None)
+        orientation = orientation_of(trace, catalog)
+        flags = [*map(as_flag, sensor.notes), *orientation.flags]
+        flags = [f for f in flags if not (delay and f.code == "uncorrected_delay")]
+        for flag in flags:
+            warn(flag)
+        flags += continuous_damage(trace)
+        facts[id(trace)] = kept_facts(trace, orientation, flags)
+        return designed(replace(sensor, notes=()), trace.stats.sampling_rate, settings)
 
     def run(trace: Trace, correction: Correction) -> Update:
         with naming(trace.id):
             motion = by_segment(trace.data, correction, offset)
-        return causal_update(motion, correction, settings, gain=gain, offset=offset)
+        update = causal_update(motion, correction, settings, gain=gain, offset=offset)
+        return replace(update, results={**update.results, **facts[id(trace)]})
 
     corrections = list(each(traces, prepare))
     if len(traces) > 1 and sum(map(len, traces)) > _LONG_TRACE * len(traces):

@@ -8,6 +8,7 @@ from obspy import Stream, Trace
 
 from ..errors import BaselineError, choice, finite, naming
 from ..instrument.catalog import InventoryLike
+from ..intake.orientation import component_letter
 from ..pipeline.displacement import OWN_METHODS, Recovered, sensors_of
 from ..pipeline.tilt import tilt_methods
 from ..update import Outcome, Plot
@@ -77,8 +78,7 @@ def recover_displacement(
 def component_names(trace: Trace) -> tuple[str, ...]:
     """Return the keys by which a user may name a trace, the most exact first."""
     channel = trace.stats.channel
-    letter = {"EW": "E", "NS": "N", "UD": "Z"}.get(channel[:2], channel[-1:])
-    return trace.id, channel, letter
+    return trace.id, channel, component_letter(channel) or channel[-1:]
 
 
 def _known_offsets(offset: Any, traces: list[Trace], name: str) -> list[float | None]:
@@ -118,7 +118,7 @@ def draw(rows: list[list[Recovered]], gnss: Stream | None) -> "Figure":
         series = [s for s in series if s.stats.station == trace.stats.station] or series
         reference = None
         if len(series) == 1:
-            reference = series[0].times(reftime=trace.stats.starttime), series[0].data
+            reference = series[0].times(reftime=row[0].source.start), series[0].data
         curves = [Curve(r.entry, r.record.displacement, r.band) for r in row]
         panels.append(Panel(trace.id, trace.stats.delta, curves, reference))
     return plot_displacements(panels)

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 from obspy import Trace
 
-from ..errors import naming
 from ..instrument.catalog import InventoryLike
 from ..intake.load import load_all
 from ..pipeline.jumps import fit_sensor
@@ -66,7 +65,7 @@ def icbm(
     updates: dict[int, Update] = {}
     sensors = []
     for group in groups:
-        with naming(traces[group[0]].id):
+        with loaded[group[0]].named():
             sensor = fit_sensor(
                 [loaded[i] for i in group], min_separation, keep, **options
             )

@@ -66,7 +66,7 @@ def tilt_compensate(
     loaded, groups = load_all(traces, inventory, units, gain, pre_event)
     tilts = []
     for item in loaded:
-        with naming(item.trace.id):
+        with item.named():
             given = with_noise(options, item.trace, inventory, units, gain)
             tilts.append(analyse(item, name, coda, given))
     entries = [tilt_entry(item, name, t) for item, t in zip(loaded, tilts, strict=True)]
@@ -89,7 +89,7 @@ def tilt_compensate(
         used |= {
             k: v for k, v in tilt.estimate.extras.items() if k in tilt_options(name)
         }
-        with naming(item.trace.id):
+        with item.named():
             results = {"tilt": entries[i], "station_tilt": stations.get(i)}
             updates.append(item.update(tilt.corrected, output, used, **results))
 

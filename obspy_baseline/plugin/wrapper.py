@@ -13,6 +13,7 @@ from ..errors import BaselineError, naming, warn
 from ..flags import UNRELIABLE, Flag
 from ..intake.checks import check_trace
 from ..intake.history import HISTORY_PREFIX
+from ..intake.rotation import probe
 from ..intake.traces import traces_of
 from ..update import Outcome, Update
 from ..version import __version__
@@ -48,12 +49,8 @@ def method(
         outcome = function(traces, *args, **kwargs)
         results = [plain(update.results) for update in outcome.updates]
         for trace, entries in zip(traces, results, strict=True):
-            for name, entry in entries.items():
-                if isinstance(entry, Mapping) and entry.get("status") == "unreliable":
-                    with naming(trace.id):
-                        warn(
-                            Flag(UNRELIABLE, f"{name} is unreliable: {entry['reason']}")
-                        )
+            with naming(trace.id):
+                _warn_of_unreliable(entries)
         if plot and outcome.figure is not None:
             from ..plotting.common import present
 
@@ -69,11 +66,26 @@ def method(
     return bound
 
 
+def _warn_of_unreliable(entries: Mapping[str, Any]) -> None:
+    reasons = {
+        name: entry["reason"]
+        for name, entry in entries.items()
+        if isinstance(entry, Mapping) and entry.get("status") == "unreliable"
+    }
+    if len(reasons) > 1:  # a method's own entry repeats the record's flags
+        reasons.pop("quality", None)
+    for name, reason in reasons.items():
+        subject = "the record" if name == "quality" else name
+        warn(Flag(UNRELIABLE, f"{subject} is unreliable: {reason}"))
+
+
 def plain(value: Any) -> Any:
     """Copy a result as plain values, with ``None`` in place of NaN."""
     if isinstance(value, float | np.floating):
         return float(value) if np.isfinite(value) else None
-    if value is None or isinstance(value, str | int | UTCDateTime):
+    if isinstance(value, str):
+        return str(value)
+    if value is None or isinstance(value, int | UTCDateTime):
         return value
     if isinstance(value, Mapping):
         return AttribDict({key: plain(item) for key, item in value.items()})
@@ -97,6 +109,8 @@ def commit(trace: Trace, update: Update, name: str) -> None:
         stats.starttime += update.time_shift
     stats.calib = 1.0
     entries = {**stats.get("baseline", {}), **update.results, "units": update.units}
+    if "orientation" in entries:
+        entries["probe"] = probe(trace.data, stats.starttime, stats.delta)
     stats.baseline = plain({k: v for k, v in entries.items() if v is not None})
     used = "::".join(f"{key}={plain(value)!r}" for key, value in update.used.items())
     line = f"{HISTORY_PREFIX}{__version__}: {name}({used})"

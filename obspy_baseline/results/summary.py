@@ -6,12 +6,18 @@ import numpy as np
 from obspy import Stream, Trace
 
 from ..arrays import convert, runs
+from ..flags import Flag, verdict
+from ..instrument.catalog import Catalog
+from ..intake.damage import stored_flags
 from ..intake.history import read_history
+from ..intake.orientation import orientation_of
+from ..intake.rotation import staleness
 from ..intake.traces import traces_of
 from ..table import Table
 from ..units import MOTION
 
-COLUMNS = (
+#: The columns that are followed by others in a batch run's table.
+FIRST_COLUMNS = (
     "id",
     "starttime",
     "units",
@@ -30,6 +36,15 @@ COLUMNS = (
     "status",
     "reason",
 )
+LATER_COLUMNS = (
+    "flags",
+    "azimuth_deg",
+    "dip_deg",
+    "latitude",
+    "longitude",
+    "elevation_m",
+)
+COLUMNS = (*FIRST_COLUMNS, *LATER_COLUMNS)
 
 
 def summary(waveforms: Stream | Trace) -> Table:
@@ -45,46 +60,70 @@ def summary(waveforms: Stream | Trace) -> Table:
 def summary_row(trace: Trace) -> dict[str, Any]:
     """Return a trace's row of the summary."""
     stored = trace.stats.get("baseline", {})
+    stale = staleness(trace)
     offset, tilt, icbm, station, response = (
         stored.get(key, {})
         for key in ("displacement", "tilt", "icbm", "station_tilt", "response")
     )
-    verdicts = [entry for entry in (offset, tilt, icbm) if entry]
-    reasons = dict.fromkeys(entry["reason"] for entry in verdicts if "reason" in entry)
-    status = verdicts[0]["status"] if verdicts else "ok" if stored else "unprocessed"
-    if not verdicts and stored.get("clipped"):
-        reasons = {f"{stored['clipped']}.": None}
-    if stored.get("orientation", {}).get("channel") not in (None, trace.stats.channel):
-        reasons["it was rotated or renamed after these results were stored."] = None
+    status, codes, reason = overall_status(stored, stale)
+    method = (offset or tilt).get("method", "icbm" if icbm else _filter_name(stored))
+    place = dict(
+        stored.get("orientation") or orientation_of(trace, Catalog()).entry("")
+    )
+    if stale:
+        offset = tilt = {}
+        place |= {"azimuth": None, "dip": None}
     history = read_history(trace)
     units = history.current_units if history.stage == "corrected" else None
     values = (
         trace.id,
         str(trace.stats.starttime),
         units,
-        (offset or tilt).get("method", "icbm" if icbm else _filter_name(stored)),
+        method,
         offset.get("value"),
         offset.get("sigma"),
-        *_peaks(trace, units),
+        *_peaks(trace, units, None if stale else stored.get("peaks")),
         tilt.get("acceleration"),
         tilt.get("angle"),
         station.get("angle"),
         station.get("azimuth"),
         len(stored["jumps"]) if "jumps" in stored else None,
         response.get("error"),
-        "unreliable" if reasons else status,
-        " ".join(reasons) or None,
+        status,
+        reason,
+        " ".join(codes) or None,
+        *(
+            place.get(key)
+            for key in ("azimuth", "dip", "latitude", "longitude", "elevation")
+        ),
     )
     return dict(zip(COLUMNS, values, strict=True))
+
+
+def overall_status(
+    stored: Any, stale: Flag | None
+) -> tuple[str, list[str], str | None]:
+    """Return the status, the flags' codes and the reason of all a trace's results."""
+    entries = [stored[key] for key in ("displacement", "tilt", "icbm") if key in stored]
+    entries = entries or [
+        verdict(stored_flags(stored), "ok" if stored else "unprocessed")
+    ]
+    if stale:
+        entries.append(verdict([stale]))
+    doubtful = [entry for entry in entries if entry["status"] == "unreliable"]
+    codes = [code for entry in entries for code in entry.get("flags", ())]
+    reasons = dict.fromkeys(entry["reason"] for entry in entries if "reason" in entry)
+    status = (doubtful or entries)[0]["status"]
+    return status, list(dict.fromkeys(codes)), " ".join(reasons) or None
 
 
 def _filter_name(stored: Any) -> str | None:
     return "causal" if "response" in stored else "broaden" if stored else None
 
 
-def _peaks(trace: Trace, units: str | None) -> list[float | None]:
+def _peaks(trace: Trace, units: str | None, stored: Any) -> list[float | None]:
     """Return the peak acceleration, velocity and displacement, never across a gap."""
-    if stored := trace.stats.get("baseline", {}).get("peaks"):
+    if stored:
         return [stored[key] for key in ("acceleration", "velocity", "displacement")]
     pieces = [
         np.ma.getdata(trace.data)[run] for run in runs(~np.ma.getmaskarray(trace.data))

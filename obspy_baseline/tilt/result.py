@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, step
+from ..flags import Flag
 from ..record import Record
 from .survey import SIGNIFICANT, Survey, coarse_velocity
 
@@ -43,6 +44,8 @@ class Tilt:
     #: The apparent acceleration that was removed, in m/s².
     history: Array
     corrected: Record
+    #: The parts of ``reason``, each with its code.
+    flags: tuple[str, ...] = ()
 
 
 def crossing(slope: float, level: float, found: Survey) -> float:
@@ -58,21 +61,24 @@ def judge(found: Survey, estimate: Estimate) -> Tilt:
     real = abs(slope) > SIGNIFICANT * found.sigma and not estimate.only_noise
     reasons = [*record.doubts]
     if found.double_slope:
-        reasons.append(
+        words = (
             "the velocity has a double slope: the baseline goes on changing after the "
             "event, which icbm() can follow"
         )
+        reasons.append(Flag("double_slope", words))
     elif impulse := _unexplained_velocity(found, slope if real else 0.0, slope, level):
-        reasons.append(
+        words = (
             f"an acceleration impulse of {impulse:.2g} m/s remains, which no tilt "
             "step during the shaking explains"
         )
+        reasons.append(Flag("impulse", words))
     apart = abs(estimate.acceleration - slope)
     if real and apart > max(SIGNIFICANT * found.sigma, 0.1 * abs(slope)):
-        reasons.append(
+        words = (
             f"the method's step of {estimate.acceleration:.3g} m/s² does not match "
             f"the coda's slope of {slope:.3g} m/s²"
         )
+        reasons.append(Flag("step_mismatch", words))
     transient = estimate.extras.get("transient", False)
     if estimate.history is not None and (real or transient):
         history = estimate.history
@@ -84,7 +90,9 @@ def judge(found: Survey, estimate: Estimate) -> Tilt:
         history = np.zeros(len(record.data))
     status = "unreliable" if reasons else "ok" if real or transient else "none"
     reason = "; ".join(reasons) + "." if reasons else None
-    return Tilt(status, reason, estimate, found, history, record.minus(history))
+    return Tilt(
+        status, reason, estimate, found, history, record.minus(history), tuple(reasons)
+    )
 
 
 def _unexplained_velocity(

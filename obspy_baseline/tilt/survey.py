@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array, block_times, blocks, fit_line, taper, weighted_fit
 from ..errors import BaselineError
+from ..flags import Flag
 from ..record import Record
 
 #: Seconds of coda below which no line is fitted.
@@ -78,13 +79,14 @@ def survey(record: Record, coda: Window | None = None) -> Survey:
         raise BaselineError(
             f"the coda must follow the onset at {onset:.1f} s and last {least:g} s, "
             f"but runs from {start:.1f} to {end:.1f} s. Use a record that goes on "
-            "after the shaking, or set coda=."
+            "after the shaking, or set coda=.",
+            code="no_coda",
         )
     if _steps_before(record, times, velocity):
         doubt = (
             "the baseline steps before the shaking; trim the record or set pre_event="
         )
-        record = replace(record, doubts=(*record.doubts, doubt))
+        record = record.with_doubts(Flag("early_step", doubt))
     if coda is None:
         start, double_slope = _after_late_steps(record, times, velocity, start, least)
     if record.corner is not None:
@@ -197,6 +199,8 @@ def _level_nearby(
     if record.corner is None:
         return record
     near = _within(times, (record.event.onset - length, record.event.onset))
+    if near.stop - near.start < 3:
+        return record
     weights = taper(near.stop - near.start)
     return record.minus(*fit_line(times[near], velocity[near], weights))
 
@@ -223,9 +227,11 @@ def _sigma(
 ) -> float:
     onset = record.event.onset
     variance = _scatter(times, velocity, (start, start + length), length)
-    variance += _scatter(
-        times, velocity, (onset - 2 * length, onset), min(length, onset)
-    )
+    before = _scatter(times, velocity, (onset - 2 * length, onset), min(length, onset))
+    if not before:  # too short to show its scatter: the mean's own error stands in
+        quiet = record.acceleration[record.pre_event()]
+        before = float(quiet.var()) / len(quiet)
+    variance += before
     if record.corner is not None:  # drift is a random walk: it grows across the shaking
         variance *= 1 + (start - onset) / (length / 3)
     rounding = 1e-16 * record.event.power.max()

@@ -1,0 +1,140 @@
+"""Whether a sensor's record is whole, and which part of it is sound."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from obspy import Trace
+
+from ..flags import Flag, notice
+from ..record import Event, Record
+from ..record.clipping import clipping
+from ..record.fills import find_fills
+from ..record.interruptions import dead_stop, splice
+from ..record.processing import signs_of_processing
+from ..record.quantum import quantum
+from ..record.record import LEAST_PRE_EVENT
+from ..tilt.survey import LEAST_CODA
+from .checks import present_samples
+
+#: Samples of a continuous trace that are searched for fills; longer ones are thinned.
+_MOST_SEARCHED = 100_000
+#: Damage that one component shows and its sensor's others share, seen or not.
+_SHARED = {
+    "clipped": Flag(
+        "sibling_clipped",
+        "another component of its sensor is clipped, which upsets all",
+    ),
+    "processed": Flag("processed", "another component of its sensor is processed"),
+    "interrupted": Flag(
+        "interrupted", "another component shows that the recorder stopped"
+    ),
+}
+
+
+@dataclass(frozen=True)
+class RawDamage:
+    """What the samples show before they are scaled."""
+
+    flags: tuple[Flag, ...] = ()
+    fills: tuple[slice, ...] = ()
+
+
+def raw_damage(trace: Trace) -> RawDamage:
+    """Look for a dead channel, clipping and fills, unless a method has already."""
+    if stored := trace.stats.get("baseline"):
+        return RawDamage(stored_flags(stored))
+    data = np.ma.getdata(trace.data)
+    if data.min() == data.max():
+        return RawDamage(
+            (Flag("dead", "the channel is dead: all its samples are equal"),)
+        )
+    step = quantum(data)
+    fills = find_fills(data, step)
+    # A fill far from the sensor's zero would pass for a rail.
+    sound = np.delete(data, np.r_[tuple(fills)]) if fills else data
+    clipped = clipping(sound, step) if len(sound) else None
+    return RawDamage((clipped,) if clipped else (), tuple(fills))
+
+
+def stored_flags(stored: Mapping[str, Any]) -> tuple[Flag, ...]:
+    """Return the flags that an earlier method kept in ``stats.baseline``."""
+    if "quality" in stored:
+        return tuple(Flag(**flag) for flag in stored["quality"]["details"])
+    return (Flag("clipped", stored["clipped"]),) if stored.get("clipped") else ()
+
+
+def continuous_damage(trace: Trace) -> list[Flag]:
+    """Return the flags of a trace of any length: clipping, and fills within it."""
+    data = present_samples(trace.data)
+    if len(data) < 64:
+        return []
+    step, stride = quantum(data), len(data) // _MOST_SEARCHED + 1
+    thinned = data[::stride]
+    fills = find_fills(thinned, step)
+    seconds = stride * trace.stats.delta
+    if inner := [f for f in fills if f.start > 0 and f.stop < len(thinned)]:
+        return [Flag("filled_gap", _describe(inner, seconds, len(thinned)))]
+    return [flag] if not fills and (flag := clipping(data, step)) else []
+
+
+def _describe(fills: Sequence[slice], dt: float, count: int) -> str:
+    first = fills[0]
+    kind = "padding" if first.start == 0 or first.stop >= count else "a filled gap"
+    span = f"from {first.start * dt:.2f} to {first.stop * dt:.2f} s"
+    return f"it has {kind} {span}" + f", and {len(fills) - 1} more" * (len(fills) > 1)
+
+
+def sound_span(
+    fills: Sequence[slice], event: Event, dt: float, count: int
+) -> tuple[slice, list[Flag]]:
+    """Return the samples between the fills on either side of the event, and flags."""
+    first, last, flags = 0, count, []
+    kinds: dict[tuple[str, bool], list[slice]] = {}
+    for fill in fills:
+        early = fill.stop * dt <= event.onset - 2 * LEAST_PRE_EVENT
+        late = fill.start * dt >= event.end + LEAST_CODA + 2
+        at_end = fill.start == 0 or fill.stop >= count
+        if not event.found:
+            early, late = fill.start == 0, fill.stop >= count
+        if early:
+            first = max(first, fill.stop)
+        elif late:
+            last = min(last, fill.start)
+        kinds.setdefault(
+            ("padded" if at_end else "filled_gap", early or late), []
+        ).append(fill)
+    for (code, avoided), own in kinds.items():
+        words = _describe(own, dt, count)
+        flags.append(
+            notice(code, f"{words}; only the sound part around the earthquake is used")
+            if avoided
+            else Flag(
+                code, f"{words}, in or too near the shaking, where motion is lost"
+            )
+        )
+    return slice(first, last), flags
+
+
+def event_damage(
+    records: Sequence[Record], starts: Sequence[float], known: Sequence[Sequence[Flag]]
+) -> list[list[Flag]]:
+    """Return each component's further flags, given those that are ``known`` already."""
+    found: list[list[Flag]] = []
+    for record, flags in zip(records, known, strict=True):
+        signs = (
+            []
+            if any(f.serious for f in flags)
+            else [signs_of_processing(record), dead_stop(record)]
+        )
+        found.append([flag for flag in signs if flag])
+    codes = {flag.code for flags in (*known, *found) for flag in flags if flag.serious}
+    # The edges of a fill or a rail are breaks too, and have been named.
+    if not codes and (skipped := splice(records, starts)):
+        return [[skipped] for _ in records]
+    shown = {flag.code for flags in found for flag in flags} | (codes & {"clipped"})
+    for flags, earlier in zip(found, known, strict=True):
+        own = {flag.code for flag in (*flags, *earlier)}
+        flags += [flag for code, flag in _SHARED.items() if code in shown - own]
+    return found

@@ -1,0 +1,87 @@
+"""Which earthquakes a sensor recorded, and whether it caught their start."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from obspy import UTCDateTime
+
+from ..errors import BaselineError
+from ..flags import Flag, notice
+from ..record import Event, Record
+from ..record.earthquakes import find_earthquakes, own_span, slow_motion
+from ..record.event import is_white
+
+#: A further earthquake spoils the offset if it moves the ground by this share of the
+#: largest one's motion, or by the smaller share and a centimetre.
+_RIVAL, _LESSER_RIVAL, _CENTIMETRE = 0.5, 0.1, 0.01
+#: Seconds by which ``event=`` may miss an earthquake: waves take time to arrive.
+_NEAR = 300.0
+#: ``event=`` can choose an earthquake down to this share of the largest's amplitude.
+_CHOOSABLE = 0.01
+#: Triggers fire at about this rms in m/s², which is far above ambient noise.
+_TRIGGER_LEVEL = 0.005
+#: A quiet start of this many seconds is no P-wave coda.
+_SURELY_QUIET = 10.0
+
+
+def several_earthquakes(
+    records: Sequence[Record], shared: Event, start: UTCDateTime
+) -> Flag | None:
+    """Name the earthquakes in records that begin at ``start``, if there are several."""
+    quakes = find_earthquakes(shared, least=0.1)
+    if len(quakes) < 2:
+        return None
+    velocities = [record.velocity for record in records]
+    *_, second, first = sorted(
+        slow_motion(velocities, records[0].dt, q) for q in quakes
+    )
+    times = ", ".join(
+        f"{str(start + q.onset)[:19]} ({q.onset:.0f} s)" for q in quakes[:6]
+    ) + ", ..." * (len(quakes) > 6)
+    if second > max(_LESSER_RIVAL * first, min(_CENTIMETRE, _RIVAL * first)):
+        words = (
+            f"it holds {len(quakes)} earthquakes, at {times}; choose one with event="
+        )
+        return Flag("multiple_events", words)
+    return notice(
+        "aftershock",
+        f"it holds earthquakes at {times}, but only one moves the ground much",
+    )
+
+
+def chosen_span(shared: Event, time: float, duration: float) -> tuple[float, float]:
+    """Return the seconds between which only the earthquake near ``time`` lies."""
+    quakes = find_earthquakes(shared, _CHOOSABLE)
+    if not -_NEAR <= time <= duration + 1:
+        raise BaselineError(
+            f"event= lies {time:.0f} s after the start of a record that lasts "
+            f"{duration:.0f} s. Give a time near the earthquake's first arrival.",
+            code="no_earthquake",
+        )
+    if not quakes:
+        return 0.0, duration
+    # A small shock that is nearer in time does not displace one that is near enough.
+    near = [
+        q
+        for q in quakes
+        if q.distance(time) <= min(p.distance(time) for p in quakes) + 5
+    ]
+    wanted = max(near, key=lambda quake: quake.acceleration)
+    return own_span(quakes, wanted.peak_time, duration)
+
+
+def late_trigger(record: Record) -> Flag | None:
+    """Return a flag if what passes for the quiet start is the first of the shaking."""
+    event = record.event
+    count = int(event.onset / record.dt)
+    if not event.found or event.onset >= _SURELY_QUIET:
+        return None
+    if count >= 8 and (
+        np.std(record.acceleration[:count]) < _TRIGGER_LEVEL
+        or is_white([record.acceleration], slice(count))
+    ):
+        return None
+    return Flag(
+        "late_trigger",
+        "the record starts during the shaking, so the ground had already begun to move",
+    )

@@ -1,0 +1,72 @@
+"""What recorded a trace, and whether its samples are still that sensor's counts."""
+
+from dataclasses import replace
+
+import numpy as np
+from obspy import Trace
+
+from ..errors import BaselineError
+from ..instrument.catalog import Catalog
+from ..instrument.sensor import Sensor
+from ..units import ACC, MOTION, to_si
+from .counts import has_calib, scale_of
+from .headers import stated
+
+
+def flat_sensor(trace: Trace, catalog: Catalog) -> Sensor | None:
+    """Return the accelerometer that the header describes, if no metadata do."""
+    if catalog.epochs(trace):
+        return None
+    if (header := stated(trace)) and header.sensitivity:
+        return Sensor((), (), header.sensitivity, MOTION[ACC])
+    if not has_calib(trace):
+        return None
+    if not 0 < abs(trace.stats.calib) < 1:
+        raise BaselineError(
+            f"calib={trace.stats.calib:g} is not the reader's own, so it may have been "
+            "applied to the samples. Read the file again, or say what they are with "
+            "units=.",
+            code="unknown_units",
+        )
+    return Sensor((), (), 1 / trace.stats.calib, MOTION[ACC])
+
+
+def raw_sensor(trace: Trace, catalog: Catalog, gain: str | None) -> Sensor:
+    """Return the model that turns this trace's counts into SI units."""
+    return flat_sensor(trace, catalog) or catalog.model(trace, gain)
+
+
+def sensor_for_filter(
+    trace: Trace, catalog: Catalog, gain: str | None, paz: Sensor | None, declared: bool
+) -> Sensor:
+    """Return the model for a causal correction, which refuses scaled samples.
+
+    Only a header's own acceleration passes: it needs no gain, just the band-pass.
+    ``declared`` says that the caller vouches for counts.
+    """
+    header, metadata = stated(trace), paz or catalog.epochs(trace)
+    if header and header.units and not declared:
+        if metadata:
+            raise _scaled(header.units, header.source)
+        units, size = to_si(header.units)
+        return Sensor((), (), 1 / size, units)
+    sensor = paz or raw_sensor(trace, catalog, gain)
+    if declared:
+        return sensor
+    natural = sensor.natural()
+    order = MOTION.index(natural.units) if natural.units in MOTION else 0
+    level = abs(natural.response(np.array([natural.flat_frequency()]), fir=False)[0])
+    scale = scale_of(trace, level, order, is_event=False)
+    if scale.size is None:
+        return replace(sensor, notes=(*sensor.notes, *scale.flags))
+    if metadata:
+        raise _scaled(scale.units, scale.evidence)
+    return replace(sensor, gain=1 / scale.size)
+
+
+def _scaled(units: str, evidence: str) -> BaselineError:
+    return BaselineError(
+        f"it is already corrected or scaled to {units}, by {evidence}, and a gain is "
+        "never applied twice. Start again from the raw data.",
+        code="already_corrected",
+    )
