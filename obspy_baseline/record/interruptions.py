@@ -26,7 +26,7 @@ _STEP_PEAK = np.abs(np.cumsum(_KERNEL)).max()
 _SPLICE = 8.0
 #: Samples from either side of a skip differ by about 1.4 times the local rms. A break
 #: below this fraction of it, or below 1% of the record's range, is not counted.
-_LEAST_BREAK = 0.1
+_LEAST_BREAK = 0.2
 #: A break of this fraction of the range, about a third of the peak, needs no witness.
 _LARGE_BREAK = 1 / 6
 
