@@ -1,5 +1,6 @@
 """Small operations on evenly sampled series."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,11 @@ Array = NDArray[Any]
 
 def integrate(data: Array, dt: float) -> Array:
     """Integrate from zero by the trapezoid rule, along the last axis."""
-    total = np.cumsum(data, axis=-1, dtype=np.float64)
-    total -= 0.5 * data
-    total -= total[..., :1].copy()
-    total *= dt
-    return total
+    total = np.empty(data.shape)
+    total[..., :1] = 0.0
+    np.add(data[..., 1:], data[..., :-1], out=total[..., 1:], dtype=np.float64)
+    total *= dt / 2
+    return np.cumsum(total, axis=-1, out=total)
 
 
 def convert(data: Array, dt: float, order: int, to: int) -> Array:
@@ -39,6 +40,11 @@ def blocks(data: Array, size: int) -> Array:
     return data[..., : count * size].reshape(*data.shape[:-1], count, size)
 
 
+def block_means(data: Array, size: int) -> Array:
+    """Average the last axis over rows of ``size`` samples, without the remainder."""
+    return blocks(data, size) @ np.full(size, 1 / size)
+
+
 def block_times(count: int, size: int, dt: float) -> Array:
     """Return the times of the centres of consecutive blocks."""
     return (size * np.arange(count) + (size - 1) / 2) * dt
@@ -53,12 +59,19 @@ def running_mean(data: Array, length: float) -> Array:
 
 def taper(count: int, fraction: float = 1.0) -> Array:
     """Return a Tukey window whose end points are above zero; Hann by default."""
+    return (_taper if count > 10_000 else _recent_taper)(count, fraction).copy()
+
+
+def _taper(count: int, fraction: float) -> Array:
     edge = np.arange(1, min(int(fraction * (count + 1) / 2), (count + 1) // 2) + 1)
     window = np.ones(count)
     window[edge - 1] = window[count - edge] = (
         np.sin(np.pi / (fraction * (count + 1)) * edge) ** 2
     )
     return window
+
+
+_recent_taper = lru_cache(maxsize=128)(_taper)
 
 
 def weighted_fit(columns: Array, values: Array, weights: Array) -> Array:

@@ -209,8 +209,8 @@ def test_real_records_end_flat_and_keep_their_peaks(data):
         raw, holds = read(folder)
         for tr in raw.copy().icbm(output="VEL", **holds):
             assert known.late_velocity(tr) < 2e-3, tr.id
-        plain = raw.copy().icbm(max_jumps=0, **holds)
-        for tr, before in zip(raw.icbm(**holds), plain, strict=True):
+        plain = raw.copy().icbm(max_jumps=0, settle=False, **holds)
+        for tr, before in zip(raw.icbm(settle=False, **holds), plain, strict=True):
             result = tr.stats.baseline
             levels = np.cumsum(
                 [result.icbm.offset, *(jump.amplitude for jump in result.jumps)]

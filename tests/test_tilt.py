@@ -22,7 +22,7 @@ def test_step_and_offset_of_accelerograms(seed):
         assert (tilt.method, tilt.status) == (method, "ok")
         assert tilt.acceleration == pytest.approx(step, rel=0.02)
         assert tilt.angle == pytest.approx(step / 9.80665, rel=0.02)
-        assert method == "emd" or level == pytest.approx(offset, rel=0.05)
+        assert level == pytest.approx(offset, rel=0.05)
 
 
 @every_method

@@ -15,7 +15,9 @@ _USEFUL_FRACTION = 0.25
 
 
 def _final_samples(record: Record, event: Event) -> int:
-    seconds = min(FINAL_SECONDS, record.duration - event.end)
+    seconds = FINAL_SECONDS
+    if event.found:
+        seconds = min(seconds, record.duration - event.end)
     return max(round(seconds / record.dt), 1)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from ..arrays import Array, block_times, blocks
+from ..arrays import Array, block_means, block_times
 from ..record import Event, Record
 from ..units import ACC
 from .posterior import marginalise
@@ -67,7 +67,7 @@ def estimate_offset(
         len(record.data) // _MOST_STEPS,
         1,
     )
-    means = [blocks(other.displacement, size).mean(axis=1) for other in records]
+    means = [block_means(other.displacement, size) for other in records]
     times = block_times(len(means[component]), size, record.dt)
     displacements = np.array(
         [

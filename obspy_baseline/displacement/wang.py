@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, block_times, blocks, step
+from ..arrays import Array, block_means, block_times, step
 from ..record import Event, Record
 
 _GRID = 40
@@ -37,7 +37,7 @@ def fit_wang(record: Record, event: Event) -> TwoSteps:
         len(record.data) // 2000,
         1,
     )
-    motion = blocks(record.displacement, size).mean(axis=1)
+    motion = block_means(record.displacement, size)
     times = block_times(len(motion), size, record.dt)
     ended = min(event.arias_time(0.9), event.end)
     late = times >= min(ended, times[-8])

@@ -10,7 +10,7 @@ from obspy import Trace, UTCDateTime
 
 from ..errors import BaselineError, choice, naming
 from ..flags import Flag, verdict
-from ..record import Record
+from ..record import Event, Record
 from ..units import MOTION, OUTPUTS
 from ..update import Update
 from .checks import window
@@ -29,6 +29,8 @@ class InspectedTrace:
     #: What later methods need to know and can no longer see in the samples.
     kept: dict[str, Any]
     samples: Samples
+    #: The shaking as all its sensor's components show it, in the record's time.
+    event: Event
     #: The trace's sample at which the record starts.
     first: int = 0
     notices: tuple[Flag, ...] = ()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from obspy import Trace, UTCDateTime
 
-from ..arrays import blocks, runs, taper
+from ..arrays import block_means, runs, taper
 from ..correction.broaden import LongPeriod, replace_roots
 from ..errors import BaselineError, finite, naming, warn
 from ..flags import Flag, notice
@@ -165,6 +165,7 @@ def inspect_sensor(traces: list[Trace], request: Request) -> list[InspectedTrace
                 orientation,
                 kept,
                 draft.samples,
+                _own_event(draft, shared, start, request.pre_event is not None),
                 draft.first,
                 notices,
             )
@@ -203,7 +204,7 @@ def _check_possible(record: Record, samples: Samples) -> None:
     if peak < _IMPOSSIBLE_PUSH / 2:
         return
     size = min(max(round(1 / record.dt), 1), len(record.data))
-    pushes = blocks(record.acceleration, size).mean(axis=1)
+    pushes = block_means(record.acceleration, size)
     if (
         peak > IMPOSSIBLE[ACC]
         or np.abs(pushes - np.median(pushes)).max() > _IMPOSSIBLE_PUSH
@@ -272,6 +273,18 @@ def _common_part(
         for record, lag in zip(records, lags, strict=True)
     ]
     return start, records, find_event([r.acceleration for r in records], dt)
+
+
+def _own_event(
+    draft: _Draft, shared: Event | None, start: UTCDateTime, onset_is_given: bool
+) -> Event:
+    """Return the sensor's event in one component's time."""
+    own, lead = draft.record.event, start - draft.start
+    if shared is None or not shared.found or (own.found and not shared.onset):
+        return own
+    onset = own.onset if onset_is_given else shared.onset + lead
+    end = max(shared.end + lead, onset + 2.0, onset + 8 * draft.record.dt)
+    return replace(shared, onset=onset, end=end, times=shared.times + lead)
 
 
 def _broaden(draft: _Draft) -> dict[str, Any]:

@@ -22,7 +22,8 @@ from ..record import Event, Record, find_event
 from ..tilt.survey import LEAST_CODA
 from ..update import Update
 from .jumps import SensorFit, align, fit_sensor
-from .tilt import analyse, tilt_entry
+from .settling import checked_settle
+from .tilt import analyse, finished_tilt, tilt_entry
 
 OWN_METHODS = ("auto", "wang", "icbm", "icbm+wang")
 ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations")
@@ -187,11 +188,15 @@ class SensorEvent:
     ) -> tuple[Record, dict[str, Any]]:
         member, event = self.members[component], self.events[component]
         if name not in OWN_METHODS:
-            rest = {key: value for key, value in options.items() if key != "coda"}
+            rest = {k: v for k, v in options.items() if k not in ("coda", "settle")}
             tilt = analyse(member, name, options.get("coda"), rest)
-            return tilt.corrected, {"tilt": tilt_entry(member, name, tilt)}
+            settles = checked_settle(options.get("settle", True))
+            done = finished_tilt(member, tilt, settles, "ACC", "coda" in options)
+            return done.record, {"tilt": tilt_entry(member, name, tilt, done)}
         record, others = member.record, {}
         if name != "wang":
+            options = dict(options)
+            settles = checked_settle(options.pop("settle", True))
             unknown = set(options) - set(ICBM_OPTIONS)
             if unknown:
                 raise BaselineError(
@@ -202,7 +207,8 @@ class SensorEvent:
                 keep = None if name == "icbm" else "shaking"
                 self._fits[key] = fit_sensor(self.members, keep=keep, **options)
             fit = self._fits[key]
-            record, others = fit.corrected(component), fit.entries(component)
+            done = fit.finished(component, settles, "ACC")
+            record, others = done.record, fit.entries(component, done)
         if name != "icbm":
             record = (
                 replace(record, initial_velocity=0.0).with_onset(event.onset).levelled()
@@ -236,6 +242,14 @@ def _as_recorded(member: InspectedTrace) -> Record:
         record = record.minus(
             -size * step(len(record.data), record.dt, time - member.start)
         )
+    for drift in (
+        stored[key].get("drift") for key in ("tilt", "icbm") if key in stored
+    ):
+        if drift:
+            times = record.times + (member.start - drift["start"])
+            record = record.minus(
+                -np.interp(times, drift["seconds"], drift["accelerations"])
+            )
     lines = " ".join(map(str, stats.get("processing", [])))
     repeated = max(lines.count(": icbm("), lines.count(": tilt_compensate(")) > 1
     if (

@@ -7,12 +7,14 @@ import numpy as np
 from obspy import UTCDateTime
 
 from ..arrays import Array
+from ..displacement.settle import settle
 from ..errors import BaselineError
 from ..flags import Flag, verdict
 from ..intake.inspected import InspectedTrace
 from ..jumps.icbm import IcbmFit, fit_icbm
 from ..jumps.separation import separation_by_rule
 from ..record import Record
+from .settling import Finished, finish
 
 #: Seconds after the shaking without which no jump in it can be measured.
 _LEAST_CODA = 5.0
@@ -36,24 +38,39 @@ class SensorFit:
         first, last = self.kept or (np.inf, np.inf)
         return (self.fit.times < first) | (self.fit.times > last)
 
-    def corrected(self, component: int) -> Record:
-        """Return a component without its baseline."""
+    def corrected(self, component: int, jumps: Array | None = None) -> Record:
+        """Return a component without its baseline, or with only these jumps gone."""
         record, start, fit = (
             self.members[component].record,
             self.starts[component],
             self.fit,
         )
         baseline = fit.acceleration(
-            component, len(record.data), record.dt, start, self.removed
+            component,
+            len(record.data),
+            record.dt,
+            start,
+            self.removed if jumps is None else jumps,
         )
         return record.minus(
             baseline, fit.velocities[component] + fit.offsets[component] * start
         )
 
-    def entries(self, component: int) -> dict[str, Any]:
+    def finished(self, component: int, settles: bool, output: str | None) -> Finished:
+        """Return a component at rest. Jumps that are kept on purpose rule that out."""
+        member, record = self.members[component], self.corrected(component)
+        event, times = member.event, self.fit.times - self.starts[component]
+        inside = event.found & (times >= event.onset) & (times <= event.end)
+        steps = list(
+            zip(times[inside], self.fit.amplitudes[component, inside], strict=True)
+        )
+        settled = settle(self.corrected(component, ~inside), event, steps)
+        return finish(member, record, settled, settles and not self.kept, output)
+
+    def entries(self, component: int, finished: Finished) -> dict[str, Any]:
         """Return a component's entries for ``stats.baseline``."""
         fit, member = self.fit, self.members[component]
-        flags = [*member.flags]
+        flags = [*member.flags, *finished.flags]
         if not fit.converged:
             flags.append(
                 Flag("not_converged", "the fit did not converge; raise max_iterations")
@@ -74,6 +91,8 @@ class SensorFit:
             "converged": fit.converged,
             "min_separation": self.separation,
             "offset": fit.offsets[component],
+            "ground_offset": finished.offset,
+            **finished.fields,
         }
         rows = zip(fit.times, fit.amplitudes[component], self.removed, strict=True)
         jumps = [

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from obspy import Stream, Trace
 
 from ..discovery import discover
+from ..displacement.settle import settle
 from ..errors import BaselineError
 from ..flags import Flag, verdict
 from ..intake.checks import check_trace
@@ -18,6 +20,7 @@ from ..intake.load import load_all
 from ..record import Record
 from ..tilt import Estimate, Tilt, judge, survey
 from ..units import GRAVITY
+from .settling import Finished, finish
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -61,6 +64,29 @@ def analyse(
     return judge(found, _estimator(name)(found, **options))
 
 
+def finished_tilt(
+    item: InspectedTrace, tilt: Tilt, settles: bool, output: str | None, own_coda: bool
+) -> Finished:
+    """Bring a record without its tilt to rest."""
+    event, estimate, dt = item.event, tilt.estimate, item.record.dt
+    record, steps, history = tilt.corrected, [], (0.0, 0.0)
+    if not tilt.history.any():
+        record = tilt.survey.record
+    elif event.found:
+        if estimate.history is not None:
+            event = replace(
+                event, end=max(event.end, estimate.onset + (estimate.duration or 0))
+            )
+            last = min(int(event.end / dt), len(tilt.history) - 1)
+            history = tilt.history[:last].sum() * dt, tilt.history[last]
+        elif estimate.onset <= max(event.end, item.record.event.end) + dt:
+            record = tilt.survey.record
+            steps = [(estimate.onset, estimate.acceleration)]
+    coda = tilt.survey.coda if own_coda else None
+    settled = settle(record, event, steps, history, coda)
+    return finish(item, tilt.corrected, settled, settles, output)
+
+
 def with_noise(
     options: dict[str, Any], trace: Trace, inventory: Any, units: Any, gain: Any
 ) -> dict[str, Any]:
@@ -81,14 +107,16 @@ def _angle(acceleration: float) -> float:
     return math.asin(max(-1.0, min(1.0, acceleration / GRAVITY)))
 
 
-def tilt_entry(item: InspectedTrace, name: str, tilt: Tilt) -> dict[str, Any]:
+def tilt_entry(
+    item: InspectedTrace, name: str, tilt: Tilt, finished: Finished
+) -> dict[str, Any]:
     """Return ``stats.baseline.tilt``."""
     start, estimate = item.start, tilt.estimate
     removed = bool(tilt.history.any())
     size = estimate.acceleration if removed else 0.0
     entry = {
         "method": name,
-        **verdict((*tilt.flags, *item.notices), tilt.status),
+        **verdict((*tilt.flags, *finished.flags, *item.notices), tilt.status),
         "acceleration": size,
         "sigma": tilt.survey.sigma,
         "onset": start + estimate.onset if removed else None,
@@ -97,6 +125,8 @@ def tilt_entry(item: InspectedTrace, name: str, tilt: Tilt) -> dict[str, Any]:
         "pre_event": start + tilt.survey.onset,
         "coda": [start + time for time in tilt.survey.coda],
         **estimate.extras,
+        "offset": finished.offset,
+        **finished.fields,
     }
     return entry
 
@@ -116,7 +146,11 @@ def station_tilt(
     # A tiny negative angle would round to 360 in a single remainder.
     azimuth = math.degrees(math.atan2(east, north)) % 360 % 360
     flags = []
-    if any(entry["status"] == "unreliable" for entry in entries):
+    # A doubt of the displacement alone leaves the step as it is.
+    if any(
+        entry["status"] == "unreliable" and set(entry["flags"]) - {"uncertain", "drift"}
+        for entry in entries
+    ):
         flags.append(Flag("component_unreliable", "a horizontal's step is unreliable"))
     return {
         **verdict(flags, "ok" if size else "none"),

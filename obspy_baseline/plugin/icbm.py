@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 from obspy import Trace
 
+from ..errors import naming
 from ..instrument.catalog import InventoryLike
 from ..intake.load import load_all
 from ..pipeline.jumps import fit_sensor
+from ..pipeline.settling import checked_settle
 from ..update import Outcome, Plot, Update
 from .wrapper import method
 
@@ -28,6 +30,8 @@ def icbm(
     max_iterations: int = 200,
     pre_event: Any = None,
     gain: str | None = None,
+    settle: bool = True,
+    event: Any = None,
 ) -> Outcome:
     """Find and remove any number of baseline jumps (von Specht 2020).
 
@@ -47,6 +51,10 @@ def icbm(
     :param max_iterations: The most reweighting steps.
     :param pre_event: When the quiet start ends; only a seismometer needs one.
     :param gain: "stages" or "sensitivity", where the two disagree.
+    :param settle: Also remove the slow drift that follows the shaking. ``False``, or
+        ``keep``, removes the jumps alone, as the paper does.
+    :param event: A time near the wanted earthquake, if the trace holds several. The
+        trace is cut to that one.
 
     Example:
 
@@ -56,7 +64,9 @@ def icbm(
     >>> [round(jump.time - tr.stats.starttime) for jump in tr.stats.baseline.jumps]
     [120, 200]
     """
-    loaded, groups = load_all(traces, inventory, units, gain, pre_event)
+    with naming(traces[0].id):
+        settle = checked_settle(settle)
+    loaded, groups = load_all(traces, inventory, units, gain, pre_event, event)
     options = {
         "max_jumps": max_jumps,
         "criterion": criterion,
@@ -74,12 +84,15 @@ def icbm(
                     "min_separation": sensor.separation,
                     **options,
                     "keep": sensor.kept,
+                    "settle": settle and not sensor.kept,
                 }
+                done = sensor.finished(component, settle, output)
                 updates[index] = loaded[index].update(
-                    sensor.corrected(component),
+                    done.record,
                     output,
                     used,
-                    **sensor.entries(component),
+                    peaks=done.peaks,
+                    **sensor.entries(component, done),
                 )
         sensors.append(sensor)
 

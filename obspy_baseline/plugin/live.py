@@ -1,6 +1,7 @@
 """Causal correction of data that arrive in pieces."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..instrument.sensor import Sensor
 from ..instrument.stages import sensor_from_response
 from ..intake.checks import check_samples, present_samples
 from ..pipeline.causal import causal_update, check_raw, checked_settings, designed
-from .wrapper import commit
+from .wrapper import commit, plain
 
 
 class CausalCorrector:
@@ -125,7 +126,11 @@ class CausalCorrector:
             self._channel, self._expected = packet.id, stats.endtime + stats.delta
         result = Trace(header=stats)
         update = causal_update(self._run(packet.data), self.correction, self._settings)
-        commit(result, update, "remove_response_causal")
+        commit(
+            result,
+            replace(update, results=plain(update.results)),
+            "remove_response_causal",
+        )
         return result
 
 

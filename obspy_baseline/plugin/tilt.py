@@ -1,5 +1,7 @@
 """``tilt_compensate``."""
 
+import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from obspy import Trace
@@ -8,8 +10,10 @@ from ..errors import choice, naming
 from ..instrument.catalog import InventoryLike
 from ..intake.checks import check_trace
 from ..intake.load import load_all
+from ..pipeline.settling import checked_settle
 from ..pipeline.tilt import (
     analyse,
+    finished_tilt,
     station_tilt,
     tilt_entry,
     tilt_methods,
@@ -27,7 +31,7 @@ if TYPE_CHECKING:
 @method
 def tilt_compensate(
     traces: list[Trace],
-    method: str = "kalman",
+    method: Any = "kalman",
     inventory: InventoryLike = None,
     units: str | None = None,
     output: str | None = None,
@@ -35,6 +39,8 @@ def tilt_compensate(
     pre_event: Any = None,
     coda: Any = None,
     gain: str | None = None,
+    settle: bool = True,
+    event: Any = None,
     **options: Any,
 ) -> Outcome:
     """Remove the step in acceleration that an earthquake's tilt leaves.
@@ -42,7 +48,7 @@ def tilt_compensate(
     This is not for the tilt noise of ocean-bottom sensors. The result is ground
     motion in SI units, and ``stats.baseline.tilt`` holds the step and its status.
 
-    :param method: "kalman", "spectral" or "emd".
+    :param method: "kalman", "spectral" or "emd". The inventory may stand here too.
     :param inventory: An Inventory, a Response or a path.
     :param units: What the samples are, if they are true ground motion already.
     :param output: "ACC", "VEL", "DISP", or ``None`` for what the trace holds.
@@ -50,6 +56,10 @@ def tilt_compensate(
     :param pre_event: When the quiet start ends. By default it is found.
     :param coda: The (start, end) of the steady baseline after the shaking.
     :param gain: "stages" or "sensitivity", where the two disagree.
+    :param settle: Also remove the slow drift that follows the shaking. ``False``
+        removes the step alone, as the papers do.
+    :param event: A time near the wanted earthquake, if the trace holds several. The
+        trace is cut to that one.
     :param options: ``system_variance`` for "kalman"; ``refine`` and ``noise`` (a
         quiet Trace or Stream) for "spectral"; ``split`` and ``smoothing`` for "emd".
 
@@ -62,14 +72,19 @@ def tilt_compensate(
     ('ok', 0.005)
     """
     with naming(traces[0].id):
-        name = choice("method", method, tilt_methods())
-    loaded, groups = load_all(traces, inventory, units, gain, pre_event)
-    tilts = []
+        if inventory is None and _is_inventory(method):
+            method, inventory = "kalman", method
+        name, settle = choice("method", method, tilt_methods()), checked_settle(settle)
+    loaded, groups = load_all(traces, inventory, units, gain, pre_event, event)
+    tilts, finished, entries = [], [], []
     for item in loaded:
         with item.named():
             given = with_noise(options, item.trace, inventory, units, gain)
             tilts.append(analyse(item, name, coda, given))
-    entries = [tilt_entry(item, name, t) for item, t in zip(loaded, tilts, strict=True)]
+            finished.append(
+                finished_tilt(item, tilts[-1], settle, output, coda is not None)
+            )
+            entries.append(tilt_entry(item, name, tilts[-1], finished[-1]))
     stations: dict[int, Any] = {}
     for group in groups:
         flat = [i for i in group if loaded[i].orientation.horizontal]
@@ -84,6 +99,7 @@ def tilt_compensate(
             "method": name,
             "pre_event": tilt.survey.onset,
             "coda": tilt.survey.coda,
+            "settle": settle,
         }
         used |= {k: v for k, v in options.items() if isinstance(v, int | float | str)}
         used |= {
@@ -91,14 +107,30 @@ def tilt_compensate(
         }
         with item.named():
             results = {"tilt": entries[i], "station_tilt": stations.get(i)}
-            updates.append(item.update(tilt.corrected, output, used, **results))
+            results["peaks"] = finished[i].peaks
+            updates.append(item.update(finished[i].record, output, used, **results))
 
     def figure() -> "Figure":
         from ..plotting.tilt import plot_tilts
 
-        return plot_tilts([(t.id, tilt) for t, tilt in zip(traces, tilts, strict=True)])
+        return plot_tilts(
+            [
+                (trace.id, replace(tilt, corrected=done.record, status=entry["status"]))
+                for trace, tilt, done, entry in zip(
+                    traces, tilts, finished, entries, strict=True
+                )
+            ]
+        )
 
     return Outcome(updates, figure)
+
+
+def _is_inventory(value: Any) -> bool:
+    """Tell metadata, or their path, from the name of a method."""
+    if not isinstance(value, str):
+        return value is not None
+    is_name = value.lower() in map(str.lower, tilt_methods())
+    return not is_name and (os.path.exists(value) or any(c in value for c in "./\\*"))
 
 
 def analyse_tilt(
@@ -118,6 +150,8 @@ def analyse_tilt(
     """
     with naming(trace.id):
         check_trace(trace)
+        if inventory is None and _is_inventory(method):
+            method, inventory = "kalman", method
         (item,), _ = load_all([trace], inventory, units, gain, pre_event)
         given = with_noise(options, trace, inventory, units, gain)
         return analyse(item, choice("method", method, tilt_methods()), coda, given)

@@ -2,7 +2,9 @@
 
 import functools
 import inspect
+import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Concatenate, ParamSpec
 
 import numpy as np
@@ -55,8 +57,10 @@ def method(
             from ..plotting.common import present
 
             present(outcome.figure(), plot)
-        for trace, update in zip(traces, outcome.updates, strict=True):
-            commit(trace, update, function.__name__)
+        for trace, update, entries in zip(
+            traces, outcome.updates, results, strict=True
+        ):
+            commit(trace, replace(update, results=entries), function.__name__)
         return self
 
     first, *rest = signature.parameters.values()
@@ -90,6 +94,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return AttribDict({key: plain(item) for key, item in value.items()})
     if isinstance(value, list | tuple):
+        if all(type(item) is float and math.isfinite(item) for item in value):
+            return list(value)
         return [plain(item) for item in value]
     if isinstance(value, np.generic):
         return value.item()
@@ -101,17 +107,22 @@ def plain(value: Any) -> Any:
 def commit(trace: Trace, update: Update, name: str) -> None:
     """Write an update into a trace, and leave its headers true.
 
-    Nested headers are replaced, not edited: other traces may share them.
+    Its results must be `plain` values. Nested headers are replaced, not edited:
+    other traces may share them.
     """
     stats = trace.stats
     trace.data = update.data.astype(np.float64, copy=False)
     if update.time_shift:
         stats.starttime += update.time_shift
     stats.calib = 1.0
-    entries = {**stats.get("baseline", {}), **update.results, "units": update.units}
+    entries = {
+        **plain(stats.get("baseline", {})),
+        **update.results,
+        "units": update.units,
+    }
     if "orientation" in entries:
         entries["probe"] = probe(trace.data, stats.starttime, stats.delta)
-    stats.baseline = plain({k: v for k, v in entries.items() if v is not None})
+    stats.baseline = AttribDict({k: v for k, v in entries.items() if v is not None})
     used = "::".join(f"{key}={plain(value)!r}" for key, value in update.used.items())
     line = f"{HISTORY_PREFIX}{__version__}: {name}({used})"
     stats.processing = [*stats.get("processing", []), line]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, blocks, fit_line
+from ..arrays import Array, block_means, running_mean
 from .event import Event, block_size, recent_power
 
 #: Two peaks are separate earthquakes if the power between them falls to this fraction
@@ -13,6 +13,8 @@ from .event import Event, block_size, recent_power
 _LULL = 0.003
 #: An earthquake counts beside a larger one from this ratio of amplitudes on.
 COMPARABLE = 0.2
+#: Seconds in the running mean that takes the baseline out of the displacement.
+_SLOW_SECONDS = 8.0
 
 
 @dataclass(frozen=True)
@@ -70,20 +72,22 @@ def find_earthquakes(event: Event, least: float = COMPARABLE) -> list[Earthquake
 
 
 def slow_motion(velocities: Sequence[Array], dt: float, quake: Earthquake) -> float:
-    """Return the size in m of the displacement around an earthquake's peak.
+    """Return an earthquake's peak displacement in m, at periods up to about 10 s.
 
     An aftershock may shake as hard as the main shock, yet move the ground far less.
     """
     size = block_size(dt)
-    window = slice(int(quake.onset / dt), int(quake.end / dt) + 4 * size)
-    total = 0.0
+    step, total = size * dt, 0.0
     for velocity in velocities:
-        means = blocks(velocity[window], size).mean(axis=1)
-        if len(means) > 2:
-            index = np.arange(len(means))
-            slope, level = fit_line(index, means, np.ones(len(means)))
-            total += np.var(np.cumsum(means - level - slope * index))
-    return float(np.sqrt(total) * size * dt)
+        motion = np.cumsum(block_means(velocity, size)) * step
+        for _ in range(2):  # twice, which leaves little of a step in the baseline
+            motion = motion - running_mean(motion, _SLOW_SECONDS / step)
+        # The record's ends hold the filter's transients.
+        edge = int(_SLOW_SECONDS / step)
+        first = max(int(quake.onset / step), edge)
+        last = max(min(int(quake.end / step), len(motion) - edge), first + 1)
+        total += np.max(motion[first:last] ** 2, initial=0)
+    return float(np.sqrt(total))
 
 
 def own_span(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -53,8 +54,14 @@ class Event:
 
     def power_at(self, times: Array, seconds: float) -> Array:
         """Return the power at other times, averaged over about ``seconds``."""
-        step = self.times[1] - self.times[0]
-        return np.interp(times, self.times, running_mean(self.power, seconds / step))
+        if seconds not in self._averaged:
+            step = self.times[1] - self.times[0]
+            self._averaged[seconds] = running_mean(self.power, seconds / step)
+        return np.interp(times, self.times, self._averaged[seconds])
+
+    @cached_property
+    def _averaged(self) -> dict[float, Array]:
+        return {}
 
 
 def block_size(dt: float) -> int:

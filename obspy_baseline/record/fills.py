@@ -27,7 +27,8 @@ def find_fills(samples: Array, step: float | None = None) -> list[slice]:
     low, high = data.min(), data.max()
     # Interpolated counts are rounded again, which bends the line by up to one step.
     tolerance = max(1.2 * (step or 0), 4 * rounding(samples) * max(-low, high))
-    bends = np.abs(np.diff(data, 2))
+    bends = np.diff(data, 2)
+    np.abs(bends, out=bends)
     straight = bends <= tolerance
     within = straight[2:] & straight[1:-1] & straight[:-2]
     if low == high or not within.any():

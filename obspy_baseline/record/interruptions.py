@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array, blocks, taper
+from ..arrays import Array, taper
 from ..flags import Flag
 from .event import block_size
 from .record import Record
@@ -36,8 +36,11 @@ def dead_stop(record: Record) -> Flag | None:
     event, span = record.event, 4
     if not event.found or len(event.power) < 4 * span or record.corner is not None:
         return None
+    loud = event.power > _STRONG * event.power.max()
+    if not np.any(loud[:-2] & (event.power[:-2] > _DEAD_STOP / 10 * event.power[2:])):
+        return None
     windows = np.lib.stride_tricks.sliding_window_view(event.power, span)
-    strong = np.flatnonzero(event.power > _STRONG * event.power.max())
+    strong = np.flatnonzero(loud)
     strong = strong[(strong >= span) & (strong < len(windows) - 2)]
     before = np.sort(windows[strong - span + 1])[:, 1]
     after = windows[strong + 2].max(axis=1)
@@ -70,7 +73,7 @@ def find_breaks(record: Record) -> list[tuple[float, float]]:
         return []
     found: list[tuple[float, float]] = []
     breaks = np.abs(np.convolve(part, _KERNEL, "valid")) / _STEP_PEAK
-    peaks = blocks(breaks, _WIDTH).max(axis=1)
+    peaks = np.maximum.reduceat(breaks, np.arange(0, len(breaks), _WIDTH))
     around = np.maximum(peaks[:-4], peaks[4:])
     for block in 2 + np.flatnonzero(peaks[2:-2] > _SPLICE * around)[:20]:
         at = block * _WIDTH + int(np.argmax(breaks[block * _WIDTH :][:_WIDTH]))

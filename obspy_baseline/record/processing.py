@@ -1,11 +1,13 @@
 """Notice records that were already filtered or baseline-corrected."""
 
+from functools import lru_cache
+
 import numpy as np
 import scipy
 
-from ..arrays import Array, block_times, blocks, taper
+from ..arrays import Array, block_means, taper
 from ..flags import Flag
-from ..units import ACC
+from ..units import ACC, DISP, VEL
 from .event import Event
 from .record import Record
 
@@ -36,7 +38,7 @@ def signs_of_processing(record: Record) -> Flag | None:
 def _ends_at_zero(record: Record) -> str | None:
     """A raw record, integrated twice as it is, drifts away."""
     last = slice(-max(len(record.data) // 10, 8), None)
-    for motion in (record.velocity, record.displacement):
+    for motion in map(record.motion, (VEL, DISP)):
         if abs(motion[-1]) >= _AT_ZERO * np.sqrt(np.mean(motion[last] ** 2)):
             return None
     if _trend_cost(record) < _HARMLESS:
@@ -72,19 +74,17 @@ def _against_noise(record: Record) -> str | None:
     quiet = int(event.onset / record.dt)
     if quiet < 64:
         return None
-    before = record.acceleration[:quiet][-8192:]
+    before = record.acceleration[:quiet][-4096:]
     window = taper(len(before))
     tapered = (before - np.average(before, weights=window)) * window
     spectrum = scipy.fft.rfft(tapered, scipy.fft.next_fast_len(len(before), real=True))
     density = np.abs(spectrum) ** 2 * record.dt / (window @ window)
     size = max(len(density) // 12, 4)
-    floor = blocks(density[3 : 3 + 6 * size], size).mean(axis=1).min()
+    floor = block_means(density[3 : 3 + 6 * size], size).min()
     if event.onset > 8:
         floor = min(floor, density[3:11].mean())
 
-    size = max(len(record.data) // _POINTS, 1)
-    motion = blocks(record.displacement, size).mean(axis=1)
-    times = block_times(len(motion), size, record.dt)
+    times, motion = record.coarse_displacement(max(len(record.data) // _POINTS, 1))
     if (event.onset > 8 and density[:3].mean() < _MISSING_NOISE * floor) or (
         _is_too_still(times, motion, event, floor)
     ):
@@ -103,35 +103,42 @@ def _is_too_still(times: Array, motion: Array, event: Event, density: float) -> 
     quiet = int(np.searchsorted(times, event.onset))
     if len(times) - first < 16:
         return False
+    # Rounded, so that a sensor's components share the work.
+    first, quiet = first + first % 2, quiet - quiet % 2
+    variance = density * (times[1] - times[0]) ** 3
+    return any(
+        np.sum((rows @ motion) ** 2) < _TOO_STILL[len(rows)] * variance
+        for rows in _whitened_moments(len(times), quiet, first)
+    )
 
-    def moments(part: slice, terms: int) -> Array:
-        rows, count = np.zeros((terms, len(times))), part.stop - part.start
-        rows[:, part] = (
-            np.vander(np.linspace(-1, 1, count), terms).T * taper(count) ** 2
-        )
+
+@lru_cache(maxsize=4)
+def _whitened_moments(count: int, quiet: int, first: int) -> list[Array]:
+    """Return sets of weights on a displacement that turn its noise into unit normals.
+
+    They measure the slow shape of the part before ``quiet`` and from ``first`` on.
+    """
+
+    def moments(start: int, stop: int, terms: int) -> Array:
+        rows, position = np.zeros((terms, count)), np.linspace(-1, 1, stop - start)
+        rows[:, start:stop] = np.vander(position, terms).T * taper(stop - start) ** 2
         return rows
 
     def blind(rows: Array, terms: int) -> Array:
-        basis = np.linalg.svd(rows @ np.vander(times / times[-1], terms))[0]
+        basis = np.linalg.svd(rows @ np.vander(np.arange(count) / count, terms))[0]
         return basis[:, terms:].T @ rows
+
+    def whitened(rows: Array) -> Array:
+        kernels = np.cumsum(np.cumsum(rows[:, ::-1], axis=1), axis=1)
+        return np.linalg.solve(np.transpose(np.linalg.qr(kernels.T, mode="r")), rows)
 
     # After a causal filter the integrals start from rest. After a zero-phase one they
     # start anywhere, and a later removal of the mean shifts the zero as well.
-    coda = moments(slice(first, len(times)), 5)
+    coda = moments(first, count, 5)
     trials = [coda[2:], blind(coda, 2)]
     if quiet >= 8:
-        trials.append(blind(np.vstack([coda[1:], moments(slice(0, quiet), 4)]), 3))
-    for rows in trials:
-        kernels = np.cumsum(np.cumsum(rows[:, ::-1], axis=1), axis=1)
-        values = np.linalg.solve(
-            np.transpose(np.linalg.qr(kernels.T, mode="r")), rows @ motion
-        )
-        if (
-            values @ values
-            < _TOO_STILL[len(rows)] * density * (times[1] - times[0]) ** 3
-        ):
-            return True
-    return False
+        trials.append(blind(np.vstack([coda[1:], moments(0, quiet, 4)]), 3))
+    return [whitened(rows) for rows in trials]
 
 
 def _is_fitted(times: Array, motion: Array, onset: float, density: float) -> bool:
@@ -140,7 +147,8 @@ def _is_fitted(times: Array, motion: Array, onset: float, density: float) -> boo
     if before.sum() < 4:
         return False
     drift = np.array([x**2, x**3])
-    line = np.linalg.qr(np.vander(x, 2))[0]
+    line = np.column_stack([np.ones(len(x)), x - x.mean()])
+    line /= np.linalg.norm(line, axis=0)
     # Without the pads that a filter needs, the initial velocity is not zero.
     for series, shapes, early in (
         (motion, drift, motion[before]),

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, convert, fit_line, taper
+from ..arrays import Array, block_means, block_times, blocks, convert, fit_line, taper
 from ..errors import BaselineError, positive
 from ..units import ACC, DISP, VEL
 from .event import Event, find_event
@@ -40,7 +40,7 @@ class Record:
     @cached_property
     def times(self) -> Array:
         """Seconds from the first sample."""
-        return np.arange(len(self.data)) * self.dt
+        return np.arange(len(self.data), dtype=np.float64) * self.dt
 
     @cached_property
     def acceleration(self) -> Array:
@@ -50,7 +50,8 @@ class Record:
     @cached_property
     def velocity(self) -> Array:
         """The record in m/s."""
-        return convert(self.data, self.dt, self.order, VEL) + self.initial_velocity
+        velocity = convert(self.data, self.dt, self.order, VEL)
+        return velocity + self.initial_velocity if self.initial_velocity else velocity
 
     @cached_property
     def displacement(self) -> Array:
@@ -60,6 +61,16 @@ class Record:
             if self.order == DISP
             else convert(self.velocity, self.dt, VEL, DISP)
         )
+
+    def coarse_displacement(self, size: int) -> tuple[Array, Array]:
+        """Return the times and mean displacements of blocks of ``size`` samples."""
+        if self.order == DISP:
+            means = block_means(self.data, size)
+        else:  # from the velocity, which spares integrating every sample again
+            weights = np.array([np.ones(size), 1 - (np.arange(size) + 0.5) / size])
+            sums, within = weights @ blocks(self.velocity, size).T
+            means = (np.cumsum(sums) - sums + within - self.velocity[0] / 2) * self.dt
+        return block_times(len(means), size, self.dt), means
 
     def motion(self, order: int) -> Array:
         """Return the record as displacement (0), velocity (1) or acceleration (2)."""

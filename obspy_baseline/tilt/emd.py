@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Array, integrate, taper
+from ..arrays import Array, block_means, integrate, taper
 from ..correction.broaden import replace_roots
 from ..errors import positive, whole
 from .result import Estimate, crossing
@@ -23,6 +23,12 @@ _DEFAULT_CORNER = 0.019
 _RATE = 10.0
 #: Modes faster than this many times the sensor's corner are shaking.
 _SHAKING = 8.0
+#: Seconds over which the velocity is smoothed before a ramp is compared with a step.
+_RAMP_SMOOTHING = 2.0
+#: A ramp is believed if its rms misfit is below these fractions of the step's misfit,
+#: and of the velocity that it builds up. Both come from synthetics: offsets under a
+#: step left over 1.2% of that velocity, and true ramps under 0.7%.
+_OF_STEP, _OF_RAMP = 0.4, 0.009
 
 
 @dataclass(frozen=True)
@@ -86,7 +92,8 @@ def emd_tilt(
     extras = {"split": split, "smoothing": smoothing, "transient": staircase}
     slope, level = found.coda_line(times, velocity)
     span = _rise(details, event, size, staircase)
-    if span is None:  # the ground's own slow motion hides the course of the tilt
+    width = None if span is None or staircase else _ramp_width(found, times, velocity)
+    if span is None or not (staircase or width):  # the ground's own motion hides it
         return Estimate(
             size, crossing(slope, level, found), None, None, extras, details
         )
@@ -96,7 +103,7 @@ def emd_tilt(
         history = history.clip(min(size, 0), max(size, 0))
     history[record.times < onset] = 0
     history[record.times > settled] = size
-    _bring_to_rest(history, found, (slope, level), onset, settled)
+    _bring_to_rest(history, found, (slope, level), onset, settled, width)
     return Estimate(size, onset, history, settled - onset, extras, details)
 
 
@@ -170,17 +177,54 @@ def _rise(
     return float(onset), float(max(middle + width / 2, onset + dt))
 
 
+def _ramp_width(found: Survey, times: Array, velocity: Array) -> float | None:
+    """Return the length of the best ramp, if it explains far more than a step does.
+
+    A step under a permanent offset looks much like a ramp, and removing that ramp
+    would take the offset along. A true ramp leaves next to nothing unexplained.
+    """
+    slope, level = found.coda_line(times, velocity)
+    event = np.flatnonzero((times >= found.onset) & (times <= found.coda[0]))
+    dt, since = times[1] - times[0], times[event] - crossing(slope, level, found)
+    widths = np.geomspace(dt, 2 * max(found.coda[0] - found.onset, dt), 60)[:, None]
+    risen = (since + widths / 2).clip(0)
+    ramps = np.where(risen < widths, risen**2 / (2 * widths), risen - widths / 2)
+    residuals = velocity[event] - slope * ramps
+    stride = max(int(_RAMP_SMOOTHING / dt / 4), 1)
+    slow = scipy.ndimage.gaussian_filter1d(
+        block_means(residuals, min(stride, len(event))),
+        _RAMP_SMOOTHING / (stride * dt),
+    )
+    misfits = np.sqrt(np.mean(slow**2, axis=1))
+    best = int(np.argmin(misfits))
+    limit = min(_OF_STEP * misfits[0], _OF_RAMP * abs(slope) * widths[best, 0])
+    return float(widths[best, 0]) if misfits[best] < limit else None
+
+
 def _bring_to_rest(
     history: Array,
     found: Survey,
     line: tuple[float, float],
     onset: float,
     settled: float,
+    width: float | None,
 ) -> None:
-    """Spread over the rise what the median lost, so that the coda stands still."""
+    """Spread over the rise what the median lost, so that the coda stands still.
+
+    It stands at the level that a ramp of ``width`` seconds leaves, if that is given.
+    """
     record, centre = found.record, sum(found.coda) / 2
     built_up = np.interp(centre, record.times, integrate(history, record.dt))
     first, last = int(onset / record.dt), int(settled / record.dt) + 1
     bump = taper(len(history[first:last]))
     missing = line[0] * centre + line[1] - built_up
     history[first:last] += missing * bump / (bump.sum() * record.dt)
+    if width and len(bump) > 2:
+        wanted = (line[0] * centre + line[1]) ** 2 / (2 * line[0]) + line[
+            0
+        ] * width**2 / 24
+        lever = (centre - record.times).clip(0) * record.dt
+        swing = bump * np.linspace(1, -1, len(bump))
+        history[first:last] += (
+            swing * (wanted - history @ lever) / (swing @ lever[first:last])
+        )

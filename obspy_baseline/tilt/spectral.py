@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Array, block_times, blocks, taper
+from ..arrays import Array, block_means, block_times, taper
 from ..errors import BaselineError
 from ..record import Record
 from .result import Estimate, crossing
@@ -49,7 +49,7 @@ def spectral_tilt(
     velocity = record.velocity[: round(found.coda[1] / record.dt) + 1]
     size = max(len(velocity) // _BLOCKS, 1)
     skipped = len(velocity) % size
-    means = blocks(velocity[skipped:], size).mean(axis=1)
+    means = block_means(velocity[skipped:], size)
     times = block_times(len(means), size, record.dt) + skipped * record.dt
     end = (len(velocity) - 0.5) * record.dt
 
@@ -135,7 +135,7 @@ def _fit_spectrum(found: Survey, times: Array, velocity: Array) -> tuple[float, 
 def _noise_density(velocity: Array, dt: float, at: Array) -> Array:
     """Fit white plus 1/f noise to a quiet stretch; return its two-sided density."""
     size = max(len(velocity) // 256, 1)
-    acceleration = np.diff(blocks(velocity, size).mean(axis=1)) / (size * dt)
+    acceleration = np.diff(block_means(velocity, size)) / (size * dt)
     if len(acceleration) < 6:
         raise BaselineError("the noise record is too short. Use a longer one.")
     window = taper(len(acceleration))

@@ -9,7 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, block_times, blocks, fit_line, taper, weighted_fit
+from ..arrays import (
+    Array,
+    block_means,
+    block_times,
+    fit_line,
+    taper,
+    weighted_fit,
+)
 from ..errors import BaselineError
 from ..flags import Flag
 from ..record import Record
@@ -51,7 +58,7 @@ class Survey:
 def coarse_velocity(record: Record) -> tuple[Array, Array]:
     """Return the times and mean velocities of blocks of half a second or more."""
     size = max(round(0.5 / record.dt), len(record.data) // _MOST_BLOCKS, 1)
-    means = blocks(record.velocity, size).mean(axis=1)
+    means = block_means(record.velocity, size)
     return block_times(len(means), size, record.dt), means
 
 

@@ -19,3 +19,11 @@ def folders(data, kind):
 
 def truth(folder):
     return json.loads((folder / "truth.json").read_text())
+
+
+def with_truth(data):
+    """Yield the earthquake, station, record and truth wherever an offset is known."""
+    for folder in (*folders(data, "gnss"), *folders(data, "offsets")):
+        known = truth(folder)
+        if any(value is not None for value in (known.get("offset_m") or {}).values()):
+            yield *folder.name.split("_"), read(folder)[0], known
