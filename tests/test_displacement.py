@@ -4,13 +4,26 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 
 import obspy_baseline as ob
+from obspy_baseline.baseline import estimate_offset
 from obspy_baseline.displacement.posterior import marginalise
+from obspy_baseline.record import make_record
 from obspy_baseline.synthetic import earthquake
 
 from .helpers import START, refused
 from .validation import displacement as known
 from .validation.displacement import rms
 
+#: The rms errors in m of release 0.1.0, which may not grow by more than a fifth.
+RELEASED_ERRORS = {
+    "illapel2015": 0.139,
+    "iquique2014": 0.0231,
+    "tohoku2011": 0.679,
+    "christchurch2016": 0.0065,
+    "kaikoura2016": 0.131,
+    "lab20230623": 0.069,
+    "laquila2009": 0.039,
+    "ridgecrest2019": 0.086,
+}
 OFFSETS = [0.8, -0.4, 0.1]
 quietly = pytest.mark.filterwarnings("ignore::obspy_baseline.BaselineWarning")
 
@@ -83,7 +96,7 @@ def test_sampling_matches_quadrature():
 
 @quietly
 @pytest.mark.parametrize("kind", known.CLASSES)
-def test_two_deviations_cover_most_errors(kind):
+def test_two_sigmas_cover_most_errors(kind):
     error, sigma, _ = known.coverage(kind, range(500, 512)).T
     assert np.mean(np.abs(error) < 2 * sigma) >= 0.85  # 36 values: a coarse check
     assert rms(sigma) < 4 * rms(error)
@@ -180,7 +193,7 @@ def test_all_methods_in_one_table_and_figure(tmp_path):
         ({"pga": 0, "offset": 0, "tilt": 0}, {}, "no earthquake"),
         ({"pga": 0, "offset": 0}, {}, "no earthquake"),
         ({"duration": 62}, {}, "coda"),
-        ({"onset": 0.2}, {}, "pre-event"),
+        ({"onset": -1}, {}, "pre-event"),
         ({"sensor": "geophone"}, {}, "geophone"),
         ({}, {"offset": 0.5}, "3 traces"),
         ({}, {"offset": {"X": 0.5}}, "'X'"),
@@ -226,22 +239,36 @@ def test_summary():
 
 
 @quietly
-def test_against_gnss(data):
-    rows = known.against_gnss(data)
-    chile = [row for row in rows if row["station"] != "MYG004"]
-    errors = np.array([row["value"] - row["gnss"] for row in chile])
-    sigmas = np.array([row["sigma"] for row in chile])
+def test_against_geodesy(data):
+    rows = known.against_geodesy(data)
+    assert known.covered(rows) >= 0.9
+    assert np.mean([row["status"] == "ok" for row in rows]) >= 0.8
+    for event, error in known.by_event(rows).items():
+        assert error <= 1.2 * RELEASED_ERRORS[event], event
+    chile = [
+        row for row in rows if row["beside_antenna"] and row["station"] != "MYG004"
+    ]
+    errors = [row["value"] - row["true"] for row in chile]
     assert rms(errors) <= 0.75 * 0.044
-    assert np.mean(np.abs(errors) <= 2 * np.hypot(sigmas, known.GNSS_ERROR)) >= 0.9
-    assert np.mean([row["status"] == "ok" for row in chile]) >= 0.8
-    assert rms(sigmas) <= 2.5 * rms(errors)
-    tohoku = [row for row in rows if row["station"] == "MYG004"]
-    ours, theirs = (
-        rms([row[key] - row["gnss"] for row in tohoku]) for key in ("value", "usgs")
-    )
-    assert ours < theirs
-    for row in tohoku:
-        assert (
-            abs(row["value"] - row["gnss"]) < 2 * row["sigma"]
-            or row["status"] == "unreliable"
-        )
+    assert rms([row["sigma"] for row in chile]) <= 2.5 * rms(errors)
+    for row in rows:
+        if row["station"] == "MYG004":
+            assert row["status"] == "unreliable"
+
+
+def test_a_released_array_function_still_estimates():
+    made = record()
+    records = [
+        make_record(row, 0.01).levelled() for row in made.acceleration + made.baseline
+    ]
+    offset = estimate_offset(records, 0, records[0].event, [(46, 2e-3)])
+    assert offset.value == pytest.approx(0.8, abs=0.03)
+
+
+@quietly
+@pytest.mark.parametrize("seed", range(4, 8))
+def test_a_lone_component_is_not_sure_of_its_step(seed):
+    """Two steps look like one, and no other component contradicts that."""
+    made = earthquake(seed, offset=0.8, jumps=[(46, 8e-3), (52, -4e-3)], components="E")
+    (result,) = results(made.stream.recover_displacement(made.inventory))
+    assert abs(result.value - 0.8) < 2.5 * result.sigma

@@ -80,15 +80,18 @@ def test_outputs_are_integrals_of_one_another(method):
 @pytest.mark.parametrize("frequency", [0.05, 0.1, 1])
 def test_late_waves_are_kept(method, frequency):
     made = wandering(duration=500)
-    without = run(made, method, output="DISP").data
+    before = [run(made, method, output="DISP", settle=s).data for s in (True, False)]
+    t = np.arange(20000) / 100
     wave = np.zeros(50000)
-    wave[20000:40000] = signal.windows.hann(20000) * np.sin(
-        2 * np.pi * frequency * np.arange(20000) / 100
-    )
+    wave[20000:40000] = signal.windows.hann(20000) * np.sin(2 * np.pi * frequency * t)
     wave *= 1e-3 / frequency**2 / 40
     made.stream[0].data[1:-1] += 4e5 * np.diff(wave, 2) * 1e4
-    kept = run(made, method, output="DISP").data - without
-    assert kept @ wave / (wave @ wave) == pytest.approx(1, abs=0.01)
+    settled, plain = (
+        (run(made, method, output="DISP", settle=s).data - without) @ wave
+        for s, without in zip((True, False), before, strict=True)
+    )
+    assert settled == pytest.approx(plain, rel=0.01)
+    assert settled == pytest.approx(wave @ wave, rel=0.02)
 
 
 def test_without_settling_only_the_step_goes_and_no_peak_is_drift():

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Array
+from ..arrays import Array, taper
 
 #: Motion below this frequency in Hz counts as drift where the ground should rest. The
 #: smoother takes 0.2% of a wave at 0.05 Hz, and less of faster ones.
 DRIFT_CORNER = 0.018
 #: Seconds between the knots of a smooth drift.
 _KNOT_SECONDS = 4.0
+#: Seconds over which the weights fade at the end: one period at 0.05 Hz.
+_FADE_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,13 @@ class Drift:
         """Return the drift that starts at rest and follows a smooth displacement."""
         step = times[1] - times[0]
         stride = max(round(_KNOT_SECONDS / step), 1)
-        values = np.concatenate([np.zeros(3), displacement[2 * stride :: stride]])
-        if len(values) < 4:
-            return cls(np.zeros(1), np.zeros(1))
+        ahead = np.arange(1, 2 * stride + 1)
+        before, last, end = displacement[-3:]
+        onward = end + ahead * (
+            end - last + (ahead + 1) / 2 * (end - 2 * last + before)
+        )
+        values = np.append(displacement, onward)[2 * stride :: stride]
+        values = np.append(np.zeros(3), values)
         # Second differences integrate to a B-spline, which lies a sixth of one beside
         # its coefficients.
         bends = np.diff(values, 2)
@@ -76,3 +82,13 @@ def smooth_from_rest(displacement: Array, step: float, weights: Array) -> Array:
     return scipy.linalg.solveh_banded(
         bands, weights * displacement, lower=True, check_finite=False
     )
+
+
+def smoothed(motion: Array, step: float) -> Array:
+    """Smooth to the record's end, where fading weights keep the last waves out."""
+    if len(motion) < 4:
+        return np.zeros(len(motion))
+    fading = min(max(round(_FADE_SECONDS / step), 1), len(motion))
+    weights = np.ones(len(motion))
+    weights[-fading:] = taper(2 * fading)[fading:]
+    return smooth_from_rest(motion, step, weights)

@@ -6,14 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from ..arrays import Array, block_means, block_times
+from ..arrays import Array
 from ..record import Event, Record
 from ..units import ACC
+from .drift import smoothed
+from .measurements import blind_to_polynomials, local_averages, summed_from_end
 from .posterior import marginalise
-from .processes import baseline_processes, final_weights, ground_processes
+from .processes import (
+    baseline_processes,
+    final_weights,
+    ground_processes,
+    later_process,
+)
+from .steps import SPREAD_SHARE, later_steps
 
-#: Measurements across the shaking, and how fast their spacing grows before and after.
-_KNOTS, _GROWTH_BEFORE, _GROWTH_AFTER = 28, 1.4, 1.12
+#: Measurements across the shaking.
+_KNOTS = 36
+#: Steps of the time grid, beyond which they are made longer.
 _MOST_STEPS = 4000
 
 
@@ -36,14 +45,45 @@ class Offset:
     def corrected(self, record: Record, value: float) -> Record:
         """Remove the most probable baseline among those that leave ``value``."""
         shape = self.moved_to(value, self.sigma).baseline
-        curve = scipy.interpolate.CubicSpline(self.times, shape, bc_type="natural")
-        data = record.data - curve(record.times, record.order)
-        start = (
-            record.initial_velocity - float(curve(0.0, 1))
-            if record.order == ACC
-            else 0.0
-        )
-        return replace(record, data=data, initial_velocity=start)
+        return without_curve(record, self.times, shape, value)
+
+
+def without_curve(
+    record: Record, times: Array, baseline: Array, level: float
+) -> Record:
+    """Subtract a baseline that is given as displacement on a coarse grid.
+
+    Where the record goes on beyond the grid, the ground is to rest at ``level``.
+    """
+    times, baseline = _extended(record, times, baseline, level)
+    curve = scipy.interpolate.CubicSpline(times, baseline, bc_type="natural")
+    if record.order != ACC:
+        return replace(record, data=record.data - curve(record.times, record.order))
+    data = record.data - np.interp(record.times, times, curve(times, 2))
+    start = record.initial_velocity - float(curve(0.0, 1))
+    return replace(record, data=data, initial_velocity=start)
+
+
+def _extended(
+    record: Record, times: Array, baseline: Array, value: float
+) -> tuple[Array, Array]:
+    """Carry a baseline on to the ends of a longer record, where the ground rests."""
+    step = times[1] - times[0]
+    for direction, level, room in (
+        (1, value, record.duration - times[-1]),
+        (-1, 0.0, times[0]),
+    ):
+        if room > 4 * step:
+            ahead = step * np.arange(1, int(room / step) + 1)
+            further = times[-1] + direction * ahead
+            near = slice(-max(min(round(20 / step), len(times) // 4), 3), None)
+            course = np.polyfit(-np.abs(times[near] - times[-1]), baseline[near], 2)
+            guess = np.polyval(course, ahead) - course[-1] + baseline[-1]
+            rest = np.interp(further, record.times, record.displacement) - level - guess
+            times = np.append(times, further)
+            baseline = np.append(baseline, guess + smoothed(rest, step))
+        times, baseline = times[::-1], baseline[::-1]
+    return times, baseline
 
 
 def estimate_offset(
@@ -57,68 +97,118 @@ def estimate_offset(
 
     :param records: The levelled components of one sensor.
     :param event: Their common event, in this component's time.
-    :param jumps: (time, amplitude) of the baseline jumps that ICBM finds.
+    :param jumps: (time, amplitude) of baseline steps that are suspected.
     :param starts: When each record starts, in this component's time.
     """
     record = records[component]
-    spacing = (event.end - event.onset) / _KNOTS
-    size = max(
-        int(min(max(spacing / 2, 0.2), 1.0) / record.dt),
-        len(record.data) // _MOST_STEPS,
-        1,
-    )
-    means = [block_means(other.displacement, size) for other in records]
-    times = block_times(len(means[component]), size, record.dt)
+    grids = [other.coarse_displacement(grid_size(record, event)) for other in records]
+    times = grids[component][0]
     displacements = np.array(
         [
-            _shifted(times, block_times(len(row), size, record.dt) + start, row)
-            for row, start in zip(means, starts or [0.0] * len(means), strict=True)
-        ]
-    )
-    processes = ground_processes(times, displacements, component, event)
-    processes += baseline_processes(times, event, record.acceleration, jumps)
-
-    # The sensor's zero and the constants of integration are unknown: a polynomial,
-    # of one degree more for a seismometer. The measurements are blind to it.
-    degree = 2 if record.corner is None else 3
-    averages = _averages(times, event, max(spacing, size * record.dt))
-    summed = _summed(_blind_to_polynomials(averages, times, degree))
-    # A last row measures the offset itself, to which the other processes add nothing.
-    pairs = list(zip(summed, final_weights(len(times)), strict=True))
-    with_offset, without = (
-        [np.vstack([weights, last * counted]) for weights, last in pairs]
-        for counted in (True, False)
-    )
-    sensitivities = [
-        p.strength * p.sensitivity(with_offset if p.role == "offset" else without)
-        for p in processes
-    ]
-    covariances = np.array([rows @ rows.T for rows in sensitivities])
-    data = summed[0] @ displacements[component]
-    spreads = np.log([process.spread for process in processes])
-    posterior = marginalise(covariances, data, spreads)
-
-    # Treating the offset as one more measurement gives the matching waveform.
-    joint = np.tensordot(posterior.variances, covariances, 1)
-    scales = np.sqrt(np.diag(joint))
-    joint = joint / np.outer(scales, scales) + 1e-10 * np.eye(len(joint))
-
-    def baseline(observed: Array, values: Array) -> Array:
-        weights = np.linalg.solve(joint, values / scales) / scales
-        parts = [
-            (process.role, variance * process.strength * process.series(weights @ rows))
-            for process, rows, variance in zip(
-                processes, sensitivities, posterior.variances, strict=True
+            _shifted(times, own_times + start, row)
+            for (own_times, row), start in zip(
+                grids, starts or [0.0] * len(grids), strict=True
             )
         ]
-        rest = averages @ (observed - sum(series for _, series in parts))
-        powers = np.vander(times / times[-1], degree + 1)
-        polynomial = powers @ np.linalg.lstsq(averages @ powers, rest, rcond=None)[0]
-        return polynomial + sum(series for role, series in parts if role == "baseline")
+    )
+    model = Model(times, displacements, event, record.dt, record.corner is not None)
+    peak = np.abs(record.acceleration - record.acceleration[0]).max()
+    return model.estimate(component, peak, jumps, SPREAD_SHARE)
 
-    best = baseline(displacements[component], np.append(data, posterior.mean))
-    growth = -baseline(0 * times, np.append(0 * data, 1.0))
-    return Offset(posterior.mean, posterior.sigma, times, best, growth)
+
+def grid_size(record: Record, event: Event) -> int:
+    """Return the samples in each step of the model's time grid."""
+    seconds = min(
+        max((event.end - event.onset) / _KNOTS / 2, 0.2), 1.0, event.onset / 3
+    )
+    return max(int(seconds / record.dt), len(record.data) // _MOST_STEPS, 1)
+
+
+class Model:
+    """A sensor's twice-integrated components on a coarse grid, ready to be measured."""
+
+    def __init__(
+        self,
+        times: Array,
+        displacements: Array,
+        event: Event,
+        dt: float,
+        is_seismometer: bool,
+        ground: Array | None = None,
+    ) -> None:
+        self.times, self.displacements, self.event, self.dt = (
+            times,
+            displacements,
+            event,
+            dt,
+        )
+        #: A first guess of the ground's motion, from which its size is judged.
+        self.ground = displacements if ground is None else ground
+        # The sensor's zero and the constants of integration are unknown: a polynomial,
+        # of one degree more for a seismometer. The measurements are blind to it.
+        self.degree = 3 if is_seismometer else 2
+        spacing = max((event.end - event.onset) / _KNOTS, times[1] - times[0])
+        self.averages = local_averages(times, event, spacing)
+        summed = summed_from_end(
+            blind_to_polynomials(self.averages, times, self.degree)
+        )
+        # A last row measures the offset itself, to which other processes add nothing.
+        pairs = list(zip(summed, final_weights(len(times)), strict=True))
+        self.with_offset, self.without = (
+            [np.vstack([weights, last * counted]) for weights, last in pairs]
+            for counted in (True, False)
+        )
+
+    def estimate(
+        self,
+        component: int,
+        peak: float,
+        jumps: Sequence[tuple[float, float]],
+        spread_share: float,
+    ) -> Offset:
+        """Return one component's offset; the arguments are `baseline_processes`'."""
+        times, observed = self.times, self.displacements[component]
+        processes = ground_processes(times, self.ground, component, self.event)
+        processes += baseline_processes(
+            times, self.event, peak, self.dt, jumps, spread_share
+        )
+        processes += later_process(
+            later_steps(times, observed, self.event), times[1] - times[0]
+        )
+        sensitivities = [
+            p.strength
+            * p.sensitivity(self.with_offset if p.role == "offset" else self.without)
+            for p in processes
+        ]
+        covariances = np.array([rows @ rows.T for rows in sensitivities])
+        data = self.without[0][:-1] @ observed
+        posterior = marginalise(
+            covariances, data, np.log([p.spread for p in processes])
+        )
+
+        # Treating the offset as one more measurement gives the matching waveform. An
+        # empty record with an offset of one gives the growth.
+        joint = np.tensordot(posterior.variances, covariances, 1)
+        scales = np.sqrt(np.diag(joint))
+        joint = joint / np.outer(scales, scales) + 1e-10 * np.eye(len(joint))
+        values = np.array([np.append(data, posterior.mean), np.append(0 * data, 1.0)])
+        weights = np.linalg.solve(joint, (values / scales).T).T / scales
+        rest, baselines = np.array([observed, 0 * times]), np.zeros((2, len(times)))
+        for process, rows, variance in zip(
+            processes, sensitivities, posterior.variances, strict=True
+        ):
+            series = variance * process.strength * process.series(weights @ rows)
+            rest -= series
+            if process.role == "baseline":
+                baselines += series
+        powers = np.vander(times / times[-1], self.degree + 1)
+        fitted = np.linalg.lstsq(
+            self.averages @ powers, self.averages @ rest.T, rcond=None
+        )[0]
+        baselines += fitted.T @ powers.T
+        return Offset(
+            posterior.mean, posterior.sigma, times, baselines[0], -baselines[1]
+        )
 
 
 def _shifted(times: Array, own_times: Array, values: Array) -> Array:
@@ -130,52 +220,3 @@ def _shifted(times: Array, own_times: Array, values: Array) -> Array:
     inside = times.clip(own_times[0], own_times[-1])
     spline = scipy.interpolate.CubicSpline(own_times, values)
     return spline(inside) + spline(inside, 1) * (times - inside)
-
-
-def _averages(times: Array, event: Event, spacing: float) -> Array:
-    """Return overlapping averages: narrow in the shaking, ever wider outside."""
-    knots = list(np.arange(event.onset, min(event.end, times[-1]), spacing))
-    for direction, growth in ((1, _GROWTH_AFTER), (-1, _GROWTH_BEFORE)):
-        gap = spacing
-        while times[0] <= knots[-1] <= times[-1]:
-            gap *= growth
-            knots.append(knots[-1] + direction * gap)
-        knots.reverse()
-    step = times[1] - times[0]
-    inner = np.array(knots)
-    last = times[-1] - max(5.0, 3 * step)  # holds the baseline at the record's end
-    inner = np.append(
-        inner[(inner > times[0] + step) & (inner < last - 2 * step)], last
-    )
-    edges = np.concatenate([[times[0] - step], inner, [times[-1] + step]])
-    position = np.interp(times, edges, np.arange(len(edges)))
-    rows = (
-        np.cos(
-            np.pi / 2 * np.clip(position - np.arange(1, len(edges) - 1)[:, None], -1, 1)
-        )
-        ** 2
-    )
-    rows[rows < 1e-20] = 0
-    return rows / rows.sum(axis=1, keepdims=True)
-
-
-def _blind_to_polynomials(averages: Array, times: Array, degree: int) -> Array:
-    """Combine neighbouring averages as divided differences do."""
-    rows = []
-    for first in range(len(averages) - degree - 1):
-        near = averages[first : first + degree + 2]
-        centres = near @ times
-        moments = near @ np.vander(
-            (times - centres.mean()) / np.ptp(centres), degree + 1
-        )
-        rows.append(np.linalg.svd(moments)[0][:, -1] @ near)
-    return np.array(rows)
-
-
-def _summed(rows: Array) -> list[Array]:
-    """Sum the rows from the end zero to three times; each stays confined in time."""
-    begun = np.cumsum(rows != 0, axis=1) > 0
-    summed = [rows]
-    for _ in range(3):
-        summed.append(np.cumsum(summed[-1][:, ::-1], axis=1)[:, ::-1] * begun)
-    return summed

@@ -2,7 +2,8 @@
 
 Ground: an offset that builds up while the source radiates, and waves.
 Baseline: steps in acceleration and velocity while the sensor is shaken, its
-white noise and drift, and the jumps that ICBM finds in all components.
+white noise and drift, one main step whose time all components share, and any
+sharp steps outside the shaking.
 
 Each process is a linear map of white noise on a time grid, known but for its
 strength, for which there is a log-normal prior.
@@ -19,8 +20,8 @@ from ..record import Event
 
 #: Metres: keeps the variances of a dead channel above zero.
 _TINY = 1e-15
-#: The rough offset's prior size over the smooth ones'. It was chosen with GNSS in
-#: view; the validation repeats that choice with each station left out.
+#: The rough offset's prior size over the smooth ones'. It was chosen with geodesy
+#: in view; the validation repeats that choice with each earthquake left out.
 ROUGH_SHARE = 0.1
 
 
@@ -34,7 +35,8 @@ class Process:
     #: Standard deviation of the Gaussian smoothing, in grid steps; zero for none.
     smoothing: float
     sums: int
-    #: Median of the prior on the strength, and the factor that one deviation spans.
+    #: Median of the prior on the strength, and the factor that one standard deviation
+    #: of it spans.
     strength: float
     spread: float
     #: Whether the smoothing is a Ricker wavelet, which passes no zero frequency.
@@ -63,7 +65,7 @@ class Process:
         """Return the displacement that this white noise produces."""
         series = self._shape(noise) * self.envelope
         for _ in range(self.sums):
-            series = np.cumsum(series)
+            series = np.cumsum(series, axis=-1)
         return series
 
     def sensitivity(self, summed: Sequence[Array]) -> Array:
@@ -85,17 +87,16 @@ def _unit(density: Array) -> Array:
     return np.sqrt(density / density.sum())
 
 
-def _slow_part(series: Array, width: float) -> Array:
+def fast_part(series: Array, width: float) -> Array:
+    """High-pass rows twice, which removes a cubic and so most of the baseline."""
     reach = int(4 * width) + 1
-    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
-    padded = np.pad(series, reach, "reflect", reflect_type="odd")
-    return scipy.signal.fftconvolve(padded, kernel / kernel.sum(), "valid")
-
-
-def _fast_part(series: Array, width: float) -> Array:
-    """High-pass twice, which removes a cubic and so most of the baseline."""
-    series = series - _slow_part(series, width)
-    return series - _slow_part(series, width)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)[None]
+    for _ in range(2):
+        padded = np.pad(series, ((0, 0), (reach, reach)), "reflect", reflect_type="odd")
+        series = series - scipy.signal.fftconvolve(
+            padded, kernel / kernel.sum(), "valid", axes=1
+        )
+    return series
 
 
 def ground_processes(
@@ -106,10 +107,10 @@ def ground_processes(
     period = np.clip(length / 8, 2.0, 8.0)
     arrived = np.clip((times - event.onset) / period, 0, 1) ** 2
 
-    power = np.array([_fast_part(row, period / step) ** 2 for row in displacements])
+    power = fast_part(displacements, period / step) ** 2
     power = running_mean((power[component] + power.mean(axis=0)) / 2, 4 * period / step)
     roughness = np.diff(displacements[component, times < event.onset], 3)
-    noise = np.mean(roughness**2) / 20 if len(roughness) else 0.0
+    noise = np.mean(roughness**2) / 20 if roughness.size else 0.0
     waves = np.sqrt(power * arrived + noise + 1e-10 * power.max() + _TINY**2)
 
     # Static displacement grows from the P wave to the last strong S wave, well
@@ -124,8 +125,8 @@ def ground_processes(
     )
     # High-passed, an offset shows at less than half its size.
     inside = (times > event.onset) & (times < event.end)
-    slow_motion = _fast_part(displacements[component], length / 6 / step)[inside]
-    size = 2 * np.abs(slow_motion).max() + _TINY
+    slow_motion = fast_part(displacements[[component]], length / 6 / step)[0]
+    size = 2 * np.abs(slow_motion[inside]).max(initial=0) + _TINY
 
     def offset(envelope: Array, seconds: float, sums: int = 1) -> Process:
         process = Process("offset", envelope, seconds / step, sums, size, 3.0)
@@ -148,17 +149,22 @@ def ground_processes(
 def baseline_processes(
     times: Array,
     event: Event,
-    acceleration: Array,
+    peak: float,
+    dt: float,
     jumps: Sequence[tuple[float, float]],
+    spread_share: float,
 ) -> list[Process]:
-    """Describe the sensor's errors. ``jumps`` are (time, amplitude in m/s²)."""
+    """Describe the sensor's errors. ``peak`` and the ``jumps``' sizes are in m/s².
+
+    ``spread_share`` is the variance of steps anywhere in the shaking, over that of
+    steps near the jumps' times.
+    """
     step = times[1] - times[0]
     power = event.power_at(times, 2 * step)
     noise = np.median(event.power[: max(np.sum(event.times < event.onset), 1)])
     power = (power - 2 * noise).clip(0) * (times > event.onset) + 1e-300
-    peak = np.abs(acceleration - acceleration[0]).max()
     length, everywhere = event.end - event.onset, np.ones(len(times))
-    white = np.sqrt(noise * (times[-1] / len(acceleration)) * step) + 1e-10 * peak
+    white = np.sqrt(noise * dt * step) + 1e-10 * peak
     processes = [
         # Tilt and hysteresis: some set in with any shaking, some only at its peak.
         Process("baseline", _unit(power**0.5) * step**2, 0.0, 3, 3e-5 * peak, 20.0),
@@ -179,11 +185,20 @@ def baseline_processes(
     inside = [jump for jump in jumps if event.onset <= jump[0] <= event.end]
     if inside:
         # The components agree on when the baseline shifted most. That time was
-        # fitted to these same data, so a tenth of the variance stays spread out.
+        # fitted to these same data, so part of the variance stays spread out.
         near = around(inside, length / 20)
-        near += 0.1 * near.sum() * _unit(power) ** 2
+        near += spread_share * near.sum() * _unit(power) ** 2
+        near /= max(spread_share, 1.0)
         processes.append(Process("baseline", np.sqrt(near) * step**2, 0.0, 3, 0.2, 5.0))
     if outside := [jump for jump in jumps if jump not in inside]:
         near = around(outside, step)
         processes.append(Process("baseline", np.sqrt(near) * step**2, 0.0, 3, 1.0, 2.0))
     return processes
+
+
+def later_process(changes: Array, step: float) -> list[Process]:
+    """Describe steps outside the shaking, from the squared ``changes`` seen there."""
+    if not changes.any():
+        return []
+    envelope = _unit((changes / changes.max()) ** 2) * step**2
+    return [Process("baseline", envelope, 0.0, 3, np.sqrt(changes.max()) / 2, 5.0)]

@@ -16,7 +16,7 @@ from ..arrays import Array, taper
 from ..flags import Flag
 from ..record import Event, Record
 from ..record.record import LEAST_PRE_EVENT
-from .drift import Drift, smooth_from_rest
+from .drift import Drift, smooth_from_rest, smoothed
 
 #: The parabola spans one more duration of the shaking, and at least these seconds.
 _LEAST_READING = 20.0
@@ -75,7 +75,7 @@ def settle(
     parts: list[Drift] = []
     ambiguity = 0.0
     if not event.found:
-        slow = _smoothed(motion, size * dt)
+        slow = smoothed(motion, size * dt)
     else:
         slow = _pre_event_drift(times, motion, event.onset)
         after = times >= event.end
@@ -88,7 +88,7 @@ def settle(
             parts += _one_step(*total, event, dt)
             parts += _one_step(-history[0], -history[1], event, dt)
             rest -= fit.level + since * (fit.velocity + since * fit.acceleration / 2)
-            slow[after] += _smoothed(rest, size * dt)
+            slow[after] += smoothed(rest, size * dt)
     drift = Drift.total([*parts, Drift.following(times, slow)])
     beyond = Drift.total(
         [drift, *(Drift.step(time, -size, dt) for time, size in steps)]
@@ -112,16 +112,6 @@ def unsupported(ambiguity: float) -> Flag | None:
 def _is_level(record: Record, event: Event) -> bool:
     """Tell whether levelling would change the offset by less than a millimetre."""
     return abs(record.velocity[int(event.onset / record.dt)]) * event.end < 1e-3
-
-
-def _smoothed(motion: Array, step: float) -> Array:
-    """Smooth to the record's end, where fading weights keep the last waves out."""
-    if len(motion) < 4:
-        return np.zeros(len(motion))
-    fading = min(max(round(_LEAST_READING / step), 1), len(motion))
-    weights = np.ones(len(motion))
-    weights[-fading:] = taper(2 * fading)[fading:]
-    return smooth_from_rest(motion, step, weights)
 
 
 def _pre_event_drift(times: Array, motion: Array, onset: float) -> Array:
@@ -193,7 +183,7 @@ def _reading(
     else:
         others, best = [], fit(coda[1] - event.end, coda[0] - event.end)
 
-    first, centre, last = _arias_times(event)
+    first, centre, last = event.strong_times([0.02, 0.5, 0.98])
 
     def offset(parabola: _Parabola) -> float:
         velocity, size = (
@@ -221,13 +211,6 @@ def _reading(
     return best, float(ambiguity)
 
 
-def _arias_times(event: Event) -> Array:
-    """Return when 2%, half and 98% of the shaking's intensity have built up."""
-    total = np.cumsum(event.power * (event.times <= event.end))
-    times = np.interp(total[-1] * np.array([0.02, 0.5, 0.98]), total, event.times)
-    return times.clip(event.onset, event.end)
-
-
 def _lag(velocity: float, size: float, event: Event) -> float:
     """Return how long before the coda a step within the event leaves this velocity."""
     return min(max(velocity / size, 0.0), event.end - event.onset) if size else 0.0
@@ -237,7 +220,7 @@ def _one_step(velocity: float, size: float, event: Event, dt: float) -> list[Dri
     """Return a step, and an impulse at mid-shaking for the velocity that it leaves."""
     if not velocity and not size:
         return []
-    lag, centre = _lag(velocity, size, event), _arias_times(event)[1]
+    lag, centre = _lag(velocity, size, event), event.strong_times([0.5])[0]
     width = min(centre - event.onset, event.end - centre)
     return [
         Drift.step(event.end - lag, size, dt),

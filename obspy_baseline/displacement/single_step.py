@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..arrays import Array
 from ..record import Event, Record
 from .offset import Offset
 
@@ -19,17 +20,20 @@ _PRIOR_ODDS, _MOST_WEIGHT = 0.1, 0.5
 _RESOLUTION = 0.005
 
 
-def with_single_step(
-    offsets: Sequence[Offset], records: Sequence[Record], events: Sequence[Event]
-) -> list[Offset]:
-    """Mix each offset with the one that a single step would leave."""
-    length = events[0].end - events[0].onset
+def single_step_shifts(
+    offsets: Sequence[Offset], records: Sequence[Record], event: Event
+) -> tuple[Array, Array]:
+    """Mix each offset with the one that a single step would leave.
+
+    Return what that adds to the offsets, and to their covariance.
+    """
+    length = event.end - event.onset
     dates, errors, gaps = np.array(
-        [_step(*each) for each in zip(offsets, records, events, strict=True)]
+        [_step(*each, event) for each in zip(offsets, records, strict=True)]
     ).T
     telling = errors < length / 10
     if telling.sum() < 2:
-        return list(offsets)
+        return np.zeros(len(offsets)), np.zeros((len(offsets),) * 2)
     dates, errors = dates[telling], errors[telling]
     date = np.average(dates, weights=errors**-2)
     # The dates' likelihood with one step, over that with dates anywhere in the
@@ -37,14 +41,8 @@ def with_single_step(
     densities = np.exp(-0.5 * ((dates - date) / errors) ** 2) / errors
     odds = _PRIOR_ODDS * np.prod(densities) / np.sqrt(np.sum(errors**-2))
     odds *= (length / 3 / np.sqrt(2 * np.pi)) ** (len(dates) - 1) * (0 < date < length)
-    weights = telling * min(odds / (1 + odds), _MOST_WEIGHT)
-    return [
-        offset.moved_to(
-            offset.value + weight * gap,
-            np.sqrt(offset.sigma**2 + weight * (1 - weight) * gap**2),
-        )
-        for offset, weight, gap in zip(offsets, weights, gaps, strict=True)
-    ]
+    weight, gaps = min(odds / (1 + odds), _MOST_WEIGHT), telling * gaps
+    return weight * gaps, weight * (1 - weight) * np.outer(gaps, gaps)
 
 
 def _step(offset: Offset, record: Record, event: Event) -> tuple[float, float, float]:
@@ -54,13 +52,17 @@ def _step(offset: Offset, record: Record, event: Event) -> tuple[float, float, f
     times = offset.times - event.onset
     # A long pre-event part has wandered: count from where the onset finds it.
     before = np.flatnonzero(times < 0)[-10:]
+    if len(before) < 2 or after.sum() < 4:
+        return 0.0, np.inf, 0.0
     start = np.polyfit(times[before], offset.baseline[before], 1)
     moved = offset.baseline - np.polyval(start, times)
     half, slope, level = np.polyfit(times[after], moved[after], 2)
     if not half:
         return 0.0, np.inf, 0.0
     date = -slope / (2 * half)
-    noise = record.acceleration[record.pre_event()].std() * np.sqrt(record.dt)
+    noise = record.acceleration[: max(int(event.onset / record.dt), 2)].std() * np.sqrt(
+        record.dt
+    )
     # The pre-event mean's error builds up over the event, as does the noise itself.
     velocity = noise * np.sqrt(4 * length + length**2 / event.onset)
     error = np.hypot(_RESOLUTION * length, velocity / (2 * half))

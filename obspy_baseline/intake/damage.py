@@ -122,12 +122,10 @@ def event_damage(
 ) -> list[list[Flag]]:
     """Return each component's further flags, given those that are ``known`` already."""
     found: list[list[Flag]] = []
-    for record, flags in zip(records, known, strict=True):
-        signs = (
-            []
-            if any(f.serious for f in flags)
-            else [signs_of_processing(record), dead_stop(record)]
-        )
+    for record, sign, flags in zip(
+        records, signs_of_processing(records), known, strict=True
+    ):
+        signs = [] if any(f.serious for f in flags) else [sign, dead_stop(record)]
         found.append([flag for flag in signs if flag])
     codes = {flag.code for flags in (*known, *found) for flag in flags if flag.serious}
     # The edges of a fill or a rail are breaks too, and have been named.

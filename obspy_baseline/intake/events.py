@@ -12,8 +12,8 @@ from ..record.earthquakes import find_earthquakes, own_span, slow_motion
 from ..record.event import is_white
 
 #: A further earthquake spoils the offset if it moves the ground by this share of the
-#: largest one's motion, or by the smaller share and a centimetre.
-_RIVAL, _LESSER_RIVAL, _CENTIMETRE = 0.5, 0.1, 0.01
+#: largest one's motion, or by the smaller share and those metres.
+_RIVAL, _LESSER_RIVAL, _NOTABLE_METRES = 0.5, 0.1, 0.025
 #: Seconds by which ``event=`` may miss an earthquake: waves take time to arrive.
 _NEAR = 300.0
 #: ``event=`` can choose an earthquake down to this share of the largest's amplitude.
@@ -38,7 +38,7 @@ def several_earthquakes(
     times = ", ".join(
         f"{str(start + q.onset)[:19]} ({q.onset:.0f} s)" for q in quakes[:6]
     ) + ", ..." * (len(quakes) > 6)
-    if second > max(_LESSER_RIVAL * first, min(_CENTIMETRE, _RIVAL * first)):
+    if second > max(_LESSER_RIVAL * first, min(_NOTABLE_METRES, _RIVAL * first)):
         words = (
             f"it holds {len(quakes)} earthquakes, at {times}; choose one with event="
         )
@@ -60,14 +60,24 @@ def chosen_span(shared: Event, time: float, duration: float) -> tuple[float, flo
         )
     if not quakes:
         return 0.0, duration
-    # A small shock that is nearer in time does not displace one that is near enough.
-    near = [
-        q
-        for q in quakes
-        if q.distance(time) <= min(p.distance(time) for p in quakes) + 5
+    # A small shock is meant only if the time is its own, and no larger one's.
+    largest = max(quake.acceleration for quake in quakes)
+    likely = [
+        q for q in quakes if q.acceleration > 0.1 * largest or q.distance(time) <= 5
     ]
+    nearest = min(quake.distance(time) for quake in likely)
+    near = [q for q in likely if q.distance(time) <= nearest + 5]
     wanted = max(near, key=lambda quake: quake.acceleration)
     return own_span(quakes, wanted.peak_time, duration)
+
+
+def _is_the_noise(event: Event) -> bool:
+    """Tell whether the record returns to the power that it starts with, and stays."""
+    start = np.median(event.power[: max(np.sum(event.times < event.onset), 1)])
+    late = np.array_split(event.power[event.times > event.end], 3)[1:]
+    return all(
+        len(part) > 8 and start / 3 < np.median(part) < 3 * start for part in late
+    )
 
 
 def late_trigger(record: Record) -> Flag | None:
@@ -79,6 +89,7 @@ def late_trigger(record: Record) -> Flag | None:
     if count >= 8 and (
         np.std(record.acceleration[:count]) < _TRIGGER_LEVEL
         or is_white([record.acceleration], slice(count))
+        or _is_the_noise(event)
     ):
         return None
     return Flag(

@@ -45,3 +45,19 @@ def by_sensor(traces: list[Trace]) -> list[list[int]]:
             events.append([])
         events[-1].append(index)
     return [sorted(event) for events in groups.values() for event in events]
+
+
+def by_overlap(traces: list[Trace]) -> list[list[int]]:
+    """Group corrected traces by sensor and event, however close the events are."""
+    groups: dict[str, list[list[int]]] = defaultdict(list)
+    for index in sorted(range(len(traces)), key=lambda i: traces[i].stats.starttime):
+        trace = traces[index]
+        events = groups[sensor_name(trace.id)]
+        for event in events:
+            overlaps = trace.stats.starttime < traces[event[0]].stats.endtime
+            if overlaps and all(traces[i].id != trace.id for i in event):
+                event.append(index)
+                break
+        else:
+            events.append([index])
+    return [sorted(event) for events in groups.values() for event in events]

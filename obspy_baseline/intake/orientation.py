@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from obspy import Trace
 
+from ..arrays import Array
 from ..flags import Flag, notice
 from ..instrument.catalog import Catalog
 from .grouping import KNET_CHANNEL
@@ -38,6 +40,20 @@ class Orientation:
     def horizontal(self) -> bool:
         """Whether a step on this channel can be called tilt."""
         return self.dip is not None and abs(self.dip) < 5
+
+    def direction(self) -> Array | None:
+        """Return the unit vector in east, north and up, if it is known."""
+        if self.dip is not None and abs(self.dip) > 90 - SAME_ANGLE:
+            return np.array([0.0, 0.0, -np.sign(self.dip)])
+        if self.dip is None or self.azimuth is None:
+            return None
+        azimuth, dip = np.radians([self.azimuth, self.dip])
+        vector = [
+            np.sin(azimuth) * np.cos(dip),
+            np.cos(azimuth) * np.cos(dip),
+            -np.sin(dip),
+        ]
+        return np.round(vector, 15)
 
     def entry(self, channel: str) -> dict[str, Any]:
         """Return ``stats.baseline.orientation``."""

@@ -47,10 +47,14 @@ class Problem:
     def columns(self, jumps: Array) -> tuple[Array, Array]:
         """Return the derivatives by amplitude (eqs. 13-15), and the steps of eq. 16."""
         x = (self.times - jumps[:, None]) / self.width
-        steps = scipy.special.ndtr(x)
-        ramps = self.width * (
-            x * steps + np.exp(-0.5 * np.minimum(x * x, 200)) / np.sqrt(2 * np.pi)
-        )
+        steps, near = (
+            (x > 0).astype(float),
+            np.abs(x) < 8,
+        )  # elsewhere it is a plain bend
+        steps[near] = scipy.special.ndtr(x[near])
+        ramps = x * steps
+        ramps[near] += np.exp(-0.5 * x[near] ** 2) / np.sqrt(2 * np.pi)
+        ramps *= self.width
         return np.vstack([self.times**0, self.times, ramps]), steps
 
     def solve(self, jumps: Array, weights: Array) -> tuple[Fit, Array]:
@@ -162,6 +166,7 @@ class Problem:
 
 def _solve(matrix: Array, right: Array) -> Array:
     """Solve normal equations, with just enough damping for an idle parameter."""
-    diagonal = np.abs(np.diagonal(matrix, axis1=-2, axis2=-1))
-    damping = (1e-14 * diagonal + 1e-300)[..., None] * np.eye(matrix.shape[-1])
-    return np.linalg.solve(matrix + damping, right)
+    matrix = matrix.copy()
+    diagonal = np.einsum("...ii->...i", matrix)
+    diagonal += 1e-14 * np.abs(diagonal) + 1e-300
+    return np.linalg.solve(matrix, right)

@@ -1,34 +1,42 @@
 """The displacement of one sensor's components, by each method."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from obspy import Trace
 
-from ..arrays import Array, step
+from ..arrays import Array
+from ..displacement.fusion import Fused
 from ..displacement.level import final_level, too_uncertain, with_final_level
-from ..displacement.offset import Offset, estimate_offset
-from ..displacement.single_step import with_single_step
+from ..displacement.offset import Offset, without_curve
+from ..displacement.settle import settle
 from ..displacement.wang import fit_wang
 from ..errors import BaselineError
 from ..flags import Flag, verdict
 from ..instrument.catalog import InventoryLike
-from ..intake.inspected import InspectedTrace
+from ..intake.inspected import InspectedTrace, peaks
 from ..intake.load import load_all
-from ..record import Event, Record, find_event
-from ..tilt.survey import LEAST_CODA
+from ..record import Event, Record
 from ..update import Update
-from .jumps import SensorFit, align, fit_sensor
+from .jumps import fit_sensor
+from .sensor_event import SensorEvent
 from .settling import checked_settle
 from .tilt import analyse, finished_tilt, tilt_entry
 
 OWN_METHODS = ("auto", "wang", "icbm", "icbm+wang")
-ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations")
-#: Deviations by which a known offset may differ from the record's own.
+FUSION = "gnss"
+ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations", "settle")
+#: Standard deviations by which a known offset may differ from the record's own.
 _CONFLICT = 4.0
+
+
+class KnownOffset(NamedTuple):
+    """An offset from geodesy and its standard deviation, in m."""
+
+    value: float
+    sigma: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -57,207 +65,227 @@ class Recovered:
         )
 
 
+@dataclass
+class _Solution:
+    """A method's answer for one component, before its status is decided."""
+
+    record: Record
+    value: float
+    sigma: float
+    band: Array
+    flags: list[str] = field(default_factory=list)
+    fields: dict[str, Any] = field(default_factory=dict)
+    others: dict[str, Any] = field(default_factory=dict)
+
+
 def sensors_of(
     traces: list[Trace],
     inventory: InventoryLike,
     units: str | None,
     gain: str | None,
     pre_event: Any,
-) -> "list[tuple[list[int], SensorEvent]]":
-    """Load the traces, and return each sensor with the indices of its traces."""
-    loaded, groups = load_all(traces, inventory, units, gain, pre_event)
+    event: Any = None,
+) -> list[tuple[list[int], SensorEvent]]:
+    """Inspect the traces, and return each sensor with the indices of its traces."""
+    inspected, groups = load_all(traces, inventory, units, gain, pre_event, event)
     sensors = []
     for group in groups:
-        with loaded[group[0]].named():
-            sensors.append(
-                (group, SensorEvent([loaded[i] for i in group], pre_event is not None))
-            )
+        with inspected[group[0]].named():
+            members = [inspected[index] for index in group]
+            sensors.append((group, SensorEvent(members, pre_event is not None)))
     return sensors
 
 
-class SensorEvent:
-    """The components of one sensor, and the event that they share."""
-
-    def __init__(self, members: list[InspectedTrace], own_onsets: bool) -> None:
-        self.members = members
-        _, self.starts, common = align(members)
-        shared = find_event(common, members[0].record.dt)
-        if not shared.found or shared.is_glitch:
-            raise BaselineError(
-                "no earthquake stands out from the noise, or a spike or a step hides "
-                "it. Use a record with quiet before the shaking and coda after it.",
-                code="no_earthquake",
-            )
-        self._fits: dict[str, SensorFit] = {}
-        self.events, self.records = [], []
-        for member, start in zip(members, self.starts, strict=True):
-            lead = max(self.starts) - start
-            onset = member.record.event.onset if own_onsets else shared.onset + lead
-            end = max(shared.end + lead, onset + 2.0, onset + 8 * member.record.dt)
-            self.events.append(
-                replace(shared, onset=onset, end=end, times=shared.times + lead)
-            )
-            with member.named():
-                self.records.append(_as_recorded(member).with_onset(onset).levelled())
-                if member.record.duration - end < LEAST_CODA:
-                    raise BaselineError(
-                        f"the shaking lasts until {end:.1f} s, which leaves less than "
-                        f"{LEAST_CODA:g} s of coda to show the baseline. Use a "
-                        "longer record.",
-                        code="no_coda",
-                    )
-
-    @cached_property
-    def offsets(self) -> list[Offset]:
-        """The Gaussian-process estimate for each component."""
-        pairs = zip(self.members, self.records, strict=True)
-        jumps = fit_sensor([replace(m, record=r) for m, r in pairs], max_jumps=5).fit
-        offsets = [
-            estimate_offset(
-                self.records,
-                index,
-                self.events[index],
-                list(zip(jumps.times - start, jumps.amplitudes[index], strict=True)),
-                [other - start for other in self.starts],
-            )
-            for index, start in enumerate(self.starts)
-        ]
-        return with_single_step(offsets, self.records, self.events)
-
-    def recover(
-        self,
-        component: int,
-        name: str,
-        options: dict[str, Any],
-        known: float | None = None,
-    ) -> Recovered:
-        """Correct one component by one method."""
-        member, event = self.members[component], self.events[component]
-        if options and name in ("auto", "wang"):
-            raise BaselineError(
-                f"method {name!r} takes no option {next(iter(options))!r}."
-            )
-        best = self.offsets[component]
-        reasons = [*self.records[component].doubts, *member.notices]
-        others: dict[str, Any] = {}
-        entry: dict[str, Any] = {"method": name}
-        if name == "auto":
-            value = best.value if known is None else known
-            sigma = best.sigma if known is None else 0.0
-            record = with_final_level(
-                best.corrected(self.records[component], value), event, value
-            )
-            if known is not None:
-                entry |= {
-                    "constrained": True,
-                    "free_value": best.value,
-                    "free_sigma": best.sigma,
-                }
-                if abs(known - best.value) > _CONFLICT * np.hypot(best.sigma, 0.01):
-                    words = (
-                        f"the given offset of {known:.3f} m conflicts with the "
-                        f"record's {best.value:.3f} +- {best.sigma:.3f} m; check its "
-                        "sign and unit"
-                    )
-                    reasons.append(Flag("offset_conflict", words))
-        else:
-            record, others = self._by_other_method(component, name, options, entry)
-            value = final_level(record, event)
-            # The method has no error bar of its own: this is its expected error
-            # if the Gaussian-process estimate is right.
-            sigma = float(np.hypot(best.sigma, value - best.value))
-            reasons += [
-                Flag(r["flags"][0], r["reason"])
-                for r in others.values()
-                if "reason" in r and r["status"] == "unreliable" and not reasons
+def recover(
+    sensor: SensorEvent,
+    name: str,
+    options: dict[str, Any],
+    known: list[KnownOffset | None] | None = None,
+    fusions: list[Fused | Flag] | None = None,
+) -> list[Recovered]:
+    """Correct a sensor's components by one method."""
+    components = range(len(sensor.members))
+    with sensor.members[0].named():
+        _check_options(name, options)
+        if fusions is not None:
+            solutions = [
+                _by_fusion(sensor, index, fusions[index]) for index in components
             ]
-        if vague := too_uncertain(value, sigma):
-            reasons.append(vague)
-        start = member.start
-        entry |= {
-            **verdict(reasons),
-            "value": value,
-            "sigma": sigma,
-        }
-        entry |= {"pre_event": start + event.onset, "coda": start + event.end}
-        band = sigma * np.abs(np.interp(record.times, best.times, best.growth))
-        return Recovered(member, record, event, entry, others, band)
+        elif name == "auto":
+            solutions = [
+                _by_model(sensor, i, known[i] if known else None) for i in components
+            ]
+        elif name in OWN_METHODS:
+            solutions = _by_jumps(sensor, name, options)
+    if fusions is None and name not in OWN_METHODS:
+        solutions = [_by_tilt(sensor, index, name, options) for index in components]
+    return [_judged(sensor, index, name, solutions[index]) for index in components]
 
-    def _by_other_method(
-        self, component: int, name: str, options: dict[str, Any], entry: dict[str, Any]
-    ) -> tuple[Record, dict[str, Any]]:
-        member, event = self.members[component], self.events[component]
-        if name not in OWN_METHODS:
-            rest = {k: v for k, v in options.items() if k not in ("coda", "settle")}
-            tilt = analyse(member, name, options.get("coda"), rest)
-            settles = checked_settle(options.get("settle", True))
-            done = finished_tilt(member, tilt, settles, "ACC", "coda" in options)
-            return done.record, {"tilt": tilt_entry(member, name, tilt, done)}
-        record, others = member.record, {}
-        if name != "wang":
-            options = dict(options)
-            settles = checked_settle(options.pop("settle", True))
-            unknown = set(options) - set(ICBM_OPTIONS)
-            if unknown:
-                raise BaselineError(
-                    f"method {name!r} takes no option {min(unknown)!r}."
-                )
-            key = repr((name, options))  # the components share one fit
-            if key not in self._fits:
-                keep = None if name == "icbm" else "shaking"
-                self._fits[key] = fit_sensor(self.members, keep=keep, **options)
-            fit = self._fits[key]
-            done = fit.finished(component, settles, "ACC")
-            record, others = done.record, fit.entries(component, done)
+
+def _check_options(name: str, options: dict[str, Any]) -> None:
+    if name in (*OWN_METHODS, FUSION):
+        allowed = ICBM_OPTIONS if "icbm" in name else ()
+        if unknown := set(options) - set(allowed):
+            raise BaselineError(f"method {name!r} takes no option {min(unknown)!r}.")
+
+
+def _judged(
+    sensor: SensorEvent, index: int, name: str, solution: _Solution
+) -> Recovered:
+    member, event = sensor.members[index], sensor.events[index]
+    flags = [*sensor.records[index].doubts, *solution.flags, *member.notices]
+    if vague := too_uncertain(solution.value, solution.sigma):
+        flags.append(vague)
+    entry = {
+        "method": name,
+        **verdict(flags),
+        "value": solution.value,
+        "sigma": solution.sigma,
+        "pre_event": member.start + event.onset,
+        "coda": member.start + event.end,
+        **solution.fields,
+    }
+    return Recovered(
+        member, solution.record, event, entry, solution.others, solution.band
+    )
+
+
+def _own_offset(sensor: SensorEvent, index: int) -> Offset:
+    offset = sensor.vector.offsets[index]
+    times, baseline = sensor.in_own_time(index, offset.times, offset.baseline)
+    return replace(offset, times=times, baseline=baseline)
+
+
+def _band(record: Record, offset: Offset, sigma: float) -> Array:
+    return sigma * np.abs(np.interp(record.times, offset.times, offset.growth))
+
+
+def _by_model(sensor: SensorEvent, index: int, known: KnownOffset | None) -> _Solution:
+    """Remove the most probable baseline, given a known offset if there is one."""
+    best, flags = _own_offset(sensor, index), []
+    value, sigma = best.value, best.sigma
+    fields: dict[str, Any] = {}
+    if known is None:
+        covariance = sensor.vector.covariance
+        scales = np.sqrt(np.diag(covariance)).clip(1e-150)
+        fields["correlations"] = [
+            {
+                "channel": other.trace.stats.channel,
+                "value": covariance[index, k] / scales[index] / scales[k],
+            }
+            for k, other in enumerate(sensor.members)
+            if k != index and covariance[index, k]
+        ]
+    else:
+        share = (
+            known.sigma**2 / (known.sigma**2 + best.sigma**2) if known.sigma else 0.0
+        )
+        value, sigma = (
+            known.value + share * (best.value - known.value),
+            best.sigma * share**0.5,
+        )
+        fields = {
+            "constrained": True,
+            "free_value": best.value,
+            "free_sigma": best.sigma,
+        }
+        if abs(known.value - best.value) > _CONFLICT * np.linalg.norm(
+            [best.sigma, known.sigma, 0.01]
+        ):
+            words = (
+                f"the given offset of {known.value:.3f} m conflicts with the record's "
+                f"{best.value:.3f} +- {best.sigma:.3f} m; check its sign and unit"
+            )
+            flags.append(Flag("offset_conflict", words))
+    record = best.corrected(sensor.records[index], value)
+    record = with_final_level(record, sensor.events[index], value)
+    return _Solution(record, value, sigma, _band(record, best, sigma), [*flags], fields)
+
+
+def _by_fusion(sensor: SensorEvent, index: int, fused: Fused | Flag) -> _Solution:
+    """Remove the baseline that GNSS shows, or else fall back on the record alone."""
+    fields = {"azimuth_error": None, "clock_error": None}
+    if isinstance(fused, Flag):
+        solution = _by_model(sensor, index, None)
+        return replace(solution, flags=[fused], fields=solution.fields | fields)
+    times, baseline = sensor.in_own_time(index, fused.times, fused.baselines[0])
+    level = np.interp(
+        times[-1], sensor.records[index].times, sensor.records[index].displacement
+    )
+    record = without_curve(sensor.records[index], times, baseline, level - baseline[-1])
+    band = np.interp(record.times, times, fused.band)
+    fields |= {key: getattr(fused, key) for key in fields}
+    value, sigma = (
+        final_level(record, sensor.events[index]),
+        float(fused.band[-200:].mean()),
+    )
+    return _Solution(
+        record, value, sigma, band, [*fused.flags], fields | {"gnss_sigma": fused.noise}
+    )
+
+
+def _compared(
+    sensor: SensorEvent, index: int, record: Record, others: dict[str, Any]
+) -> _Solution:
+    """Give a method without an error bar its expected error if "auto" is right."""
+    best, value = _own_offset(sensor, index), final_level(record, sensor.events[index])
+    sigma = float(np.hypot(best.sigma, value - best.value))
+    flags: list[str] = []
+    for entry in (others.get("tilt"), others.get("icbm")):
+        if (
+            entry
+            and entry["status"] == "unreliable"
+            and not sensor.records[index].doubts
+        ):
+            flags.append(Flag(entry["flags"][0], entry["reason"]))
+    return _Solution(
+        record, value, sigma, _band(record, best, sigma), flags, {}, others
+    )
+
+
+def _by_tilt(
+    sensor: SensorEvent, index: int, name: str, options: dict[str, Any]
+) -> _Solution:
+    member = sensor.members[index]
+    with member.named():
+        rest = {k: v for k, v in options.items() if k not in ("coda", "settle")}
+        tilt = analyse(member, name, options.get("coda"), rest)
+        settles = checked_settle(options.get("settle", True))
+        done = finished_tilt(
+            member, tilt, settles, "ACC", options.get("coda") is not None
+        )
+        return _compared(
+            sensor, index, done.record, {"tilt": tilt_entry(member, name, tilt, done)}
+        )
+
+
+def _by_jumps(
+    sensor: SensorEvent, name: str, options: dict[str, Any]
+) -> list[_Solution]:
+    """Apply ICBM, Wang's two steps, or ICBM outside the shaking and Wang's within."""
+    rest = {key: value for key, value in options.items() if key != "settle"}
+    settles, fit = checked_settle(options.get("settle", True)), None
+    if name != "wang":
+        fit = fit_sensor(
+            sensor.members, keep=None if name == "icbm" else "shaking", **rest
+        )
+    solutions = []
+    for index, (member, event) in enumerate(
+        zip(sensor.members, sensor.events, strict=True)
+    ):
+        record, others, fields = member.record, {}, {}
+        if fit is not None:
+            done = fit.finished(index, settles, "ACC")
+            record, others = done.record, fit.entries(index, done)
         if name != "icbm":
             record = (
                 replace(record, initial_velocity=0.0).with_onset(event.onset).levelled()
             )
             steps = fit_wang(record, event)
             record = record.minus(steps.baseline(len(record.data), record.dt))
-            start = member.start
-            entry |= {"t1": start + steps.t1, "t2": start + steps.t2}
-        return record, others
-
-
-def _as_recorded(member: InspectedTrace) -> Record:
-    """Put back the steps that earlier methods removed: they are the evidence.
-
-    With the baseline already hidden, the error bar would be far too small.
-    """
-    record, stats = member.record, member.trace.stats
-    stored = stats.get("baseline", {})
-    if "displacement" in stored:
-        raise BaselineError(
-            "its displacement has already been recovered. Start again from the raw "
-            "data, or use compare_displacement() to try several methods."
+            fields = {"t1": member.start + steps.t1, "t2": member.start + steps.t2}
+            others["peaks"] = peaks(settle(record, event).record)  # its coda may drift
+        solutions.append(
+            replace(_compared(sensor, index, record, others), fields=fields)
         )
-    steps = [
-        (j["time"], j["amplitude"]) for j in stored.get("jumps", []) if j["removed"]
-    ]
-    tilt = stored.get("tilt", {})
-    if tilt.get("onset") is not None:
-        steps.append((tilt["onset"], tilt["acceleration"]))
-    for time, size in steps:
-        record = record.minus(
-            -size * step(len(record.data), record.dt, time - member.start)
-        )
-    for drift in (
-        stored[key].get("drift") for key in ("tilt", "icbm") if key in stored
-    ):
-        if drift:
-            times = record.times + (member.start - drift["start"])
-            record = record.minus(
-                -np.interp(times, drift["seconds"], drift["accelerations"])
-            )
-    lines = " ".join(map(str, stats.get("processing", [])))
-    repeated = max(lines.count(": icbm("), lines.count(": tilt_compensate(")) > 1
-    if (
-        tilt.get("duration")
-        or repeated
-        or "type='icbm'" in lines
-        or "type='tilt_" in lines
-    ):
-        doubt = "an earlier correction has hidden its baseline; start from the raw data"
-        return record.with_doubts(Flag("hidden_baseline", doubt))
-    return record
+    return solutions

@@ -58,7 +58,7 @@ def finish(
     measured = peaks(settled.record)
     if doubt:
         measured["displacement"] = None
-    fields: dict[str, Any] = {"offset_ambiguity": ambiguity}
+    fields: dict[str, Any] = {"offset_ambiguity": ambiguity, "settled": settle}
     flags = [doubt] if doubt else []
     if settle:
         fields["drift"] = {

@@ -103,7 +103,8 @@ def with_noise(
     return {**options, "noise": quiet.record}
 
 
-def _angle(acceleration: float) -> float:
+def tilt_angle(acceleration: float) -> float:
+    """Return the tilt in radians that gives this apparent acceleration."""
     return math.asin(max(-1.0, min(1.0, acceleration / GRAVITY)))
 
 
@@ -121,7 +122,7 @@ def tilt_entry(
         "sigma": tilt.survey.sigma,
         "onset": start + estimate.onset if removed else None,
         "duration": estimate.duration if removed else None,
-        "angle": _angle(size) if item.orientation.horizontal else None,
+        "angle": tilt_angle(size) if item.orientation.horizontal else None,
         "pre_event": start + tilt.survey.onset,
         "coda": [start + time for time in tilt.survey.coda],
         **estimate.extras,
@@ -155,6 +156,6 @@ def station_tilt(
     return {
         **verdict(flags, "ok" if size else "none"),
         "acceleration": size,
-        "angle": _angle(size),
+        "angle": tilt_angle(size),
         "azimuth": azimuth if size else None,
     }

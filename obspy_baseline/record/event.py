@@ -47,10 +47,23 @@ class Event:
         excess = self.power - np.median(self.power)
         return bool(excess.max() > 0.9 * excess.clip(0).sum())
 
+    def shifted(self, seconds: float) -> "Event":
+        """Return the event as a record that starts this much earlier has it."""
+        onset = self.onset + seconds if self.onset else 0.0
+        return Event(
+            self.found, onset, self.end + seconds, self.times + seconds, self.power
+        )
+
     def arias_time(self, fraction: float) -> float:
         """Return when this fraction of the Arias intensity has built up."""
         total = np.cumsum(self.power)
         return float(np.interp(fraction * total[-1], total, self.times))
+
+    def strong_times(self, fractions: Sequence[float]) -> Array:
+        """Return when these shares of the intensity before the coda are reached."""
+        total = np.cumsum(self.power * (self.times <= self.end))
+        times = np.interp(total[-1] * np.array(fractions), total, self.times)
+        return times.clip(self.onset, self.end)
 
     def power_at(self, times: Array, seconds: float) -> Array:
         """Return the power at other times, averaged over about ``seconds``."""

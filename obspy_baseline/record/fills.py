@@ -55,9 +55,17 @@ def find_fills(samples: Array, step: float | None = None) -> list[slice]:
         middle = data[(run.start + run.stop) // 2]
         at_extreme = min(middle - low, high - middle) < 0.01 * (high - low)
         on_rail = inside and at_extreme and middle != 0  # clipping has its own check
-        if not on_rail and _surprise(data, run, tolerance) > needed:
+        if on_rail or (inside and _is_harmless(data, run, high - low)):
+            continue
+        if _surprise(data, run, tolerance) > needed:
             fills.append(run)
     return sorted(fills, key=lambda run: run.start)
+
+
+def _is_harmless(data: Array, run: slice, extent: float) -> bool:
+    """A brief run amid noise a thousand times below the peaks has lost no motion."""
+    around = data[max(run.start - _SIDE, 0) : run.stop + _SIDE]
+    return bool(run.stop - run.start < _SIDE / 2 and np.ptp(around) < 1e-3 * extent)
 
 
 def _surprise(data: Array, run: slice, tolerance: float) -> float:

@@ -1,5 +1,6 @@
 """Notice records that were already filtered or baseline-corrected."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -27,41 +28,48 @@ _NO_DRIFT = 0.05
 _POINTS = 256
 
 
-def signs_of_processing(record: Record) -> Flag | None:
-    """Return a flag if an accelerogram has lost its longest periods."""
-    if record.corner is not None or record.order != ACC or not record.event.found:
-        return None
-    evidence = _ends_at_zero(record) or _against_noise(record)
-    return Flag("processed", evidence) if evidence else None
+def signs_of_processing(records: Sequence[Record]) -> list[Flag | None]:
+    """Return a flag for each of a sensor's components that lost its longest periods."""
+    usable = [r.corner is None and r.order == ACC and r.event.found for r in records]
+    at_zero = [use and _ends_at_zero(r) for use, r in zip(usable, records, strict=True)]
+    detrended = any(
+        zero and _is_detrended(r) for zero, r in zip(at_zero, records, strict=True)
+    )
+    flags: list[Flag | None] = []
+    for record, use, zero in zip(records, usable, at_zero, strict=True):
+        evidence = _against_noise(record) if use else None
+        if zero and not (detrended and _trend_cost(record) < _HARMLESS):
+            evidence = "it seems to be baseline-corrected: it integrates twice to zero"
+        flags.append(Flag("processed", evidence) if evidence else None)
+    return flags
 
 
-def _ends_at_zero(record: Record) -> str | None:
+def _ends_at_zero(record: Record) -> bool:
     """A raw record, integrated twice as it is, drifts away."""
     last = slice(-max(len(record.data) // 10, 8), None)
-    for motion in map(record.motion, (VEL, DISP)):
-        if abs(motion[-1]) >= _AT_ZERO * np.sqrt(np.mean(motion[last] ** 2)):
-            return None
-    if _trend_cost(record) < _HARMLESS:
-        return None
-    return "it seems to be baseline-corrected already: it integrates twice to zero"
+    return all(
+        abs(motion[-1]) < _AT_ZERO * np.sqrt(np.mean(motion[last] ** 2))
+        for motion in map(record.motion, (VEL, DISP))
+    )
+
+
+def _is_detrended(record: Record) -> bool:
+    """Tell whether nothing but a least-squares line was removed.
+
+    That leaves a record that ends at zero too, but exactly so, and with a displacement
+    that is mostly one long arch of drift.
+    """
+    data, times, motion = record.data, record.times, np.abs(record.displacement)
+    exact = abs(data @ times) < 1e-6 * (np.abs(data) @ times)
+    return bool(exact and motion.mean() > motion.max() / 3)
 
 
 def _trend_cost(record: Record) -> float:
-    """Return the metres of offset lost to a linear detrend; infinity if none was done.
-
-    A least-squares line leaves a record that ends at zero too, but exactly so, and
-    with a displacement that is mostly one long arch of drift.
-    """
-    event, data, times = record.event, record.data, record.times
-    before = slice(max(int(event.onset / record.dt), 2))
-    early = np.abs(record.displacement[before]).max()
-    exact = abs(data @ times) < 1e-6 * (np.abs(data) @ times)
-    motion = np.abs(record.displacement)
-    if not exact or motion.mean() < motion.max() / 4:
-        return np.inf
+    """Return the metres of offset that a linear detrend has cost."""
+    event, count = record.event, max(int(record.event.onset / record.dt), 2)
+    early, strong = np.abs(record.displacement[:count]).max(), event.arias_time(0.75)
     # A step at mid-shaking gives the line about this slope.
-    strong = event.arias_time(0.75)
-    slope = 12 * early / times[before][-1] ** 2 * strong / record.duration**2
+    slope = 12 * early / (count * record.dt) ** 2 * strong / record.duration**2
     return float(slope * (strong - event.onset) ** 3 / 6)
 
 

@@ -9,7 +9,8 @@ from ..errors import BaselineError, choice, naming
 from ..instrument.catalog import InventoryLike
 from ..intake.checks import check_trace
 from ..intake.traces import each, traces_of
-from ..pipeline.displacement import OWN_METHODS, Recovered, sensors_of
+from ..pipeline.displacement import FUSION, OWN_METHODS, Recovered, recover, sensors_of
+from ..pipeline.fusion import for_station, fuse_sensor, gnss_traces
 from ..pipeline.tilt import tilt_methods
 from ..plugin.displacement import draw
 from ..table import Table
@@ -28,19 +29,29 @@ def compare_displacement(
 ) -> Table:
     """Run several methods of ``recover_displacement``, and leave the traces alone.
 
-    Return one row for each trace and method; by default all methods are run.
+    Return one row for each trace and method; by default all but "gnss" are run.
     ``plot`` draws them together, over the ``gnss`` series if one is given.
     """
     traces, every = traces_of(waveforms), (*OWN_METHODS, *sorted(tilt_methods()))
-    names = [choice("methods", name, every) for name in methods or every]
+    names = [choice("methods", name, (*every, FUSION)) for name in methods or every]
     if not traces:
         raise BaselineError("the stream is empty. Pass the records to compare.")
     list(each(traces, check_trace))
+    is_only = len({trace.stats.station for trace in traces}) == 1
     rows: list[list[Recovered]] = []
     for group, sensor in sensors_of(traces, inventory, units, gain, pre_event):
-        for component, index in enumerate(group):
-            with naming(traces[index].id):
-                rows.append([sensor.recover(component, name, {}) for name in names])
+        fusions = None
+        if FUSION in names:
+            with naming(traces[group[0]].id):
+                own = for_station(
+                    gnss_traces(gnss), traces[group[0]].stats.station, is_only
+                )
+                fusions = fuse_sensor(sensor, own, None)
+        columns = [
+            recover(sensor, name, {}, None, fusions if name == FUSION else None)
+            for name in names
+        ]
+        rows += map(list, zip(*columns, strict=True))
     if plot:
         from ..plotting.common import present
 

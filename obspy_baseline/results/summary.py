@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from obspy import Stream, Trace
 
-from ..arrays import convert, runs
+from ..arrays import Array, convert, runs
 from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog
 from ..intake.damage import stored_flags
@@ -134,8 +134,13 @@ def _peaks(trace: Trace, units: str | None, stored: Any) -> list[float | None]:
     # Nothing has removed the baseline, so an integral would only show its drift.
     order, dt = MOTION.index(units), trace.stats.delta
     return [
-        max(float(np.abs(convert(piece, dt, order, to)).max()) for piece in pieces)
+        max(float(np.abs(_derivative(piece, dt, to - order)).max()) for piece in pieces)
         if to >= order
         else None
         for to in (2, 1, 0)
     ]
+
+
+def _derivative(data: Array, dt: float, times: int) -> Array:
+    """Differentiate; one second difference blunts a peak less than two gradients."""
+    return np.diff(data, 2) / dt**2 if times == 2 else convert(data, dt, 0, times)

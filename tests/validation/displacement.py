@@ -1,5 +1,6 @@
 """Permanent offsets against GNSS, and the coverage of their error bars."""
 
+import warnings
 from unittest import mock
 
 import numpy as np
@@ -7,9 +8,8 @@ import obspy
 from scipy import signal
 
 import obspy_baseline as ob
-from obspy_baseline.baseline import estimate_offset
 
-from .records import folders, read, truth
+from .records import folders, read, truth, turned, with_truth
 
 #: Ranges of strong shaking (s), peak acceleration (m/s²), wave corner (Hz), offset (m).
 CLASSES = {
@@ -20,52 +20,97 @@ CLASSES = {
 SMOOTH = "slow ramp under short waves"
 FAR_FIELD = "real far field"
 GNSS_ERROR = 0.01
+#: The settings that were chosen with geodesy in view, and the values tried for each.
+DESIGNS = {
+    "processes.ROUGH_SHARE": (0.03, 0.1, 0.3),
+    "steps.SPREAD_SHARE": (0.3, 1.0),
+    "steps._LATER_STEP": (10.0, 1e9),
+    "offset._KNOTS": (28,),
+}
 
 
-def against_gnss(data, method="auto"):
-    """Return a row for each component of each station that has GNSS beside it."""
+def against_geodesy(data, method="auto"):
+    """Return a row for each component whose offset is known."""
     rows = []
-    for folder in folders(data, "gnss"):
-        stream, holds = read(folder)
-        known = truth(folder)
-        for tr in stream.recover_displacement(method=method, **holds):
+    for event, station, stream, known in with_truth(data):
+        for tr in stream.recover_displacement(units="m/s**2", method=method):
             letter = tr.stats.component
-            rows.append(
-                {
-                    **tr.stats.baseline.displacement,
-                    "station": folder.name.split("_")[1],
-                    "component": letter,
-                    "gnss": known["offset_m"][letter],
-                    "usgs": known["peers_m"]["usgs_wang2011"][letter],
-                }
-            )
+            if known["offset_m"][letter] is not None:
+                rows.append(
+                    {
+                        **tr.stats.baseline.displacement,
+                        "event": event,
+                        "station": station,
+                        "component": letter,
+                        "true": known["offset_m"][letter],
+                        "true_sigma": known.get("truth_sigma_m", {}).get(
+                            letter, GNSS_ERROR
+                        ),
+                        "beside_antenna": "gnss_station" in known,
+                        "usgs": known.get("peers_m", {})
+                        .get("usgs_wang2011", {})
+                        .get(letter),
+                    }
+                )
     return rows
 
 
-def leave_one_station_out(data):
-    """Repeat the choices made with GNSS in view, blind to one station at a time.
+def covered(rows):
+    """Return the share of the errors within two standard deviations."""
+    return np.mean(
+        [
+            abs(r["value"] - r["true"]) <= 2 * np.hypot(r["sigma"], r["true_sigma"])
+            for r in rows
+        ]
+    )
 
-    Return the rms error of each design, and of the choices on the stations left out.
+
+def by_event(rows, key="value"):
+    """Return the rms error of each earthquake."""
+    events = dict.fromkeys(row["event"] for row in rows)
+    return {
+        e: rms([r[key] - r["true"] for r in rows if r["event"] == e]) for e in events
+    }
+
+
+def sensitivity(stream, holds, degrees=45, samples=13):
+    """Return by how many sigmas turning the sensor, and trimming it, move an offset."""
+
+    def estimate(changed):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            changed.recover_displacement(**holds)
+        return changed, np.array(
+            [tr.data[-round(20 / tr.stats.delta) :].mean() for tr in changed]
+        )
+
+    done, plain = estimate(stream.copy())
+    sigmas = [tr.stats.baseline.displacement.sigma for tr in done]
+    back = turned(estimate(turned(stream, degrees))[0], -degrees)
+    levels = np.array([tr.data[-round(20 / tr.stats.delta) :].mean() for tr in back])
+    start = stream[0].stats.starttime + samples * stream[0].stats.delta
+    trimmed = estimate(stream.slice(start).copy())[1]
+    return [np.max(np.abs(values - plain) / sigmas) for values in (levels, trimmed)]
+
+
+def leave_one_earthquake_out(data):
+    """Repeat the choices made with geodesy in view, blind to one earthquake at a time.
+
+    Return each earthquake's rms error under the design that suits the others best.
     """
+    designs = []
+    for name, values in DESIGNS.items():
+        for value in values:
+            with mock.patch(f"obspy_baseline.displacement.{name}", value):
+                designs.append(by_event(against_geodesy(data)))
 
-    def errors():
-        rows = [row for row in against_gnss(data) if row["station"] != "MYG004"]
-        return np.reshape([row["value"] - row["gnss"] for row in rows], (-1, 3))
+    def score(design, without):
+        return sum(np.log(error) for event, error in design.items() if event != without)
 
-    def alone(records, component, event, jumps, starts):
-        return estimate_offset(records, component, event, (), starts)
-
-    designs = {}
-    for share in (0.03, 0.1, 0.3, 1):
-        with mock.patch("obspy_baseline.displacement.processes.ROUGH_SHARE", share):
-            designs[f"rough share {share}"] = errors()
-    with mock.patch("obspy_baseline.pipeline.displacement.estimate_offset", alone):
-        designs["no shared jumps"] = errors()
-    chosen = [
-        min(designs.values(), key=lambda d: rms(np.delete(d, index, axis=0)))[index]
-        for index in range(len(designs["no shared jumps"]))
-    ]
-    return {name: rms(e) for name, e in {**designs, "station left out": chosen}.items()}
+    return {
+        event: min(designs, key=lambda d: score(d, event))[event]
+        for event in designs[0]
+    }
 
 
 def rms(values):

@@ -2,13 +2,14 @@
 
 import json
 
+import numpy as np
 import obspy
 
 
 def read(folder):
     """Return a record, and the arguments that say what it holds."""
     if (folder / "acc.mseed").exists():
-        return obspy.read(folder / "acc.mseed"), {"units": "m/s**2"}
+        return obspy.read(folder / "acc.mseed").sort(), {"units": "m/s**2"}
     inventory = obspy.read_inventory(folder / "*.xml")
     return obspy.read(folder / "*.mseed"), {"inventory": inventory}
 
@@ -27,3 +28,13 @@ def with_truth(data):
         known = truth(folder)
         if any(value is not None for value in (known.get("offset_m") or {}).values()):
             yield *folder.name.split("_"), read(folder)[0], known
+
+
+def turned(stream, degrees):
+    """Return what the sensor would have recorded if turned clockwise by this much."""
+    result, angle = stream.copy(), np.radians(degrees)
+    for east, north in zip(*(result.select(component=c) for c in "EN"), strict=True):
+        x, y = east.data.astype(float), north.data.astype(float)
+        east.data = x * np.cos(angle) - y * np.sin(angle)
+        north.data = x * np.sin(angle) + y * np.cos(angle)
+    return result

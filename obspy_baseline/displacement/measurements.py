@@ -1,0 +1,75 @@
+"""Reduce a twice-integrated record to a few dozen linear measurements."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..record import Event
+
+#: How fast the measurements' spacing grows before and after the shaking.
+_GROWTH_BEFORE, _GROWTH_AFTER = 1.4, 1.18
+
+
+def local_averages(times: Array, event: Event, spacing: float) -> Array:
+    """Return overlapping averages: narrow in the shaking, ever wider outside."""
+    step = times[1] - times[0]
+    knots = list(np.arange(event.onset, min(event.end, times[-1]), spacing))
+    for direction, growth in ((1, _GROWTH_AFTER), (-1, _GROWTH_BEFORE)):
+        gap = spacing
+        while times[0] <= knots[-1] <= times[-1]:
+            gap *= growth
+            knots.append(knots[-1] + direction * gap)
+        knots.reverse()
+    inner = np.array(knots)
+    last = times[-1] - max(5.0, 3 * step)  # holds the baseline at the record's end
+    inner = np.append(
+        inner[(inner > times[0] + step) & (inner < last - 2 * step)], last
+    )
+    edges = np.concatenate([[times[0] - step], inner, [times[-1] + step]])
+    position = np.interp(times, edges, np.arange(len(edges)))
+    rows = (
+        np.cos(
+            np.pi / 2 * np.clip(position - np.arange(1, len(edges) - 1)[:, None], -1, 1)
+        )
+        ** 2
+    )
+    rows[rows < 1e-20] = 0
+    return rows / rows.sum(axis=1, keepdims=True)
+
+
+def blind_to_polynomials(averages: Array, times: Array, degree: int) -> Array:
+    """Combine neighbouring averages as divided differences do."""
+    count = len(averages) - degree - 1
+    near = np.arange(count)[:, None] + np.arange(degree + 2)
+    centres = averages @ times
+    # Central moments, moved to each group's middle by the binomial theorem.
+    central = [
+        np.sum(averages * (times - centres[:, None]) ** k, axis=1)
+        for k in range(degree + 1)
+    ]
+    shifts = centres[near] - centres[near].mean(axis=1, keepdims=True)
+    spans = np.ptp(shifts, axis=1, keepdims=True)
+    moments = np.stack(
+        [
+            sum(
+                math.comb(n, k) * central[k][near] * shifts ** (n - k)
+                for k in range(n + 1)
+            )
+            / spans**n
+            for n in range(degree + 1)
+        ],
+        axis=-1,
+    )
+    weights = np.zeros((count, len(averages)))
+    np.put_along_axis(weights, near, np.linalg.svd(moments)[0][..., -1], axis=1)
+    return weights @ averages
+
+
+def summed_from_end(rows: Array) -> list[Array]:
+    """Sum the rows from the end zero to three times; each stays confined in time."""
+    begun = np.cumsum(rows != 0, axis=1) > 0
+    summed = [rows]
+    for _ in range(3):
+        summed.append(np.cumsum(summed[-1][:, ::-1], axis=1)[:, ::-1] * begun)
+    return summed

@@ -1,0 +1,64 @@
+"""A first look at where a baseline stepped, which shapes the priors of the model."""
+
+import numpy as np
+import scipy
+
+from ..arrays import Array, taper
+from ..record import Event
+
+#: Standard deviation in seconds of the smoothing that leaves steps but no waves.
+_SMOOTHING_SECONDS = 6.0
+#: The variance of baseline steps anywhere in the shaking, over that of the main step,
+#: if all components agree on its time. It was chosen with geodesy in view; the
+#: validation repeats that choice with each earthquake left out.
+SPREAD_SHARE = 0.1
+#: The same for a lone component, whose step time no other component confirms.
+_LONE_SHARE = 3.0
+#: A later step counts once its square exceeds the usual change's by this factor.
+#: Coda waves reach a few hundred.
+_LATER_STEP = 1000.0
+
+
+def main_step(
+    times: Array, displacements: Array, event: Event
+) -> tuple[float, Array, float]:
+    """Return the time and the sizes of the one step that best explains the coda.
+
+    The components' velocities after the shaking are lines. This is when those lines,
+    run backwards, come nearest to zero together. The last value is the share of the
+    step's variance that is to be spread over the shaking, as far as they do not.
+    """
+    length = max(event.end - event.onset, 20.0)
+    first = min(int(np.searchsorted(times, event.end)), len(times) - 4)
+    window = slice(
+        first, max(int(np.searchsorted(times, event.end + length)), first + 4)
+    )
+    since = times[window] - event.end
+    weights = np.sqrt(taper(len(since), 0.25))
+    halves, velocities, _ = np.polyfit(since, displacements[:, window].T, 2, w=weights)
+    lag = velocities @ halves / (2 * halves @ halves + 1e-300)
+    date = float(np.clip(event.end - lag, *event.strong_times([0.02, 0.98])))
+    left = velocities - 2 * halves * (event.end - date)
+    seconds = np.linalg.norm(left) / (np.linalg.norm(2 * halves) + 1e-100)
+    share = SPREAD_SHARE if len(displacements) > 1 else _LONE_SHARE
+    return (
+        date,
+        2 * halves,
+        float(share + (10 * seconds / (event.end - event.onset)) ** 2),
+    )
+
+
+def later_steps(times: Array, displacement: Array, event: Event) -> Array:
+    """Return the square of any step in m/s² at each time outside the shaking."""
+    step = times[1] - times[0]
+    width, changes = max(_SMOOTHING_SECONDS / step, 1.0), np.zeros(len(times))
+    reach = int(4 * width)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    jerk = np.diff(displacement, 3) / step**2
+    for part in (times[3:] < event.onset, times[:-3] > event.end):
+        if part.sum() > reach:
+            # Fading the ends keeps the waves that they cut off from leaking in.
+            faded = jerk[part] * taper(part.sum(), min(2 * reach / part.sum(), 1.0))
+            changes[1:-2][part] = scipy.signal.fftconvolve(faded, kernel, "same") ** 2
+    usual = np.median(changes[changes > 0]) if changes.any() else 0.0
+    return (changes - _LATER_STEP * usual).clip(0)

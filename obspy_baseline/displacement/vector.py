@@ -1,0 +1,133 @@
+"""The offset as one vector, whichever way the sensor is turned.
+
+The horizontals are turned to axes that the record itself sets: along its lasting tilt,
+and across it. The first carries most of the baseline's error and the second little, so
+the offsets along them are nearly independent. All grids are anchored on the strongest
+sample, so they do not depend on where the record starts.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, integrate, taper
+from ..record import Event, Record, find_event
+from ..record.event import block_size
+from .offset import Model, Offset, grid_size
+from .single_step import single_step_shifts
+from .steps import main_step
+
+#: Seconds before and after the shaking that enter the model, or this many of its own
+#: durations if that is more. What lies further off says nothing of the offset.
+_BEFORE, _AFTER, _DURATIONS = 200.0, 400.0, 4.0
+
+
+@dataclass(frozen=True)
+class OffsetVector:
+    """Each component's offset and baseline, and the offsets' covariance in m²."""
+
+    offsets: list[Offset]
+    covariance: Array
+
+    def along(self, directions: Array) -> "OffsetVector":
+        """Return the same for other axes, given as rows in terms of these."""
+        covariance = directions @ self.covariance @ directions.T
+        values, baselines, growths = (
+            np.array([getattr(offset, name) for offset in self.offsets])
+            for name in ("value", "baseline", "growth")
+        )
+        shares = directions**2 / np.sum(directions**2, axis=1, keepdims=True)
+        rows = zip(
+            (directions @ values).tolist(),
+            np.sqrt(np.diag(covariance)).tolist(),
+            directions @ baselines,
+            shares @ growths,
+            strict=True,
+        )
+        times = self.offsets[0].times
+        return OffsetVector(
+            [Offset(v, s, times, b, g) for v, s, b, g in rows], covariance
+        )
+
+
+def anchor_of(accelerations: Sequence[Array]) -> int:
+    """Return the sample at which orthogonal components together change fastest."""
+    return int(np.argmax(sum(np.diff(row) ** 2 for row in accelerations)))
+
+
+def anchored_event(accelerations: Sequence[Array], dt: float, anchor: int) -> Event:
+    """Find the event in blocks that have an edge at ``anchor``."""
+    skipped = anchor % block_size(dt)
+    return find_event([row[skipped:] for row in accelerations], dt).shifted(
+        skipped * dt
+    )
+
+
+def estimate_vector(
+    records: Sequence[Record], event: Event, anchor: int, paired: bool
+) -> OffsetVector:
+    """Estimate the offsets of levelled records on orthogonal axes and one time axis.
+
+    :param paired: Whether the first two are a sensor's horizontals.
+    """
+    dt, length = records[0].dt, event.end - event.onset
+    first = max(int((event.onset - max(_BEFORE, _DURATIONS * length)) / dt), 0)
+    last = int((event.end + max(_AFTER, _DURATIONS * length)) / dt)
+    turn = _tilt_axes(records, event) if paired else np.eye(len(records))
+    velocities, accelerations = (
+        turn @ np.array([record.motion(order)[first:last] for record in records])
+        for order in (1, 2)
+    )
+    event = event.shifted(-first * dt)
+
+    size = grid_size(Record(velocities[0], dt, 1, event), event)
+    skipped = (anchor - first) % size
+    grids = [
+        Record(row[skipped:], dt, 1, event).coarse_displacement(size)
+        for row in velocities
+    ]
+    times = grids[0][0] + skipped * dt
+    displacements = np.array([means for _, means in grids])
+    date, step_sizes, spread_share = main_step(times, displacements, event)
+    ground = displacements - np.outer(step_sizes, (times - date).clip(0) ** 2 / 2)
+    model = Model(
+        times, displacements, event, dt, records[0].corner is not None, ground
+    )
+
+    offsets = [
+        model.estimate(
+            index, np.abs(row).max(), [(date, step_sizes[index])], spread_share
+        )
+        for index, row in enumerate(accelerations)
+    ]
+    covariance = np.diag([offset.sigma**2 for offset in offsets])
+    shifts, spread = single_step_shifts(
+        offsets, [Record(row, dt, 2, event) for row in accelerations], event
+    )
+    # The grid's displacements start from zero at its first sample, not the record's.
+    start = first + skipped
+    lost = turn @ [
+        integrate(record.velocity[: start + 1], dt)[-1] for record in records
+    ]
+    offsets = [
+        replace(moved, times=times + first * dt, baseline=moved.baseline + level)
+        for offset, shift, level in zip(offsets, shifts, lost, strict=True)
+        for moved in [offset.moved_to(offset.value + shift, offset.sigma)]
+    ]
+    return OffsetVector(offsets, covariance + spread).along(turn.T)
+
+
+def _tilt_axes(records: Sequence[Record], event: Event) -> Array:
+    """Return the rotation to axes along and across the lasting tilt."""
+    dt = records[0].dt
+    coda = slice(
+        round(event.end / dt),
+        round((event.end + max(event.end - event.onset, 20)) / dt),
+    )
+    rows = np.array([record.acceleration[coda] for record in records[:2]])
+    x, y = rows @ taper(rows.shape[1])
+    angle = np.arctan2(y, x)
+    turn = np.eye(len(records))
+    turn[:2, :2] = [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
+    return turn
