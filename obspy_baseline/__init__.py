@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import BaselineError, BaselineWarning
 from .instrument.build import accelerometer_response, seismometer_response
 from .moved import keep_former_paths
+from .plugin.enu import to_enu
 from .plugin.live import CausalCorrector
 from .plugin.registry import register_methods
 from .plugin.tilt import analyse_tilt
@@ -16,6 +17,7 @@ from .plugin.wrapper import method
 from .results.compare_methods import compare_displacement
 from .results.compare_sensors import compare_sensors
 from .results.inspection import inspect
+from .results.offsets import offsets
 from .results.summary import summary
 from .update import Outcome, Update
 from .version import __version__
@@ -37,11 +39,13 @@ __all__ = [
     "compare_sensors",
     "inspect",
     "method",
+    "offsets",
     "read_results",
     "run_batch",
     "seismometer_response",
     "summary",
     "synthetic",
+    "to_enu",
 ]
 
 
