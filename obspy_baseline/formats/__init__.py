@@ -1,0 +1,1 @@
+"""Readers of accelerogram files that ObsPy lacks, as ObsPy waveform plugins."""

@@ -1,0 +1,84 @@
+"""The CSV files of the Japan Meteorological Agency's strong-motion network."""
+
+import re
+from typing import Any
+
+import numpy as np
+from obspy import Stream, UTCDateTime
+
+from ..units import MOTION, to_si
+from .text import (
+    accelerogram,
+    content_of,
+    decode,
+    head_lines,
+    numbers,
+    split,
+    unreadable,
+)
+
+_ENCODING = "cp932"
+#: Seconds by which Japan Standard Time is ahead of UTC.
+_JST = 9 * 3600
+_HEADER_LINES = 7
+
+
+def is_jma(source: Any) -> bool:
+    """Tell whether a file starts as the agency's do."""
+    head = "\n".join(head_lines(source, _ENCODING)[:_HEADER_LINES]).lstrip('" \n')
+    return (
+        head.startswith("SITE CODE")
+        and "SAMPLING RATE" in head
+        and "INITIAL TIME" in head
+    )
+
+
+def read_jma(source: Any, **_: Any) -> Stream:
+    """Read the three components, in the file's own unit and in UTC."""
+    lines = decode(content_of(source), _ENCODING).split("\n")
+    header = "\n".join(lines[: _HEADER_LINES - 1])
+
+    def field(name: str, pattern: str) -> str:
+        if found := re.search(rf"{name}\.?\s*=\s*({pattern})", header):
+            return found[1]
+        raise unreadable(f"its JMA header has no valid {name}")
+
+    station = field("SITE CODE", "[0-9A-Za-z]{1,8}")
+    latitude, longitude, rate = numbers(
+        [field(name, r"[-\d.]+") for name in ("LAT", "LON", "SAMPLING RATE")], 2
+    )
+    units = field("UNIT", r"[^\s(,]+")
+    if to_si(units)[0] not in MOTION or rate <= 0:
+        raise unreadable(f"its JMA header gives the unit {units!r} at {rate:g} Hz")
+    year, *rest = map(int, field("INITIAL TIME", r"(?:\d{1,4} +){5}\d{1,2}").split())
+    try:
+        year += 0 if year > 99 else 1900 if year > 80 else 2000
+        start = UTCDateTime(year, *rest) - _JST
+    except (ValueError, TypeError, OverflowError):
+        raise unreadable("its INITIAL TIME is not a date") from None
+    channels = split("".join(lines[_HEADER_LINES - 1 : _HEADER_LINES]), ",")
+    if sorted(channels) != ["EW", "NS", "UD"]:
+        raise unreadable(f"line {_HEADER_LINES} must name the columns NS, EW and UD")
+    rows = []
+    for number, line in enumerate(lines[_HEADER_LINES:], _HEADER_LINES + 1):
+        if cells := split(line, ","):
+            if len(cells) != 3:
+                raise unreadable(f"line {number} has {len(cells)} values instead of 3")
+            rows.append(numbers(cells, number))
+    if not rows:
+        raise unreadable("it holds no samples", "Fetch it again")
+    place = {"latitude": latitude, "longitude": longitude}
+    return Stream(
+        [
+            accelerogram(
+                data,
+                1 / rate,
+                start,
+                (station, channel),
+                format="JMA",
+                units=units,
+                **place,
+            )
+            for data, channel in zip(np.transpose(rows), channels, strict=True)
+        ]
+    )

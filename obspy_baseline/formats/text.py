@@ -1,0 +1,123 @@
+"""Read text files as people and spreadsheets save them."""
+
+import codecs
+import csv
+import os
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from obspy import Trace, UTCDateTime
+
+from ..arrays import Array
+from ..errors import BaselineError, excerpt
+from ..intake.headers import READER_HEADER
+
+#: Bytes of a file that are enough to recognise its format.
+HEAD_BYTES = 16_384
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def content_of(source: Any, size: int = -1) -> bytes:
+    """Return the bytes of a path or an open file, whose position is kept."""
+    if isinstance(source, str | os.PathLike):
+        with open(source, "rb") as file:
+            return file.read(size)
+    position = source.tell()
+    content = source.read(size)
+    source.seek(position)
+    return content.encode() if isinstance(content, str) else content
+
+
+def stem_of(source: Any) -> str:
+    """Return a file's name without its folder and ending; empty for a buffer."""
+    name = (
+        source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
+    )
+    stem = Path(name).stem if isinstance(name, str | os.PathLike) else ""
+    return "" if stem.startswith("obspy-") else stem  # ObsPy's copy of a buffer
+
+
+def decode(content: bytes, legacy: str = "cp1252") -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, or else the ``legacy`` code page."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and content[:200].count(0) > len(content[:200]) / 3:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    try:
+        # The head of a file may end within a character.
+        text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(content)
+    except UnicodeError:
+        text = content.decode(encoding or legacy, errors="replace")
+    text = re.sub("[\ufeff\u200b\x1a]", "", text).replace("\u2212", "-")
+    return re.sub("\r\n?", "\n", unicodedata.normalize("NFKC", text))
+
+
+def head_lines(source: Any, legacy: str = "cp1252") -> list[str]:
+    """Return the whole lines at a file's start; none if it cannot be read."""
+    try:
+        content = content_of(source, HEAD_BYTES)
+    except (OSError, AttributeError, TypeError, ValueError):
+        return []
+    lines = decode(content, legacy).split("\n")
+    return lines[:-1] if len(content) == HEAD_BYTES else lines
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Return a line's cells without quotes, outer spaces or empty ones at its end."""
+    if delimiter == " ":
+        cells = [cell.strip('"') for cell in line.split()]
+    elif '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def numbers(cells: list[str], line: int) -> list[float]:
+    """Return the finite numbers of one line, or say which cell is not one."""
+    values = []
+    for cell in cells:
+        try:
+            values.append(float(cell.replace("D", "E")))
+        except ValueError:
+            values.append(np.nan)
+        if not -1e30 < values[-1] < 1e30 or "_" in cell:
+            raise unreadable(
+                f"line {line} has {excerpt(cell)!r} where a number belongs"
+            )
+    return values
+
+
+def unreadable(cause: str, remedy: str = "Mend the file") -> BaselineError:
+    """Return the error for a file that is of a known format, but faulty."""
+    return BaselineError(f"{cause}. {remedy}.", code="unreadable")
+
+
+def accelerogram(
+    data: Array, delta: float, start: UTCDateTime, codes: tuple[str, str], **header: Any
+) -> Trace:
+    """Return a trace with this station and channel, and the file's header."""
+    if not 1e-6 <= delta <= 1e4:
+        raise unreadable(f"its sample interval of {delta:g} s is not possible")
+    stats = {
+        "station": codes[0],
+        "channel": codes[1],
+        "starttime": start,
+        "delta": delta,
+    }
+    header = {key: value for key, value in header.items() if value is not None}
+    stats[READER_HEADER] = {**header, "channel": codes[1]}
+    return Trace(np.ascontiguousarray(data, dtype=np.float64), stats)
