@@ -212,8 +212,10 @@ def test_gaps_are_corrected_segment_by_segment():
     whole = trace(noise())
     t = whole.stats.starttime
     pieces = obspy.Stream([whole.slice(t, t + 10), whole.slice(t + 12)]).copy()
-    merged = pieces.copy().merge().remove_response_causal(broadband())
-    pieces.remove_response_causal(broadband())
+    merged = pieces.copy().merge()
+    for stream in (merged, pieces):
+        with pytest.warns(ob.BaselineWarning, match="restarts after a gap"):
+            stream.remove_response_causal(broadband())
     assert merged[0].data.mask.sum() == 199
     for got, wanted in zip(merged.split(), pieces, strict=True):
         assert np.array_equal(got.data, wanted.data)

@@ -6,7 +6,7 @@ import pytest
 
 import obspy_baseline as ob
 
-from .helpers import START, broadband, noise, trace
+from .helpers import START, broadband, doubts, noise, trace
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -32,7 +32,10 @@ def test_packets_continue_and_restart_at_a_gap():
     got = obspy.Stream([corrector.process(packet) for packet in packets[:2]])
     with pytest.warns(ob.BaselineWarning, match="gap of 2.99 s"):
         got += corrector.process(packets[2])
-    wanted = obspy.Stream(packets).copy().merge().remove_response_causal(broadband())
+    with doubts():
+        wanted = (
+            obspy.Stream(packets).copy().merge().remove_response_causal(broadband())
+        )
     assert np.ma.allequal(got.merge()[0].data, wanted[0].data)
     assert got[0].stats.baseline.units == "m/s"
     assert packets[0].data.dtype == np.int32
@@ -45,7 +48,9 @@ def test_masked_samples_restart_the_filter():
     got = np.ma.concatenate(
         [corrector.process(p) for p in np.split(counts, [1000, 1700])]
     )
-    assert np.ma.allequal(got, trace(counts).remove_response_causal(broadband()).data)
+    with doubts():
+        wanted = trace(counts).remove_response_causal(broadband())
+    assert np.ma.allequal(got, wanted.data)
 
 
 def test_a_refused_piece_leaves_the_state_alone():

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +13,17 @@ from ..errors import choice, finite
 from ..instrument.sensor import Sensor
 from ..units import OUTPUTS
 from .antialias import Pairs, inverse_impulse_response, shortened
-from .band import CLEAN_FRACTION, Band, choose_band, steep_enough
-from .haney import HaneyFilter, design_haney
+from .band import CLEAN_FRACTION, Band, choose_band, stable_inverse, steep_enough
+from .haney import HaneyFilter, RunningHaney, design_haney
 from .recursive import RecursiveFilter, design_recursive
 
-#: Misfit above which each method warns. Samples samples alone costs the paper's
+#: Misfit above which each method warns. Holding samples alone costs the paper's
 #: method 7% at 0.4 of Nyquist.
 TOLERANCES = {"recursive": 0.01, "haney": 0.10}
 #: Samples filtered at a time: few enough to stay in the processor's cache.
 _BLOCK = 32768
+#: Time constants in a transient: it falls ten-thousandfold in that time.
+_TRANSIENT_DECAY = 9.2
 
 
 class Settings(NamedTuple):
@@ -58,15 +60,28 @@ class Correction:
     phase_error: float
     notes: tuple[str, ...]
 
+    @cached_property
+    def time_constant(self) -> float:
+        """Seconds in which the filter's slowest pole decays by a factor of e."""
+        poles = stable_inverse(self.sensor, self.band, self.filter.rate / 2)[1]
+        return float(1 / min(-pole.real for pole in poles))
+
+    @property
+    def transient(self) -> float:
+        """Seconds after a start for which the output still depends on that start."""
+        return _TRANSIENT_DECAY * self.time_constant
+
+    def start(self, offset: float | None = None) -> "RunningCorrection | RunningHaney":
+        """Return the filter at rest, ready for consecutive stretches of counts."""
+        if isinstance(self.filter, RecursiveFilter):
+            return RunningCorrection(self, offset)
+        return RunningHaney(
+            self.filter, self.band, self.taps, self.time_constant, offset
+        )
+
     def apply(self, counts: Array, offset: float | None = None) -> Array:
         """Correct one gap-free stretch of counts."""
-        if isinstance(self.filter, RecursiveFilter):
-            return RunningCorrection(self, offset).process(counts)
-        level = float(counts[0]) if offset is None else offset
-        motion = self.filter.apply(counts.astype(np.float64) - level, self.band)
-        if self.taps is None:
-            return motion
-        return scipy.signal.lfilter(self.taps, 1.0, motion)
+        return self.start(offset).process(counts)
 
 
 class RunningCorrection:

@@ -16,6 +16,10 @@ from .band import Band, offset_drain, stable_inverse
 
 #: What wraps round the end of the FFT is damped by e to this power.
 _WRAP_DAMPING = 20.0
+#: Time constants after which the past is forgotten, to about the FFT's own precision.
+_FORGOTTEN = 30.0
+#: Oversampled values that one block adds, and the most that it may hold: some 1 GB.
+_BLOCK_HELD, _MOST_HELD = 1_000_000, 10_000_000
 
 
 @dataclass(frozen=True)
@@ -45,24 +49,93 @@ class HaneyFilter:
         hold = np.polyval(np.ones(self.oversample), z)
         return np.mean(hold * self._fine_response(z), axis=0)
 
-    def apply(self, samples: Array, band: Band) -> Array:
-        """Correct samples from which the digitiser's offset is already taken."""
-        duration = len(samples) / self.rate
+    def spectrum(self, size: int) -> Array:
+        """Return the response at the lines of a real FFT of this many fine samples."""
+        lines = np.empty(size // 2 + 1, complex)
+        for first in range(0, len(lines), 32768):  # in pieces, to save memory
+            angles = 2j * np.pi * np.arange(first, min(first + 32768, len(lines)))
+            # Dividing just outside the unit circle keeps the result causal.
+            lines[first:][:32768] = self._fine_response(
+                np.exp((_WRAP_DAMPING + angles) / size)
+            )
+        return lines
+
+
+class RunningHaney:
+    """The paper's correction of consecutive stretches, a block at a time.
+
+    Each block is transformed together with as much of the past as the filter remembers.
+    """
+
+    def __init__(
+        self,
+        haney: HaneyFilter,
+        band: Band,
+        taps: Array | None,
+        time_constant: float,
+        offset: float | None,
+    ) -> None:
+        self.haney, self.band, self.taps, self.offset = haney, band, taps, offset
+        self.memory = int(_FORGOTTEN * time_constant * haney.rate)
+        self.memory += 0 if taps is None else len(taps)
+        self.past = np.empty(0)
+
+    def process(self, counts: Array) -> Array:
+        """Correct the next samples."""
+        haney, most = self.haney, _MOST_HELD // self.haney.oversample
+        self._check(len(self.past) + len(counts), most)
+        if self.offset is None:
+            self.offset = float(counts[0])
+        block = min(
+            max(_BLOCK_HELD // haney.oversample, self.memory), most - self.memory
+        )
+        block = len(counts) if block < self.memory else block
+        motion, spectrum = np.empty(len(counts)), np.empty(0)
+        for first in range(0, len(counts), block):
+            new = np.subtract(
+                counts[first : first + block], self.offset, dtype=np.float64
+            )
+            samples = np.concatenate([self.past, new])
+            longest = len(samples) if len(counts) <= block else self.memory + block
+            size = 2 * scipy.fft.next_fast_len(longest * haney.oversample, real=True)
+            if not first:
+                spectrum = haney.spectrum(size)
+            motion[first : first + block] = self._divided(samples, spectrum, size)[
+                -len(new) :
+            ]
+            self.past = samples[-self.memory :].copy()
+        return motion
+
+    def _check(self, count: int, most: int) -> None:
+        duration, band = count / self.haney.rate, self.band
         if band.freqmax - band.freqmin < 10 / duration:
             raise BaselineError(
                 "method='haney' needs a band at least 10 frequency steps wide, "
                 f"{10 / duration:g} Hz for {duration:g} s of data. Widen the band "
                 "or use method='recursive'."
             )
-        held = np.repeat(samples, self.oversample)
-        size = scipy.fft.next_fast_len(2 * len(held), real=True)
-        # Dividing just outside the unit circle keeps the result causal.
+        if min(count, 2 * self.memory) > most:
+            raise BaselineError(
+                f"method='haney' would need over 2 GB for {count:,} samples with "
+                f"freqmin={band.freqmin:g} Hz. Raise freqmin, decimate first, or use "
+                "method='recursive'.",
+                code="too_long",
+            )
+
+    def _divided(self, samples: Array, spectrum: Array, size: int) -> Array:
+        oversample = self.haney.oversample
+        held = np.repeat(samples, oversample)
         decay = np.exp(-_WRAP_DAMPING / size * np.arange(len(held)))
-        spectrum = scipy.fft.rfft(held * decay, size)
-        angles = 2j * np.pi * np.arange(len(spectrum))
-        spectrum *= self._fine_response(np.exp((_WRAP_DAMPING + angles) / size))
-        kept = slice(self.oversample - 1, len(held), self.oversample)
-        return scipy.fft.irfft(spectrum, size)[kept] / decay[kept]
+        held *= decay
+        lines = scipy.fft.rfft(held, size)
+        lines *= spectrum
+        kept = slice(oversample - 1, len(held), oversample)
+        motion = scipy.fft.irfft(lines, size, overwrite_x=True)[kept] / decay[kept]
+        return (
+            motion
+            if self.taps is None
+            else scipy.signal.lfilter(self.taps, 1.0, motion)
+        )
 
 
 def design_haney(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from obspy import Trace
 
-from ..arrays import Array, runs
+from ..arrays import Array
 from ..correction.antialias import checked_pairs
 from ..correction.design import Correction, Settings, design
 from ..errors import BaselineError, finite, warn
@@ -65,17 +65,6 @@ def designed(sensor: Sensor, rate: float, settings: Settings) -> Correction:
     return correction
 
 
-def by_segment(counts: Array, correction: Correction, offset: float | None) -> Array:
-    samples = np.ma.getdata(counts)
-    if not np.ma.is_masked(counts):
-        return correction.apply(samples, offset)
-    gaps = np.ma.getmaskarray(counts).copy()
-    motion = np.zeros(len(samples))
-    for segment in runs(~gaps):
-        motion[segment] = correction.apply(samples[segment], offset)
-    return np.ma.masked_array(motion, gaps)
-
-
 def causal_update(
     motion: Array, correction: Correction, settings: Settings, **extra: Any
 ) -> Update:
@@ -91,6 +80,7 @@ def causal_update(
         "freqmax": band.freqmax,
         "error": correction.error,
         "phase_error": correction.phase_error,
+        "transient": correction.transient,
     }
     units = correction.sensor.units
     return Update(motion, units, used, {"response": response}, correction.time_shift)

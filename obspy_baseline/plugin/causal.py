@@ -1,8 +1,6 @@
 """``remove_response_causal``."""
 
-import os
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,29 +8,26 @@ from obspy import Trace
 
 from ..correction.design import Correction
 from ..errors import BaselineError, choice, finite, naming, warn
-from ..flags import as_flag
+from ..flags import Flag, as_flag
 from ..instrument.build import sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.damage import continuous_damage
 from ..intake.inspected import kept_facts
-from ..intake.orientation import orientation_of
+from ..intake.orientation import Orientation, orientation_of
 from ..intake.sensors import sensor_for_filter
 from ..intake.traces import each
 from ..pipeline.causal import (
-    by_segment,
     causal_update,
     check_raw,
     checked_settings,
     designed,
 )
-from ..update import Outcome, Plot, Update
+from ..pipeline.continuous import correct_in_order, restart_flag
+from ..update import Outcome, Plot
 from .wrapper import method
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-#: Mean samples per trace above which threads pay.
-_LONG_TRACE = 100_000
 
 
 @method
@@ -54,11 +49,13 @@ def remove_response_causal(
     oversample: int = 5,
     offset: float | None = None,
     units: str | None = None,
+    state: dict[str, Any] | None = None,
 ) -> Outcome:
     """Turn counts into ground motion without moving energy ahead of an arrival.
 
     The result is the true motion, in SI units, seen through a causal analog
-    Butterworth band-pass (Haney et al. 2012). Gaps are never filtered across.
+    Butterworth band-pass (Haney et al. 2012). Traces of one channel that join are
+    corrected as one. After a gap the filter restarts, with a warning.
 
     :param inventory: An Inventory, a Response, or the path of StationXML, RESP,
         dataless SEED or SAC PZ. By default, the attached response.
@@ -81,6 +78,8 @@ def remove_response_causal(
     :param oversample: How often "haney" repeats each sample.
     :param offset: The digitiser's zero in counts. By default the first sample.
     :param units: "counts", to vouch for samples that look as if they were scaled.
+    :param state: A dict, empty at first, in which each channel's filter state is kept
+        from one call to the next. Consecutive files then equal one long pass.
 
     Example:
 
@@ -109,9 +108,7 @@ def remove_response_causal(
             oversample=oversample,
         )
 
-    facts: dict[int, dict[str, Any]] = {}
-
-    def prepare(trace: Trace) -> Correction:
+    def prepare(trace: Trace) -> tuple[Correction, Orientation, list[Flag]]:
         check_raw(trace, bad_value, units is not None)
         sensor = sensor_for_filter(trace, catalog, gain, given, units is not None)
         orientation = orientation_of(trace, catalog)
@@ -119,22 +116,30 @@ def remove_response_causal(
         flags = [f for f in flags if not (delay and f.code == "uncorrected_delay")]
         for flag in flags:
             warn(flag)
-        flags += continuous_damage(trace)
-        facts[id(trace)] = kept_facts(trace, orientation, flags)
-        return designed(replace(sensor, notes=()), trace.stats.sampling_rate, settings)
+        sensor = replace(sensor, notes=())
+        correction = designed(sensor, trace.stats.sampling_rate, settings)
+        return correction, orientation, flags + continuous_damage(trace)
 
-    def run(trace: Trace, correction: Correction) -> Update:
-        with naming(trace.id):
-            motion = by_segment(trace.data, correction, offset)
+    prepared = list(each(traces, prepare))
+    corrections = [correction for correction, _, _ in prepared]
+    earlier = {} if state is None else state
+    results, later = correct_in_order(traces, corrections, offset, earlier)
+    updates = []
+    for trace, (correction, orientation, flags), (motion, restarts) in zip(
+        traces, prepared, results, strict=True
+    ):
         update = causal_update(motion, correction, settings, gain=gain, offset=offset)
-        return replace(update, results={**update.results, **facts[id(trace)]})
-
-    corrections = list(each(traces, prepare))
-    if len(traces) > 1 and sum(map(len, traces)) > _LONG_TRACE * len(traces):
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            updates = list(pool.map(run, traces, corrections))
-    else:
-        updates = list(map(run, traces, corrections))
+        if restarts:
+            flags.append(restart_flag(trace, restarts, correction.transient))
+            update.results["response"]["restarts"] = [
+                t + update.time_shift for t in restarts
+            ]
+            if not flags[-1].serious:
+                with naming(trace.id):
+                    warn(flags[-1])
+        facts = kept_facts(trace, orientation, flags)
+        updates.append(replace(update, results={**update.results, **facts}))
+    earlier.update(later)
 
     def figure() -> "Figure":
         from ..plotting.causal import plot_corrections

@@ -13,6 +13,7 @@ from ..intake.history import read_history
 from ..intake.orientation import orientation_of
 from ..intake.rotation import staleness
 from ..intake.traces import traces_of
+from ..pipeline.continuous import disturbed
 from ..table import Table
 from ..units import MOTION
 
@@ -122,12 +123,14 @@ def _filter_name(stored: Any) -> str | None:
 
 
 def _peaks(trace: Trace, units: str | None, stored: Any) -> list[float | None]:
-    """Return the peak acceleration, velocity and displacement, never across a gap."""
+    """Return the peak acceleration, velocity and displacement, away from any gap."""
     if stored:
         return [stored[key] for key in ("acceleration", "velocity", "displacement")]
-    pieces = [
-        np.ma.getdata(trace.data)[run] for run in runs(~np.ma.getmaskarray(trace.data))
-    ]
+    response = trace.stats.get("baseline", {}).get("response", {})
+    sound = ~np.ma.getmaskarray(trace.data)
+    if restarts := response.get("restarts"):
+        sound &= ~disturbed(trace, restarts, response["transient"])
+    pieces = [np.ma.getdata(trace.data)[run] for run in runs(sound)]
     pieces = [piece for piece in pieces if len(piece) > 2]
     if units not in MOTION or not pieces:
         return [None] * 3
