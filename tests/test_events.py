@@ -3,12 +3,13 @@
 import re
 
 import numpy as np
+import obspy
 import pytest
 
 import obspy_baseline as ob
 from obspy_baseline.synthetic import earthquake
 
-from .helpers import START, doubts, quake, refused
+from .helpers import START, doubts, quake, recovered, refused, trace
 
 OFFSET_OF = {
     "tilt_compensate": lambda stored: stored.tilt.offset,
@@ -90,3 +91,23 @@ def test_an_event_far_from_the_record_is_refused():
     stream, inventory = quake()
     with refused(stream, "event="):
         stream.icbm(inventory, event=START + 86400)
+
+
+def test_a_foreshock_that_shifts_the_baseline_leaves_the_ground_at_rest():
+    common = {"duration": 370, "shaking": 15}
+    main = ob.synthetic.earthquake(1, onset=230, offset=[0.6, -0.3, 0.1], **common)
+    early = ob.synthetic.earthquake(2, onset=25, pga=0.2, corner=2, **common)
+    since = (np.arange(37000) / 100 - 28).clip(0)
+    shift = 0.003 * np.exp(-since / 40) * (since > 0)
+    stream = obspy.Stream(
+        [
+            trace(row + shift, channel="HN" + letter)
+            for row, letter in zip(
+                main.acceleration + early.acceleration, "ENZ", strict=True
+            )
+        ]
+    )
+    found = recovered(stream, units="m/s**2")
+    for tr, entry, true in zip(stream, found, (0.6, -0.3, 0.1), strict=True):
+        assert np.abs(tr.data[:22500]).max() < 0.01
+        assert abs(entry.value - true) < 0.02 + 2 * entry.sigma

@@ -14,6 +14,7 @@ from .measurements import blind_to_polynomials, local_averages, summed_from_end
 from .posterior import marginalise
 from .processes import (
     baseline_processes,
+    fast_part,
     final_weights,
     ground_processes,
     later_process,
@@ -24,6 +25,8 @@ from .steps import SPREAD_SHARE, later_steps
 _KNOTS = 36
 #: Steps of the time grid, beyond which they are made longer.
 _MOST_STEPS = 4000
+#: Standard deviation in seconds of the smoothing that spares a foreshock's waves.
+_PRE_EVENT_SMOOTHING = 3.0
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,8 @@ def without_curve(
     if record.order != ACC:
         return replace(record, data=record.data - curve(record.times, record.order))
     data = record.data - np.interp(record.times, times, curve(times, 2))
-    start = record.initial_velocity - float(curve(0.0, 1))
+    # Ahead of its first knot, the baseline that is subtracted has no curvature.
+    start = record.initial_velocity - float(curve(max(times[0], 0.0), 1))
     return replace(record, data=data, initial_velocity=start)
 
 
@@ -81,7 +85,8 @@ def _extended(
             guess = np.polyval(course, ahead) - course[-1] + baseline[-1]
             rest = np.interp(further, record.times, record.displacement) - level - guess
             times = np.append(times, further)
-            baseline = np.append(baseline, guess + smoothed(rest, step))
+            slow = smoothed(rest, step) if direction > 0 else _slow_part(rest, step)
+            baseline = np.append(baseline, guess + slow)
         times, baseline = times[::-1], baseline[::-1]
     return times, baseline
 
@@ -206,9 +211,29 @@ class Model:
             self.averages @ powers, self.averages @ rest.T, rcond=None
         )[0]
         baselines += fitted.T @ powers.T
+        baselines[0] += _before_the_event(times, observed - baselines[0], self.event)
         return Offset(
             posterior.mean, posterior.sigma, times, baselines[0], -baselines[1]
         )
+
+
+def _before_the_event(times: Array, motion: Array, event: Event) -> Array:
+    """Return the slow motion left before the first arrival, which is baseline too.
+
+    The measurements are sparse there, and miss the detail of a foreshock's shift.
+    """
+    step = times[1] - times[0]
+    count, slow = int(np.sum(times < event.onset)), np.zeros(len(times))
+    fade = 5 * max(_PRE_EVENT_SMOOTHING / step, 1.0)
+    if count > 2 * fade:
+        angle = np.pi / 2 * np.clip((count - np.arange(count)) / fade, 0, 1)
+        slow[:count] = _slow_part(motion[:count], step) * np.sin(angle) ** 2
+    return slow
+
+
+def _slow_part(motion: Array, step: float) -> Array:
+    """Smooth pre-event motion. The ends stay put, so the record starts from zero."""
+    return motion - fast_part(motion[None], max(_PRE_EVENT_SMOOTHING / step, 1.0))[0]
 
 
 def _shifted(times: Array, own_times: Array, values: Array) -> Array:
