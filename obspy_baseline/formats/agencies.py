@@ -52,7 +52,9 @@ def read_agency_file(path: Path) -> Stream:
 def _by_each_format(path: Path, error: ValueError) -> list[Stream]:
     """Try each format in turn, where gmprocess takes a file for several."""
     listed = re.match(r"Multiple formats passing: \[(.*?)\]", str(error))
-    for name in sorted(re.findall(r"\w+", listed[1])) if listed else ():
+    names = re.findall(r"\w+", listed[1]) if listed else []
+    # "dmg" claims the other agencies' variants of its format, and loses their headers.
+    for name in sorted(names, key=lambda name: (name == "dmg", name)):
         reader = getattr(
             importlib.import_module(f"gmprocess.io.{name}.core"), f"read_{name}"
         )

@@ -61,7 +61,12 @@ def _from_gmprocess(trace: Trace, header: Any) -> Statement:
     if str(header.get("process_level", "")).startswith(("corrected", "derived")):
         processing = processing or "processed, as gmprocess's process_level says"
     sensitivity = number(header.get("instrument_sensitivity"))
-    if header.get("units_type") != "acc" or units != "counts":
+    # Its COSMOS reader leaves the type of counts unknown; the SEED code then tells.
+    kind = header.get("units_type")
+    is_accelerometer = kind == "acc" or (
+        kind == "unknown" and trace.stats.channel[1:2] == "N"
+    )
+    if not is_accelerometer or units != "counts":
         sensitivity = None
     return Statement(
         "gmprocess's header",
@@ -76,3 +81,8 @@ def sac_order(trace: Trace) -> int | None:
     """Return the quantity in SAC's IDEP: 0 displacement, 1 velocity, 2 acceleration."""
     code = trace.stats.get("sac", {}).get("idep")
     return SAC_QUANTITIES.index(code) if code in SAC_QUANTITIES else None
+
+
+def sac_code(units: str) -> int:
+    """Return SAC's IDEP for an SI unit; 5 stands for "unknown"."""
+    return SAC_QUANTITIES[MOTION.index(units)] if units in MOTION else 5

@@ -155,7 +155,8 @@ def inspect_sensor(traces: list[Trace], request: Request) -> list[InspectedTrace
     for draft, orientation, more in zip(drafts, orientations, facts, strict=True):
         kept = kept_facts(draft.trace, orientation, draft.flags) | more
         late = request.pre_event is None and late_trigger(draft.record)
-        flags = [flag for flag in dict.fromkeys((*draft.flags, several, late)) if flag]
+        found = dict.fromkeys((*draft.flags, several, late))
+        flags = [flag for flag in found if isinstance(flag, Flag)]
         record = draft.record.with_doubts(*(flag for flag in flags if flag.serious))
         notices = tuple(flag for flag in flags if not flag.serious)
         inspected.append(

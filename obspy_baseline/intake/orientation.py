@@ -193,4 +193,6 @@ def _sources(trace: Trace, catalog: Catalog) -> Iterator[Orientation]:
         # gmprocess gives verticals a meaningless azimuth, and its dips mix conventions.
         flat = component_letter(stats.channel) not in ("Z", "R", "T")
         azimuth = standard.get("horizontal_orientation") if flat else None
+        if standard.get("source_format") == "cwb":  # its columns are north, then east
+            azimuth = {"1": 0.0, "2": 90.0}.get(stats.channel[-1:])
         yield _source("gmprocess's header", azimuth, None, place)

@@ -124,7 +124,9 @@ def _turned(traces: list[Trace], directions: Array) -> list[tuple[Trace, str, Up
         }
         results = {**dict.fromkeys(trace.stats.baseline), **results}
         lag = firsts[index] * trace.stats.delta
-        update = Update(data, str(min(units, key=str)), {}, plain(results), lag)
+        update = Update(
+            np.asarray(data), str(min(units, key=str)), {}, plain(results), lag
+        )
         changes.append((trace, channels[index], update))
     return changes
 
