@@ -93,6 +93,7 @@ def offset_row(traces: Sequence[Trace]) -> dict[str, Any]:
     row["station"] = sensor_name(traces[0].id)
     row["starttime"] = str(min(trace.stats.starttime for trace in traces))
     used, directions, values, methods, verdicts = [], [], [], [], []
+    channels: dict[str, list[str]] = {}
     for trace in traces:
         stored, stale = trace.stats.get("baseline", {}), staleness(trace)
         place = stored.get("orientation", {})
@@ -107,6 +108,8 @@ def offset_row(traces: Sequence[Trace]) -> dict[str, Any]:
         value, method, doubt = found
         methods.append(method)
         verdicts.append(overall_status(stored, stale or doubt))
+        if reason := verdicts[-1][2]:
+            channels.setdefault(reason, []).append(trace.stats.channel)
         if (direction := direction_of(trace)) is None:
             words = (
                 f"the direction of {trace.stats.channel} is unknown, so it is left out"
@@ -124,6 +127,12 @@ def offset_row(traces: Sequence[Trace]) -> dict[str, Any]:
         covariance = stored_covariance(used) if has_sigmas else None
         row |= _vector(np.array(directions), np.array(values), covariance)
     statuses, codes, reasons = zip(*verdicts, strict=True)
+    reasons = tuple(  # name the channels, unless the reason is that of all
+        f"{', '.join(channels[reason])}: {reason}"
+        if reason in channels and len(channels[reason]) < len(methods)
+        else reason
+        for reason in reasons
+    )
     flags = dict.fromkeys(code for own in codes for code in own)
     if (
         row["resolved"]
