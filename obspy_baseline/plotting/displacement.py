@@ -36,7 +36,7 @@ _STYLES = (
 
 
 class Curve(NamedTuple):
-    """One method's ``stats.baseline.displacement``, waveform and deviation."""
+    """One method's ``stats.baseline.displacement``, waveform and error band."""
 
     entry: Mapping[str, Any]
     displacement: Array
@@ -57,7 +57,7 @@ def plot_displacements(rows: Sequence[Panel]) -> Figure:
     rows = limited(rows)
     figure, axes = panels(len(rows), 1, width=10)
     for row, (ax,) in zip(rows, axes, strict=True):
-        _band(ax, row.curves[0], row.dt)
+        draw_band(ax, row.curves[0], row.dt)
         if row.gnss is not None:
             ax.plot(*row.gnss, ".", ms=2.5, color=BLACK, label="GNSS")
         series(ax, row.curves[0].displacement, row.dt, alpha=0)
@@ -76,7 +76,8 @@ def plot_displacements(rows: Sequence[Panel]) -> Figure:
     return figure
 
 
-def _band(ax: Axes, curve: Curve, dt: float) -> None:
+def draw_band(ax: Axes, curve: Curve, dt: float) -> None:
+    """Shade two standard deviations around a displacement."""
     stride = max(len(curve.sigma) // 2000, 1)
     middle, reach = curve.displacement[::stride], 2 * curve.sigma[::stride]
     times = np.arange(len(middle)) * stride * dt
@@ -87,5 +88,5 @@ def _band(ax: Axes, curve: Curve, dt: float) -> None:
         color=SKY,
         alpha=0.3,
         lw=0,
-        label="two deviations",
+        label="two standard deviations",
     )

@@ -17,6 +17,7 @@ from ..pipeline.displacement import (
     recover,
     sensors_of,
 )
+from ..pipeline.figures import audit_figure
 from ..pipeline.fusion import for_station, fuse_sensor, gnss_traces
 from ..pipeline.tilt import tilt_methods
 from ..update import Outcome, Plot
@@ -102,15 +103,9 @@ def recover_displacement(
         updates = [result.update(output, options) for result in ordered]
 
     def figure() -> "Figure":
-        return draw([[result] for result in ordered], gnss)
+        return audit_figure(ordered, gnss)
 
     return Outcome(updates, figure)
-
-
-def component_names(trace: Trace) -> tuple[str, ...]:
-    """Return the keys by which a user may name a trace, the most exact first."""
-    channel = trace.stats.channel
-    return trace.id, channel, component_letter(channel) or channel[-1:]
 
 
 def _known_offsets(
@@ -146,7 +141,15 @@ def _for_each(name: str, given: Any, traces: list[Trace]) -> list[float | None]:
             )
         return [finite(name, value) for value in values]
     keys = [
-        next((key for key in component_names(t) if key in given), None) for t in traces
+        next(
+            (
+                key
+                for key in (t.id, t.stats.channel, component_letter(t.stats.channel))
+                if key in given
+            ),
+            None,
+        )
+        for t in traces
     ]
     for key in given:
         if keys.count(key) != 1:
@@ -155,21 +158,3 @@ def _for_each(name: str, given: Any, traces: list[Trace]) -> list[float | None]:
                 "one. Use the trace's id as the key."
             )
     return [None if key is None else finite(name, given[key]) for key in keys]
-
-
-def draw(rows: list[list[Recovered]], gnss: Stream | None) -> "Figure":
-    """Draw each trace's results, over the GNSS series of its component."""
-    from ..plotting.displacement import Curve, Panel, plot_displacements
-
-    panels = []
-    for row in rows:
-        trace = row[0].source.trace
-        letter = component_names(trace)[2]
-        series = [other for other in gnss or [] if component_names(other)[2] == letter]
-        series = [s for s in series if s.stats.station == trace.stats.station] or series
-        reference = None
-        if len(series) == 1:
-            reference = series[0].times(reftime=row[0].source.start), series[0].data
-        curves = [Curve(r.entry, r.record.displacement, r.band) for r in row]
-        panels.append(Panel(trace.id, trace.stats.delta, curves, reference))
-    return plot_displacements(panels)

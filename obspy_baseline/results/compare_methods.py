@@ -10,9 +10,9 @@ from ..instrument.catalog import InventoryLike
 from ..intake.checks import check_trace
 from ..intake.traces import each, traces_of
 from ..pipeline.displacement import FUSION, OWN_METHODS, Recovered, recover, sensors_of
+from ..pipeline.figures import comparison_figure
 from ..pipeline.fusion import for_station, fuse_sensor, gnss_traces
 from ..pipeline.tilt import tilt_methods
-from ..plugin.displacement import draw
 from ..table import Table
 from ..update import Plot
 
@@ -55,7 +55,7 @@ def compare_displacement(
     if plot:
         from ..plotting.common import present
 
-        present(draw(rows, gnss), plot)
+        present(comparison_figure(rows, gnss), plot)
     return Table(
         {
             "id": result.source.trace.id,

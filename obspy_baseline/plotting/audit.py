@@ -1,0 +1,74 @@
+"""The figure by which an expert can audit one station's displacement."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..record import Event, Record
+from .common import BLACK, GREY, ORANGE, SKY, label, limited, panels, series, text
+from .displacement import Panel, draw_band
+
+
+class Audit(NamedTuple):
+    """One trace before and after, with its windows and the time of its first sample."""
+
+    panel: Panel
+    start: str
+    raw: Record
+    corrected: Record
+    event: Event
+
+
+def plot_audits(rows: Sequence[Audit]) -> Figure:
+    """Draw raw acceleration, velocity with its baseline, and displacement."""
+    rows = limited(rows)
+    figure, axes = panels(len(rows), 3, width=4.7)
+    figure.suptitle(text(f"Record from {rows[0].start} UTC"), fontsize=10)
+    for (panel, start, raw, corrected, event), (left, middle, right) in zip(
+        rows, axes, strict=True
+    ):
+        (entry, displacement, _), dt = panel.curves[0], panel.dt
+        seconds = f"Seconds after {start[11:]}"
+        series(left, raw.acceleration, dt, color=GREY, lw=0.5)
+        label(left, seconds, "m/s**2", f"{panel.name}: as recorded, less its zero")
+        series(middle, raw.velocity, dt, lw=0.5, label="uncorrected")
+        baseline = raw.velocity - corrected.velocity
+        series(
+            middle,
+            baseline,
+            dt,
+            color=ORANGE,
+            ls="--",
+            lw=1.3,
+            label="removed baseline",
+        )
+        middle.axvspan(0, event.onset, color=SKY, alpha=0.15, lw=0, label="pre-event")
+        middle.axvspan(
+            event.end, raw.duration, color=GREY, alpha=0.15, lw=0, label="coda"
+        )
+        label(middle, seconds, "m/s", "Velocity")
+        draw_band(right, panel.curves[0], dt)
+        _gnss(right, panel, event)
+        series(right, displacement, dt)
+        words = "{method}: {value:.3f} ± {sigma:.3f} m, {status}".format(**entry)
+        label(
+            right,
+            seconds,
+            "m",
+            " ".join([words, *(f"[{code}]" for code in entry["flags"])]),
+        )
+        for ax in (left, middle, right):
+            ax.set_xlim(0, raw.duration)
+    return figure
+
+
+def _gnss(ax: Axes, panel: Panel, event: Event) -> None:
+    if panel.gnss is None:
+        return
+    times, values = panel.gnss[0], np.ma.masked_invalid(panel.gnss[1])
+    before = values[times < event.onset].compressed()
+    level = np.median(before) if len(before) else 0.0
+    ax.plot(times, values - level, ".", ms=2, color=BLACK, label="GNSS")
