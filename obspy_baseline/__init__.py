@@ -17,6 +17,7 @@ from .plugin.wrapper import method
 from .results.compare_methods import compare_displacement
 from .results.compare_sensors import compare_sensors
 from .results.inspection import inspect
+from .results.map import plot_offsets
 from .results.offsets import offsets
 from .results.summary import summary
 from .update import Outcome, Update
@@ -40,6 +41,7 @@ __all__ = [
     "inspect",
     "method",
     "offsets",
+    "plot_offsets",
     "read_results",
     "run_batch",
     "seismometer_response",
