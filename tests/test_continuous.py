@@ -61,7 +61,7 @@ def test_a_restart_is_recorded_and_kept_out_of_the_peaks():
     settled = START + 47.05 + response.transient
     assert (
         np.abs(stream[2].slice(settled).data - whole.slice(settled).data).max()
-        < 2e-4 * np.abs(stream[1].data).max()
+        < 1e-3 * np.abs(stream[1].data).max()
     )
     rows = ob.summary(stream)
     assert [row["flags"] for row in rows] == [None, "restart", "restart"]

@@ -1,11 +1,32 @@
 """Workers on a Dask cluster. They must see the same files under the same paths."""
 
+import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from ..errors import BaselineError
+from ..errors import BaselineError, warn
+from ..flags import Flag
 from .pool import Answer, attempt
+
+#: Seconds without workers after which the user is told, and after which the run ends.
+_SILENT_WAIT, _MOST_WAIT = 5.0, 600.0
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """Keep spawned workers from running the caller's script, which may lack a guard."""
+    names = vars(sys.modules["__main__"])
+    hidden: dict[str, Any] = {
+        key: names[key] for key in ("__file__", "__spec__") if key in names
+    }
+    names.pop("__file__", None)
+    names["__spec__"] = None
+    try:
+        yield
+    finally:
+        names.update(hidden)
 
 
 class DaskPool:
@@ -21,6 +42,7 @@ class DaskPool:
         with ExitStack() as stack:
             target: Any = address
             if address == "local":
+                stack.enter_context(_without_main())
                 cluster = distributed.LocalCluster(
                     n_workers=jobs,
                     threads_per_worker=1,
@@ -48,13 +70,35 @@ class DaskPool:
             self._client.submit(attempt, function, item, pure=False): index
             for index, item in enumerate(items)
         }
+        if places:
+            self._await_workers()
         for future in distributed.as_completed(list(places), loop=self._client.loop):
             index = places.pop(future)
             try:
                 result, reason = future.result()
             except Exception as error:  # such as a task that kills every worker
-                result, reason = None, f"the cluster could not run it ({error!r})."
+                result, reason = (
+                    None,
+                    Flag("crashed", f"the cluster could not run it ({error!r})."),
+                )
             yield index, result, reason
+
+    def _await_workers(self) -> None:
+        """An adaptive cluster starts workers once it has tasks, which takes a while."""
+        start, warned = time.monotonic(), False
+        while not self._client.nthreads():
+            waited = time.monotonic() - start
+            if waited > _MOST_WAIT:
+                raise BaselineError(
+                    f"the Dask cluster has had no workers for {_MOST_WAIT:g} s. Start "
+                    "some, and run again."
+                )
+            if waited > _SILENT_WAIT and not warned:
+                warn(
+                    f"the Dask cluster has no workers. Waiting up to {_MOST_WAIT:g} s."
+                )
+                warned = True
+            time.sleep(0.2)
 
     def close(self) -> None:
         """Disconnect, and stop a cluster that was started here."""

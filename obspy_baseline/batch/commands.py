@@ -6,7 +6,8 @@ from typing import Any
 
 from ..correction.antialias import checked_pairs
 from ..errors import BaselineError, choice, positive
-from ..pipeline.displacement import ICBM_OPTIONS, OWN_METHODS
+from ..intake.samples import says_counts
+from ..pipeline.displacement import FUSION, ICBM_OPTIONS, OWN_METHODS
 from ..pipeline.tilt import tilt_methods, tilt_options
 from ..plugin.causal import remove_response_causal
 from ..plugin.displacement import recover_displacement
@@ -20,7 +21,17 @@ COMMANDS: dict[str, Callable[..., Any]] = {
     "icbm": icbm,
     "displacement": recover_displacement,
 }
-_NOT_IN_A_BATCH = {"self", "inventory", "plot", "gnss", "noise", "paz", "options"}
+_NOT_IN_A_BATCH = {
+    "self",
+    "inventory",
+    "plot",
+    "gnss",
+    "noise",
+    "paz",
+    "options",
+    "state",
+    "event",
+}
 
 
 def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
@@ -32,24 +43,32 @@ def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
     methods = {
         "causal": ("recursive", "haney"),
         "tilt": tuple(tilt_methods()),
-        "displacement": (*OWN_METHODS, *tilt_methods()),
+        "displacement": (*OWN_METHODS, FUSION, *tilt_methods()),
     }
     if command in methods:
         name = chosen["method"] = choice("method", chosen["method"], methods[command])
         if name in tilt_methods():
-            allowed |= {"coda", *tilt_options(name)} - _NOT_IN_A_BATCH
+            allowed |= {"coda", "settle", *tilt_options(name)} - _NOT_IN_A_BATCH
         elif "icbm" in name:
             allowed |= set(ICBM_OPTIONS)
     if unknown := set(options) - allowed:
         raise BaselineError(
-            f"{command} takes no option {min(unknown)!r} here. Its options are: "
-            f"{', '.join(sorted(allowed))}."
+            f"{command} takes no option {min(unknown)}= here. Its options are: "
+            f"{', '.join(f'{name}=' for name in sorted(allowed))}."
         )
     if chosen["output"] is not None:
         outputs = (*OUTPUTS, "DEF") if command == "causal" else OUTPUTS
         chosen["output"] = choice("output", chosen["output"], outputs)
-    if chosen.get("units") is not None and to_si(str(chosen["units"]))[0] not in MOTION:
-        raise BaselineError(f"units must be of ground motion, got {chosen['units']!r}.")
+    if command == "causal" and chosen["units"] is not None:
+        choice("units", chosen["units"], ("counts",))
+    elif (
+        (units := chosen["units"]) is not None
+        and not says_counts(units)
+        and to_si(str(units))[0] not in MOTION
+    ):
+        raise BaselineError(
+            f"units= must be of ground motion, or counts, got {units!r}."
+        )
     band = [
         positive(k, chosen[k])
         for k in ("freqmin", "freqmax")
@@ -65,6 +84,6 @@ def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
         by_id = isinstance(known, dict) and all(str(k).count(".") == 3 for k in known)
         if not by_id or chosen["method"] != "auto":
             raise BaselineError(
-                "offset needs method 'auto', and full trace ids as keys."
+                "offset= needs method='auto', and full trace ids as keys."
             )
     return chosen

@@ -1,5 +1,6 @@
 """Safe names, atomic writes and the reading of input files."""
 
+import errno
 import glob
 import hashlib
 import os
@@ -10,12 +11,15 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import obspy
 
-from ..errors import BaselineError
+from ..errors import BaselineError, excerpt
+from ..formats.agencies import read_agency_file
 
 UNFINISHED = ".unfinished"
+_NO_ROOM = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
 #: ObsPy's readers and matplotlib keep global state, and Dask workers have threads.
 EXCLUSIVE = threading.RLock()
 
@@ -49,23 +53,49 @@ def atomic(path: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
+def write_bytes(path: Path, content: bytes | memoryview) -> None:
+    """Write a file atomically."""
+    with atomic(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def is_disk_full(error: BaseException | None) -> bool:
+    """Tell whether an error, or its cause, is that nothing more can be written."""
+    if error is None:
+        return False
+    return getattr(error, "errno", None) in _NO_ROOM or is_disk_full(error.__cause__)
+
+
 def read_waveforms(
-    path: Path, headonly: bool = False
+    path: Path, headonly: bool = False, **window: Any
 ) -> tuple[obspy.Stream, list[str]]:
-    """Read a waveform file; also return the reader's complaints of damage."""
-    with EXCLUSIVE, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    """Read a waveform file, or a window of it; also return any complaints of damage."""
+    with complaints() as damage:
         try:
-            stream = obspy.read(glob.escape(str(path)), headonly=headonly)
-        except MemoryError:
+            stream = obspy.read(glob.escape(str(path)), headonly=headonly, **window)
+        except (MemoryError, BaselineError):
             raise
         except Exception as error:  # ObsPy's readers raise anything
-            cause = str(error).replace(str(path), path.name)
-            if isinstance(error, TypeError):
-                cause = "unknown format" if path.stat().st_size else "it is empty"
+            if isinstance(error, TypeError) and path.stat().st_size:
+                stream = read_agency_file(path)
+                return stream.slice(**window) if window else stream, []
+            cause = excerpt(str(error).replace(str(path), path.name))
             raise BaselineError(
-                f"the file cannot be read as waveforms ({cause}). Fetch it again, or "
-                "leave it out."
+                "the file cannot be read as waveforms "
+                f"({'it is empty' if isinstance(error, TypeError) else cause}). Fetch "
+                "it again, or leave it out.",
+                code="unreadable",
             ) from error
-    damage = [str(w.message) for w in caught if "MSEED" in w.category.__name__]
-    return stream, list(dict.fromkeys(damage))
+    return stream, damage
+
+
+@contextmanager
+def complaints() -> Iterator[list[str]]:
+    """Hold ObsPy's readers for this thread, and gather what they say of damage."""
+    damage: list[str] = []
+    with EXCLUSIVE, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield damage
+    damage += dict.fromkeys(
+        str(w.message) for w in caught if "MSEED" in w.category.__name__
+    )

@@ -1,38 +1,22 @@
-"""Sort input files into tasks: one sensor's record of one event."""
+"""Sort the pieces of the inputs into tasks: one sensor's record of one event."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from obspy import Inventory, UTCDateTime
+from obspy import Inventory
 
 from ..instrument.catalog import read_metadata
-from ..intake.grouping import SEPARATE_EVENTS, sensor_name
-from .files import EXCLUSIVE, digest, read_waveforms, safe_name
+from ..intake.grouping import sensor_name
+from .files import EXCLUSIVE, digest, safe_name
+from .pieces import Piece, Source
+from .windows import Window
 
 #: Network and station; ``None`` stands for any.
 Station = tuple[str | None, str | None]
-
-
-@dataclass(frozen=True, order=True)
-class Source:
-    """An input file. ``label`` is its name below the folder that the user gave."""
-
-    label: str
-    path: Path
-
-
-@dataclass(frozen=True, order=True)
-class Piece:
-    """One channel's stretch of one file. Times are POSIX seconds."""
-
-    start: float
-    id: str
-    end: float
-    source: Source
-    digest: str
-    station: tuple[str, str]
+#: Seconds by which consecutive files may overlap and still be one record.
+_MOST_OVERLAP = 30.0
 
 
 @dataclass(frozen=True)
@@ -46,39 +30,31 @@ class Metadata:
 
 @dataclass(frozen=True)
 class Task:
-    """What one worker processes at a time."""
+    """What is corrected in one call of a method."""
 
     sensor: str
-    #: The start time as it stands in file names, with a number if that is taken.
+    #: The start or origin time as it stands in file names, numbered if that is taken.
     stamp: str
     pieces: tuple[Piece, ...]
     #: Each metadata file with its digest.
     metadata: tuple[tuple[Source, str], ...]
+    #: The station's own settings, and its GNSS files with their digests.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    gnss: tuple[tuple[Source, str], ...] = ()
+    #: In continuous data: when each channel's previous piece ended, and whether any
+    #: of them runs on into this task.
+    previous_ends: Mapping[str, float] = field(default_factory=dict)
+    continues: bool = False
 
     @property
     def name(self) -> str:
         """The file name, without extension, of the task's record and figure."""
         return f"{safe_name(self.sensor)}__{self.stamp}"
 
-
-def scan_waveforms(source: Source) -> list[Piece]:
-    """List a file's channels from its headers. A long gap starts another event."""
-    stream, _ = read_waveforms(source.path, headonly=True)
-    spans: dict[tuple[str, str, str], list[list[float]]] = defaultdict(list)
-    for trace in sorted(stream, key=lambda trace: trace.stats.starttime):
-        stats = trace.stats
-        start, end = stats.starttime.timestamp, stats.endtime.timestamp
-        known = spans[trace.id, stats.network, stats.station]
-        if known and start - known[-1][1] < SEPARATE_EVENTS:
-            known[-1][1] = max(known[-1][1], end)
-        else:
-            known.append([start, end])
-    checksum = digest(source.path)
-    return [
-        Piece(start, seed_id, end, source, checksum, (network, station))
-        for (seed_id, network, station), known in spans.items()
-        for start, end in known
-    ]
+    @property
+    def window(self) -> Window | None:
+        """The earthquake that the task is for, if the run names any."""
+        return self.pieces[0].window
 
 
 def scan_metadata(source: Source) -> Metadata:
@@ -93,16 +69,34 @@ def scan_metadata(source: Source) -> Metadata:
     return Metadata(source, digest(source.path), frozenset(stations))
 
 
-def make_tasks(pieces: Iterable[Piece], metadata: Sequence[Metadata]) -> list[Task]:
-    """Join the components of a sensor that cover the same time."""
-    sensors: dict[str, list[list[Piece]]] = defaultdict(list)
-    for piece in sorted(pieces):
-        events = sensors[sensor_name(piece.id)]
-        fitting = [event for event in events[-20:] if _belongs(piece, event)]
-        if fitting:
-            min(fitting, key=lambda event: _distance(piece, event[0])).append(piece)
+def twins(pieces: Iterable[Piece]) -> list[list[Piece]]:
+    """Group the pieces that have one channel and span, and so may be duplicates."""
+    groups = defaultdict(list)
+    for piece in sorted(pieces, key=_order):
+        groups[
+            piece.id, round(piece.start, 3), round(piece.end, 3), piece.window
+        ].append(piece)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def _order(piece: Piece) -> tuple[Any, ...]:
+    return piece.start, piece.id, piece.end, piece.source, piece.window or ()
+
+
+def make_tasks(
+    pieces: Iterable[Piece], metadata: Sequence[Metadata], join: bool = True
+) -> list[Task]:
+    """Bring together the components of a sensor that cover the same time.
+
+    With ``join``, consecutive pieces of a channel stay in one task.
+    """
+    sensors: dict[str, list[list[list[Piece]]]] = defaultdict(list)
+    for run in _runs(sorted(pieces, key=_order), join):
+        events = sensors[sensor_name(run[0].id)]
+        if fitting := [event for event in events[-20:] if _belongs(run, event)]:
+            min(fitting, key=lambda event: _distance(run, event[0])).append(run)
         else:
-            events.append([piece])
+            events.append([run])
     described: dict[Station, list[tuple[Source, str]]] = defaultdict(list)
     for file in metadata:
         for key in file.stations:
@@ -112,27 +106,84 @@ def make_tasks(pieces: Iterable[Piece], metadata: Sequence[Metadata]) -> list[Ta
     taken: Counter[tuple[str, str]] = Counter()
     for sensor, events in sorted(sensors.items()):
         for event in events:
-            stamp = UTCDateTime(event[0].start).strftime("%Y%m%dT%H%M%SZ")
+            first = event[0][0]
+            stamp = (first.window or Window(first.start, 0, 0)).stamp
             taken[sensor.lower(), stamp] += 1
             if (count := taken[sensor.lower(), stamp]) > 1:
                 stamp += f"-{count}"
-            network, station = event[0].station
+            network, station = first.station
             keys = [(n, s) for n in (network, None) for s in (station, None)]
             files = sorted({file for key in keys for file in described.get(key, ())})
-            members = tuple(sorted(event, key=lambda piece: piece.id))
+            members = tuple(
+                piece
+                for run in sorted(event, key=lambda run: run[0].id)
+                for piece in run
+            )
             tasks.append(Task(sensor, stamp, members, tuple(files)))
     return tasks
 
 
-def _belongs(piece: Piece, event: list[Piece]) -> bool:
+def _runs(pieces: list[Piece], join: bool) -> list[list[Piece]]:
+    """Gather a channel's pieces of one window, or those that follow one another."""
+    runs: list[list[Piece]] = []
+    channels: dict[tuple[str, float | None], list[list[Piece]]] = defaultdict(list)
+    for piece in pieces:
+        own = channels[piece.id, piece.window.origin if piece.window else None]
+        run = next(
+            (r for r in own[-3:] if piece.window or (join and _follows(piece, r[-1]))),
+            None,
+        )
+        if run is None:
+            own.append(run := [])
+            runs.append(run)
+        run.append(piece)
+    return runs
+
+
+def _follows(piece: Piece, last: Piece) -> bool:
+    overlap = min(
+        _MOST_OVERLAP, (last.end - last.start) / 10, (piece.end - piece.start) / 10
+    )
+    return -overlap <= piece.start - last.end < 1.5 * piece.delta
+
+
+def _belongs(run: list[Piece], event: list[list[Piece]]) -> bool:
     first = event[0]
-    shared = min(piece.end, first.end) - max(piece.start, first.start)
-    longer = max(piece.end - piece.start, first.end - first.start)
-    return shared >= longer / 2 and all(other.id != piece.id for other in event)
+    if any(other[0].id == run[0].id for other in event):
+        return False
+    if run[0].window and first[0].window:
+        return run[0].window.origin == first[0].window.origin
+    shared = min(run[-1].end, first[-1].end) - max(run[0].start, first[0].start)
+    return shared >= max(run[-1].end - run[0].start, first[-1].end - first[0].start) / 2
 
 
-def _distance(piece: Piece, other: Piece) -> tuple[float, bool, bool]:
+def _distance(run: list[Piece], other: list[Piece]) -> tuple[float, bool, bool]:
     """Prefer the same span, then the same file, then the same folder."""
-    apart = abs(piece.start - other.start) + abs(piece.end - other.end)
-    path, other_path = piece.source.path, other.source.path
+    apart = abs(run[0].start - other[0].start) + abs(run[-1].end - other[-1].end)
+    path, other_path = run[0].source.path, other[0].source.path
     return round(apart), path != other_path, path.parent != other_path.parent
+
+
+def in_chains(tasks: Sequence[Task]) -> list[list[Task]]:
+    """Chain each sensor's tasks for as long as a filter's state runs through them."""
+    chains: list[list[Task]] = []
+    ends: dict[str, float] = {}
+    open_ids: set[str] = set()
+    for index, task in enumerate(tasks):
+        previous = {p.id: ends[p.id] for p in task.pieces if p.id in ends}
+        joins = any(
+            p.id in open_ids and p.start - ends[p.id] < 1.5 * p.delta
+            for p in task.pieces
+        )
+        # Another channel, in files of other spans, may run past this task.
+        passes = any(ends[name] > task.pieces[0].start - 1 for name in open_ids)
+        continues = (
+            index > 0 and task.sensor == tasks[index - 1].sensor and (joins or passes)
+        )
+        if not continues:
+            chains.append([])
+            open_ids = set()
+        chains[-1].append(replace(task, previous_ends=previous, continues=continues))
+        ends |= {piece.id: piece.end for piece in task.pieces}
+        open_ids |= {piece.id for piece in task.pieces}
+    return chains

@@ -17,7 +17,10 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
 from ..errors import BaselineError
+from ..flags import Flag
+from .files import is_disk_full
 
+DISK_FULL = "disk_full"
 _ONE_THREAD = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 #: An item's index, and either its result or the reason that there is none.
 Answer = tuple[int, Any, str | None]
@@ -28,9 +31,10 @@ def attempt(function: Callable[[Any], Any], item: Any) -> tuple[Any, str | None]
     try:
         return function(item), None
     except BaselineError as error:
-        return None, str(error)
+        return None, Flag(DISK_FULL if is_disk_full(error) else error.code, str(error))
     except Exception as error:
-        return None, f"{type(error).__name__}: {error}"
+        code = DISK_FULL if is_disk_full(error) else "crashed"
+        return None, Flag(code, f"{type(error).__name__}: {error}")
 
 
 class LocalPool:
@@ -65,7 +69,10 @@ class LocalPool:
         return (
             index,
             None,
-            f"its worker process died twice (status {worker.returncode}).",
+            Flag(
+                "crashed",
+                f"its worker process died twice (status {worker.returncode}).",
+            ),
         )
 
     def close(self) -> None:
@@ -77,7 +84,8 @@ class LocalPool:
 
 def _start() -> "subprocess.Popen[bytes]":
     environment = {**os.environ, **dict.fromkeys(_ONE_THREAD, "1")}
-    code = f"import sys; sys.path[:] = {sys.path!r}; import {__name__} as m; m.serve()"
+    path = [entry for entry in sys.path if isinstance(entry, str)]  # as imports do
+    code = f"import sys; sys.path[:] = {path!r}; import {__name__} as m; m.serve()"
     pipe = subprocess.PIPE
     return subprocess.Popen(
         [sys.executable, "-c", code], stdin=pipe, stdout=pipe, env=environment

@@ -1,10 +1,11 @@
 """Run one command over many files."""
 
+import logging
 import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,17 +13,26 @@ from typing import Any
 from obspy import Inventory, UTCDateTime
 
 from ..errors import BaselineError, choice, whole
+from ..flags import as_flag
+from ..pipeline.displacement import FUSION
+from ..results.offsets import OFFSET_COLUMNS
 from ..table import Table
 from . import store
 from .cluster import DaskPool
 from .commands import COMMANDS, checked_options
-from .files import UNFINISHED
-from .paths import PathLike, find_sources
-from .plan import Piece, Source, make_tasks, scan_metadata, scan_waveforms
-from .pool import LocalPool
+from .files import is_disk_full
+from .folder import claim, earlier_command
+from .job import Job
+from .overrides import read_overrides
+from .paths import PathLike, as_list, find_sources, is_sds, sds_channels
+from .plan import in_chains
+from .pool import DISK_FULL, LocalPool
+from .products import write_offsets
 from .report import write_report
+from .survey import Each, Inputs, plan_run
 from .tables import FAILED, Row, failure_row, in_order, write_csv
-from .work import Job, process
+from .windows import event_windows
+from .work import process
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,10 @@ class BatchResult:
     #: How many sensor records were processed now, and kept from an earlier run.
     processed: int
     kept: int
+    #: The rows of ``offsets.csv``.
+    offsets: Table = field(default_factory=Table)
+    #: Where the results of another command went that were in the output folder.
+    earlier: Path | None = None
 
     @property
     def failures(self) -> Table:
@@ -51,15 +65,21 @@ def run_batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
+    event: Any = None,
+    window: Any = None,
+    overrides: PathLike | None = None,
+    gnss: PathLike | Iterable[PathLike] | None = None,
+    reword: Callable[[str], str] = str,
     **options: Any,
 ) -> BatchResult:
     """Correct many files, as the ``obspy-baseline`` command does.
 
-    A bad file becomes a row in the table; only a wrong call raises an error.
+    A bad file becomes a row in the table; only a wrong call or a full disk raises.
     A second run into the same folder redoes only what is missing or outdated.
 
     :param command: "causal", "tilt", "icbm" or "displacement".
-    :param inputs: Files, folders or globs, in any format that ObsPy reads.
+    :param inputs: Files, folders or globs, in any format that ObsPy or gmprocess
+        reads, or the root of an SDS archive.
     :param out: The folder for the results.
     :param inventory: Metadata files, folders or globs, or an Inventory.
     :param format: "MSEED" (64-bit samples) or "SAC" (32-bit).
@@ -67,9 +87,22 @@ def run_batch(
     :param jobs: The number of worker processes; by default one for each core.
     :param scheduler: The address of a Dask scheduler, or "local" to start one.
     :param progress: Whether to show a bar; by default only on a terminal.
+    :param event: Origin times, Events, a Catalog or its path. Only a window around
+        each is read.
+    :param window: The seconds (before, after) each origin, instead of the default.
+    :param overrides: A CSV file with the settings that stations have of their own.
+    :param gnss: Files, folders or globs of GNSS series, matched by station code. They
+        are fused with the records, unless another ``method`` is chosen.
+    :param reword: A function through which the reasons in the tables are passed.
     :param options: The options of the command's method.
     """
     command = choice("command", command, COMMANDS)
+    if (event is not None and command == "causal") or (
+        gnss is not None and command != "displacement"
+    ):
+        raise BaselineError(
+            f"{command} takes no {'gnss=' if event is None else 'event='}."
+        )
     job = Job(
         command,
         checked_options(command, options),
@@ -77,28 +110,41 @@ def run_batch(
         choice("format", format, store.FORMATS),
         report,
         inventory is not None,
+        command == "displacement"
+        and str(options.get("method", FUSION)).lower() == FUSION,
     )
     store.to_json(job.parameters)
     jobs = _cores() if jobs is None else whole("jobs", jobs, 1, 1024)
-    waveforms = find_sources(inputs, job.out)
+    windows, own = event_windows(event, window), read_overrides(overrides)
+    if (
+        job.parameters.get("method") == FUSION
+        and gnss is None
+        and not any("gnss" in o.settings for o in own)
+    ):
+        raise BaselineError("method='gnss' needs gnss=, or GNSS files in overrides=.")
+    if not (paths := as_list(inputs)):
+        raise BaselineError("no input files are given.")
+    roots = [path for path in paths if windows and is_sds(path)]
+    waveforms = find_sources([path for path in paths if path not in roots], job.out)
+    archives = [channel for root in roots for channel in sds_channels(root, windows)]
+    earlier_command(job.out)
     with tempfile.TemporaryDirectory() as scratch:
         if isinstance(inventory, Inventory):
-            if scheduler not in (None, "local"):
-                raise BaselineError(
-                    "a cluster needs the inventory as a path that it sees."
-                )
-            file = Path(scratch, "inventory.xml")
-            Inventory(inventory.networks, source="", created=UTCDateTime(0)).write(
-                str(file), "STATIONXML"
-            )
-            inventory = file
-        metadata = [] if inventory is None else find_sources(inventory, job.out)
-        if not waveforms:
-            raise BaselineError("no input files are given.")
+            inventory = _as_file(inventory, Path(scratch), scheduler)
+        metadata, series = (
+            find_sources(given or [], job.out) for given in (inventory, gnss)
+        )
+        given = Inputs(waveforms, archives, metadata, series, windows, own)
         pool = LocalPool(jobs) if scheduler is None else DaskPool(scheduler, jobs)
         with closing(pool):
-            _prepare(job)
-            return _run(job, partial(_each, pool, progress), waveforms, metadata)
+            try:
+                return _run(job, given, partial(_each, pool, progress), reword)
+            except OSError as error:
+                if is_disk_full(error):
+                    raise _disk_full(str(error)) from error
+                raise BaselineError(
+                    f"{job.out} cannot be written to ({error})."
+                ) from error
 
 
 def _cores() -> int:
@@ -106,23 +152,19 @@ def _cores() -> int:
     return len(usable(0)) if usable else os.cpu_count() or 1
 
 
-def _prepare(job: Job) -> None:
-    """Claim the output folder, and clear away what would look like this run's."""
-    marker = job.out / store.RUN_FILE
-    pages = [job.out / name for name in ("summary.csv", "report.html")]
-    if marker.exists():
-        store.read_json(marker)  # refuses another program's file, or a newer format
-    elif foreign := [page for page in pages if page.exists()]:
-        raise BaselineError(
-            f"{foreign[0]} is not from a batch run. Choose another folder."
-        )
-    try:
-        if not marker.exists():
-            store.write_json(marker, {**job.description(), "tasks": {}})
-        for leftover in (*pages, *job.out.glob(f"**/.*{UNFINISHED}*")):
-            leftover.unlink(missing_ok=True)
-    except OSError as error:
-        raise BaselineError(f"{job.out} cannot be written to ({error}).") from error
+def _as_file(inventory: Inventory, folder: Path, scheduler: str | None) -> Path:
+    if scheduler not in (None, "local"):
+        raise BaselineError("a cluster needs the inventory as a path that it sees.")
+    undated = Inventory(inventory.networks, source="", created=UTCDateTime(0))
+    undated.write(str(folder / "inventory.xml"), "STATIONXML")
+    return folder / "inventory.xml"
+
+
+def _disk_full(cause: str) -> BaselineError:
+    return BaselineError(
+        f"the disk is full ({cause}). Make room, and the same run goes on from here.",
+        code=DISK_FULL,
+    )
 
 
 def _each(
@@ -138,56 +180,65 @@ def _each(
     for index, result, reason in tqdm(
         pool.map(function, items), title, len(items), disable=hidden
     ):
+        if reason is not None and as_flag(reason).code == DISK_FULL:
+            raise _disk_full(reason)
         yield items[index], result, reason
 
 
 def _run(
-    job: Job,
-    each: Callable[..., Iterator[Any]],
-    waveforms: list[Source],
-    metadata: list[Source],
+    job: Job, inputs: Inputs, each: Each, reword: Callable[[str], str]
 ) -> BatchResult:
-    # One folder may hold both kinds of file; each fails only if it is neither.
-    described, unread = [], {}
-    pieces: list[Piece] = []
-    for source, found, reason in each("metadata", scan_metadata, metadata):
-        if reason is None:
-            described.append(found)
-        else:
-            unread[source.path] = failure_row(
-                source.label, reason.replace(str(source.path), source.label)
-            )
-    understood = {file.source.path for file in described}
-    candidates = [source for source in waveforms if source.path not in understood]
-    for source, found, reason in each("headers", scan_waveforms, candidates):
-        unread.pop(source.path, None)
-        pieces += found or []
-        if not found:
-            unread[source.path] = failure_row(
-                source.label, reason or "the file holds no traces."
-            )
-    if not candidates:
-        raise BaselineError("the inputs hold metadata only. Give the waveform files.")
-
-    tasks = make_tasks(pieces, described)
-    fingerprints = {task.name: job.fingerprint(task) for task in tasks}
-    store.write_json(
-        job.out / store.RUN_FILE, {**job.description(), "tasks": fingerprints}
-    )
-    rows: dict[str, list[Row]] = {}
-    kept = 0
-    for task, answer, reason in each(job.command, partial(process, job), tasks):
-        if reason is None:
-            rows[task.name], was_kept = answer
-            kept += was_kept
-        else:
-            rows[task.name] = [
-                failure_row(p.source.label, reason, p.id, UTCDateTime(p.start))
-                for p in task.pieces
+    tasks, failures = plan_run(job, inputs, each)
+    chains = in_chains(tasks) if job.command == "causal" else [[task] for task in tasks]
+    if moved := claim(job):
+        logging.getLogger(__name__).warning("The earlier results are now in %s", moved)
+    fingerprints = {
+        task.name: fingerprint
+        for chain in chains
+        for task, fingerprint in zip(chain, job.fingerprints(chain), strict=True)
+    }
+    description = job.description()
+    if inputs.windows:
+        description["events"] = {
+            str(UTCDateTime(w.origin)): [
+                round(t - w.origin, 3) for t in (w.start, w.end)
             ]
+            for w in inputs.windows
+        }
+    store.write_json(job.out / store.RUN_FILE, {**description, "tasks": fingerprints})
 
-    table = in_order([*unread.values(), *(row for own in rows.values() for row in own)])
+    def reworded(rows: list[Row]) -> list[Row]:
+        return [
+            row
+            | {key: reword(row[key]) for key in ("reason", "warnings") if row.get(key)}
+            for row in rows
+        ]
+
+    rows: dict[str, list[Row]] = {}
+    offsets: dict[str, list[Row]] = {}
+    kept, failures = 0, reworded(failures)
+    for chain, results, reason in each(job.command, partial(process, job), chains):
+        for index, task in enumerate(chain):
+            if reason is None:
+                rows[task.name], offsets[task.name] = map(reworded, results[index][:2])
+                kept += results[index].was_kept
+            else:
+                pieces = {piece.id: piece for piece in reversed(task.pieces)}.values()
+                rows[task.name] = [
+                    failure_row(p.source.label, reason, p.id, UTCDateTime(p.start))
+                    for p in pieces
+                ]
+
+    table = in_order([*failures, *(row for own in rows.values() for row in own)])
     write_csv(job.out / "summary.csv", table)
+    offsets = {
+        name: [{k: row[k] for k in OFFSET_COLUMNS} for row in own]
+        for name, own in offsets.items()
+    }
+    maps = []
+    if job.command != "causal":
+        maps = write_offsets(job.out, tasks, offsets, job.command == "displacement")
     if job.figures:
-        write_report(job.out, job.command, rows, list(unread.values()))
-    return BatchResult(Table(table), len(tasks) - kept, kept)
+        write_report(job.out, description, rows, failures, offsets, maps)
+    vectors = Table(row for task in tasks for row in offsets.get(task.name, ()))
+    return BatchResult(Table(table), len(tasks) - kept, kept, vectors, moved)

@@ -1,5 +1,6 @@
 """The stored results of a batch run, and their reader."""
 
+import io
 import json
 import os
 from collections.abc import Mapping
@@ -10,13 +11,15 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from ..errors import BaselineError, warn
+from ..intake.headers import sac_code
 from ..plugin.wrapper import plain
-from .files import EXCLUSIVE, atomic, digest, read_waveforms
+from .files import EXCLUSIVE, digest, read_waveforms, write_bytes
 
 FORMAT_VERSION = 1
 RUN_FILE = "run.json"
 FORMATS = ("MSEED", "SAC")
 _CODES = ("network", "station", "location", "channel")
+_CODE_LENGTHS = {"MSEED": (2, 5, 2, 3), "SAC": (8, 8, 8, 8)}
 
 
 def _encode(value: Any) -> Any:
@@ -40,8 +43,7 @@ def to_json(content: Any) -> str:
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
     """Write a versioned JSON file atomically."""
-    with atomic(path) as temporary:
-        temporary.write_text(to_json({**content, "format_version": FORMAT_VERSION}))
+    write_bytes(path, to_json({**content, "format_version": FORMAT_VERSION}).encode())
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -81,16 +83,51 @@ def write_trace(trace: Trace, out: Path, name: str, form: str) -> dict[str, Any]
     """Write the samples; return what the record needs to restore the rest."""
     stats, path = trace.stats, waveform_path(out, f"{name}.{form.lower()}")
     header = {key: stats[key] for key in (*_CODES, "starttime", "sampling_rate")}
-    # Both formats hold short ASCII codes only; the record keeps the true ones.
-    stored = Trace(np.ascontiguousarray(trace.data), header)
-    for key in _CODES:
-        stored.stats[key] = stats[key].encode("ascii", "replace").decode()
-    if form == "SAC" and "sac" in stats:
-        stored.stats.sac = stats.sac
-    with atomic(path) as temporary, EXCLUSIVE:
-        stored.write(str(temporary), format=form)
+    stored = Trace(np.ascontiguousarray(trace.data), header | _file_codes(trace, form))
+    if form == "SAC":
+        stored.stats.sac = _sac_header(trace)
+    # Through memory, because ObsPy's MiniSEED writer does not report a full disk.
+    content = io.BytesIO()
+    with EXCLUSIVE:
+        stored.write(content, format=form)
+    write_bytes(path, content.getbuffer())
     header |= {"processing": stats.processing, "baseline": stats.baseline}
     return {"file": path.name, "sha256": digest(path), "stats": header}
+
+
+def _file_codes(trace: Trace, form: str) -> dict[str, str]:
+    """Return the short ASCII codes that a file can hold; the record keeps the true."""
+    codes = {
+        key: trace.stats[key].encode("ascii", "replace").decode() for key in _CODES
+    }
+    longest = dict(zip(_CODES, _CODE_LENGTHS[form], strict=True))
+    if not codes["location"].strip("-"):  # so that AOM001 and AOM002 stay apart
+        codes["location"] = (
+            codes["station"][longest["station"] :][-2:] or codes["location"]
+        )
+    return {key: code[: longest[key]] for key, code in codes.items()}
+
+
+def shortened_codes(trace: Trace, form: str) -> list[str]:
+    """Return a warning if a trace's file has another id than the trace."""
+    name = ".".join(_file_codes(trace, form).values())
+    words = f"its id is {name} in the {form} file; read_results() restores the codes"
+    return [words] * (name != trace.id)
+
+
+def _sac_header(trace: Trace) -> dict[str, Any]:
+    stored = trace.stats.baseline
+    place, dip = stored.get("orientation", {}), stored.get("orientation", {}).get("dip")
+    header = {
+        "idep": sac_code(stored["units"]),
+        "cmpaz": 0.0 if dip and abs(dip) == 90 else place.get("azimuth"),
+        "cmpinc": None if dip is None else dip + 90,
+        "stla": place.get("latitude"),
+        "stlo": place.get("longitude"),
+        "stel": place.get("elevation"),
+    }
+    known = {key: value for key, value in header.items() if value is not None}
+    return {**trace.stats.get("sac", {}), **known}
 
 
 def is_intact(out: Path, entry: Mapping[str, Any]) -> bool:

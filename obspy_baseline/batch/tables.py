@@ -1,16 +1,17 @@
-"""``summary.csv``."""
+"""The rows of ``summary.csv``."""
 
-import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..flags import as_flag
 from ..results.summary import FIRST_COLUMNS, LATER_COLUMNS
-from .files import atomic
+from ..table import csv_text
+from .files import write_bytes
 
 Row = dict[str, Any]
 BATCH_COLUMNS = (*FIRST_COLUMNS, "warnings", "file", *LATER_COLUMNS)
-FAILED = "failed"
+FAILED, EXCLUDED = "failed", "excluded"
 
 
 def failure_row(
@@ -18,7 +19,8 @@ def failure_row(
 ) -> Row:
     """Return the row for a file or a trace that could not be processed."""
     known = {"id": seed_id, "starttime": start and str(start), "file": file}
-    return {**dict.fromkeys(BATCH_COLUMNS), **known, "status": FAILED, "reason": reason}
+    cause = {"status": FAILED, "reason": str(reason), "flags": as_flag(reason).code}
+    return {**dict.fromkeys(BATCH_COLUMNS), **known, **cause}
 
 
 def in_order(rows: Iterable[Row]) -> list[Row]:
@@ -28,20 +30,8 @@ def in_order(rows: Iterable[Row]) -> list[Row]:
     return sorted(complete, key=lambda row: [row[key] or "" for key in keys])
 
 
-def write_csv(path: Path, rows: Iterable[Row]) -> None:
+def write_csv(
+    path: Path, rows: Iterable[Row], columns: Sequence[str] = BATCH_COLUMNS
+) -> None:
     """Write rows atomically, in UTF-8."""
-    with (
-        atomic(path) as temporary,
-        temporary.open("w", encoding="utf-8", errors="replace", newline="") as file,
-    ):
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(BATCH_COLUMNS)
-        writer.writerows([_cell(row.get(key)) for key in BATCH_COLUMNS] for row in rows)
-
-
-def _cell(value: Any) -> str:
-    if not isinstance(value, str):
-        return "" if value is None else f"{value:.7g}"
-    text = "".join(c if c.isprintable() else " " for c in value)
-    # A spreadsheet would run such a cell as a formula.
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    write_bytes(path, csv_text(rows, columns).encode(errors="replace"))

@@ -1,71 +1,60 @@
-"""Process one task, in whichever process is given it."""
+"""Process a chain of tasks, in whichever process is given it."""
 
-import hashlib
-import platform
-from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-import numpy as np
-import obspy
-import scipy
-from obspy import Stream, UTCDateTime
+from obspy import UTCDateTime
 
-from ..errors import BaselineError, Collected, collect_warnings
+from ..errors import BaselineError
 from ..flags import UNRELIABLE, as_flag
-from ..instrument.catalog import read_metadata
+from ..pipeline.continuous import ChannelState
+from ..results.offsets import offsets
 from ..results.summary import summary_row
-from ..version import __version__
 from . import store
-from .commands import COMMANDS
-from .files import EXCLUSIVE, atomic, read_waveforms, safe_name
-from .plan import Piece, Task
-from .tables import Row, failure_row
+from .correct import Corrected, correct
+from .files import safe_name, write_bytes
+from .job import Job, inputs_of
+from .plan import Task
+from .tables import Row
 
 
-@dataclass(frozen=True)
-class Job:
-    """What is the same for all the tasks of a run."""
+class Done(NamedTuple):
+    """A task's rows of the two tables, and whether they are an earlier run's."""
 
-    command: str
-    parameters: dict[str, Any]
-    out: Path
-    format: str
-    figures: bool
-    has_inventory: bool
-
-    def description(self) -> dict[str, Any]:
-        """Return the entries that every stored file begins with."""
-        modules = {"numpy": np, "obspy": obspy, "scipy": scipy}
-        versions = {name: module.__version__ for name, module in modules.items()}
-        versions |= {"obspy-baseline": __version__, "python": platform.python_version()}
-        return {
-            "command": self.command,
-            "parameters": self.parameters,
-            "versions": versions,
-        }
-
-    def fingerprint(self, task: Task) -> str:
-        """Return a digest of all that decides a task's result."""
-        spans = [(piece.id, piece.start, piece.end) for piece in task.pieces]
-        what = (
-            __version__,
-            self.command,
-            self.parameters,
-            self.format,
-            self.has_inventory,
-        )
-        return hashlib.sha256(
-            store.to_json([what, spans, _inputs(task)]).encode()
-        ).hexdigest()
+    rows: list[Row]
+    offsets: list[Row]
+    was_kept: bool
 
 
-def _inputs(task: Task) -> list[dict[str, str]]:
-    files = {(piece.source, piece.digest) for piece in task.pieces} | set(task.metadata)
-    return [
-        {"file": source.label, "sha256": digest} for source, digest in sorted(files)
+def process(job: Job, chain: Sequence[Task]) -> list[Done]:
+    """Do the tasks that are missing or outdated.
+
+    A filter's state is not stored. It is regained by running the earlier tasks again,
+    without writing them.
+    """
+    fingerprints = job.fingerprints(chain)
+    earlier = [_earlier_record(job, task) for task in chain]
+    current = [
+        _is_current(job, *each)
+        for each in zip(chain, earlier, fingerprints, strict=True)
     ]
+    state: dict[str, ChannelState] = {}
+    results = []
+    for index, (task, record) in enumerate(zip(chain, earlier, strict=True)):
+        for piece in task.pieces:
+            if piece.id in task.previous_ends and piece.id not in state:
+                state[piece.id] = ChannelState(
+                    UTCDateTime(task.previous_ends[piece.id] + piece.delta)
+                )
+        if not current[index]:
+            _remove(job, task, record)
+            record = _stored(
+                job, task, correct(job, task, state, job.figures), fingerprints[index]
+            )
+        elif not all(current[index:]):
+            correct(job, task, state, False)
+        results.append(Done(record["rows"], record["offsets"], current[index]))
+    return results
 
 
 def _earlier_record(job: Job, task: Task) -> dict[str, Any]:
@@ -75,128 +64,52 @@ def _earlier_record(job: Job, task: Task) -> dict[str, Any]:
         return {"fingerprint": None, "traces": []}
 
 
-def process(job: Job, task: Task) -> tuple[list[Row], bool]:
-    """Return a task's rows, and whether an earlier run's result could be kept."""
-    earlier, fingerprint = _earlier_record(job, task), job.fingerprint(task)
-    figure = store.figure_path(job.out, task.name)
-    drawn = figure.exists() or not job.figures or not earlier["traces"]
-    current = earlier["fingerprint"] == fingerprint and drawn
-    if current and all(store.is_intact(job.out, entry) for entry in earlier["traces"]):
-        return earlier["rows"], True
+def _is_current(job: Job, task: Task, record: dict[str, Any], fingerprint: str) -> bool:
+    drawn = store.figure_path(job.out, task.name).exists()
+    return (
+        record["fingerprint"] == fingerprint
+        and (drawn or not job.figures or not record["traces"])
+        and all(store.is_intact(job.out, entry) for entry in record["traces"])
+    )
 
-    # The record goes first and comes back last, so a killed run leaves no mixture.
+
+def _remove(job: Job, task: Task, record: dict[str, Any]) -> None:
+    """The record goes first and comes back last, so a killed run leaves no mixture."""
     store.record_path(job.out, task.name).unlink(missing_ok=True)
-    figure.unlink(missing_ok=True)
-    for entry in earlier["traces"]:
+    store.figure_path(job.out, task.name).unlink(missing_ok=True)
+    for entry in record["traces"]:
         store.waveform_path(job.out, entry["file"]).unlink(missing_ok=True)
-    stream, rows, notes = _corrected(job, task, figure if job.figures else None)
-    labels = {piece.id: piece.source.label for piece in task.pieces}
-    entries = []
-    for index, trace in enumerate(stream):
-        segment = sum(other.id == trace.id for other in stream[:index])
+
+
+def _stored(
+    job: Job, task: Task, result: Corrected, fingerprint: str
+) -> dict[str, Any]:
+    """Write a task's waveforms, its figure and then its record; return that record."""
+    labels = {piece.id: piece.source.label for piece in reversed(task.pieces)}
+    entries, rows = [], list(result.failures)
+    for index, trace in enumerate(result.stream):
+        segment = sum(other.id == trace.id for other in result.stream[:index])
         name = f"{safe_name(trace.id)}__{task.stamp}" + f".{segment + 1}" * bool(
             segment
         )
         entries.append(store.write_trace(trace, job.out, name, job.format))
-        own = [note.message for note in notes if note.subject == trace.id]
+        said = [note.message for note in result.notes if note.subject == trace.id]
+        said += store.shortened_codes(trace, job.format)
         extra = [
-            text for text in dict.fromkeys(own) if as_flag(text).code != UNRELIABLE
+            text for text in dict.fromkeys(said) if as_flag(text).code != UNRELIABLE
         ]
-        rows.append(
-            {
-                **summary_row(trace),
-                "warnings": " ".join(extra) or None,
-                "file": labels[trace.id],
-            }
-        )
-    content = {
+        own = {"warnings": " ".join(f"{text.rstrip('.')}." for text in extra) or None}
+        rows.append({**summary_row(trace), **own, "file": labels[trace.id]})
+    if result.figure:
+        write_bytes(store.figure_path(job.out, task.name), result.figure)
+    record = {
+        **job.description(),
+        "parameters": job.options(task),
         "fingerprint": fingerprint,
-        "inputs": _inputs(task),
+        "inputs": inputs_of(task),
         "traces": entries,
         "rows": rows,
+        "offsets": [] if job.command == "causal" else list(offsets(result.stream)),
     }
-    store.write_json(
-        store.record_path(job.out, task.name), {**job.description(), **content}
-    )
-    return rows, False
-
-
-@lru_cache(maxsize=3)
-def _file(path: Path, digest: str) -> tuple[Stream, list[str]]:
-    """Keep the last files read: one may hold the stations of many tasks."""
-    return read_waveforms(path)
-
-
-def _read(piece: Piece) -> tuple[Stream, list[Collected]]:
-    whole, damage = _file(piece.source.path, piece.digest)
-    chosen = [
-        trace.copy()
-        for trace in whole
-        if trace.id == piece.id
-        and piece.start - 1 <= trace.stats.starttime.timestamp <= piece.end + 1
-    ]
-    if (
-        len(chosen) > 1
-        and len({(t.stats.sampling_rate, t.data.dtype, t.stats.calib) for t in chosen})
-        == 1
-    ):
-        chosen = Stream(chosen).merge(method=-1).traces  # joins only what fits exactly
-    if not chosen:
-        raise BaselineError(
-            "the file holds no samples of this channel. Fetch it again."
-        )
-    return Stream(chosen), [Collected(piece.id, note) for note in damage]
-
-
-def _corrected(
-    job: Job, task: Task, figure: Path | None
-) -> tuple[Stream, list[Row], list[Collected]]:
-    """Correct a sensor's traces, leaving out those that are refused."""
-    stream, failures = Stream(), []
-    notes: list[Collected] = []
-    waiting = {piece.id: piece for piece in task.pieces}
-
-    def refuse(seed_id: str, error: BaselineError) -> None:
-        piece = waiting.pop(seed_id)
-        reason = str(error).removeprefix(f"{seed_id}: ")
-        failures.append(
-            failure_row(piece.source.label, reason, seed_id, UTCDateTime(piece.start))
-        )
-
-    for piece in task.pieces:
-        try:
-            traces, damage = _read(piece)
-            stream, notes = stream + traces, notes + damage
-        except BaselineError as error:
-            refuse(piece.id, error)
-    with EXCLUSIVE:
-        inventory = [read_metadata(source.path) for source, _ in task.metadata]
-    while waiting:
-        options = {
-            **job.parameters,
-            "inventory": inventory if job.has_inventory else None,
-        }
-        if job.command == "displacement" and options["offset"]:
-            options["offset"] = {
-                k: v for k, v in options["offset"].items() if k in waiting
-            }
-        try:
-            with collect_warnings() as warnings:
-                _apply(job.command, stream, options, figure)
-            return stream, failures, notes + warnings
-        except BaselineError as error:
-            named = [seed_id for seed_id in waiting if seed_id == error.subject]
-            for seed_id in named or list(waiting):
-                refuse(seed_id, error)
-            stream = Stream([trace for trace in stream if trace.id in waiting])
-    return Stream(), failures, notes
-
-
-def _apply(
-    command: str, stream: Stream, options: dict[str, Any], figure: Path | None
-) -> None:
-    if figure is None:
-        COMMANDS[command](stream, **options)
-        return
-    with EXCLUSIVE, atomic(figure) as temporary:
-        COMMANDS[command](stream, plot=temporary, **options)
+    store.write_json(store.record_path(job.out, task.name), record)
+    return record

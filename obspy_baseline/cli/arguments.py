@@ -3,20 +3,23 @@
 import argparse
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..errors import finite, positive, whole
 from ..intake.load import MOST_SAMPLES
 from ..jumps.separation import RULES
-from ..pipeline.displacement import OWN_METHODS
+from ..pipeline.displacement import FUSION, OWN_METHODS
 from ..pipeline.tilt import tilt_methods
 from ..version import __version__
 
 _EXIT = """exit status: 0 if everything was processed (results may still be marked
-unreliable), 1 if a file or trace failed, 2 for a wrong call."""
-_LIMIT = f" Traces of over {MOST_SAMPLES:,} samples are refused."
+unreliable), 1 if a file or trace failed, 2 for a wrong call or a full disk."""
+_LIMIT = f" Traces of over {MOST_SAMPLES:,} samples need --event."
 Add = Callable[..., Any]
+#: Opens a group of options under a title.
+Group = Callable[[str], Add]
 
 
 def number(text: str) -> float:
@@ -95,8 +98,8 @@ def build_parser() -> argparse.ArgumentParser:
             argument_default=argparse.SUPPRESS,
         )
         _files(sub.add_argument)
-        add = sub.add_argument_group("options of the method").add_argument
-        options(add)
+        add = _group(sub, "options of all methods")
+        options(add, partial(_group, sub))
         add(
             "--gain",
             choices=("stages", "sensitivity"),
@@ -111,8 +114,17 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _group(parser: argparse.ArgumentParser, title: str) -> Add:
+    return parser.add_argument_group(title).add_argument
+
+
 def _files(add: Add) -> None:
-    add("inputs", nargs="+", metavar="INPUT", help="waveform files, folders or globs")
+    add(
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="waveform files, folders or globs, or the root of an SDS archive",
+    )
     add(
         "--out",
         required=True,
@@ -132,7 +144,17 @@ def _files(add: Add) -> None:
         choices=("MSEED", "SAC"),
         help="of the output (default: MSEED)",
     )
-    add("--report", action="store_true", help="also write report.html, with figures")
+    add(
+        "--report",
+        action="store_true",
+        help="also write report.html, with a figure for each station",
+    )
+    add(
+        "--overrides",
+        metavar="CSV",
+        help="table of the windows, offsets, GNSS files or exclusions of single "
+        "stations",
+    )
     add(
         "--jobs",
         type=_count(1, 1024),
@@ -146,7 +168,7 @@ def _files(add: Add) -> None:
     )
 
 
-def _causal(add: Add) -> None:
+def _causal(add: Add, group: Group) -> None:
     outputs = ("ACC", "VEL", "DISP", "DEF")
     add("--output", type=str.upper, choices=outputs, help="quantity (default: VEL)")
     add("--method", choices=("recursive", "haney"), help="default: recursive")
@@ -179,7 +201,17 @@ def _causal(add: Add) -> None:
         metavar="COUNTS",
         help="refuse traces with this dropout value",
     )
-    add("--oversample", type=_count(5, 100), metavar="N", help="for haney (default: 5)")
+    add(
+        "--units",
+        choices=("counts",),
+        help="vouch for samples that look as if they were scaled",
+    )
+    group("options of --method haney")(
+        "--oversample",
+        type=_count(5, 100),
+        metavar="N",
+        help="how often each sample is held (default: 5)",
+    )
     add(
         "--offset",
         type=number,
@@ -195,7 +227,25 @@ def _event(add: Add, default_output: str) -> None:
         choices=("ACC", "VEL", "DISP"),
         help=f"quantity (default: {default_output})",
     )
-    add("--units", help="unit of data that are ground motion already, such as gal")
+    add(
+        "--event",
+        action="extend",
+        nargs="+",
+        metavar="TIME|FILE",
+        help="origin times in UTC, or a catalogue; only a window around each is read",
+    )
+    add(
+        "--window",
+        nargs="+",
+        type=number,
+        metavar="S",
+        help="seconds before and after the origin (default: 60 before, and 120 to 900 "
+        "after by magnitude, but not past the next event)",
+    )
+    add(
+        "--units",
+        help="unit of data that are ground motion already, such as gal; or counts",
+    )
     add(
         "--pre-event",
         type=positive_number,
@@ -204,7 +254,8 @@ def _event(add: Add, default_output: str) -> None:
     )
 
 
-def _tilt_options(add: Add) -> None:
+def _tilt_options(group: Group) -> None:
+    add = group("options of --method kalman, spectral and emd")
     add(
         "--coda",
         nargs=2,
@@ -259,13 +310,24 @@ def _jump_options(add: Add) -> None:
     add("--max-iterations", type=_count(1, 100_000), metavar="N", help="default: 200")
 
 
-def _tilt(add: Add) -> None:
+def _settle(add: Add, methods: str = "") -> None:
+    add(
+        "--no-settle",
+        dest="settle",
+        action="store_false",
+        help=f"{methods}leave in the drift that follows the shaking, as the papers do",
+    )
+
+
+def _tilt(add: Add, group: Group) -> None:
     add("--method", choices=sorted(tilt_methods()), help="default: kalman")
     _event(add, "as recorded")
-    _tilt_options(add)
+    _settle(add)
+    _tilt_options(group)
 
 
-def _icbm(add: Add) -> None:
+def _icbm(add: Add, group: Group) -> None:
+    _settle(add)
     _event(add, "as recorded")
     _jump_options(add)
     add(
@@ -284,19 +346,41 @@ def _icbm(add: Add) -> None:
     )
 
 
-def _displacement(add: Add) -> None:
+def _displacement(add: Add, group: Group) -> None:
     add(
         "--method",
-        choices=(*OWN_METHODS, *sorted(tilt_methods())),
-        help="default: auto",
+        choices=(*OWN_METHODS, FUSION, *sorted(tilt_methods())),
+        help="default: gnss for stations with a series, and auto for the others",
     )
-    add(
+    auto, fusion = group("options of --method auto"), group("options of --method gnss")
+    auto(
         "--offset",
         type=id_and_metres,
         action="append",
         metavar="ID=M",
         help="a known offset to honour; may be repeated",
     )
+    auto(
+        "--offset-sigma",
+        type=positive_number,
+        metavar="M",
+        help="standard deviation of the known offsets",
+    )
+    fusion(
+        "--gnss",
+        action="extend",
+        nargs="+",
+        metavar="PATH",
+        help="GNSS displacements in m, matched by station code; other methods only "
+        "draw them",
+    )
+    fusion(
+        "--gnss-sigma",
+        type=positive_number,
+        metavar="M",
+        help="their noise (default: from the pre-event part)",
+    )
     _event(add, "DISP")
-    _tilt_options(add)
-    _jump_options(add)
+    _settle(add, "for kalman, spectral, emd and icbm: ")
+    _tilt_options(group)
+    _jump_options(group("options of --method icbm and icbm+wang"))

@@ -1,15 +1,15 @@
 """The ``obspy-baseline`` command."""
 
+import logging
 import sys
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from ..batch.run import run_batch
 from ..errors import BaselineError
-from ..table import cell
 from .arguments import build_parser
 from .demo import run_demo
+from .messages import closing_lines, failure_lines, in_flags
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -17,24 +17,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(build_parser().parse_args(arguments))
     if options["command"] == "displacement" and "offset" in options:
         options["offset"] = dict(options["offset"])
+    logging.getLogger("obspy_baseline").addHandler(
+        logging.NullHandler()
+    )  # it is printed
     try:
         if options["command"] == "demo":
             print(run_demo(Path(options["out"])))
             return 0
-        result = run_batch(**options)
+        result = run_batch(**options, reword=in_flags)
     except BaselineError as error:
-        print(f"obspy-baseline: {error}", file=sys.stderr)
+        print(f"obspy-baseline: {in_flags(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("obspy-baseline: stopped; the same command resumes.", file=sys.stderr)
         return 130
-    for row in result.failures:
-        parts = ("failed", row["file"], row["id"], row["reason"])
-        print(": ".join(cell(part) for part in parts if part), file=sys.stderr)
-    counts = sorted(Counter(row["status"] for row in result.table).items())
-    print(
-        f"{', '.join(f'{count} {status}' for status, count in counts)}; "
-        f"{result.processed} sensor records processed, {result.kept} kept from before. "
-        f"See {Path(options['out'], 'summary.csv')}"
-    )
+    for line in failure_lines(result):
+        print(line, file=sys.stderr)
+    print("\n".join(closing_lines(result, Path(options["out"]))))
     return 1 if result.failures else 0

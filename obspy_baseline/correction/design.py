@@ -22,7 +22,7 @@ from .recursive import RecursiveFilter, design_recursive
 TOLERANCES = {"recursive": 0.01, "haney": 0.10}
 #: Samples filtered at a time: few enough to stay in the processor's cache.
 _BLOCK = 32768
-#: Time constants in a transient: it falls ten-thousandfold in that time.
+#: Time constants in a transient: it falls over a thousandfold in that time.
 _TRANSIENT_DECAY = 9.2
 
 

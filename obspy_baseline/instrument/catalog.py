@@ -4,6 +4,7 @@ import glob
 import io
 import os
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -162,14 +163,28 @@ def expand(pattern: "str | os.PathLike[str]") -> list[Path]:
         if not path.is_dir():
             files.append(path)
             continue
-        for item in path.rglob("*"):
-            hidden = any(p.startswith(".") for p in item.relative_to(path).parts)
-            # A SEED id without a network starts with a dot, too.
-            if not item.is_dir() and (not hidden or item.name.count(".") > 2):
-                files.append(item)
+        files += _files_below(path)
     if not files:
         raise BaselineError(f"no file is found at {name!r}. Check the path.")
     return sorted(files)
+
+
+def _files_below(root: Path) -> Iterator[Path]:
+    """Walk a folder and those that it links to, each once, without hidden files."""
+    seen = set()
+    for folder, inner, names in os.walk(root, followlinks=True):
+        if (real := os.path.realpath(folder)) in seen:
+            inner.clear()
+            continue
+        seen.add(real)
+        inner[:] = sorted(name for name in inner if not _is_hidden(name))
+        yield from (Path(folder, name) for name in names if not _is_hidden(name))
+
+
+def _is_hidden(name: str) -> bool:
+    return (
+        name.startswith(".") and name.count(".") < 3
+    )  # a SEED id may start with a dot
 
 
 def read_metadata(path: Path) -> Inventory | list[Epoch]:

@@ -14,14 +14,12 @@ from obspy.core import AttribDict
 from ..errors import BaselineError, naming, warn
 from ..flags import UNRELIABLE, Flag
 from ..intake.checks import check_trace
+from ..intake.headers import sac_code
 from ..intake.history import HISTORY_PREFIX
 from ..intake.rotation import probe
 from ..intake.traces import traces_of
 from ..update import Outcome, Update
 from ..version import __version__
-
-#: SAC's codes for the dependent variable; 5 is "unknown".
-_SAC_QUANTITY = {"m": 6, "m/s": 7, "m/s**2": 8}
 
 Arguments = ParamSpec("Arguments")
 
@@ -131,4 +129,4 @@ def commit(trace: Trace, update: Update, name: str) -> None:
     if "sac" in stats:
         stale = ("depmin", "depmax", "depmen")
         kept = {key: value for key, value in stats.sac.items() if key not in stale}
-        stats.sac = {**kept, "scale": 1.0, "idep": _SAC_QUANTITY.get(update.units, 5)}
+        stats.sac = {**kept, "scale": 1.0, "idep": sac_code(update.units)}
