@@ -188,3 +188,29 @@ def test_real_files(data):
     assert np.allclose(ours.data / 100, theirs.data, atol=1e-6)
     (tr,) = obspy.read(data / "formats/RSN763_LOMAP_GIL067.AT2")
     assert (len(tr), np.abs(tr.data).max()) == pytest.approx((7999, 0.3585), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("acc (gal),time (s)", "{a},{t}"),
+        ("time (s),acc (gal),remark", "{t},{a},fine"),
+        ("site,time (s),acc (gal)", "roof,{t},{a}"),
+        ("time (s),acc (gal),spare", "{t},{a},"),
+        ("time,acc (gal)", "2020/01/13 10:00:0{t},{a}"),
+    ],
+)
+def test_the_columns_are_found_by_their_headings(tmp_path, heading, row):
+    rows = [row.format(t=f"{k / 100:.2f}", a=k % 7 - 2.5) for k in range(40)]
+    (tmp_path / "a.csv").write_text("\n".join([heading, *rows]))
+    (tr,) = obspy.read(tmp_path / "a.csv")
+    assert (tr.stats.delta, tr.stats.accelerogram.units) == (0.01, "gal")
+    assert list(tr.data) == [k % 7 - 2.5 for k in range(40)]
+
+
+@pytest.mark.parametrize("first", ["0.00,NaN", "0.00,", ",1.5", "0.00,about 1"])
+def test_a_faulty_first_row_is_not_taken_for_the_headings(tmp_path, first):
+    rows = [f"{k / 100:.2f},{k % 7}" for k in range(1, 40)]
+    (tmp_path / "a.csv").write_text("\n".join(["time,acc (g)", first, *rows]))
+    with pytest.raises(ob.BaselineError, match="line 2"):
+        obspy.read(tmp_path / "a.csv")

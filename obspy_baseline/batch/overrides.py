@@ -19,6 +19,7 @@ _TIMES = ("pre_event", "coda_start", "coda_end")
 OFFSETS = ("east_m", "north_m", "up_m")
 _NUMBERS = ("window_before", "window_after", *OFFSETS, "sigma_m")
 COLUMNS = ("station", "event", *_NUMBERS, *_TIMES, "gnss", "exclude", "comment")
+_HEADER = re.compile(r'(^|[,;\t])[ "]*station[ "]*($|[,;\t])', re.IGNORECASE)
 #: Seconds by which a row's ``event`` may differ from the origin time that it means.
 _SAME_EVENT = 2.0
 
@@ -52,6 +53,8 @@ def read_overrides(path: "str | os.PathLike[str] | None") -> list[Override]:
         lines = [
             "" if line.lstrip().startswith(("#", "sep=")) else line for line in lines
         ]
+        top = next((n for n, line in enumerate(lines) if _HEADER.search(line)), 0)
+        lines[:top] = [""] * top  # a title
         header = next((line for line in lines if line.strip(" ,;\t")), "")
         reader = csv.reader(
             io.StringIO("\n".join(lines)), delimiter=max(",;\t", key=header.count)

@@ -36,29 +36,29 @@ _JITTER, _MOST_ROUNDING = 0.02, 0.3
 
 
 def is_table(source: Any) -> bool:
-    """Tell whether a file is a table of numbers whose first column is time."""
+    """Tell whether a file is a table of numbers with a column of times."""
     return find_layout(head_lines(source)) is not None
 
 
 def read_table(source: Any, **_: Any) -> Stream:
-    """Read one trace for each column after the times, which must be evenly spaced."""
+    """Read one trace for each column beside the times, which must be evenly spaced."""
     lines = decode(content_of(source)).split("\n")
     if (layout := find_layout(lines)) is None:
         raise unreadable(
-            "it is not a table of time and acceleration", "Put the times first"
+            "it is not a table of time and acceleration",
+            "Give it a column headed 'time', in seconds or as 2019-07-06T03:19:53.01, "
+            "and plain numbers in the others",
         )
     places, stamps, rows = [], [], []
     for number, line in enumerate(lines[layout.first_line :], layout.first_line + 1):
         if is_comment(line):
             continue
         cells = split(line, layout.delimiter)
-        if len(cells) != layout.width:
+        if not max(layout.columns) < len(cells) <= layout.width:
             raise unreadable(
                 f"line {number}, {excerpt(line)!r}, does not have {layout.width} values"
             )
-        stamp, *values = (
-            cell.replace(",", ".") for cell in cells[layout.time_column :]
-        )
+        stamp, *values = (cells[k].replace(",", ".") for k in layout.columns)
         places.append(number)
         stamps.append(stamp)
         rows.append(numbers(values, number))
@@ -160,7 +160,7 @@ def _dates(stamps: list[str], places: list[int]) -> tuple[UTCDateTime, Array]:
     dates = []
     for stamp, line in zip(stamps, places, strict=True):
         try:
-            dates.append(UTCDateTime(stamp.replace(" ", "T")))
+            dates.append(UTCDateTime(stamp.replace(" ", "T").replace("/", "-")))
         except (ValueError, TypeError, OverflowError):
             raise unreadable(f"line {line} has {excerpt(stamp)!r} for a time") from None
     return dates[0], np.array([(date.ns - dates[0].ns) / 1e9 for date in dates])

@@ -1,6 +1,7 @@
 """Find the header, delimiter and columns of a table of time and acceleration."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,7 +12,7 @@ from .text import split
 _MOST_HEADER_LINES, _LEAST_ROWS = 60, 8
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([EeD][+-]?\d+)?")
 TIMESTAMP = re.compile(
-    r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d([.,]\d+)?(Z|[+-]\d\d:?\d\d)?"
+    r"\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d([.,]\d+)?(Z|[+-]\d\d:?\d\d)?"
 )
 _TIME_NAME = re.compile(
     r"(t|s|sec|secs|seconds|ms|zeit|tiempo|temps|tempo|zaman|時間|時刻)\b|.*time|t_",
@@ -27,10 +28,12 @@ class Layout:
 
     delimiter: str
     first_line: int
-    #: The column of the times. One before it holds row numbers.
-    time_column: int
+    #: The column of the times, then those of the samples. Others hold row numbers or
+    #: remarks.
+    columns: tuple[int, ...]
+    #: The most cells that a row may have.
     width: int
-    #: The heading of each column from the times on, with any units row added.
+    #: The heading of each of ``columns``, with any units row added.
     names: tuple[str, ...]
     #: The lines above the headings.
     title: str
@@ -42,50 +45,67 @@ def is_comment(line: str) -> bool:
 
 
 def find_layout(lines: list[str]) -> Layout | None:
-    """Return the layout if the lines are a table whose first column is time."""
-    for delimiter in ";\t|, ":
-        rows = [
-            (n, split(line, delimiter))
-            for n, line in enumerate(lines[:400])
-            if not is_comment(line)
-        ]
-        numeric = [
-            (n, cells)
-            for n, cells in rows
-            if 2 <= len(cells) <= 8 and all(map(_is_value, cells))
-        ]
-        if len(numeric) < _LEAST_ROWS or numeric[0][0] > _MOST_HEADER_LINES:
-            continue
-        first, width = numeric[0][0], len(numeric[0][1])
-        body = [cells for n, cells in numeric if len(cells) == width]
-        if len(body) < max(_LEAST_ROWS, 0.8 * sum(n >= first for n, _ in rows)):
-            continue
-        if delimiter == " " and any(cell.endswith(",") for cell in body[0]):
-            continue
-        above = [line for line in lines[:first] if line.strip(' \t,;|"')]
-        if _OTHER_FORMATS.search("\n".join(above)):
-            return None
-        names, title = _headings(above, delimiter, width)
-        counts = all(
-            cells[0] == str(k) for k, cells in enumerate(body[:8], body[0][0] == "1")
+    """Return the layout if the lines are a table with a column of times."""
+    layouts = (_layout(lines[:400], delimiter) for delimiter in ";\t|, ")
+    return next(filter(None, layouts), None)
+
+
+def _layout(lines: list[str], delimiter: str) -> Layout | None:
+    rows = {
+        n: split(line, delimiter)
+        for n, line in enumerate(lines)
+        if not is_comment(line)
+    }
+    values = {
+        n: tuple(k for k, cell in enumerate(cells) if _is_value(cell))
+        for n, cells in rows.items()
+    }
+    usual = Counter(found for found in values.values() if 2 <= len(found) <= 8)
+    if not usual:
+        return None
+    numeric = usual.most_common(1)[0][0]
+    places = [n for n in rows if values[n] == numeric]
+    first, body = places[0], [rows[n] for n in places]
+    width = max(map(len, body))
+    if (
+        first > _MOST_HEADER_LINES
+        or len(body) < max(_LEAST_ROWS, 0.8 * sum(n >= first for n in rows))
+        or (delimiter == " " and any(cell.endswith(",") for cell in body[0]))
+    ):
+        return None
+    # Faulty rows right below the headings are data, and are refused by their line.
+    words = [n for n in rows if n < first and not values[n]]
+    if words and any(map(_TIME_NAME.match, rows[words[-1]])):
+        first = min(
+            n
+            for n in rows
+            if n > words[-1] and (n == first or len(rows[n]) <= len(rows[words[-1]]))
         )
-        is_index = (
-            counts
-            and width > 2
-            and not _TIME_NAME.match(names[0])
-            and _advances(body, 1)
-        )
-        column = int(is_index)
-        named = _TIME_NAME.match(names[column]) is not None
-        if named or (
-            not re.search(r"[^\W\d_]", names[column])
-            and len(title) < 8
-            and _advances(body, column)
-        ):
-            return Layout(
-                delimiter, first, column, width, names[column:], "\n".join(title)
-            )
-    return None
+    above = [line for line in lines[:first] if line.strip(' \t,;|"')]
+    if _OTHER_FORMATS.search("\n".join(above)):
+        return None
+    names, title = _headings(above, delimiter, width)
+    counts = all(
+        cells[0] == str(k) for k, cells in enumerate(body[:8], body[0][0] == "1")
+    )
+    named = [k for k in numeric if _TIME_NAME.match(names[k])]
+    if counts and len(numeric) > 2 and 0 not in named and _advances(body, numeric[1]):
+        numeric = numeric[1:]  # the first column holds row numbers
+    named = [k for k in named if k == numeric[0] or _advances(body, k)]
+    time = named[0] if named else numeric[0]
+    if not named and (
+        len(values[places[0]]) < width
+        or any(2 <= len(values[n]) == len(rows[n]) for n in rows if n < first)
+        or re.search(r"[^\W\d_]", names[time])
+        or len(title) >= 8
+        or not _advances(body, time)
+    ):
+        return None
+    # A column whose heading has a unit holds samples, however its cells are spelled.
+    others = {*numeric, *(k for k in range(width) if unit_in(names[k]))}
+    columns = (time, *sorted(others - {time})[:7])
+    headings = tuple(names[k] for k in columns)
+    return Layout(delimiter, first, columns, width, headings, "\n".join(title))
 
 
 def _is_value(cell: str) -> bool:
@@ -123,6 +143,8 @@ def _headings(
                 else text
             )
         cells = split(text, delimiter)
+        if delimiter != " " and any(map(_TIME_NAME.match, cells[:width])):
+            cells = cells[:width]  # further headings stand over empty columns
         if len(cells) != width:
             cells = split(re.sub(r"\s+(?=[(\[])", "", text).replace(",", " "), " ")
         if len(cells) != width:
