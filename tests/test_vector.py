@@ -169,3 +169,11 @@ def test_real_offsets_ignore_turning_and_trimming(data, name):
             recovered(turned(stream, 45), **holds)[0].value
             != recovered(stream, **holds)[0].value
         )
+
+
+def test_the_reason_names_the_doubtful_channel():
+    made = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.1])
+    with pytest.warns(ob.BaselineWarning, match="conflicts"):
+        made.stream.recover_displacement(made.inventory, offset={"N": 2.0})
+    (row,) = ob.offsets(made.stream)
+    assert row["reason"].startswith("HNN: the given offset")

@@ -1,6 +1,7 @@
 """``offsets``: each sensor's permanent displacement in east, north and up."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -93,7 +94,7 @@ def offset_row(traces: Sequence[Trace]) -> dict[str, Any]:
     row["station"] = sensor_name(traces[0].id)
     row["starttime"] = str(min(trace.stats.starttime for trace in traces))
     used, directions, values, methods, verdicts = [], [], [], [], []
-    channels: dict[str, list[str]] = {}
+    channels: list[str] = []
     for trace in traces:
         stored, stale = trace.stats.get("baseline", {}), staleness(trace)
         place = stored.get("orientation", {})
@@ -108,14 +109,14 @@ def offset_row(traces: Sequence[Trace]) -> dict[str, Any]:
         value, method, doubt = found
         methods.append(method)
         verdicts.append(overall_status(stored, stale or doubt))
-        if reason := verdicts[-1][2]:
-            channels.setdefault(reason, []).append(trace.stats.channel)
+        channels.append(trace.stats.channel)
         if (direction := direction_of(trace)) is None:
             words = (
                 f"the direction of {trace.stats.channel} is unknown, so it is left out"
             )
             entry = verdict([notice("no_orientation", words)])
             verdicts.append((entry["status"], entry["flags"], entry["reason"]))
+            channels.append("")
         elif not stale:
             used.append(trace)
             directions.append(direction)
@@ -127,12 +128,6 @@ def offset_row(traces: Sequence[Trace]) -> dict[str, Any]:
         covariance = stored_covariance(used) if has_sigmas else None
         row |= _vector(np.array(directions), np.array(values), covariance)
     statuses, codes, reasons = zip(*verdicts, strict=True)
-    reasons = tuple(  # name the channels, unless the reason is that of all
-        f"{', '.join(channels[reason])}: {reason}"
-        if reason in channels and len(channels[reason]) < len(methods)
-        else reason
-        for reason in reasons
-    )
     flags = dict.fromkeys(code for own in codes for code in own)
     if (
         row["resolved"]
@@ -144,8 +139,26 @@ def offset_row(traces: Sequence[Trace]) -> dict[str, Any]:
         "method": " ".join(dict.fromkeys(methods)),
         "status": "unreliable" if "unreliable" in statuses else "ok",
         "flags": " ".join(flags) or None,
-        "reason": " ".join(dict.fromkeys(filter(None, reasons))) or None,
+        "reason": _by_channel(channels, statuses, reasons),
     }
+
+
+def _by_channel(
+    channels: Sequence[str], statuses: Sequence[str], reasons: Sequence[str | None]
+) -> str | None:
+    """Join the reasons, the serious first, and name the channels unless it is all."""
+    clauses: dict[str, list[str]] = {}
+    for k in sorted(range(len(reasons)), key=lambda k: statuses[k] != "unreliable"):
+        for clause in filter(None, (reasons[k] or "").rstrip(".").split("; ")):
+            clauses.setdefault(clause, []).extend(filter(None, [channels[k]]))
+    everyone = sum(map(bool, channels))
+    parts = [
+        (f"{', '.join(names)}: " if 0 < len(names) < everyone else "")
+        + "; ".join(clause for clause, _ in group)
+        + "."
+        for names, group in groupby(clauses.items(), key=lambda item: item[1])
+    ]
+    return " ".join(parts) or None
 
 
 def _vector(
