@@ -1,6 +1,8 @@
 """True ground motion from raw seismograms, down to zero frequency.
 
-Importing this package adds its methods to ObsPy's Stream and Trace.
+Importing this package adds its methods to ObsPy's Stream and Trace. Each is a
+function here too, which editors and type checkers can see:
+``ob.recover_displacement(st, inventory)`` is ``st.recover_displacement(inventory)``.
 """
 
 from importlib import import_module
@@ -9,10 +11,14 @@ from typing import TYPE_CHECKING, Any
 from .errors import BaselineError, BaselineWarning
 from .instrument.build import accelerometer_response, seismometer_response
 from .moved import keep_former_paths
+from .plugin.broaden import broaden
+from .plugin.causal import remove_response_causal
+from .plugin.displacement import recover_displacement
 from .plugin.enu import to_enu
+from .plugin.icbm import icbm
 from .plugin.live import CausalCorrector
 from .plugin.registry import register_methods
-from .plugin.tilt import analyse_tilt
+from .plugin.tilt import analyse_tilt, tilt_compensate
 from .plugin.wrapper import method
 from .results.compare_methods import compare_displacement
 from .results.compare_sensors import compare_sensors
@@ -24,7 +30,7 @@ from .update import Outcome, Update
 from .version import __version__
 
 if TYPE_CHECKING:
-    from . import synthetic
+    from . import examples, synthetic
     from .batch import read_results, run_batch
 
 __all__ = [
@@ -36,28 +42,38 @@ __all__ = [
     "__version__",
     "accelerometer_response",
     "analyse_tilt",
+    "broaden",
     "compare_displacement",
     "compare_sensors",
+    "examples",
+    "icbm",
     "inspect",
     "method",
     "offsets",
     "plot_offsets",
     "read_results",
+    "recover_displacement",
+    "remove_response_causal",
     "run_batch",
     "seismometer_response",
     "summary",
     "synthetic",
+    "tilt_compensate",
     "to_enu",
 ]
 
 
 def __getattr__(name: str) -> Any:
     """Load what most scripts never use only when it is asked for."""
-    if name == "synthetic":
-        return import_module(".synthetic", __name__)
+    if name in ("examples", "synthetic"):
+        return import_module(f".{name}", __name__)
     if name in ("read_results", "run_batch"):
         return getattr(import_module(".batch", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
 
 
 keep_former_paths()

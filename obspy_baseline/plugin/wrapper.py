@@ -5,7 +5,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, Concatenate, ParamSpec
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
@@ -22,11 +22,12 @@ from ..update import Outcome, Update
 from ..version import __version__
 
 Arguments = ParamSpec("Arguments")
+Waveforms = TypeVar("Waveforms", bound=Stream | Trace)
 
 
 def method(
     function: Callable[Concatenate[list[Trace], Arguments], Outcome],
-) -> Callable[Concatenate[Stream | Trace, Arguments], Stream | Trace]:
+) -> Callable[Concatenate[Waveforms, Arguments], Waveforms]:
     """Turn a function that proposes changes into a Stream and Trace method.
 
     The function gets a list of checked traces, which it must not change. Its
@@ -37,8 +38,8 @@ def method(
 
     @functools.wraps(function)
     def bound(
-        self: Stream | Trace, /, *args: Arguments.args, **kwargs: Arguments.kwargs
-    ) -> Stream | Trace:
+        self: Waveforms, /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Waveforms:
         traces = traces_of(self)
         plot = signature.bind(traces, *args, **kwargs).arguments.get("plot")
         if not traces:
