@@ -195,4 +195,6 @@ def _sources(trace: Trace, catalog: Catalog) -> Iterator[Orientation]:
         azimuth = standard.get("horizontal_orientation") if flat else None
         if standard.get("source_format") == "cwb":  # its columns are north, then east
             azimuth = {"1": 0.0, "2": 90.0}.get(stats.channel[-1:])
+        if standard:  # it fills in zeros for what a file does not say
+            place = {key: value or None for key, value in place.items()}
         yield _source("gmprocess's header", azimuth, None, place)
