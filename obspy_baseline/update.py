@@ -10,7 +10,8 @@ from .arrays import Array
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Plot = bool | str | os.PathLike[str]
+#: ``True`` shows a figure, a file name saves it, and a function receives it.
+Plot = bool | str | os.PathLike[str] | Callable[["Figure"], object]
 
 
 @dataclass(frozen=True)

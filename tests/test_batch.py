@@ -287,11 +287,14 @@ def test_results_of_format_version_1_still_open(tmp_path):
         ob.read_results(tmp_path)
 
 
-def test_demo(tmp_path, capsys):
+def test_demo(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(ob.examples, "_shipped_files", list)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "empty"))
     assert status("demo", "--out", tmp_path) == 0
-    assert len(list(tmp_path.glob("*.png"))) == 7
+    assert len(list(tmp_path.glob("*.png"))) == 9
     assert {row["status"] for row in rows(tmp_path)} == {"ok"}
-    assert "synthetic" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert all(word in printed for word in ("synthetic", "AKT013", "[gmprocess]"))
     ours = obspy.read(tmp_path / "*.mseed")[0]
     theirs = obspy.read()[0].remove_response().filter("highpass", freq=0.5, corners=3)
     assert ours.data.std() == pytest.approx(

@@ -5,6 +5,7 @@ import pytest
 
 import obspy_baseline as ob
 from obspy_baseline.batch.files import read_waveforms
+from obspy_baseline.cli.main import main
 from obspy_baseline.formats import agencies
 
 from .helpers import doubts
@@ -73,3 +74,10 @@ def test_without_it_the_message_names_the_extra(tmp_path, monkeypatch):
     (tmp_path / "a.V1").write_text("Uncorrected accelerogram")
     with pytest.raises(ob.BaselineError, match=r"obspy-baseline\[gmprocess\]"):
         read_waveforms(tmp_path / "a.V1")
+
+
+@needs_gmprocess
+def test_the_demo_maps_ridgecrest(tmp_path, capsys):
+    assert main(["demo", "--out", str(tmp_path)]) == 0
+    assert "CI.CLC..HNN" in capsys.readouterr().out
+    assert len(list(tmp_path.glob("ridgecrest_*.png"))) == 4

@@ -1,20 +1,32 @@
 """``obspy-baseline demo``: every method, on data that need no download."""
 
+import warnings
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import numpy as np
 import obspy
+from obspy import Stream
 
+from ..arrays import Array
 from ..batch.store import RUN_FILE
 from ..batch.tables import write_csv
-from ..errors import BaselineError
+from ..errors import BaselineError, BaselineWarning
+from ..examples import RIDGECREST_EPICENTRE, ridgecrest
+from ..formats.agencies import EXTRA
 from ..plugin.broaden import broaden
 from ..plugin.causal import remove_response_causal
 from ..plugin.displacement import recover_displacement
 from ..plugin.icbm import icbm
 from ..plugin.tilt import tilt_compensate
+from ..results.map import plot_offsets
 from ..results.summary import summary
-from ..synthetic import earthquake
+from ..synthetic import Synthetic, earthquake
 from ..table import Table
+from ..update import Plot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SHOWN = (
     "id",
@@ -27,12 +39,15 @@ _SHOWN = (
     "status",
 )
 _LEGEND = """
-BW.RJOB is a real record that ObsPy ships. The XX stations are synthetic, with:
+BW.RJOB and BO.AKT013 (K-NET) are real records that ObsPy ships. The XX stations are
+synthetic, and their figures draw the truth as a broad grey line:
   XX.BROAD  an offset of 0.8 m, through a 120 s seismometer
-  XX.KALMA, XX.SPECT, XX.EMD  a tilt step of 0.005 m/s**2
+  XX.KALMA, XX.SPECT, XX.EMD  an offset of 0.1 m, and a tilt step of 0.005 m/s**2
   XX.ICBM   three baseline jumps
-  XX.DISP   offsets of 0.8, -0.4 and 0.1 m, and a tilt that takes 6 s
-"""
+  XX.DISP   offsets of 0.8, -0.4 and 0.1 m, and a tilt that takes 6 s"""
+#: When the P wave reaches the vertical of ObsPy's example, in seconds from its start.
+_RJOB_ONSET = 4.70
+_KNET_FILE = Path(obspy.__file__).parent / "io/nied/tests/data/test.knet"
 
 
 def run_demo(out: Path) -> str:
@@ -45,30 +60,77 @@ def run_demo(out: Path) -> str:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise BaselineError(f"{out} cannot be written to ({error}).") from error
-    done = obspy.read()
-    remove_response_causal(
-        done, obspy.read_inventory(), freqmin=0.5, plot=out / "causal.png"
-    )
-    done.write(str(out / "BW.RJOB.velocity.mseed"), "MSEED")
+    done, notes = _causal(out) + _synthetics(out), [_LEGEND]
+    for part in (_knet, _ridgecrest):
+        stream, note = part(out)
+        done += stream
+        notes.append(note)
+    table = summary(done)
+    write_csv(out / "summary.csv", table)
+    shown = Table({key: row[key] for key in _SHOWN} for row in table)
+    notes.append(f"The figures and summary.csv are in {out}")
+    return f"{shown}\n" + "\n\n".join(notes)
 
+
+def _causal(out: Path) -> Stream:
+    from ..plotting.common import present
+    from ..plotting.demo import plot_onset
+
+    stream, inventory = obspy.read(), obspy.read_inventory()
+    zero_phase = stream[0].copy().remove_response(inventory)
+    zero_phase.filter("bandpass", freqmin=2, freqmax=6, corners=4, zerophase=True)
+    causal = remove_response_causal(stream[0].copy(), inventory, freqmin=2, freqmax=6)
+    remove_response_causal(
+        stream, inventory, freqmin=0.5, plot=out / "causal_filter.png"
+    )
+    stream.write(str(out / "BW.RJOB.velocity.mseed"), "MSEED")
+    figure = plot_onset(
+        causal.data, zero_phase.data, stream[0].stats.delta, _RJOB_ONSET
+    )
+    present(figure, out / "causal.png")
+    return stream
+
+
+def _with_truth(path: Path, made: Synthetic, truths: Array, axes: slice) -> Plot:
+    """Return a ``plot=`` that saves the method's figure with the truth drawn in."""
+    from ..plotting.common import present
+    from ..plotting.demo import draw_truth
+
+    def save(figure: "Figure") -> None:
+        draw_truth(figure, axes, truths, made.stream[0].stats.delta)
+        present(figure, path)
+
+    return save
+
+
+def _synthetics(out: Path) -> Stream:
+    last_panel, first_panel, third_column = (
+        slice(-1, None),
+        slice(1),
+        slice(2, None, 3),
+    )
     made = earthquake(
         1, offset=0.8, sensor="broadband", noise=1e-6, components="E", station="BROAD"
     )
-    done += broaden(made.stream, made.inventory, "DISP", plot=out / "broaden.png")
+    plot = _with_truth(out / "broaden.png", made, made.displacement, last_panel)
+    done = broaden(made.stream, made.inventory, "DISP", plot=plot)
     for name in ("kalman", "spectral", "emd"):
         made = earthquake(
             2, tilt=0.005, offset=0.1, components="E", station=name[:5].upper()
         )
-        done += tilt_compensate(
-            made.stream, name, made.inventory, plot=out / f"tilt_{name}.png"
+        plot = _with_truth(
+            out / f"tilt_{name}.png", made, made.displacement, last_panel
         )
+        done += tilt_compensate(made.stream, name, made.inventory, plot=plot)
     jumps = [
         (48, [3e-3, -2e-3, 1e-3]),
         (130, [-4e-3, 1e-3, 2e-3]),
         (220, [2e-3, 3e-3, -4e-3]),
     ]
     made = earthquake(3, jumps=jumps, station="ICBM")
-    done += icbm(made.stream, made.inventory, plot=out / "icbm.png")
+    baselines = np.cumsum(made.baseline, axis=1) * made.stream[0].stats.delta
+    plot = _with_truth(out / "icbm.png", made, baselines, first_panel)
+    done += icbm(made.stream, made.inventory, plot=plot)
     made = earthquake(
         4,
         offset=[0.8, -0.4, 0.1],
@@ -76,11 +138,35 @@ def run_demo(out: Path) -> str:
         tilt_duration=6,
         station="DISP",
     )
-    done += recover_displacement(
-        made.stream, made.inventory, plot=out / "displacement.png"
-    )
+    plot = _with_truth(out / "displacement.png", made, made.displacement, third_column)
+    return done + recover_displacement(made.stream, made.inventory, plot=plot)
 
-    table = summary(done)
-    write_csv(out / "summary.csv", table)
-    shown = Table({key: row[key] for key in _SHOWN} for row in table)
-    return f"{shown}\n{_LEGEND}\nThe figures and summary.csv are in {out}"
+
+def _knet(out: Path) -> tuple[Stream, str]:
+    if not _KNET_FILE.is_file():
+        return Stream(), "This copy of ObsPy lacks its K-NET record."
+    stream = obspy.read(_KNET_FILE)
+    try:
+        recover_displacement(stream.copy())
+        note = "The K-NET record's units come from its header."
+    except BaselineError as error:
+        note = f"The K-NET record gives a velocity, but no offset:\n  {error}"
+    return icbm(stream, output="VEL", plot=out / "knet.png"), note
+
+
+def _ridgecrest(out: Path) -> tuple[Stream, str]:
+    try:
+        stream = ridgecrest()
+    except BaselineError:
+        return Stream(), f"For real near-fault records and their map, run {EXTRA}"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BaselineWarning)  # the table has the statuses
+        for station in sorted({trace.stats.station for trace in stream}):
+            path = out / f"ridgecrest_{station}.png"
+            recover_displacement(stream.select(station=station), plot=path)
+    title = "The 2019 Ridgecrest earthquake"
+    plot_offsets(stream, out / "ridgecrest_map.png", RIDGECREST_EPICENTRE, title)
+    return stream, (
+        "The CI stations are real records of the 2019 Ridgecrest earthquake, from the\n"
+        "Southern California Seismic Network. ridgecrest_map.png shows their offsets."
+    )

@@ -75,7 +75,10 @@ def label(ax: Axes, x: str, y: str, title: str = "") -> None:
 
 
 def present(figure: Figure, plot: Any) -> None:
-    """Show a figure (``plot=True``) or save it under a file name."""
+    """Show a figure (``plot=True``), save it under a file name, or hand it on."""
+    if callable(plot):
+        plot(figure)
+        return
     if isinstance(plot, str | os.PathLike) or hasattr(plot, "write"):
         try:
             figure.savefig(plot, dpi=100)

@@ -45,7 +45,8 @@ def broaden(
     :param output: "ACC", "VEL", "DISP", or ``None`` for what the sensor measures.
     :param corner: The new corner in Hz. By default, and at the lowest, where
         the filter's gain reaches 144 dB.
-    :param plot: ``True`` to show a figure, or a file name to save it.
+    :param plot: ``True`` to show a figure, a file name to save it, or a function to
+        receive it.
     :param pre_event: When the quiet start ends. By default it is found.
     :param gain: "stages" or "sensitivity", where the two disagree.
 

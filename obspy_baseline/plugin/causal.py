@@ -74,7 +74,8 @@ def remove_response_causal(
         ``gain``, ``sensitivity`` and optionally ``units`` (default m/s).
     :param gain: "stages" or "sensitivity", where the two disagree.
     :param bad_value: A sample value that marks dropouts; it is refused.
-    :param plot: ``True`` to show a figure, or a file name to save it.
+    :param plot: ``True`` to show a figure, a file name to save it, or a function to
+        receive it.
     :param oversample: How often "haney" repeats each sample.
     :param offset: The digitiser's zero in counts. By default the first sample.
     :param units: "counts", to vouch for samples that look as if they were scaled.

@@ -53,7 +53,8 @@ def recover_displacement(
     :param units: What the samples are, if they are true ground motion already.
     :param method: "auto", "gnss", "wang", "icbm", "icbm+wang", "kalman", "spectral" or
         "emd".
-    :param plot: ``True`` to show a figure, or a file name to save it.
+    :param plot: ``True`` to show a figure, a file name to save it, or a function to
+        receive it.
     :param offset: A known offset in m for "auto" to honour: a number for one
         trace, or a dict keyed by trace id, channel or component letter.
     :param gnss: Displacements in m, on channels that end in E, N, and Z or U. The

@@ -44,7 +44,8 @@ def icbm(
     :param min_separation: The least time between jumps: seconds, "arias" (the
         default), "brune" or "bandwidth".
     :param max_jumps: The most jumps to try.
-    :param plot: ``True`` to show a figure, or a file name to save it.
+    :param plot: ``True`` to show a figure, a file name to save it, or a function to
+        receive it.
     :param keep: A (start, end) window, or "shaking", whose jumps are reported but
         left in place for a later displacement step.
     :param criterion: "correlated", or "paper" for the BIC as printed.

@@ -52,7 +52,8 @@ def tilt_compensate(
     :param inventory: An Inventory, a Response or a path.
     :param units: What the samples are, if they are true ground motion already.
     :param output: "ACC", "VEL", "DISP", or ``None`` for what the trace holds.
-    :param plot: ``True`` to show a figure, or a file name to save it.
+    :param plot: ``True`` to show a figure, a file name to save it, or a function to
+        receive it.
     :param pre_event: When the quiet start ends. By default it is found.
     :param coda: The (start, end) of the steady baseline after the shaking.
     :param gain: "stages" or "sensitivity", where the two disagree.
