@@ -102,3 +102,12 @@ def test_each_method_is_a_function_too():
         assert getattr(ob, name) is getattr(type(stream), name)
     assert set(ob.__all__) <= set(dir(ob))
     assert all(getattr(ob, name) is not None for name in ob.__all__)
+
+
+@pytest.mark.gmprocess
+def test_no_cut_of_china_lake_is_taken_for_processed():
+    pytest.importorskip("gmprocess")
+    stream = ob.examples.ridgecrest().select(station="CLC")
+    for seconds in range(70, 95):
+        cut = stream.slice(endtime=ob.examples.RIDGECREST_ORIGIN + seconds)
+        assert {row["status"] for row in ob.inspect(cut)} == {"ok"}

@@ -26,6 +26,11 @@ _TOO_STILL = {3: 0.008, 5: 0.11}
 _NO_DRIFT = 0.05
 #: Block means to which the displacement is reduced.
 _POINTS = 256
+_FITTED = (
+    "it seems to be filtered or baseline-corrected already: the ground moves before "
+    "the earthquake, yet the record has no drift"
+)
+_MAYBE_FITTED = "it seems to be baseline-corrected already: its drift cancels out"
 
 
 def signs_of_processing(records: Sequence[Record]) -> list[Flag | None]:
@@ -41,6 +46,9 @@ def signs_of_processing(records: Sequence[Record]) -> list[Flag | None]:
         if zero and not (detrended and _trend_cost(record) < _HARMLESS):
             evidence = "it seems to be baseline-corrected: it integrates twice to zero"
         flags.append(Flag("processed", evidence) if evidence else None)
+    # A sensor's own zero can cancel an offset by chance, but not on two components.
+    if sum(usable) > 2 and [flag for flag in flags if flag] == [_MAYBE_FITTED]:
+        return [None] * len(records)
     return flags
 
 
@@ -98,10 +106,7 @@ def _against_noise(record: Record) -> str | None:
     ):
         return "it seems to be high-passed already: it lacks long-period noise"
     if _is_fitted(times, motion, event.onset, floor):
-        return (
-            "it seems to be filtered or baseline-corrected already: the ground moves "
-            "before the earthquake, yet the record has no drift"
-        )
+        return _FITTED if _bends(times, motion, event.onset, floor) else _MAYBE_FITTED
     return None
 
 
@@ -173,3 +178,11 @@ def _is_fitted(times: Array, motion: Array, onset: float, density: float) -> boo
         ):
             return True
     return False
+
+
+def _bends(times: Array, motion: Array, onset: float, density: float) -> bool:
+    """Tell whether the pre-event part is more than the parabola of a sensor's zero."""
+    x, early = times[times < onset] / onset, motion[times < onset]
+    rest = early - np.polyval(np.polyfit(x, early, 2), x)
+    # The limit is the drift of white noise, most of which a parabola would absorb.
+    return bool(np.abs(rest).max() > np.sqrt(density * onset**3 / 3))
