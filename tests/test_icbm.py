@@ -235,3 +235,13 @@ def test_jumps_added_to_real_records_are_found(data):
         )
         # A record's own small jump nearby merges with the added one.
         assert jump.amplitude == pytest.approx(4e-3, rel=0.1), folder.name
+
+
+def test_the_figure_draws_a_record_alike_whatever_the_fit():
+    made, figures = ob.synthetic.earthquake(5, pga=0, noise=1e-3), []
+    for criterion in ("paper", "correlated"):
+        made.stream.copy().icbm(
+            made.inventory, criterion=criterion, plot=figures.append
+        )
+    first, second = (figure.axes[0].lines[0].get_ydata() for figure in figures)
+    assert np.array_equal(first, second)

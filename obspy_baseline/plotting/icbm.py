@@ -32,7 +32,10 @@ def plot_icbm(sensors: Sequence[tuple[IcbmFit, Sequence[Component]]]) -> Figure:
     for (fit, components), (left, middle, right) in zip(sensors, axes, strict=True):
         for index, (name, start, raw, after) in enumerate(components):
             colour = COMPONENTS[index % len(COMPONENTS)]
-            before = raw.minus(fit.offsets[index])  # the sensor's zero hides the bends
+            # The sensor's zero would hide the bends. The fit's own estimate of it would
+            # draw one record differently for each fit.
+            quiet = int(raw.event.onset / raw.dt) or len(raw.data)
+            before = raw.minus(float(raw.acceleration[:quiet].mean()))
             series(
                 left, before.velocity, before.dt, start, color=colour, label=text(name)
             )
