@@ -1,6 +1,6 @@
 """Speed and memory as ratios to peers in the same run.
 
-Run ``python -m tests.benchmark [causal] [tilt] [icbm] [displacement] [batch]``.
+Run ``python -m tests.benchmark``, with the names of sections to run only those.
 Times are the best of a few repeats, except for the slowest peers.
 """
 
@@ -10,16 +10,18 @@ import tempfile
 import time
 import tracemalloc
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import obspy
 
 import obspy_baseline as ob
-from obspy_baseline.synthetic import earthquake
+from obspy_baseline.synthetic import START, earthquake
 from obspy_baseline.tilt import sift, smooth_trend
 
-from .downloads import download
+from .downloads import download, station
 
 INVENTORY = obspy.read_inventory()
 DAY = 8_640_000
@@ -110,6 +112,17 @@ def causal():
         "Causal: ten days over one",
         seconds(ours, counts(10 * DAY), 2) / one,
         "about 10",
+    )
+
+    def by_haney(stream):
+        stream.remove_response_causal(INVENTORY, method="haney")
+
+    haney = peak_bytes(by_haney, day)
+    report(
+        "Haney, one day: extra memory over the output",
+        haney / (8 * DAY),
+        "under 2 GB",
+        f"{haney / 1e6:.0f} MB, {seconds(by_haney, day, 1):.3g} s",
     )
     many = counts(3000, 1000)
     versus(
@@ -209,7 +222,7 @@ def displacement():
         "Displacement, 3 x 420 s: speed over ObsPy's remove_response",
         seconds(by_obspy, counts(42000, 3)),
         short,
-        "≥ 0.2",
+        "≥ 1",
     )
     report(
         "Displacement: an hour over 420 s",
@@ -218,32 +231,132 @@ def displacement():
     )
 
 
-def batch():
+def fusion():
+    def record(duration):
+        made = earthquake(duration=duration, tilt=2e-3, offset=0.5)
+        noise = np.random.default_rng(0).normal(0, 0.005, (3, duration))
+        gnss = obspy.Stream(
+            [
+                obspy.Trace(row, {"channel": "LY" + letter, "starttime": START})
+                for row, letter in zip(
+                    made.displacement[:, ::100] + noise, "ENZ", strict=True
+                )
+            ]
+        )
+        make = made.stream.remove_sensitivity(made.inventory).copy
+        return [
+            seconds(
+                lambda st, more=more: st.recover_displacement(units="m/s**2", **more),
+                make,
+            )
+            for more in ({}, {"method": "gnss", "gnss": gnss})
+        ]
+
+    (auto, short), (_, hour) = record(360), record(3600)
+    versus('Fusion, six minutes: speed over "auto"', auto, short, "≥ 1")
+    report("Fusion: an hour over six minutes", hour / short, "about 10")
+
+
+def checks():
+    """Time each method with the checks for damage, and with them switched off."""
+    made = earthquake(tilt=2e-3, offset=0.5)
+    for tr in made.stream:
+        tr.data = np.rint(tr.data).astype(np.int32)
+    inventory, event = made.inventory, made.stream.copy
+    cases = {
+        "causal, one day": (
+            lambda st: st.remove_response_causal(INVENTORY),
+            counts(DAY),
+        ),
+        "recover_displacement": (lambda st: st.recover_displacement(inventory), event),
+        "icbm": (lambda st: st.icbm(inventory), event),
+    }
+    for name in ("kalman", "spectral", "emd"):
+        cases[name] = (lambda st, name=name: st.tilt_compensate(name, inventory), event)
+    sound = mock.Mock(fills=(), flags=())
+    stubs = {
+        "plugin.causal.continuous_damage": lambda trace: [],
+        "intake.load.raw_damage": lambda trace: sound,
+        "intake.load.event_damage": lambda records, *_: [[] for _ in records],
+        "intake.load.several_earthquakes": lambda *_: None,
+        "intake.load.late_trigger": lambda record: None,
+    }
+    for name, (work, make) in cases.items():
+        checked = seconds(work, make, 15)
+        with ExitStack() as stack:
+            for target, stub in stubs.items():
+                stack.enter_context(mock.patch(f"obspy_baseline.{target}", stub))
+            unchecked = seconds(work, make, 15)
+        detail = f"{checked:.3g} s against {unchecked:.3g} s"
+        report(
+            f"Checks, {name}: time with over without",
+            checked / unchecked,
+            "≤ 1.1",
+            detail,
+        )
+
+
+def run(inputs, jobs, command="displacement"):
+    """Return the command's seconds, and the peak memory of its largest process."""
     probe = (
         "import resource, subprocess, sys;"
         "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
+    with tempfile.TemporaryDirectory() as out:
+        words = [sys.executable, "-m", ob.__name__, command, *map(str, inputs)]
+        words += ["--out", out, "--jobs", str(jobs)]
+        start = time.perf_counter()
+        memory = int(subprocess.check_output([sys.executable, "-c", probe, *words]))
+        return time.perf_counter() - start, memory
 
-    def run(inputs, jobs):
-        with tempfile.TemporaryDirectory() as out:
-            command = [
-                sys.executable,
-                "-m",
-                ob.__name__,
-                "displacement",
-                *inputs,
-                "--out",
-                out,
-                "--jobs",
-                str(jobs),
-            ]
-            start = time.perf_counter()
-            memory = int(
-                subprocess.check_output([sys.executable, "-c", probe, *command])
+
+def archive():
+    rng = np.random.default_rng(0)
+    quiet = np.rint(rng.normal(0, 4, DAY)).astype(np.int32)
+    noon = START + 43200
+    with tempfile.TemporaryDirectory() as name:
+        days, cut, stations, month = (Path(name, part) for part in "abcd")
+        for folder in (days, cut, stations, month):
+            folder.mkdir()
+        for index in range(200):
+            made = station(
+                index % 10,
+                duration=420,
+                sampling_rate=100,
+                onset=65,
+                station=f"S{index:03}",
             )
-            return time.perf_counter() - start, memory
+            made.inventory.write(str(stations / f"{index}.xml"), "STATIONXML")
+            for tr in made.stream:
+                samples, tr.data = tr.data, quiet + tr.data[0]
+                tr.data[DAY // 2 :] += int(samples[-500:].mean()) - samples[0]
+                tr.data[DAY // 2 :][: len(samples)] = samples
+                tr.write(str(days / f"{tr.id}.mseed"))
+                tr.slice(noon, noon + 414).write(str(cut / f"{tr.id}.mseed"))
+        metadata = ["--inventory", stations]
+        whole = run([days, *metadata, "--event", noon + 60], 2)[0]
+        short = run([cut, *metadata], 2)[0]
+        detail = f"{whole:.3g} s against {short:.3g} s"
+        report(
+            "One event, 200 stations: day files over cut files",
+            whole / short,
+            "≤ 1.5",
+            detail,
+        )
 
+        tr.data = quiet
+        for day in range(30):
+            tr.stats.starttime = START + 86400 * day
+            tr.write(str(month / f"{day:02}.mseed"))
+        two, thirty = (
+            run([*sorted(month.iterdir())[:count], *metadata], 1, "causal")[1]
+            for count in (2, 30)
+        )
+        report("Causal: peak memory for thirty days over two", thirty / two, "about 1")
+
+
+def batch():
     with tempfile.TemporaryDirectory() as folder:
         few, many = (
             download(Path(folder, str(n)), n, duration=300, sampling_rate=100)
@@ -261,7 +374,10 @@ def batch():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    sections = {f.__name__: f for f in (causal, tilt, icbm, displacement, batch)}
+    sections = {
+        f.__name__: f
+        for f in (causal, tilt, icbm, displacement, fusion, checks, batch, archive)
+    }
     print("| Measure | Ratio | Target | Detail |\n|---|---|---|---|")
     for name in sys.argv[1:] or sections:
         sections[name]()

@@ -1,6 +1,6 @@
 """Print the tables of the validation page.
 
-Run ``python -m tests.validation [causal] [steps] [jumps] [gnss] [coverage]``.
+Run ``python -m tests.validation``, with the names of sections to print only those.
 """
 
 import os
@@ -14,7 +14,7 @@ import obspy
 
 import obspy_baseline as ob
 
-from . import displacement, icbm, tilt
+from . import damage, displacement, fusion, icbm, settled, tilt
 from .displacement import rms
 from .records import folders, read
 
@@ -167,59 +167,98 @@ def jumps(data):
     table(["Record", "Jumps", "Late velocity (mm/s)"], rows)
 
 
-def gnss(data):
-    rows = displacement.against_gnss(data)
-    table(
-        ["Station", "GNSS (m)", "auto (m)", "Status", "USGS script (m)"],
-        [
+def settling(data):
+    rows = []
+    for method in settled.METHODS:
+        found = settled.against_geodesy(data, method)
+        errors = np.array([r["error"] for r in found if r["event"] != "tohoku2011"])
+        far = [r["warned"] for r in found if r["error"] > 0.25]
+        near = [r["warned"] for r in found if r["error"] <= 0.25]
+        rows.append(
             (
-                "{station} {component}".format(**r),
-                f"{r['gnss']:.3f}",
-                "{value:.3f} ± {sigma:.3f}".format(**r),
-                r["status"],
-                f"{r['usgs']:.3f}",
-            )
-            for r in rows
-        ],
-    )
-    scores = []
-    for method in ("auto", "wang", "icbm+wang", "icbm", *tilt.METHODS, "usgs"):
-        found = (
-            rows
-            if method in ("auto", "usgs")
-            else displacement.against_gnss(data, method)
-        )
-        errors = np.array(
-            [r["usgs" if method == "usgs" else "value"] - r["gnss"] for r in found]
-        )
-        chile = np.array([r["station"] != "MYG004" for r in found])
-        sigmas, ok = np.array([(r["sigma"], r["status"] == "ok") for r in found])[
-            chile
-        ].T
-        within = np.abs(errors[chile]) <= 2 * np.hypot(sigmas, displacement.GNSS_ERROR)
-        bars = [f"{rms(sigmas):.3f}", f"{within.mean():.0%}", f"{ok.mean():.0%}"]
-        scores.append(
-            [
                 method,
-                f"{rms(errors[chile]):.3f}",
-                *(bars if method != "usgs" else [""] * 3),
-                f"{rms(errors[~chile]):.2f}",
-            ]
+                f"{np.median(errors):.3f}",
+                f"{np.sum(errors > 0.25)} of {len(errors)}",
+                f"{sum(far)} of {len(far)}",
+                f"{sum(near)} of {len(near)}",
+            )
         )
-    table(
+    header = ["Method", "Median error (m)", "Over 0.25 m"]
+    table([*header, "Warned, of those over 0.25 m", "Warned, of the others"], rows)
+
+
+def offsets(data):
+    found = displacement.against_geodesy(data)
+    rows = []
+    for event in (*displacement.by_event(found), "all"):
+        own = [r for r in found if event in (r["event"], "all")]
+        ok = [r for r in own if r["status"] == "ok"]
+        errors = [
+            rms([(r[key] if key else 0) - r["true"] for r in own])
+            if not key or all(r[key] is not None for r in own)
+            else np.nan
+            for key in ("value", "usgs", None)
+        ]
+        within = (f"{displacement.covered(x):.0%}" if x else "" for x in (own, ok))
+        rows.append((event, len(own), *(f"{e:.3f}" for e in errors), len(ok), *within))
+    header = ["Earthquake", "Components", "auto", "USGS script", "Zero", '"ok"']
+    table([*header, "Within two sigma", 'The same, of the "ok"'], rows)
+
+    unturned = displacement.against_geodesy(data, as_distributed=True)
+    print("\nAs distributed:", displacement.by_event(unturned))
+    for name, chosen in (("turned", found), ("as distributed", unturned)):
+        chile = [r for r in chosen if r["beside_antenna"] and r["station"] != "MYG004"]
+        errors = (rms([r[k] - r["true"] for r in chile]) for k in ("value", "usgs"))
+        print("Chile, {}: auto {:.3f} m, USGS {:.3f} m".format(name, *errors))
+    for r in found:
+        if (r["station"], r["component"]) in (("GO04", "E"), ("HSES", "E")):
+            print(
+                "{station} {value:.2f} ± {sigma:.2f}, {status}: {true} {usgs}".format(
+                    **r
+                )
+            )
+
+    rows = []
+    for method in ("auto", "wang", "icbm+wang", "icbm", *tilt.METHODS):
+        errors = displacement.by_event(displacement.against_geodesy(data, method))
+        rows.append((method, *(f"{error:.3f}" for error in errors.values())))
+    blind = displacement.leave_one_earthquake_out(data)
+    rows.append(("auto, left out", *(f"{error:.3f}" for error in blind.values())))
+    table(["Method", *blind], rows)
+
+
+def invariance(data):
+    worst = np.max(
         [
-            "Method",
-            "Chile: rms error (m)",
-            "rms deviation (m)",
-            "Within two",
-            '"ok"',
-            "MYG004: rms error (m)",
+            displacement.sensitivity(st, holds)
+            for _, st, holds in damage.sensors(data)
+            if {tr.stats.component for tr in st} == set("ENZ")
         ],
-        scores,
+        axis=0,
     )
-    designs = displacement.leave_one_station_out(data)
-    row = ["Chile: rms error (m)", *(f"{error:.3f}" for error in designs.values())]
-    table(["Design", *designs], [row])
+    print(
+        "Largest change in sigmas: {:.2f} by turning, {:.2f} by trimming".format(*worst)
+    )
+
+
+def gnss(data):
+    table(
+        ["Station", "East (m)", "North (m)", "Up (m)"],
+        [
+            (folder.name, *(f"{e:.3f}" for e in fusion.prediction_errors(folder)))
+            for folder in folders(data, "gnss")
+            if (folder / "gnss.mseed").exists()
+        ],
+    )
+
+
+def intake(data):
+    flagged, total = damage.false_alarms(data)
+    print(f"\nFlagged, of {total} untouched:", *(row["id"] for row in flagged))
+    table(
+        ["Damage", "Caught"],
+        [(kind, f"{share:.0%}") for kind, share in damage.caught(data).items()],
+    )
 
 
 def coverage(data):
@@ -236,7 +275,7 @@ def coverage(data):
             "Beyond three",
             '"ok"',
             "rms error (m)",
-            "rms deviation (m)",
+            "rms sigma (m)",
         ],
         rows,
     )
@@ -246,6 +285,19 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ob.BaselineWarning)
     if not os.environ.get("OBSPY_BASELINE_DATA"):
         sys.exit("Set OBSPY_BASELINE_DATA to the folder of real records.")
-    sections = {f.__name__: f for f in (causal, steps, jumps, gnss, coverage)}
+    sections = {
+        f.__name__: f
+        for f in (
+            intake,
+            causal,
+            steps,
+            jumps,
+            settling,
+            offsets,
+            invariance,
+            coverage,
+            gnss,
+        )
+    }
     for name in sys.argv[1:] or sections:
         sections[name](Path(os.environ["OBSPY_BASELINE_DATA"]))

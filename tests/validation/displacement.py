@@ -29,10 +29,18 @@ DESIGNS = {
 }
 
 
-def against_geodesy(data, method="auto"):
-    """Return a row for each component whose offset is known."""
+def against_geodesy(data, method="auto", as_distributed=False):
+    """Return a row for each component whose offset is known.
+
+    ``as_distributed`` undoes the turn by which some records were matched to GNSS.
+    """
     rows = []
     for event, station, stream, known in with_truth(data):
+        usgs = dict(known.get("peers_m", {}).get("usgs_wang2011", {}))
+        if as_distributed and (degrees := known.get("rotated_by_deg")):
+            stream = turned(stream, degrees)
+            vector = complex(usgs["E"], usgs["N"]) * np.exp(1j * np.radians(degrees))
+            usgs |= {"E": vector.real, "N": vector.imag}
         for tr in stream.recover_displacement(units="m/s**2", method=method):
             letter = tr.stats.component
             if known["offset_m"][letter] is not None:
@@ -47,9 +55,7 @@ def against_geodesy(data, method="auto"):
                             letter, GNSS_ERROR
                         ),
                         "beside_antenna": "gnss_station" in known,
-                        "usgs": known.get("peers_m", {})
-                        .get("usgs_wang2011", {})
-                        .get(letter),
+                        "usgs": usgs.get(letter),
                     }
                 )
     return rows
