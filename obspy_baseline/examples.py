@@ -151,21 +151,23 @@ def ridgecrest_stand_in() -> Stream:
     Their offsets and tilts resemble the real ones, so that the labs can be followed
     where the real records cannot be had.
     """
-    stations = {
-        "CCC": ((35.525, -117.365), (0.03, 0.18, -0.02), (-3e-4, -3.1e-3, 0)),
-        "CLC": ((35.816, -117.598), (0.41, -1.10, 0.0), (2.7e-4, 1.1e-4, 0)),
-        "TOW2": ((35.809, -117.765), (-0.55, 0.02, 0.09), (-1.7e-3, -2.4e-3, 0)),
+    stations = {  # place, offset in m, tilt in m/s², onsets in s of shaking and tilt
+        "CCC": ((35.525, -117.365), (0.03, 0.18, -0.02), (-3e-4, -3.1e-3, 0), 44, 52.8),
+        "CLC": ((35.816, -117.598), (0.41, -1.1, 0.0), (2.7e-4, 1.1e-4, 0), 31, 39),
+        "TOW2": ((35.809, -117.765), (-0.55, 0.0, 0.09), (-1.7e-3, -2.4e-3, 0), 34, 43),
     }
     result = Stream()
-    for seed, (station, (place, offset, tilt)) in enumerate(stations.items()):
+    for seed, (station, (place, offset, tilt, onset, tilted)) in enumerate(
+        stations.items()
+    ):
         made = earthquake(
             seed,
-            duration=300,
-            onset=31,
+            onset=onset,
             shaking=15,
             pga=4,
             offset=offset,
             tilt=tilt,
+            tilt_onset=tilted,
             station=station,
         )
         for trace in _in_si_units(made.stream, made.inventory):

@@ -2,14 +2,23 @@ from pathlib import Path
 
 import pytest
 
+from obspy_baseline.formats.agencies import has_gmprocess
+
 nbclient = pytest.importorskip("nbclient")
 nbformat = pytest.importorskip("nbformat")
 
 FOLDER = Path(__file__).parent.parent / "notebooks"
 
 
-@pytest.mark.parametrize("number", range(1, 6))
+#: These labs use the real records where gmprocess is installed, and else stand-ins.
+REAL = (2, 4, 5, 6)
+
+
+@pytest.mark.parametrize(
+    "number", [1, 3, *(pytest.param(n, marks=pytest.mark.gmprocess) for n in REAL)]
+)
 def test_lab_runs_and_its_solution_passes_the_checks(number, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.delenv("MPLBACKEND", raising=False)
     (path,) = FOLDER.glob(f"{number}_*.ipynb")
     lab = nbformat.read(path, 4)
@@ -33,3 +42,5 @@ def test_lab_runs_and_its_solution_passes_the_checks(number, tmp_path, monkeypat
         == len(checks)
         >= 2
     )
+    if number in REAL:
+        assert ("CI.CLC" if has_gmprocess() else "SYNTHETIC") in printed

@@ -1,11 +1,18 @@
 """Lab 2. Run it after the lab's cells, with ``%run -i``."""
 
-# 1. A = (A T) * (1 / T), and the angle is A / g.
-answer_1 = spectrum.at_zero * spectrum.first_zero / 9.81 * 1e6
+import numpy as np
 
-# 2. A T**2 / 2.
-answer_2 = 9.81 * 10e-6 * 200**2 / 2
+# 1. Each sum, times the sample interval, is one integration.
+levelled = raw.data - raw.data[t < 0].mean()
+answer_1 = np.cumsum(np.cumsum(levelled))[-1] * raw.stats.delta**2
 
-# 3. A late start leaves a steady velocity. The offset's own spectrum moves the
-# first zero, and so the onset: that is why refine=False misses the displacement.
-answer_3 = 0.002 * 0.1 * 254
+# 2. For so small an angle, the tilt is A / g.
+coda = (t > 40) & (t < 90)
+slope, intercept = np.polyfit(t[coda], velocity[coda], 1)
+answer_2 = abs(slope) / 9.81 * 1e6
+
+# 3. It falls within the strongest shaking, and leaves about 0.2 m to the north.
+answer_3 = -intercept / slope
+
+# 4. A T**2 / 2.
+answer_4 = 9.81 * 10e-6 * 200**2 / 2

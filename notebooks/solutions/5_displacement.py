@@ -1,10 +1,25 @@
 """Lab 5. Run it after the lab's cells, with ``%run -i``."""
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
-# 1. A tau**2 / 24: as large as the offset itself.
-answer_1 = 0.01 * 70**2 / 24
 
-# 2. One number from GNSS settles what the accelerometer cannot.
-pinned = great.stream[0].copy().recover_displacement(great.inventory, offset=2.0)
-answer_2 = np.abs(pinned.data).max()
+def offset(component):
+    slope, intercept = np.polyfit(t[t > 40], velocity[component][t > 40], 1)
+    baseline = slope * (t + intercept / slope).clip(0)
+    displacement = cumulative_trapezoid(velocity[component] - baseline, t, initial=0)
+    return displacement[t > 70].mean()
+
+
+# 1. A little over a metre to the south. Another window moves it by centimetres.
+answer_1 = offset("N")
+
+# 2. South-southeast, nearly along the fault.
+answer_2 = np.degrees(np.arctan2(offset("E"), offset("N")))
+
+# 3. A tau**2 / 24: as large as the offset itself.
+answer_3 = 0.01 * 70**2 / 24
+
+# 4. One number from geodesy settles what the accelerometer cannot.
+pinned = great.stream.copy().recover_displacement(great.inventory, offset={"E": 2.0})
+answer_4 = np.abs(pinned[0].data).max()
