@@ -31,7 +31,7 @@ class BaselineWarning(UserWarning):
 
 
 class Collected(NamedTuple):
-    """A warning that `collect_warnings` has held back."""
+    """A warning that `collect_warnings` has deferred."""
 
     subject: str | None
     message: str

@@ -160,7 +160,7 @@ def ridgecrest_stand_in() -> Stream:
     for seed, (station, (place, offset, tilt, onset, tilted)) in enumerate(
         stations.items()
     ):
-        made = earthquake(
+        synthetic = earthquake(
             seed,
             onset=onset,
             shaking=15,
@@ -170,7 +170,7 @@ def ridgecrest_stand_in() -> Stream:
             tilt_onset=tilted,
             station=station,
         )
-        for trace in _in_si_units(made.stream, made.inventory):
+        for trace in _in_si_units(synthetic.stream, synthetic.inventory):
             trace.stats.starttime = _START
             trace.stats[READER_HEADER].update(
                 {"latitude": place[0], "longitude": place[1]}

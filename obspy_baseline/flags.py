@@ -8,7 +8,7 @@ UNRELIABLE = "unreliable"
 
 
 class Flag(str):
-    """The reason to doubt a result. docs/flags.md lists the codes.
+    """A quality flag's reason, in words. docs/flags.md lists the codes.
 
     A ``serious`` flag makes the result "unreliable". Any other is a notice: the
     answer stands, but the user should know how it came about.

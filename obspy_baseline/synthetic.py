@@ -97,8 +97,8 @@ def earthquake(
     :param flicker: Amplitude of 1/f noise at 1 Hz, in m/s² per root hertz.
     :param sensor: One of `SENSORS`, or a Response with analog poles and zeros.
 
-    >>> made = earthquake(seed=1, offset=[0.5, -0.2, 0.0], tilt=[0.002, 0, 0])
-    >>> made.displacement[:, -1].round(2).tolist()[:2]
+    >>> synthetic = earthquake(seed=1, offset=[0.5, -0.2, 0.0], tilt=[0.002, 0, 0])
+    >>> synthetic.displacement[:, -1].round(2).tolist()[:2]
     [0.5, -0.2]
     """
     if not components or not set(components) <= set(_AXES):

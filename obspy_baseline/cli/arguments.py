@@ -210,7 +210,7 @@ def _causal(add: Add, group: Group) -> None:
         "--oversample",
         type=_count(5, 100),
         metavar="N",
-        help="how often each sample is held (default: 5)",
+        help="how often each sample is repeated (default: 5)",
     )
     add(
         "--offset",

@@ -91,13 +91,13 @@ def _causal(out: Path) -> Stream:
     return stream
 
 
-def _with_truth(path: Path, made: Synthetic, truths: Array, axes: slice) -> Plot:
+def _with_truth(path: Path, synthetic: Synthetic, truths: Array, axes: slice) -> Plot:
     """Return a ``plot=`` that saves the method's figure with the truth drawn in."""
     from ..plotting.common import present
     from ..plotting.demo import draw_truth
 
     def save(figure: "Figure") -> None:
-        draw_truth(figure, axes, truths, made.stream[0].stats.delta)
+        draw_truth(figure, axes, truths, synthetic.stream[0].stats.delta)
         present(figure, path)
 
     return save
@@ -109,37 +109,41 @@ def _synthetics(out: Path) -> Stream:
         slice(1),
         slice(2, None, 3),
     )
-    made = earthquake(
+    synthetic = earthquake(
         1, offset=0.8, sensor="broadband", noise=1e-6, components="E", station="BROAD"
     )
-    plot = _with_truth(out / "broaden.png", made, made.displacement, last_panel)
-    done = broaden(made.stream, made.inventory, "DISP", plot=plot)
+    plot = _with_truth(
+        out / "broaden.png", synthetic, synthetic.displacement, last_panel
+    )
+    done = broaden(synthetic.stream, synthetic.inventory, "DISP", plot=plot)
     for name in ("kalman", "spectral", "emd"):
-        made = earthquake(
+        synthetic = earthquake(
             2, tilt=0.005, offset=0.1, components="E", station=name[:5].upper()
         )
         plot = _with_truth(
-            out / f"tilt_{name}.png", made, made.displacement, last_panel
+            out / f"tilt_{name}.png", synthetic, synthetic.displacement, last_panel
         )
-        done += tilt_compensate(made.stream, name, made.inventory, plot=plot)
+        done += tilt_compensate(synthetic.stream, name, synthetic.inventory, plot=plot)
     jumps = [
         (48, [3e-3, -2e-3, 1e-3]),
         (130, [-4e-3, 1e-3, 2e-3]),
         (220, [2e-3, 3e-3, -4e-3]),
     ]
-    made = earthquake(3, jumps=jumps, station="ICBM")
-    baselines = np.cumsum(made.baseline, axis=1) * made.stream[0].stats.delta
-    plot = _with_truth(out / "icbm.png", made, baselines, first_panel)
-    done += icbm(made.stream, made.inventory, plot=plot)
-    made = earthquake(
+    synthetic = earthquake(3, jumps=jumps, station="ICBM")
+    baselines = np.cumsum(synthetic.baseline, axis=1) * synthetic.stream[0].stats.delta
+    plot = _with_truth(out / "icbm.png", synthetic, baselines, first_panel)
+    done += icbm(synthetic.stream, synthetic.inventory, plot=plot)
+    synthetic = earthquake(
         4,
         offset=[0.8, -0.4, 0.1],
         tilt=[4e-3, -2e-3, 0],
         tilt_duration=6,
         station="DISP",
     )
-    plot = _with_truth(out / "displacement.png", made, made.displacement, third_column)
-    return done + recover_displacement(made.stream, made.inventory, plot=plot)
+    plot = _with_truth(
+        out / "displacement.png", synthetic, synthetic.displacement, third_column
+    )
+    return done + recover_displacement(synthetic.stream, synthetic.inventory, plot=plot)
 
 
 def _knet(out: Path) -> tuple[Stream, str]:

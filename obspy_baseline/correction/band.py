@@ -102,7 +102,7 @@ def offset_drain(sensor: Sensor, band: Band) -> tuple[Roots, Roots]:
 
     Where the high-pass only just cancels the sensor's zeros, any error in the
     digitiser's offset would stay in the output as a false permanent offset. The
-    filter 1 - (w / (s + w))**3 drains it, and costs 0.27% at ``freqmin``.
+    filter 1 - (w / (s + w))**3 makes it decay, and errs by 0.27% at ``freqmin``.
     """
     zeros, poles = sensor.roots
     if band.highpass_corners + poles.count(0) > zeros.count(0):

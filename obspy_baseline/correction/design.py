@@ -17,8 +17,8 @@ from .band import CLEAN_FRACTION, Band, choose_band, stable_inverse, steep_enoug
 from .haney import HaneyFilter, RunningHaney, design_haney
 from .recursive import RecursiveFilter, design_recursive
 
-#: Misfit above which each method warns. Holding samples alone costs the paper's
-#: method 7% at 0.4 of Nyquist.
+#: Misfit above which each method warns. The paper's method repeats each sample (a
+#: zero-order hold), which alone lowers the amplitude by 7% at 0.4 of Nyquist.
 TOLERANCES = {"recursive": 0.01, "haney": 0.10}
 #: Samples filtered at a time: few enough to stay in the processor's cache.
 _BLOCK = 32768
@@ -87,8 +87,8 @@ class Correction:
 class RunningCorrection:
     """The state of a recursive correction. Any chunking equals one pass.
 
-    The input is taken to have rested at ``offset``, by default its first
-    sample, for ever; a constant added to it changes nothing.
+    The filter starts in its steady state for a constant input of ``offset``, by default
+    the first sample. So a constant added to the input changes nothing.
     """
 
     def __init__(self, correction: Correction, offset: float | None = None) -> None:

@@ -1,6 +1,6 @@
 """The correction of Haney, Power, West and Michaels (2012).
 
-Hold each sample to oversample, turn the analog roots into digital ones with
+Repeat each sample to oversample, turn the analog roots into digital ones with
 the bilinear transform, divide spectra, and decimate.
 """
 
@@ -14,7 +14,7 @@ from ..errors import BaselineError, whole
 from ..instrument.sensor import Roots, Sensor, rational
 from .band import Band, offset_drain, stable_inverse
 
-#: What wraps round the end of the FFT is damped by e to this power.
+#: The FFT's wrap-around is damped by e to this power.
 _WRAP_DAMPING = 20.0
 #: Time constants after which the past is forgotten, to about the FFT's own precision.
 _FORGOTTEN = 30.0
@@ -36,14 +36,14 @@ class HaneyFilter:
 
     def _fine_response(self, z: Array) -> Array:
         s = 2 * self.rate * self.oversample * (z - 1) / (z + 1)  # eqs. 3 and 4
-        # A held sample is centred half a sample late. The last of the held
-        # values is kept, so that the rest is always a delay, never an advance.
+        # Repeating a sample delays it by half an interval. Decimation keeps the last
+        # repeat, so that the correction left to make is a delay, which is causal.
         steps, part = divmod(self.lag + (self.oversample - 1) / 2, 1)
         delay = z**-steps * (1 - part + part / z)
         return self.gain * rational(s, self.zeros, self.poles) * delay
 
     def response(self, frequencies: Array) -> Array:
-        """Return the response of the whole route, the images of holding included."""
+        """Return the response of all steps, with the zero-order hold's aliases."""
         images = np.add.outer(np.arange(self.oversample), frequencies / self.rate)
         z = np.exp(2j * np.pi * images / self.oversample)
         hold = np.polyval(np.ones(self.oversample), z)
@@ -124,12 +124,12 @@ class RunningHaney:
 
     def _divided(self, samples: Array, spectrum: Array, size: int) -> Array:
         oversample = self.haney.oversample
-        held = np.repeat(samples, oversample)
-        decay = np.exp(-_WRAP_DAMPING / size * np.arange(len(held)))
-        held *= decay
-        lines = scipy.fft.rfft(held, size)
+        repeated = np.repeat(samples, oversample)
+        decay = np.exp(-_WRAP_DAMPING / size * np.arange(len(repeated)))
+        repeated *= decay
+        lines = scipy.fft.rfft(repeated, size)
         lines *= spectrum
-        kept = slice(oversample - 1, len(held), oversample)
+        kept = slice(oversample - 1, len(repeated), oversample)
         motion = scipy.fft.irfft(lines, size, overwrite_x=True)[kept] / decay[kept]
         return (
             motion

@@ -15,13 +15,13 @@ from ..arrays import Array
 from ..instrument.sensor import Sensor, rational
 from .band import CLEAN_FRACTION, Band, offset_drain, stable_inverse
 
-#: Relative misfit at which the search stops: further taps cost time, and a
-#: looser restraint costs attenuation above the band.
+#: Relative misfit at which the search stops: further taps cost time, and a smaller
+#: penalty costs attenuation above the band.
 _GOOD = 5e-3
-#: Beyond this misfit the timing is given up, to keep the amplitudes right.
+#: Beyond this relative misfit, a delay is accepted so that the amplitudes stay right.
 _HOPELESS = 0.05
 _LENGTHS = (7, 13, 25)
-#: Weights that hold the gain down above the band, from firm to loose.
+#: Weights of the penalty on gain above the band, from the largest to the smallest.
 _RESTRAINTS = ((3e-3, 1e-3, 3e-4), (1e-4, 3e-5, 1e-5), (3e-6, 1e-6, 1e-7))
 
 
@@ -31,7 +31,7 @@ class RecursiveFilter:
 
     sections: Array
     rate: float
-    #: Samples by which the output is late, because causality forbids less.
+    #: Samples by which the output is late, where no causal filter could be on time.
     lateness: int = 0
 
     def response(self, frequencies: Array) -> Array:
@@ -59,7 +59,7 @@ def design_recursive(
     passband = band.response(inside)
     wanted = passband / sensor.response(inside) * np.exp(-s * lag)
     wanted *= rational(s, *offset_drain(sensor, band))
-    # Above that, the fit only holds the gain down: toward the low-pass, and never
+    # Above that, the fit only limits the gain: toward the low-pass, and never
     # beyond what the filter would have at the corner without a low-pass.
     stopband = np.abs(band.response(above))
     most = 1 / np.abs(sensor.response(np.array([band.freqmax])))
@@ -70,7 +70,7 @@ def design_recursive(
         mapped.response(above) / (most * stopband),
         1 / stopband,
     )
-    # A logger that over-corrects its delay needs a long wait, not more taps.
+    # A logger that over-corrects its delay needs a longer delay, not more taps.
     waits = max(int(-problem.excess_delay()) - 8, 0) // 2
     problem = problem.delayed(2 * waits)
     taps, misfit = problem.best(np.ones(len(inside)))
@@ -118,8 +118,8 @@ class _Fit:
         for restraints, length in product(_RESTRAINTS, _LENGTHS):
             fit, leak = fits[:, :length], leaks[:, :length]
             for restraint in restraints:
-                held = restraint * leak
-                rows = np.vstack([fit.real, fit.imag, held.real, held.imag])
+                penalty = restraint * leak
+                rows = np.vstack([fit.real, fit.imag, penalty.real, penalty.imag])
                 taps = np.linalg.lstsq(rows, right, rcond=None)[0]
                 misfit = float(np.abs(fit @ taps - weights).max())
                 if np.any(np.abs(leak @ taps) > self.most_leak):

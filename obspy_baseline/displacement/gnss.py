@@ -66,7 +66,7 @@ def noise_of(series: Series, onset: float) -> float:
     deviations = np.abs(quiet - np.median(quiet, axis=1, keepdims=True))
     limit = 1.48 * _OUTLIER * np.quantile(deviations, 0.6)
     kept = deviations[deviations <= limit]
-    # A few samples may agree by chance, so one of half the usual size is added.
+    # A few samples may agree by chance, so the variance is padded by a fictive one.
     variance = (np.sum(kept**2) + _USUAL_NOISE**2 / 4) / max(
         len(kept) - len(quiet) + 1, 1
     )

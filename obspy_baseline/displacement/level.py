@@ -8,7 +8,7 @@ from ..record import Event, Record
 
 #: The final level is the mean over this many last seconds.
 FINAL_SECONDS = 20.0
-#: An offset is unreliable if its deviation exceeds both this, in m, ...
+#: An offset is unreliable if its standard deviation exceeds both this, in m, ...
 _USEFUL_SIGMA = 0.15
 #: ... and this fraction of the offset itself.
 _USEFUL_FRACTION = 0.25
@@ -27,7 +27,7 @@ def final_level(record: Record, event: Event) -> float:
 
 
 def with_final_level(record: Record, event: Event, value: float) -> Record:
-    """Ease the coda over by the little that its last waves add to ``value``."""
+    """Shift the coda smoothly, so that the mean of its last seconds is ``value``."""
     first = min(int(event.end / record.dt), len(record.data) - 4)
     count = max(len(record.data) - first - _final_samples(record, event), 0) // 2
     if count < 2:
@@ -39,7 +39,7 @@ def with_final_level(record: Record, event: Event, value: float) -> Record:
 
 
 def too_uncertain(value: float, sigma: float) -> Flag | None:
-    """Return the reason, if the deviation leaves the offset of no use."""
+    """Return the reason, if the standard deviation is too large for any use."""
     if sigma <= max(_USEFUL_SIGMA, _USEFUL_FRACTION * abs(value)):
         return None
     return Flag(

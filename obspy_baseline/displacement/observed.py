@@ -13,7 +13,7 @@ from .smoother import Observations, Smoother
 
 #: The smoother works in centimetres, in which its matrix is well scaled.
 _UNIT = 0.01
-#: Metres within which the ground rests before the event, as the record shows it.
+#: Standard deviation in m of the condition that the ground is still before the event.
 _AT_REST = 0.002
 #: The share of the waves by which antenna and sensor differ: typically, and at most.
 _MISMATCH = (0.05, 0.3)
@@ -24,8 +24,8 @@ _SPREADS = np.log([20.0, 20.0, 20.0, 4.0])
 class ObservedBaseline:
     """The observations of a baseline, and its model.
 
-    They are the GNSS samples, averaged over each second, and the ground's rest before
-    the event and, beyond the end of the GNSS series, after it.
+    They are the GNSS samples, averaged over each second, and the condition that the
+    ground is at rest before the event and, beyond the end of the GNSS series, after it.
     """
 
     def __init__(

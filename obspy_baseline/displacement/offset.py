@@ -71,7 +71,7 @@ def without_curve(
 def _extended(
     record: Record, times: Array, baseline: Array, value: float
 ) -> tuple[Array, Array]:
-    """Carry a baseline on to the ends of a longer record, where the ground rests."""
+    """Extend a baseline to the ends of a longer record, with the ground at rest."""
     step = times[1] - times[0]
     for direction, level, room in (
         (1, value, record.duration - times[-1]),
@@ -150,7 +150,7 @@ class Model:
         #: A first guess of the ground's motion, from which its size is judged.
         self.ground = displacements if ground is None else ground
         # The sensor's zero and the constants of integration are unknown: a polynomial,
-        # of one degree more for a seismometer. The measurements are blind to it.
+        # of one degree more for a seismometer. The measurements do not depend on it.
         self.degree = 3 if is_seismometer else 2
         spacing = max((event.end - event.onset) / _KNOTS, times[1] - times[0])
         self.averages = local_averages(times, event, spacing)

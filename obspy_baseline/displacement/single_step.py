@@ -1,8 +1,9 @@
 """Give weight to one clean step, where the components agree on its time.
 
-Each component's coda line, run back to zero velocity, dates a step. A baseline
-that wandered gives each component another date. If the dates coincide, the sensor
-probably stepped once, and whatever else happened in the shaking was the ground.
+The line through a component's coda velocity crosses zero at the time of the step.
+A baseline that shifted several times gives each component a different time. If the
+times coincide, the sensor probably stepped once, and whatever else happened in the
+shaking was the ground.
 """
 
 from collections.abc import Sequence
@@ -13,10 +14,10 @@ from ..arrays import Array
 from ..record import Event, Record
 from .offset import Offset
 
-#: Odds on one clean step before the dates are seen, and the most weight it can get:
-#: a tilt that builds up gradually gives all components one date, too.
+#: The prior odds of a single step, and the most weight that it can get. The weight is
+#: limited because a gradual tilt gives all components one time, too.
 _PRIOR_ODDS, _MOST_WEIGHT = 0.1, 0.5
-#: How well a date is known at best, as a fraction of the event's length.
+#: The least standard deviation of a step's time, as a fraction of the event's length.
 _RESOLUTION = 0.005
 
 
@@ -36,7 +37,7 @@ def single_step_shifts(
         return np.zeros(len(offsets)), np.zeros((len(offsets),) * 2)
     dates, errors = dates[telling], errors[telling]
     date = np.average(dates, weights=errors**-2)
-    # The dates' likelihood with one step, over that with dates anywhere in the
+    # The times' likelihood with one step, over that with times anywhere in the
     # strong shaking, which fills about a third of the event.
     densities = np.exp(-0.5 * ((dates - date) / errors) ** 2) / errors
     odds = _PRIOR_ODDS * np.prod(densities) / np.sqrt(np.sum(errors**-2))
@@ -50,7 +51,8 @@ def _step(offset: Offset, record: Record, event: Event) -> tuple[float, float, f
     length = event.end - event.onset
     after = (offset.times > event.end) & (offset.times < event.end + max(length, 20))
     times = offset.times - event.onset
-    # A long pre-event part has wandered: count from where the onset finds it.
+    # A long pre-event part has drifted, so the offset counts from the level at the
+    # onset.
     before = np.flatnonzero(times < 0)[-10:]
     if len(before) < 2 or after.sum() < 4:
         return 0.0, np.inf, 0.0

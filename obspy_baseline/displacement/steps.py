@@ -26,7 +26,7 @@ def main_step(
 
     The components' velocities after the shaking are lines. This is when those lines,
     run backwards, come nearest to zero together. The last value is the share of the
-    step's variance that is to be spread over the shaking, as far as they do not.
+    step's variance that is to be spread over the shaking; it grows as they disagree.
     """
     length = max(event.end - event.onset, 20.0)
     first = min(int(np.searchsorted(times, event.end)), len(times) - 4)

@@ -52,7 +52,7 @@ def raw_damage(trace: Trace) -> RawDamage:
         )
     step = quantum(data)
     fills = find_fills(data, step)
-    # A fill far from the sensor's zero would pass for a rail.
+    # A fill far from the sensor's zero would be mistaken for clipping.
     sound = np.delete(data, np.r_[tuple(fills)]) if fills else data
     clipped = clipping(sound, step) if len(sound) else None
     return RawDamage((clipped,) if clipped else (), tuple(fills))

@@ -20,7 +20,7 @@ _NEAR = 300.0
 _CHOOSABLE = 0.01
 #: Triggers fire at about this rms in m/s², which is far above ambient noise.
 _TRIGGER_LEVEL = 0.005
-#: A quiet start of this many seconds is no P-wave coda.
+#: A quiet start that lasts this many seconds cannot be the lull between P and S.
 _SURELY_QUIET = 10.0
 
 
@@ -60,7 +60,7 @@ def chosen_span(shared: Event, time: float, duration: float) -> tuple[float, flo
         )
     if not quakes:
         return 0.0, duration
-    # A small shock is meant only if the time is its own, and no larger one's.
+    # A small earthquake is chosen only if the time lies within 5 s of it.
     largest = max(quake.acceleration for quake in quakes)
     likely = [
         q for q in quakes if q.acceleration > 0.1 * largest or q.distance(time) <= 5
@@ -81,7 +81,7 @@ def _is_the_noise(event: Event) -> bool:
 
 
 def late_trigger(record: Record) -> Flag | None:
-    """Return a flag if what passes for the quiet start is the first of the shaking."""
+    """Return a flag if the supposed pre-event part is already shaking."""
     event = record.event
     count = int(event.onset / record.dt)
     if not event.found or event.onset >= _SURELY_QUIET:

@@ -323,7 +323,7 @@ def _short_period(corner: float) -> BaselineError:
 
 
 def check_broadband(sensor: LongPeriod) -> None:
-    """Refuse a sensor in whose output a lasting acceleration leaves no lasting area."""
+    """Refuse a sensor whose response cannot be extended to zero frequency."""
     if sensor.corner > HIGHEST_CORNER:
         raise _short_period(sensor.corner)
     if sensor.order != VEL or sensor.slope > 2:

@@ -1,7 +1,7 @@
 """A BIC that allows for correlated residuals.
 
 Integrated noise wanders, and a criterion that takes every sample as independent
-pays for jumps that only follow the wandering. Here the residual velocity is a sum
+accepts jumps that only follow that drift. Here the residual velocity is a sum
 of waves, a random walk (white noise in acceleration) and an integrated random
 walk (drift). Its second differences have a banded covariance, so the likelihood
 is cheap on a grid of the three strengths. The two walks may be no stronger than
@@ -62,7 +62,7 @@ class CorrelatedNoise:
         self._log_determinants = 2 * np.log(diagonals).sum(axis=1)
 
     def deviance(self, residuals: Array) -> float:
-        """Return -2 log-likelihood at the best strengths, but for a constant.
+        """Return -2 log-likelihood at the best strengths, up to a constant.
 
         Residuals well below the waves' size count as noise, however smooth they are.
         """

@@ -182,7 +182,7 @@ def _merged(times: Array, index: int) -> Array:
 
 
 def _merges(problem: Problem, fit: Fit, weights: Array) -> bool:
-    """Tell whether two jumps that press on the least separation are one (eqs. 22, 23).
+    """Tell whether two jumps at the least separation are really one (eqs. 22, 23).
 
     They stay apart only if one jump would leave a lasting error in velocity.
     """

@@ -31,7 +31,8 @@ def smoothed(samples: Array, dt: float, separation: float) -> tuple[Problem, Arr
     values, densities = np.full(means.shape, np.nan), []
     for row, result in zip(means, values, strict=True):
         known = np.flatnonzero(np.isfinite(row))
-        # The start is mirrored, to save what pre-event there is; the end is cut.
+        # The start is mirrored, so that no pre-event samples are lost. The end is cut
+        # off.
         padded = np.pad(row[known], (_REACH, 0), "reflect", reflect_type="odd")
         smooth = scipy.ndimage.gaussian_filter1d(padded, _WIDTH, radius=_REACH)
         result[known[:-_REACH]] = smooth[_REACH:-_REACH]
@@ -79,5 +80,6 @@ def _pulse_size(problem: Problem, event: Event) -> Array:
     chords = np.linspace(inside[:, 0], inside[:, -1], during.sum(), axis=1)
     power = event.power_at(problem.times, (event.end - event.onset) / 4)
     envelope = during * (power / power.max()) ** 0.25  # it may start before the peak
-    # Twice its height, because all its samples pull the same way.
+    # A one-sided pulse counts at twice its height, as its samples bias the fit
+    # together.
     return np.outer(2 * np.abs(inside - chords).max(axis=1), envelope)

@@ -128,6 +128,6 @@ def _as_recorded(member: InspectedTrace) -> Record:
         or "type='icbm'" in lines
         or "type='tilt_" in lines
     ):
-        doubt = "an earlier correction has hidden its baseline; start from the raw data"
-        return record.with_doubts(Flag("hidden_baseline", doubt))
+        words = "an earlier correction has hidden its baseline; start from the raw data"
+        return record.with_doubts(Flag("hidden_baseline", words))
     return record

@@ -53,13 +53,13 @@ def finish(
         if key in stored
     ]
     ambiguity = max([settled.ambiguity, *(np.inf if a is None else a for a in earlier)])
-    record, doubt = settled.record if settle else plain, unsupported(ambiguity)
+    record, flag = settled.record if settle else plain, unsupported(ambiguity)
     offset = final_level(record, item.event)
     measured = peaks(settled.record)
-    if doubt:
+    if flag:
         measured["displacement"] = None
     fields: dict[str, Any] = {"offset_ambiguity": ambiguity, "settled": settle}
-    flags = [doubt] if doubt else []
+    flags = [flag] if flag else []
     if settle:
         fields["drift"] = {
             "start": item.start,

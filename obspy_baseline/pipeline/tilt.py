@@ -147,7 +147,7 @@ def station_tilt(
     # A tiny negative angle would round to 360 in a single remainder.
     azimuth = math.degrees(math.atan2(east, north)) % 360 % 360
     flags = []
-    # A doubt of the displacement alone leaves the step as it is.
+    # A flag that concerns only the displacement does not change the step.
     if any(
         entry["status"] == "unreliable" and set(entry["flags"]) - {"uncertain", "drift"}
         for entry in entries

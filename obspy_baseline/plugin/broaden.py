@@ -53,8 +53,8 @@ def broaden(
     Example:
 
     >>> import obspy_baseline as ob
-    >>> made = ob.synthetic.earthquake(sensor="broadband", sampling_rate=20)
-    >>> st = made.stream.broaden(made.inventory)
+    >>> synthetic = ob.synthetic.earthquake(sensor="broadband", sampling_rate=20)
+    >>> st = synthetic.stream.broaden(synthetic.inventory)
     >>> f"{st[0].stats.baseline.broadening.corner:.1e}"
     '2.1e-06'
     """

@@ -73,8 +73,9 @@ def recover_displacement(
     Example:
 
     >>> import obspy_baseline as ob
-    >>> made = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.0], tilt=0.002)
-    >>> result = made.stream.recover_displacement(made.inventory)[0].stats.baseline
+    >>> synthetic = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.0], tilt=0.002)
+    >>> result =
+    synthetic.stream.recover_displacement(synthetic.inventory)[0].stats.baseline
     >>> round(result.displacement.value, 1), result.displacement.status
     (0.8, 'ok')
     """

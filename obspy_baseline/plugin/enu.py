@@ -31,9 +31,10 @@ def to_enu(waveforms: Waveforms) -> Waveforms:
     argument. A sensor's traces are cut to the span that they share.
 
     >>> import obspy_baseline as ob
-    >>> made = ob.synthetic.earthquake(offset=[0.0, 0.5, 0.0])
-    >>> made.inventory[0][0][0].azimuth, made.inventory[0][0][1].azimuth = 120, 30
-    >>> east = ob.to_enu(made.stream.recover_displacement(made.inventory))[0]
+    >>> synthetic = ob.synthetic.earthquake(offset=[0.0, 0.5, 0.0])
+    >>> synthetic.inventory[0][0][0].azimuth, synthetic.inventory[0][0][1].azimuth =
+    120, 30
+    >>> east = ob.to_enu(synthetic.stream.recover_displacement(synthetic.inventory))[0]
     >>> round(east.stats.baseline.displacement.value, 2)
     0.25
     """

@@ -60,8 +60,8 @@ def icbm(
     Example:
 
     >>> import obspy_baseline as ob
-    >>> made = ob.synthetic.earthquake(jumps=[(120, 0.003), (200, -0.002)])
-    >>> tr = made.stream.icbm(made.inventory)[0]
+    >>> synthetic = ob.synthetic.earthquake(jumps=[(120, 0.003), (200, -0.002)])
+    >>> tr = synthetic.stream.icbm(synthetic.inventory)[0]
     >>> [round(jump.time - tr.stats.starttime) for jump in tr.stats.baseline.jumps]
     [120, 200]
     """

@@ -67,8 +67,9 @@ def tilt_compensate(
     Example:
 
     >>> import obspy_baseline as ob
-    >>> made = ob.synthetic.earthquake(tilt=0.005, offset=0.4, components="E")
-    >>> tr = made.stream.tilt_compensate("kalman", made.inventory, output="DISP")[0]
+    >>> synthetic = ob.synthetic.earthquake(tilt=0.005, offset=0.4, components="E")
+    >>> tr = synthetic.stream.tilt_compensate("kalman", synthetic.inventory,
+    output="DISP")[0]
     >>> tr.stats.baseline.tilt.status, round(tr.stats.baseline.tilt.acceleration, 4)
     ('ok', 0.005)
     """

@@ -78,7 +78,7 @@ def _surprise(data: Array, run: slice, tolerance: float) -> float:
     if not sides or not all(map(_is_recorded, sides)):
         return 0.0
     inner = data[run][1:-1]
-    # What a sample adds to its predecessors' course is the least of its differences.
+    # The smallest of the differences of each order estimates the prediction error.
     roughness = min(
         np.median(np.abs(np.diff(side[:_SIDE], order)))
         for side in sides

@@ -27,7 +27,8 @@ _SPLICE = 8.0
 #: Samples from either side of a skip differ by about 1.4 times the local rms. A break
 #: below this fraction of it, or below 1% of the record's range, is not counted.
 _LEAST_BREAK = 0.2
-#: A break of this fraction of the range, about a third of the peak, needs no witness.
+#: A break of this fraction of the range, about a third of the peak, counts on one
+#: component alone.
 _LARGE_BREAK = 1 / 6
 
 

@@ -20,7 +20,8 @@ _HARMLESS = 0.05
 #: The longest periods of a filtered pre-event part hold less than this fraction of the
 #: power that the sensor's own noise would give them.
 _MISSING_NOISE = 1e-3
-#: Noise alone leaves a chi-square below these once in 5,000 records, by its terms.
+#: For each number of degrees of freedom, the chi-square below which noise alone falls
+#: once in 5,000 records.
 _TOO_STILL = {3: 0.008, 5: 0.11}
 #: A displacement whose correlation with drift is below this has had drift fitted out.
 _NO_DRIFT = 0.05

@@ -27,7 +27,7 @@ class Record:
     event: Event
     #: Natural frequency in Hz of the seismometer, if the data were broadened.
     corner: float | None = None
-    #: Reasons for which no estimate from this record can be trusted.
+    #: Quality flags that make every estimate from this record unreliable.
     doubts: tuple[str, ...] = ()
     #: The constant of integration in m/s, if ``data`` are acceleration.
     initial_velocity: float = 0.0
@@ -88,7 +88,7 @@ class Record:
         )
 
     def with_doubts(self, *doubts: str) -> "Record":
-        """Return the record with further reasons to doubt it."""
+        """Return the record with further quality flags."""
         return replace(self, doubts=(*self.doubts, *doubts)) if doubts else self
 
     def with_onset(self, onset: float) -> "Record":

@@ -31,8 +31,8 @@ def inspect(
     refuse has the status "refused", with the cause in ``flags`` and ``reason``.
 
     >>> import obspy_baseline as ob
-    >>> made = ob.synthetic.earthquake()
-    >>> row = ob.inspect(made.stream, made.inventory)[0]
+    >>> synthetic = ob.synthetic.earthquake()
+    >>> row = ob.inspect(synthetic.stream, synthetic.inventory)[0]
     >>> row["units"], row["azimuth_deg"], row["status"]
     ('counts', 90.0, 'ok')
     """

@@ -39,8 +39,8 @@ def offsets(waveforms: Stream | Trace) -> Table:
     level, which the status "ok" does not. Tilt compensation and ICBM give no sigmas.
 
     >>> import obspy_baseline as ob
-    >>> made = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.0])
-    >>> (row,) = ob.offsets(made.stream.recover_displacement(made.inventory))
+    >>> synthetic = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.0])
+    >>> (row,) = ob.offsets(synthetic.stream.recover_displacement(synthetic.inventory))
     >>> round(row["east_m"], 1), round(row["north_m"], 1), row["resolved"]
     (0.8, -0.4, True)
     """
@@ -74,17 +74,17 @@ def stored_covariance(traces: Sequence[Trace]) -> Array:
 
 
 def _offset(stored: Any) -> tuple[float, str, Flag | None] | None:
-    """Return a trace's offset, its method, and any doubt that its status omits."""
+    """Return a trace's offset, its method, and any flag that its status omits."""
     if "displacement" in stored:
         return stored.displacement.value, stored.displacement.method, None
     # Whichever ran last has left the offset; chained methods agree on it closely.
     for key, field in (("tilt", "offset"), ("icbm", "ground_offset")):
         if stored.get(key, {}).get(field) is not None:
             entry, ambiguity = stored[key], stored[key].get("offset_ambiguity")
-            doubt = unsupported(np.inf if ambiguity is None else ambiguity)
+            flag = unsupported(np.inf if ambiguity is None else ambiguity)
             if not entry["settled"]:
-                doubt = Flag("drift", "the drift after the shaking was not removed")
-            return entry[field], entry.get("method", key), doubt
+                flag = Flag("drift", "the drift after the shaking was not removed")
+            return entry[field], entry.get("method", key), flag
     return None
 
 
@@ -106,9 +106,9 @@ def offset_row(traces: Sequence[Trace]) -> dict[str, Any]:
             row["elevation_m"] = place.get("elevation")
         if (found := _offset(stored)) is None:
             continue
-        value, method, doubt = found
+        value, method, flag = found
         methods.append(method)
-        verdicts.append(overall_status(stored, stale or doubt))
+        verdicts.append(overall_status(stored, stale or flag))
         channels.append(trace.stats.channel)
         if (direction := direction_of(trace)) is None:
             words = (

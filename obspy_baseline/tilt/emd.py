@@ -25,7 +25,7 @@ _RATE = 10.0
 _SHAKING = 8.0
 #: Seconds over which the velocity is smoothed before a ramp is compared with a step.
 _RAMP_SMOOTHING = 2.0
-#: A ramp is believed if its rms misfit is below these fractions of the step's misfit,
+#: A ramp is accepted if its rms misfit is below these fractions of the step's misfit,
 #: and of the velocity that it builds up. Both come from synthetics: offsets under a
 #: step left over 1.2% of that velocity, and true ramps under 0.7%.
 _OF_STEP, _OF_RAMP = 0.4, 0.009
@@ -72,8 +72,8 @@ def emd_tilt(
     if split is None:
         split = 0 if staircase else _count_fast_modes(modes, dt, corner)
     split = whole("split", split, 0, len(modes) - 1)
-    # The paper wants the pulse to match the record below twice the corner. Around
-    # a sharp onset even the first mode takes some of that band: give it back.
+    # The paper wants the pulse to match the record below twice the corner. Around a
+    # sharp onset even the first mode holds part of that band, which is restored here.
     pulse = modes[split:].sum(axis=0) + _below(
         modes[:split].sum(axis=0), dt, 2 * corner
     )
@@ -124,9 +124,10 @@ def _median(values: Array, length: float) -> Array:
 
 
 def _is_staircase(acceleration: Array, event: Array, dt: float, sigma: float) -> bool:
-    """Tell whether the event is tilt alone, in several steps with rests between.
+    """Tell whether the event is tilt alone, in steps with quiet intervals between.
 
-    Shaking never rests: its median change is 0.85 of its mean change.
+    Shaking has no such intervals: its median change is 0.85 of its mean change, while
+    that of a staircase is near zero.
     """
     levels = _median(acceleration, 1 / dt)[event]
     change = np.abs(np.diff(levels))
@@ -209,7 +210,7 @@ def _bring_to_rest(
     settled: float,
     width: float | None,
 ) -> None:
-    """Spread over the rise what the median lost, so that the coda stands still.
+    """Adjust the history within the rise, so that the coda has no velocity.
 
     It stands at the level that a ramp of ``width`` seconds leaves, if that is given.
     """

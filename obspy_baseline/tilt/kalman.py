@@ -26,7 +26,7 @@ class Trend:
     values: Array
     system_variance: float
     observation_variance: float
-    #: Of the samples after the first two, which the diffuse start uses up.
+    #: It counts the samples after the first two, which set the diffuse initial state.
     log_likelihood: float
     #: The system variances that were tried, and the AIC of each.
     variances: Array

@@ -23,8 +23,8 @@ from ..record import Record
 
 #: Seconds of coda below which no line is fitted.
 LEAST_CODA = 10.0
-#: Deviations at which a change counts as real. They rest on few independent
-#: stretches, so their tails are far heavier than a Gaussian's.
+#: Standard deviations from which a change is significant. They are estimated from few
+#: independent windows, so the ratio's tails are far heavier than a Gaussian's.
 SIGNIFICANT = 6.0
 _MOST_BLOCKS = 1024
 Window = tuple[float, float]
@@ -90,10 +90,10 @@ def survey(record: Record, coda: Window | None = None) -> Survey:
             code="no_coda",
         )
     if _steps_before(record, times, velocity):
-        doubt = (
+        words = (
             "the baseline steps before the shaking; trim the record or set pre_event="
         )
-        record = record.with_doubts(Flag("early_step", doubt))
+        record = record.with_doubts(Flag("early_step", words))
     if coda is None:
         start, double_slope = _after_late_steps(record, times, velocity, start, least)
     if record.corner is not None:
@@ -185,7 +185,7 @@ def _after_late_steps(
 def _without_drift(
     record: Record, times: Array, velocity: Array, start: float
 ) -> Record:
-    """Remove the parabola that an error in a seismometer's zero broadens into.
+    """Remove the parabola in velocity that an error in a seismometer's zero causes.
 
     It has one curvature before and after the event, so both parts measure it.
     """
