@@ -1,6 +1,7 @@
 """What recorded a trace, and whether its samples are still that sensor's counts."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from obspy import Trace
@@ -53,15 +54,20 @@ def sensor_for_filter(
     sensor = paz or raw_sensor(trace, catalog, gain)
     if declared:
         return sensor
-    natural = sensor.natural()
-    order = MOTION.index(natural.units) if natural.units in MOTION else 0
-    level = abs(natural.response(np.array([natural.flat_frequency()]), fir=False)[0])
-    scale = scale_of(trace, level, order, is_event=False)
+    scale = scale_of(trace, *_flat_band(sensor), is_event=False)
     if scale.size is None:
         return replace(sensor, notes=(*sensor.notes, *scale.flags))
     if metadata:
         raise _scaled(scale.units, scale.evidence)
     return replace(sensor, gain=1 / scale.size)
+
+
+@lru_cache(maxsize=256)
+def _flat_band(sensor: Sensor) -> tuple[float, int]:
+    """Return the gain in a sensor's flat band, and the quantity that it measures."""
+    natural = sensor.natural()
+    level = abs(natural.response(np.array([natural.flat_frequency()]), fir=False)[0])
+    return level, MOTION.index(natural.units) if natural.units in MOTION else 0
 
 
 def _scaled(units: str, evidence: str) -> BaselineError:

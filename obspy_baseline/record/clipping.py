@@ -14,6 +14,8 @@ _NATURAL_DROP = 6
 _FINE = 300
 #: A test signal made of a few levels has fewer distinct values than this.
 _LEAST_LEVELS = 20
+#: A soft rail holds more than this many samples.
+_LEAST_PILE = 12
 
 
 def clipping(samples: Array, step: float | None = None) -> Flag | None:
@@ -34,7 +36,10 @@ def clipping(samples: Array, step: float | None = None) -> Flag | None:
         near = samples[max(place - _REACH, 0) : place + _REACH]
         level = centre + 0.94 * (extreme - centre)
         top = np.flatnonzero(near >= level if extreme > centre else near <= level)
-        if len(top) < 3:
+        # Without a tie at the extreme, only a pile of samples below it can be a rail.
+        if len(top) < 3 or (
+            np.count_nonzero(near[top] == extreme) < 3 and len(top) <= _LEAST_PILE
+        ):
             continue
         first = max(top[0] - 1, 0)
         height = (near[first : top[-1] + 2] - centre) / (extreme - centre)
@@ -50,20 +55,26 @@ def _clipped(evidence: str) -> Flag:
 
 def _is_cut_off(height: Array, step: float, steady: bool) -> bool:
     """Examine samples that are scaled to zero at rest and one at the extreme."""
-    ties = runs(height == 1)
+    at_extreme = height == 1
+    ties = runs(at_extreme) if np.count_nonzero(at_extreme) >= 3 else []
     drop = max(_NATURAL_DROP * step, 0.002)
     for run in ties:
         if run.stop - run.start >= 3 and run.start > 0 and run.stop < len(height):
             edges = height[[run.start - 1, run.stop]]
             if 1 - edges.min() > drop and len(np.unique(height)) > 4:
                 return True
-    spacings = np.diff([run.start for run in ties])
-    if len(ties) >= 3 and step < 1 / _FINE and not steady and np.ptp(spacings) > 2:
+    starts = [run.start for run in ties]
+    if (
+        len(ties) >= 3
+        and step < 1 / _FINE
+        and not steady
+        and np.ptp(np.diff(starts)) > 2
+    ):
         return True
     # A soft rail: samples pile up just below it, with deep troughs between them.
     top = np.flatnonzero(height > 0.98)
     below = np.count_nonzero(height > 0.94) - len(top)
-    swings = np.count_nonzero(np.minimum.reduceat(height, top)[:-1] < -0.2)
-    if step > 0.005 or len(top) <= 12:
+    if step > 0.005 or len(top) <= max(_LEAST_PILE, 3 * below):
         return False
+    swings = np.count_nonzero(np.minimum.reduceat(height, top)[:-1] < -0.2)
     return bool(len(top) > (3 if swings >= 5 else 6) * below and swings >= 1)

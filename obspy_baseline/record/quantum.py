@@ -26,6 +26,10 @@ def rounding(samples: Array) -> float:
 
 def quantum(samples: Array) -> float | None:
     """Return the step between the values that occur, or ``None`` if there is none."""
+    if samples.dtype.kind == "i":  # raw counts mostly show their step at once
+        first = np.sort(samples[:256])
+        if np.any(first[1:] - first[:-1] == 1):
+            return 1.0
     values = np.unique(subset(samples))
     # Values that differ only by the rounding of arithmetic on them are one.
     values = values[
