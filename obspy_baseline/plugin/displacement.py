@@ -74,8 +74,8 @@ def recover_displacement(
 
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.0], tilt=0.002)
-    >>> result =
-    synthetic.stream.recover_displacement(synthetic.inventory)[0].stats.baseline
+    >>> st = synthetic.stream.recover_displacement(synthetic.inventory)
+    >>> result = st[0].stats.baseline
     >>> round(result.displacement.value, 1), result.displacement.status
     (0.8, 'ok')
     """

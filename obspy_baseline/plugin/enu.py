@@ -32,8 +32,8 @@ def to_enu(waveforms: Waveforms) -> Waveforms:
 
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.0, 0.5, 0.0])
-    >>> synthetic.inventory[0][0][0].azimuth, synthetic.inventory[0][0][1].azimuth =
-    120, 30
+    >>> channels = synthetic.inventory[0][0]
+    >>> channels[0].azimuth, channels[1].azimuth = 120, 30
     >>> east = ob.to_enu(synthetic.stream.recover_displacement(synthetic.inventory))[0]
     >>> round(east.stats.baseline.displacement.value, 2)
     0.25

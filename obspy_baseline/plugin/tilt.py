@@ -68,8 +68,7 @@ def tilt_compensate(
 
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(tilt=0.005, offset=0.4, components="E")
-    >>> tr = synthetic.stream.tilt_compensate("kalman", synthetic.inventory,
-    output="DISP")[0]
+    >>> tr = synthetic.stream[0].tilt_compensate("kalman", synthetic.inventory)
     >>> tr.stats.baseline.tilt.status, round(tr.stats.baseline.tilt.acceleration, 4)
     ('ok', 0.005)
     """
