@@ -282,11 +282,14 @@ def checks():
         "intake.load.late_trigger": lambda record: None,
     }
     for name, (work, make) in cases.items():
-        checked = seconds(work, make, 15)
-        with ExitStack() as stack:
-            for target, stub in stubs.items():
-                stack.enter_context(mock.patch(f"obspy_baseline.{target}", stub))
-            unchecked = seconds(work, make, 15)
+        pairs = []  # in turns, so that both meet the same load on the machine
+        for _ in range(25):
+            with ExitStack() as stack:
+                for target, stub in stubs.items():
+                    stack.enter_context(mock.patch(f"obspy_baseline.{target}", stub))
+                without = seconds(work, make, 2)
+            pairs.append((seconds(work, make, 2), without))
+        checked, unchecked = np.median(pairs, axis=0)
         detail = f"{checked:.3g} s against {unchecked:.3g} s"
         report(
             f"Checks, {name}: time with over without",
