@@ -1,0 +1,94 @@
+"""Draw the manual's figures: ``python docs/figures.py``. It needs gmprocess."""
+
+import shutil
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import obspy
+
+import obspy_baseline as ob
+from obspy_baseline.cli.demo import run_demo
+from obspy_baseline.plotting.common import BLUE, GREY, ORANGE, label, panels
+
+FOLDER = Path(__file__).with_suffix("")
+FROM_THE_DEMO = (
+    *("causal", "broaden", "tilt_kalman", "tilt_spectral", "tilt_emd", "icbm"),
+    *("ridgecrest_CLC", "ridgecrest_map"),
+)
+
+
+def overview():
+    raw = ob.examples.ridgecrest().select(station="CLC")
+    figure, (axes,) = panels(1, 2, width=5.2)
+    figure.set_figheight(3.4)
+    done = raw.copy().recover_displacement()
+    for ax, before, after, name in zip(
+        axes, raw, done, ("East", "North"), strict=False
+    ):
+        t = before.times(reftime=ob.examples.RIDGECREST_ORIGIN)
+        before.data = before.data - before.data[t < 0].mean()
+        filtered = before.copy().filter("highpass", freq=0.05).integrate().integrate()
+        drifting = before.integrate().integrate()
+        words = "recover_displacement: {value:.2f} ± {sigma:.2f} m"
+        ax.plot(t, drifting.data, "-.", color=GREY, label="integrated twice")
+        ax.plot(t, filtered.data, color=ORANGE, lw=1, label="high-passed at 0.05 Hz")
+        ax.plot(
+            t,
+            after.data,
+            color=BLUE,
+            lw=2,
+            label=words.format(**after.stats.baseline.displacement),
+        )
+        ax.set_xlim(-10, 90)
+        label(
+            ax, "Time after the origin (s)", "m", f"{name}: China Lake, Ridgecrest 2019"
+        )
+    figure.savefig(FOLDER / "overview.png", dpi=100)
+
+
+def settling():
+    raw = ob.examples.ridgecrest().select(station="CCC", component="N")[0]
+    figure, ((ax,),) = panels(1, 1, width=8)
+    t = raw.times(reftime=ob.examples.RIDGECREST_ORIGIN)
+    for settle, colour in ((False, ORANGE), (True, BLUE)):
+        done = raw.copy().tilt_compensate(output="DISP", settle=settle)
+        ax.plot(t, done.data, color=colour, lw=1, label=f"settle={settle}")
+    label(ax, "Time after the origin (s)", "m", f"{raw.id}, Ridgecrest 2019")
+    figure.savefig(FOLDER / "settle.png", dpi=100)
+
+
+def fusion():
+    synthetic = ob.synthetic.earthquake(
+        6,
+        duration=400,
+        shaking=140,
+        pga=6,
+        corner=0.1,
+        offset=2.0,
+        tilt=0.01,
+        tilt_onset=55,
+        tilt_duration=70,
+        components="E",
+    )
+    noise = np.random.default_rng(0).normal(0, 0.01, 400)
+    header = {"channel": "LYE", "starttime": synthetic.stream[0].stats.starttime}
+    gnss = obspy.Stream([obspy.Trace(synthetic.displacement[0, ::100] + noise, header)])
+    ob.compare_displacement(
+        synthetic.stream,
+        synthetic.inventory,
+        methods=["auto", "gnss"],
+        gnss=gnss,
+        plot=FOLDER / "fusion.png",
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ob.BaselineWarning)
+    for draw in (overview, settling, fusion):
+        draw()
+    with tempfile.TemporaryDirectory() as scratch:
+        run_demo(Path(scratch))
+        for name in FROM_THE_DEMO:
+            shutil.copy(Path(scratch, f"{name}.png"), FOLDER)
