@@ -122,6 +122,7 @@ def test_trend_equals_the_literal_filter_and_smoother(system, n):
 
 
 def test_trend_and_variance_agree_with_statsmodels():
+    pytest.importorskip("statsmodels")
     from statsmodels.tsa.statespace.structural import UnobservedComponents
 
     data = wandering(3000)

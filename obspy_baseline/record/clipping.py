@@ -73,7 +73,7 @@ def _is_cut_off(height: Array, step: float, steady: bool) -> bool:
         return True
     # A soft rail: samples pile up just below it, with deep troughs between them.
     top = np.flatnonzero(height > 0.98)
-    below = np.count_nonzero(height > 0.94) - len(top)
+    below = int(np.count_nonzero(height > 0.94)) - len(top)
     if step > 0.005 or len(top) <= max(_LEAST_PILE, 3 * below):
         return False
     swings = np.count_nonzero(np.minimum.reduceat(height, top)[:-1] < -0.2)
