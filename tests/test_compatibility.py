@@ -73,6 +73,9 @@ def test_a_pickled_corrector_goes_on_where_it_stopped():
     assert np.isfinite(corrector.process(noise(50))).all()
 
 
+@pytest.mark.skipif(
+    obspy.__version__.startswith("1.4"), reason="ObsPy 1.4 cannot unpickle 1.5's Stats"
+)
 def test_pickled_results_give_the_same_summary():
     for stats, row in pickle.loads((STORED / "stats.pickle").read_bytes()):
         now = ob.summary(obspy.Trace(np.zeros(stats.npts), stats))[0]

@@ -29,6 +29,9 @@ _RAMP_SMOOTHING = 2.0
 #: and of the velocity that it builds up. Both come from synthetics: offsets under a
 #: step left over 1.2% of that velocity, and true ramps under 0.7%.
 _OF_STEP, _OF_RAMP = 0.4, 0.009
+#: Samples beyond which a median filter is run on thinned values. In older SciPy, its
+#: memory grows with the square of its length.
+_LONGEST_MEDIAN = 1500
 
 
 @dataclass(frozen=True)
@@ -120,7 +123,12 @@ def _decimated(velocity: Array, dt: float) -> tuple[Array, Array]:
 
 def _median(values: Array, length: float) -> Array:
     size = 2 * int(min(length, len(values)) / 2) + 1
-    return scipy.ndimage.median_filter(values, size, mode="reflect")
+    stride = size // _LONGEST_MEDIAN + 1
+    medians = scipy.ndimage.median_filter(
+        values[::stride], size // stride | 1, mode="reflect"
+    )
+    places = np.arange(len(values))
+    return np.interp(places, places[::stride], medians)
 
 
 def _is_staircase(acceleration: Array, event: Array, dt: float, sigma: float) -> bool:
