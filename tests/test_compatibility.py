@@ -82,3 +82,10 @@ def test_pickled_results_give_the_same_summary():
         kept = [key for key in row if not key.startswith("pg")]
         assert {key: now[key] for key in kept} == {key: row[key] for key in kept}
         assert now["pga_m_s2"] in (row["pga_m_s2"], 0.0)
+
+
+def test_a_numbered_channel_is_named_by_its_last_digit():
+    ground = ob.synthetic.earthquake(offset=0.5, components="E").acceleration[0]
+    tr = trace(ground, channel="12")
+    tr.recover_displacement(units="m/s**2", offset={"2": 0.5})
+    assert tr.stats.baseline.displacement.value == 0.5

@@ -110,6 +110,12 @@ def recover_displacement(
     return Outcome(updates, figure)
 
 
+def component_names(trace: Trace) -> tuple[str, ...]:
+    """Return the keys by which a user may name a trace, the most exact first."""
+    channel = trace.stats.channel
+    return trace.id, channel, component_letter(channel) or channel[-1:]
+
+
 def _known_offsets(
     offset: Any, sigma: Any, traces: list[Trace], name: str
 ) -> list[KnownOffset | None]:
@@ -143,15 +149,7 @@ def _for_each(name: str, given: Any, traces: list[Trace]) -> list[float | None]:
             )
         return [finite(name, value) for value in values]
     keys = [
-        next(
-            (
-                key
-                for key in (t.id, t.stats.channel, component_letter(t.stats.channel))
-                if key in given
-            ),
-            None,
-        )
-        for t in traces
+        next((key for key in component_names(t) if key in given), None) for t in traces
     ]
     for key in given:
         if keys.count(key) != 1:
