@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -27,11 +28,13 @@ _TOO_STILL = {3: 0.008, 5: 0.11}
 _NO_DRIFT = 0.05
 #: Block means to which the displacement is reduced.
 _POINTS = 256
-_FITTED = (
-    "it seems to be filtered or baseline-corrected already: the ground moves before "
-    "the earthquake, yet the record has no drift"
-)
-_MAYBE_FITTED = "it seems to be baseline-corrected already: its drift cancels out"
+
+
+class _Sign(NamedTuple):
+    """Evidence of processing, and whether one component's is enough."""
+
+    words: str
+    stands_alone: bool = True
 
 
 def signs_of_processing(records: Sequence[Record]) -> list[Flag | None]:
@@ -41,16 +44,19 @@ def signs_of_processing(records: Sequence[Record]) -> list[Flag | None]:
     detrended = any(
         zero and _is_detrended(r) for zero, r in zip(at_zero, records, strict=True)
     )
-    flags: list[Flag | None] = []
+    signs: list[_Sign | None] = []
     for record, use, zero in zip(records, usable, at_zero, strict=True):
-        evidence = _against_noise(record) if use else None
+        sign = _against_noise(record) if use else None
         if zero and not (detrended and _trend_cost(record) < _HARMLESS):
-            evidence = "it seems to be baseline-corrected: it integrates twice to zero"
-        flags.append(Flag("processed", evidence) if evidence else None)
+            sign = _Sign(
+                "it seems to be baseline-corrected: it integrates twice to zero"
+            )
+        signs.append(sign)
     # A sensor's own zero can cancel an offset by chance, but not on two components.
-    if sum(usable) > 2 and [flag for flag in flags if flag] == [_MAYBE_FITTED]:
+    found = [sign for sign in signs if sign]
+    if sum(usable) > 2 and len(found) == 1 and not found[0].stands_alone:
         return [None] * len(records)
-    return flags
+    return [Flag("processed", sign.words) if sign else None for sign in signs]
 
 
 def _ends_at_zero(record: Record) -> bool:
@@ -82,7 +88,7 @@ def _trend_cost(record: Record) -> float:
     return float(slope * (strong - event.onset) ** 3 / 6)
 
 
-def _against_noise(record: Record) -> str | None:
+def _against_noise(record: Record) -> _Sign | None:
     """Compare the longest periods with what the sensor's own noise must leave.
 
     An accelerometer's noise is white, or rises toward zero frequency.
@@ -105,10 +111,17 @@ def _against_noise(record: Record) -> str | None:
     if (event.onset > 8 and density[:3].mean() < _MISSING_NOISE * floor) or (
         _is_too_still(times, motion, event, floor)
     ):
-        return "it seems to be high-passed already: it lacks long-period noise"
-    if _is_fitted(times, motion, event.onset, floor):
-        return _FITTED if _bends(times, motion, event.onset, floor) else _MAYBE_FITTED
-    return None
+        return _Sign("it seems to be high-passed already: it lacks long-period noise")
+    noise_drift = np.sqrt(floor * event.onset**3 / 3)
+    if not _is_fitted(times, motion, event.onset, noise_drift):
+        return None
+    if _bends(times, motion, event.onset, noise_drift):
+        return _Sign(
+            "it seems to be filtered or baseline-corrected already: the ground moves "
+            "before the earthquake, yet the record has no drift"
+        )
+    words = "it seems to be baseline-corrected already: its drift cancels out"
+    return _Sign(words, stands_alone=False)
 
 
 def _is_too_still(times: Array, motion: Array, event: Event, density: float) -> bool:
@@ -155,8 +168,11 @@ def _whitened_moments(count: int, quiet: int, first: int) -> list[Array]:
     return [whitened(rows) for rows in trials]
 
 
-def _is_fitted(times: Array, motion: Array, onset: float, density: float) -> bool:
-    """Zero-phase filters and polynomial baselines both bend the pre-event part."""
+def _is_fitted(times: Array, motion: Array, onset: float, noise_drift: float) -> bool:
+    """Zero-phase filters and polynomial baselines both bend the pre-event part.
+
+    ``noise_drift`` is how far, in m, white noise alone drifts by the onset.
+    """
     x, before = times / times[-1], times < onset
     if before.sum() < 4:
         return False
@@ -172,7 +188,7 @@ def _is_fitted(times: Array, motion: Array, onset: float, density: float) -> boo
             np.diff(motion[before], 2).cumsum().cumsum(),
         ),
     ):
-        noise = max(np.sqrt(density * onset**3 / 3), 1e-4 * np.abs(series).max())
+        noise = max(noise_drift, 1e-4 * np.abs(series).max())
         norms = np.linalg.norm(shapes, axis=1) * np.linalg.norm(series)
         if np.abs(early).max() > 10 * noise and np.all(
             np.abs(shapes @ series) < _NO_DRIFT * norms
@@ -181,9 +197,9 @@ def _is_fitted(times: Array, motion: Array, onset: float, density: float) -> boo
     return False
 
 
-def _bends(times: Array, motion: Array, onset: float, density: float) -> bool:
+def _bends(times: Array, motion: Array, onset: float, noise_drift: float) -> bool:
     """Tell whether the pre-event part is more than the parabola of a sensor's zero."""
     x, early = times[times < onset] / onset, motion[times < onset]
     rest = early - np.polyval(np.polyfit(x, early, 2), x)
     # The limit is the drift of white noise, most of which a parabola would absorb.
-    return bool(np.abs(rest).max() > np.sqrt(density * onset**3 / 3))
+    return bool(np.abs(rest).max() > noise_drift)
