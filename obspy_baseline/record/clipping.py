@@ -36,10 +36,7 @@ def clipping(samples: Array, step: float | None = None) -> Flag | None:
         near = samples[max(place - _REACH, 0) : place + _REACH]
         level = centre + 0.94 * (extreme - centre)
         top = np.flatnonzero(near >= level if extreme > centre else near <= level)
-        # Without a tie at the extreme, only a pile of samples below it can be a rail.
-        if len(top) < 3 or (
-            np.count_nonzero(near[top] == extreme) < 3 and len(top) <= _LEAST_PILE
-        ):
+        if len(top) < 3:
             continue
         first = max(top[0] - 1, 0)
         height = (near[first : top[-1] + 2] - centre) / (extreme - centre)
