@@ -9,7 +9,7 @@ from obspy import Stream, Trace, UTCDateTime
 
 from ..errors import BaselineError, Collected, collect_warnings, naming
 from ..flags import Flag
-from ..instrument.catalog import Catalog, read_metadata
+from ..instrument.catalog import Catalog, InventoryLike, read_metadata
 from ..intake.orientation import orientation_of
 from .commands import COMMANDS
 from .files import EXCLUSIVE, read_waveforms
@@ -138,7 +138,7 @@ def _options(
         )
     known = {
         **(options["offset"] or {}),
-        **_known_offsets(stream, Catalog(options["inventory"]), own),
+        **_known_offsets(stream, options["inventory"], own),
     }
     options["offset"] = {t.id: known[t.id] for t in stream if t.id in known} or None
     options["offset_sigma"] = (
@@ -147,11 +147,15 @@ def _options(
     return options
 
 
-def _known_offsets(stream: Stream, catalog: Catalog, own: Any) -> dict[str, float]:
+def _known_offsets(
+    stream: Stream, inventory: InventoryLike, own: Any
+) -> dict[str, float]:
     """Project an offset that is given in east, north and up onto the channels."""
     given = np.array([own.get(key, np.nan) for key in OFFSETS])
-    known = {}
-    for trace in stream if np.isfinite(given).any() else ():
+    if not np.isfinite(given).any():
+        return {}
+    catalog, known = Catalog(inventory), {}
+    for trace in stream:
         orientation = orientation_of(trace, catalog)
         if orientation.horizontal and np.isnan(given[:2]).all():
             continue

@@ -1,5 +1,6 @@
 """The stored results of a batch run, and their reader."""
 
+import hashlib
 import io
 import json
 import os
@@ -91,8 +92,9 @@ def write_trace(trace: Trace, out: Path, name: str, form: str) -> dict[str, Any]
     with EXCLUSIVE:
         stored.write(content, format=form)
     write_bytes(path, content.getbuffer())
+    checksum = hashlib.sha256(content.getbuffer()).hexdigest()
     header |= {"processing": stats.processing, "baseline": stats.baseline}
-    return {"file": path.name, "sha256": digest(path), "stats": header}
+    return {"file": path.name, "sha256": checksum, "stats": header}
 
 
 def _file_codes(trace: Trace, form: str) -> dict[str, str]:

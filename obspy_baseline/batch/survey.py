@@ -133,30 +133,22 @@ def _in_own_windows(
     kept, wanted = [], {}
     for piece in pieces:
         name, window = sensor_name(piece.id), piece.window
-        own = (
-            settings_for(inputs.overrides, set(), name, window.origin, window.origin)
-            if window
-            else {}
-        )
-        if (
-            window
-            and (
-                other := window.spanning(
-                    own.get("window_before"), own.get("window_after")
-                )
+        if window is not None:
+            own = settings_for(
+                inputs.overrides, set(), name, window.origin, window.origin
             )
-            != window
-        ):
-            wanted[name, window.origin] = other
-        else:
+            window = window.spanning(own.get("window_before"), own.get("window_after"))
+        if window is None or window == piece.window:
             kept.append(piece)
-    windows = sorted(set(wanted.values()))
+        else:
+            wanted[name, window.origin] = window
+    windows, names = sorted(set(wanted.values())), {name for name, _ in wanted}
     # A longer window may reach into any other file, but only the station's own
     # channels.
     channels = [
-        s
-        for s, _ in inputs.archives
-        if sensor_name(".".join(s.channel[:4])) in {n for n, _ in wanted}
+        source
+        for source, _ in inputs.archives
+        if sensor_name(".".join(source.channel[:4])) in names
     ]
     requests = [(source, windows) for source in (*files, *channels)] if wanted else []
     for _, found, _ in each("own windows", scan_windows, requests):
