@@ -287,9 +287,7 @@ def test_results_of_format_version_1_still_open(tmp_path):
         ob.read_results(tmp_path)
 
 
-def test_demo(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(ob.examples, "_shipped_files", list)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "empty"))
+def test_demo(tmp_path, capsys, plain_install):
     assert status("demo", "--out", tmp_path) == 0
     assert len(list(tmp_path.glob("*.png"))) == 9
     assert {row["status"] for row in rows(tmp_path)} == {"ok"}

@@ -10,13 +10,6 @@ from .helpers import doubts, quake
 from .validation.records import read
 
 
-@pytest.fixture
-def plain_install(monkeypatch, tmp_path):
-    monkeypatch.setattr(ob.examples, "_shipped_files", list)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-
-
 def synthetic(code):
     stream, inventory = quake(station=code)
     for tr in stream:

@@ -30,7 +30,7 @@ def plot_audits(rows: Sequence[Audit]) -> Figure:
     for (panel, start, raw, corrected, event), (left, middle, right) in zip(
         rows, axes, strict=True
     ):
-        (entry, displacement, _), dt = panel.curves[0], panel.dt
+        curve, dt = panel.curves[0], panel.dt
         seconds = f"Seconds after {start[11:]}"
         series(left, raw.acceleration, dt, color=GREY, lw=0.5)
         label(left, seconds, "m/s**2", f"{panel.name}: as recorded, less its zero")
@@ -50,16 +50,11 @@ def plot_audits(rows: Sequence[Audit]) -> Figure:
             event.end, raw.duration, color=GREY, alpha=0.15, lw=0, label="coda"
         )
         label(middle, seconds, "m/s", "Velocity")
-        draw_band(right, panel.curves[0], dt)
+        draw_band(right, curve, dt)
         _gnss(right, panel, event)
-        series(right, displacement, dt)
-        words = "{method}: {value:.3f} ± {sigma:.3f} m, {status}".format(**entry)
-        label(
-            right,
-            seconds,
-            "m",
-            " ".join([words, *(f"[{code}]" for code in entry["flags"])]),
-        )
+        series(right, curve.displacement, dt)
+        codes = (f"[{code}]" for code in curve.entry["flags"])
+        label(right, seconds, "m", " ".join([curve.words, *codes]))
         for ax in (left, middle, right):
             ax.set_xlim(0, raw.duration)
     return figure

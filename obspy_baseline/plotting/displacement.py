@@ -42,6 +42,11 @@ class Curve(NamedTuple):
     displacement: Array
     sigma: Array
 
+    @property
+    def words(self) -> str:
+        """The method, the offset and the status, for a legend or a title."""
+        return "{method}: {value:.3f} ± {sigma:.3f} m, {status}".format(**self.entry)
+
 
 class Panel(NamedTuple):
     """One trace's curves, and the times and displacements of GNSS."""
@@ -62,11 +67,16 @@ def plot_displacements(rows: Sequence[Panel]) -> Figure:
             ax.plot(*row.gnss, ".", ms=2.5, color=BLACK, label="GNSS")
         series(ax, row.curves[0].displacement, row.dt, alpha=0)
         low, high = ax.get_ylim()
-        for (entry, displacement, _), (colour, dashes) in zip(
-            row.curves, cycle(_STYLES)
-        ):
-            words = "{method}: {value:.3f} ± {sigma:.3f} m, {status}".format(**entry)
-            series(ax, displacement, row.dt, color=colour, ls=dashes, lw=1, label=words)
+        for curve, (colour, dashes) in zip(row.curves, cycle(_STYLES)):
+            series(
+                ax,
+                curve.displacement,
+                row.dt,
+                color=colour,
+                ls=dashes,
+                lw=1,
+                label=curve.words,
+            )
         # A method that drifts away must not flatten the others.
         bottom, top = ax.get_ylim()
         ax.set_ylim(max(bottom, 2 * low - high), min(top, 2 * high - low))

@@ -1,10 +1,8 @@
 """``to_enu``."""
 
-from typing import TypeVar
-
 import numpy as np
 import scipy
-from obspy import Stream, Trace
+from obspy import Trace
 
 from ..arrays import Array
 from ..errors import BaselineError, naming
@@ -16,9 +14,8 @@ from ..pipeline.frame import LEAST_DETERMINANT
 from ..results.offsets import direction_of
 from ..results.turning import turned_results
 from ..update import Update
-from .wrapper import commit, plain
+from .wrapper import Waveforms, commit, plain
 
-Waveforms = TypeVar("Waveforms", Stream, Trace)
 #: The azimuth and dip of east, north and up, and their letters in channel codes.
 _ANGLES = ((90.0, 0.0), (0.0, 0.0), (0.0, -90.0))
 _LETTERS, _KNET_LETTERS = "ENZ", ("EW", "NS", "UD")
