@@ -20,6 +20,7 @@ SINGLE = {
     ".table": ["Table"],
     ".instrument.build": ["response_from_roots"],
     ".batch.cli": ["main"],
+    ".examples": ["ridgecrest"],
 }
 
 
