@@ -21,7 +21,7 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "baseline.processes": ("displacement.processes",),
     "baseline.single_step": ("displacement.single_step",),
     "baseline.wang": ("displacement.wang",),
-    "record.quality": ("record.clipping", "record.processing"),
+    "record.quality": ("damage.clipping", "damage.processing"),
     "plugin.checks": ("intake.checks",),
     "plugin.counts": ("intake.counts",),
     "plugin.history": ("intake.history",),

@@ -11,9 +11,9 @@ import numpy as np
 from obspy import Trace
 
 from ..arrays import Array, blocks
+from ..damage.quantum import quantum, subset
 from ..errors import BaselineError
 from ..flags import Flag, notice
-from ..record.quantum import quantum, subset
 from ..units import ACC, GRAVITY, MOTION
 from .checks import present_samples
 from .headers import number, sac_order

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from obspy import Trace
 
+from ..damage.clipping import clipping
+from ..damage.fills import find_fills
+from ..damage.interruptions import dead_stop, splice
+from ..damage.processing import signs_of_processing
+from ..damage.quantum import quantum
 from ..flags import Flag, notice
 from ..record import Event, Record
-from ..record.clipping import clipping
-from ..record.fills import find_fills
-from ..record.interruptions import dead_stop, splice
-from ..record.processing import signs_of_processing
-from ..record.quantum import quantum
 from ..record.record import LEAST_PRE_EVENT
 from ..tilt.survey import LEAST_CODA
 from .checks import present_samples

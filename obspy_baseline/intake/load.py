@@ -9,11 +9,11 @@ from obspy import Trace, UTCDateTime
 
 from ..arrays import block_means, runs, taper
 from ..correction.broaden import LongPeriod, replace_roots
+from ..damage.fills import bridged
 from ..errors import BaselineError, finite, naming, warn
 from ..flags import Flag, notice
 from ..instrument.catalog import Catalog, InventoryLike
 from ..record import Event, Record, find_event, make_record
-from ..record.fills import bridged
 from ..units import ACC, VEL
 from .checks import seconds
 from .counts import IMPOSSIBLE

@@ -12,8 +12,8 @@ import numpy as np
 from obspy import Trace
 
 from ..arrays import Array
+from ..damage.quantum import quantum
 from ..flags import Flag, notice
-from ..record.quantum import quantum
 from .history import steps_since_ours
 from .orientation import (
     SAME_ANGLE,

@@ -8,10 +8,10 @@ from obspy import Trace
 
 from ..arrays import Array
 from ..correction.broaden import LongPeriod, long_period_part
+from ..damage.quantum import quantum
 from ..errors import BaselineError
 from ..flags import Flag, as_flag, notice
 from ..instrument.catalog import Catalog
-from ..record.quantum import quantum
 from ..units import ACC, MOTION, OUTPUTS, VEL, to_si
 from .counts import ASK_FOR_UNITS, has_calib, is_whole, scale_of
 from .headers import Statement, sac_order, stated

@@ -9,9 +9,9 @@ import scipy
 
 from ..arrays import Array, block_means, taper
 from ..flags import Flag
+from ..record.event import Event
+from ..record.record import Record
 from ..units import ACC, DISP, VEL
-from .event import Event
-from .record import Record
 
 #: A record that ends this close to zero, as a fraction of its own last swings, in
 #: both velocity and displacement, was forced to.

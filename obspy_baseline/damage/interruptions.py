@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Array, taper
 from ..flags import Flag
-from .event import block_size
-from .record import Record
+from ..record.event import block_size
+from ..record.record import Record
 
 #: No coda loses this factor of power from one second to the next.
 _DEAD_STOP = 300.0

@@ -1,0 +1,1 @@
+"""The signs of damage in a record's samples, on arrays."""
