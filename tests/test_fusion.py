@@ -8,7 +8,7 @@ import pytest
 from scipy import signal
 
 import obspy_baseline as ob
-from obspy_baseline.displacement.smoother import Observations, Smoother
+from obspy_baseline.fusion.smoother import Observations, Smoother
 from obspy_baseline.synthetic import earthquake
 
 from .helpers import START, doubts, refused

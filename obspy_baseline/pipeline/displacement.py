@@ -8,13 +8,13 @@ import numpy as np
 from obspy import Trace
 
 from ..arrays import Array
-from ..displacement.fusion import Fused
 from ..displacement.level import final_level, too_uncertain, with_final_level
 from ..displacement.offset import Offset, without_curve
 from ..displacement.settle import settle
 from ..displacement.wang import fit_wang
 from ..errors import BaselineError
 from ..flags import Flag, verdict
+from ..fusion.fuse import Fused
 from ..instrument.catalog import InventoryLike
 from ..intake.inspected import InspectedTrace, peaks
 from ..intake.load import load_all

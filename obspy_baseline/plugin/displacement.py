@@ -18,9 +18,9 @@ from ..pipeline.displacement import (
     sensors_of,
 )
 from ..pipeline.figures import audit_figure
-from ..pipeline.fusion import for_station, fuse_sensor, gnss_traces
 from ..pipeline.tilt import tilt_methods
 from ..update import Outcome, Plot
+from .gnss import for_station, fuse_sensor, gnss_traces
 from .wrapper import method
 
 if TYPE_CHECKING:

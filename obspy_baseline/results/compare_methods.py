@@ -11,8 +11,8 @@ from ..intake.checks import check_trace
 from ..intake.traces import each, traces_of
 from ..pipeline.displacement import FUSION, OWN_METHODS, Recovered, recover, sensors_of
 from ..pipeline.figures import comparison_figure
-from ..pipeline.fusion import for_station, fuse_sensor, gnss_traces
 from ..pipeline.tilt import tilt_methods
+from ..plugin.gnss import for_station, fuse_sensor, gnss_traces
 from ..table import Table
 from ..update import Plot
 

@@ -6,9 +6,9 @@ import numpy as np
 import scipy
 
 from ..arrays import Array, running_mean
+from ..displacement.processes import fast_part
 from ..record import Event, Record
-from .gnss import Series
-from .processes import fast_part
+from .series import Series
 from .smoother import Observations, Smoother
 
 #: The smoother works in centimetres, in which its matrix is well scaled.

@@ -12,18 +12,18 @@ import numpy as np
 import scipy
 
 from ..arrays import Array
+from ..displacement.settle import settle
 from ..flags import Flag, notice
 from ..record import Event, Record
-from .gnss import (
+from .matching import match
+from .observed_baseline import ObservedBaseline
+from .series import (
     MOST_CLOCK_ERROR,
     Series,
     as_complex,
     noise_of,
     without_outliers,
 )
-from .matching import match
-from .observed import ObservedBaseline
-from .settle import settle
 
 #: Seconds between the points of the baseline that is returned.
 _GRID_SECONDS = 0.1

@@ -4,10 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..displacement.settle import MOST_AMBIGUITY
 from ..flags import Flag, notice
 from ..record import Event
-from .gnss import MOST_CLOCK_ERROR, Alignment, Series, align, noise_of, without_outliers
-from .settle import MOST_AMBIGUITY
+from .series import (
+    MOST_CLOCK_ERROR,
+    Alignment,
+    Series,
+    align,
+    noise_of,
+    without_outliers,
+)
 
 #: Seconds over which the series are differenced to compare them. The first span leaves
 #: the baseline further behind; over the second, sites a few kilometres apart agree.

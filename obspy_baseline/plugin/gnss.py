@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from ..displacement.fusion import Fused, fuse
-from ..displacement.gnss import Series
 from ..errors import BaselineError, positive
 from ..flags import Flag, notice
+from ..fusion.fuse import Fused, fuse
+from ..fusion.series import Series
 from ..intake.orientation import component_letter
-from .sensor_event import SensorEvent
+from ..pipeline.sensor_event import SensorEvent
 
 _AXES = {"E": 0, "N": 1, "Z": 2, "U": 2}
 

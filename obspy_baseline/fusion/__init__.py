@@ -1,0 +1,1 @@
+"""Fusion of an accelerogram with a GNSS series, on arrays."""
