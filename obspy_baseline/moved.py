@@ -34,6 +34,15 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "batch.arguments": ("cli.arguments",),
     "batch.cli": ("cli.main",),
     "batch.demo": ("cli.demo",),
+    "batch.paths": ("batch.inputs.paths",),
+    "batch.plan": ("batch.inputs.plan",),
+    "batch.commands": ("batch.running.commands",),
+    "batch.work": ("batch.running.work",),
+    "batch.pool": ("batch.running.pool",),
+    "batch.cluster": ("batch.running.cluster",),
+    "batch.store": ("batch.output.store",),
+    "batch.tables": ("batch.output.rows",),
+    "batch.report": ("batch.output.report",),
 }
 
 

@@ -16,7 +16,7 @@ from obspy.core.event import Catalog, Event, Magnitude, Origin
 
 import obspy_baseline as ob
 from obspy_baseline.batch import cluster, pool, run
-from obspy_baseline.batch.windows import event_windows
+from obspy_baseline.batch.inputs.windows import event_windows
 from obspy_baseline.cli.messages import in_flags
 
 from .downloads import download, station
@@ -334,7 +334,7 @@ def test_a_full_disk_stops_the_run(tmp_path, monkeypatch, capsys):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(run, "LocalPool", InProcess)
-    monkeypatch.setattr("obspy_baseline.batch.store.write_trace", full)
+    monkeypatch.setattr("obspy_baseline.batch.output.store.write_trace", full)
     assert (call(tmp_path, "causal", "waveforms"), len(attempts)) == (2, 1)
     assert "disk is full" in capsys.readouterr().err
 

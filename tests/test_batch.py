@@ -11,7 +11,7 @@ import obspy
 import pytest
 
 import obspy_baseline as ob
-from obspy_baseline.batch.pool import LocalPool
+from obspy_baseline.batch.running.pool import LocalPool
 from obspy_baseline.cli.main import main
 
 from .downloads import download, save, station

@@ -12,7 +12,7 @@ import obspy
 import pytest
 
 import obspy_baseline as ob
-from obspy_baseline.batch.tables import BATCH_COLUMNS
+from obspy_baseline.batch.output.rows import BATCH_COLUMNS
 from obspy_baseline.cli.arguments import build_parser
 
 from . import released

@@ -1,6 +1,6 @@
 """Whole downloads in one call: planning, workers, stored results and the command."""
 
+from .output.store import read_results
 from .run import BatchResult, run_batch
-from .store import read_results
 
 __all__ = ["BatchResult", "read_results", "run_batch"]

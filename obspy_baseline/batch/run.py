@@ -17,22 +17,22 @@ from ..flags import as_flag
 from ..pipeline.displacement import FUSION
 from ..results.offsets import OFFSET_COLUMNS
 from ..table import Table
-from . import store
-from .cluster import DaskPool
-from .commands import COMMANDS, checked_options
 from .files import is_disk_full
-from .folder import claim, earlier_command
-from .job import Job
-from .overrides import read_overrides
-from .paths import PathLike, as_list, find_sources, is_sds, sds_channels
-from .plan import in_chains
-from .pool import DISK_FULL, LocalPool
-from .products import write_offsets
-from .report import write_report
-from .survey import Each, Inputs, plan_run
-from .tables import FAILED, Row, failure_row, in_order, write_csv
-from .windows import event_windows
-from .work import process
+from .inputs.overrides import read_overrides
+from .inputs.paths import PathLike, as_list, find_sources, is_sds, sds_channels
+from .inputs.plan import in_chains
+from .inputs.scan import Each, Inputs, plan_run
+from .inputs.windows import event_windows
+from .output import store
+from .output.folder import claim, earlier_command
+from .output.products import write_offsets
+from .output.report import write_report
+from .output.rows import FAILED, Row, failure_row, in_order, write_csv
+from .running.cluster import DaskPool
+from .running.commands import COMMANDS, checked_options
+from .running.job import Job
+from .running.pool import DISK_FULL, LocalPool
+from .running.work import process
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import obspy
 from obspy import Stream
 
 from ..arrays import Array
-from ..batch.store import RUN_FILE
-from ..batch.tables import write_csv
+from ..batch.output.rows import write_csv
+from ..batch.output.store import RUN_FILE
 from ..errors import BaselineError, BaselineWarning
 from ..examples import RIDGECREST_EPICENTRE, ridgecrest
 from ..formats.agencies import EXTRA

@@ -11,9 +11,9 @@ from typing import Any
 
 from obspy import UTCDateTime
 
-from ..errors import BaselineError, excerpt
-from ..formats.text import content_of, decode
-from ..intake.headers import number
+from ...errors import BaselineError, excerpt
+from ...formats.text import content_of, decode
+from ...intake.headers import number
 
 _TIMES = ("pre_event", "coda_start", "coda_end")
 OFFSETS = ("east_m", "north_m", "up_m")

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..flags import as_flag
-from ..results.summary import FIRST_COLUMNS, LATER_COLUMNS
-from ..table import csv_text
-from .files import write_bytes
+from ...flags import as_flag
+from ...results.summary import FIRST_COLUMNS, LATER_COLUMNS
+from ...table import csv_text
+from ..files import write_bytes
 
 Row = dict[str, Any]
 BATCH_COLUMNS = (*FIRST_COLUMNS, "warnings", "file", *LATER_COLUMNS)

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from ..errors import BaselineError, warn
-from ..flags import Flag
+from ...errors import BaselineError, warn
+from ...flags import Flag
 from .pool import Answer, attempt
 
 #: Seconds without workers after which the user is told, and after which the run ends.

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from ..errors import BaselineError, Collected, collect_warnings, naming
-from ..flags import Flag
-from ..instrument.catalog import Catalog, InventoryLike, read_metadata
-from ..intake.orientation import orientation_of
+from ...errors import BaselineError, Collected, collect_warnings, naming
+from ...flags import Flag
+from ...instrument.catalog import Catalog, InventoryLike, read_metadata
+from ...intake.orientation import orientation_of
+from ..files import EXCLUSIVE, read_waveforms
+from ..inputs.overrides import OFFSETS
+from ..inputs.pieces import Piece, read_pieces
+from ..inputs.plan import Task
+from ..output.rows import EXCLUDED, Row, failure_row
 from .commands import COMMANDS
-from .files import EXCLUSIVE, read_waveforms
 from .job import Job
-from .overrides import OFFSETS
-from .pieces import Piece, read_pieces
-from .plan import Task
-from .tables import EXCLUDED, Row, failure_row
 
 #: Seconds after the origin within which a trigger can be that earthquake's.
 _LATEST_TRIGGER = 120.0

@@ -7,16 +7,16 @@ from typing import Any
 
 from obspy import UTCDateTime
 
-from ..errors import BaselineError
-from ..flags import Flag, as_flag
-from ..intake.grouping import sensor_name
-from ..pipeline.tilt import tilt_methods
-from .job import Job
+from ...errors import BaselineError
+from ...flags import Flag, as_flag
+from ...intake.grouping import sensor_name
+from ...pipeline.tilt import tilt_methods
+from ..output.rows import Row, failure_row
+from ..running.job import Job
 from .overrides import OFFSETS, Override, settings_for
 from .paths import find_sources
 from .pieces import Piece, Source, scan_waveforms, scan_windows, values_digest
 from .plan import Metadata, Task, make_tasks, scan_metadata, twins
-from .tables import Row, failure_row
 from .windows import Window
 
 #: Runs a function on items in the workers, and yields each with its result or reason.

@@ -11,9 +11,9 @@ import numpy as np
 import obspy
 import scipy
 
-from ..version import __version__
-from . import store
-from .plan import Task
+from ...version import __version__
+from ..inputs.plan import Task
+from ..output import store
 
 
 @dataclass(frozen=True)

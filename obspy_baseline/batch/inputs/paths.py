@@ -6,10 +6,10 @@ from pathlib import Path
 
 from obspy import UTCDateTime
 
-from ..errors import BaselineError
-from ..instrument.catalog import expand
+from ...errors import BaselineError
+from ...instrument.catalog import expand
+from ..output.store import RUN_FILE
 from .pieces import Source
-from .store import RUN_FILE
 from .windows import Window
 
 PathLike = str | os.PathLike[str]

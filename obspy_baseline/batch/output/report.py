@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from ..intake.grouping import sensor_name
-from ..table import Table, shown
-from .files import write_bytes
+from ...intake.grouping import sensor_name
+from ...table import Table, shown
+from ..files import write_bytes
+from .rows import EXCLUDED, FAILED, Row, in_order
 from .store import figure_path, to_json
-from .tables import EXCLUDED, FAILED, Row, in_order
 
 _STYLE = """
 body { font: 15px/1.4 system-ui, sans-serif; margin: 1.5em auto; max-width: 82em;

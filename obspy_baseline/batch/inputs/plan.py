@@ -7,9 +7,9 @@ from typing import Any
 
 from obspy import Inventory
 
-from ..instrument.catalog import read_metadata
-from ..intake.grouping import sensor_name
-from .files import EXCLUSIVE, digest, safe_name
+from ...instrument.catalog import read_metadata
+from ...intake.grouping import sensor_name
+from ..files import EXCLUSIVE, digest, safe_name
 from .pieces import Piece, Source
 from .windows import Window
 

@@ -4,16 +4,16 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from ..correction.antialias import checked_pairs
-from ..errors import BaselineError, choice, positive
-from ..intake.samples import says_counts
-from ..pipeline.displacement import FUSION, ICBM_OPTIONS, OWN_METHODS
-from ..pipeline.tilt import tilt_methods, tilt_options
-from ..plugin.causal import remove_response_causal
-from ..plugin.displacement import recover_displacement
-from ..plugin.icbm import icbm
-from ..plugin.tilt import tilt_compensate
-from ..units import MOTION, OUTPUTS, to_si
+from ...correction.antialias import checked_pairs
+from ...errors import BaselineError, choice, positive
+from ...intake.samples import says_counts
+from ...pipeline.displacement import FUSION, ICBM_OPTIONS, OWN_METHODS
+from ...pipeline.tilt import tilt_methods, tilt_options
+from ...plugin.causal import remove_response_causal
+from ...plugin.displacement import recover_displacement
+from ...plugin.icbm import icbm
+from ...plugin.tilt import tilt_compensate
+from ...units import MOTION, OUTPUTS, to_si
 
 COMMANDS: dict[str, Callable[..., Any]] = {
     "causal": remove_response_causal,

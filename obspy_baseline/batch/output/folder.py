@@ -4,10 +4,10 @@ import re
 from itertools import count
 from pathlib import Path
 
-from ..errors import BaselineError
+from ...errors import BaselineError
+from ..files import UNFINISHED, safe_name
+from ..running.job import Job
 from . import store
-from .files import UNFINISHED, safe_name
-from .job import Job
 
 #: The files that sum up a run, and are written anew by each.
 _PAGES = re.compile(

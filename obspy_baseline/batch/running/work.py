@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 from obspy import UTCDateTime
 
-from ..errors import BaselineError
-from ..flags import UNRELIABLE, as_flag
-from ..pipeline.continuous import ChannelState
-from ..results.offsets import offsets
-from ..results.summary import summary_row
-from . import store
+from ...errors import BaselineError
+from ...flags import UNRELIABLE, as_flag
+from ...pipeline.continuous import ChannelState
+from ...results.offsets import offsets
+from ...results.summary import summary_row
+from ..files import safe_name, write_bytes
+from ..inputs.plan import Task
+from ..output import store
+from ..output.rows import Row
 from .correct import Corrected, correct
-from .files import safe_name, write_bytes
 from .job import Job, inputs_of
-from .plan import Task
-from .tables import Row
 
 
 class Done(NamedTuple):

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from obspy import UTCDateTime
 
-from ..intake.grouping import SEPARATE_EVENTS
-from ..results.exports import geojson_text, velo_text
-from ..results.map import plot_offsets
-from ..results.offsets import OFFSET_COLUMNS
-from .files import EXCLUSIVE, write_bytes
-from .plan import Task
-from .tables import Row, write_csv
-from .windows import Window
+from ...intake.grouping import SEPARATE_EVENTS
+from ...results.exports import geojson_text, velo_text
+from ...results.map import plot_offsets
+from ...results.offsets import OFFSET_COLUMNS
+from ..files import EXCLUSIVE, write_bytes
+from ..inputs.plan import Task
+from ..inputs.windows import Window
+from .rows import Row, write_csv
 
 
 def write_offsets(

@@ -16,9 +16,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
-from ..errors import BaselineError
-from ..flags import Flag
-from .files import is_disk_full
+from ...errors import BaselineError
+from ...flags import Flag
+from ..files import is_disk_full
 
 DISK_FULL = "disk_full"
 _ONE_THREAD = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")

@@ -11,7 +11,7 @@ import obspy
 from obspy import UTCDateTime
 from obspy.core.event import Event, Origin
 
-from ..errors import BaselineError, excerpt, finite
+from ...errors import BaselineError, excerpt, finite
 
 #: Seconds before the origin time, which show the sensor's zero and its noise.
 _BEFORE = 60.0

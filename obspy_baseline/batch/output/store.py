@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from ..errors import BaselineError, warn
-from ..intake.headers import sac_code
-from ..plugin.wrapper import plain
-from .files import EXCLUSIVE, digest, read_waveforms, write_bytes
+from ...errors import BaselineError, warn
+from ...intake.headers import sac_code
+from ...plugin.wrapper import plain
+from ..files import EXCLUSIVE, digest, read_waveforms, write_bytes
 
 FORMAT_VERSION = 1
 RUN_FILE = "run.json"

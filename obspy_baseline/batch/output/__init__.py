@@ -1,0 +1,1 @@
+"""What a run writes: stored results, tables, maps and the report."""

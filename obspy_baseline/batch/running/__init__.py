@@ -1,0 +1,1 @@
+"""Carry out a run's tasks, in this process or on workers."""
