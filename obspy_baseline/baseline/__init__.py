@@ -1,6 +1,6 @@
 """The array functions of `jumps` and `displacement`, under one name."""
 
-from ..displacement.offset import Offset, estimate_offset
+from ..displacement.model import Offset, estimate_offset
 from ..displacement.wang import TwoSteps, fit_wang
 from ..jumps.icbm import IcbmFit, fit_icbm
 from ..jumps.separation import separation_by_rule

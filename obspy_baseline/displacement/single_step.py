@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..record import Event, Record
-from .offset import Offset
+from .model import Offset
 
 #: The prior odds of a single step, and the most weight that it can get. The weight is
 #: limited because a gradual tilt gives all components one time, too.

@@ -14,9 +14,9 @@ import numpy as np
 from ..arrays import Array, integrate, taper
 from ..record import Event, Record, find_event
 from ..record.event import block_size
-from .offset import Model, Offset, grid_size
+from .model import Model, Offset, grid_size
 from .single_step import single_step_shifts
-from .steps import main_step
+from .step_search import main_step
 
 #: Seconds before and after the shaking that enter the model, or this many of its own
 #: durations if that is more. What lies further off says nothing of the offset.

@@ -18,7 +18,7 @@ from ..units import ACC, VEL
 from .checks import seconds
 from .counts import IMPOSSIBLE
 from .damage import event_damage, raw_damage, sound_span
-from .events import chosen_span, late_trigger, several_earthquakes
+from .event_choice import chosen_span, late_trigger, several_earthquakes
 from .grouping import by_sensor
 from .inspected import InspectedTrace, kept_facts
 from .orientation import orientation_of

@@ -16,7 +16,7 @@ from ..units import ACC, MOTION, OUTPUTS, VEL, to_si
 from .counts import ASK_FOR_UNITS, has_calib, is_whole, scale_of
 from .headers import Statement, sac_order, stated
 from .history import History, read_history
-from .sensors import flat_sensor, raw_sensor
+from .response import flat_sensor, raw_sensor
 
 _SETTLE = "Say what the samples are with units=, such as units='m/s**2'."
 #: No accelerogram is stored in whole multiples of this many m/s² or more.

@@ -8,8 +8,8 @@ import numpy as np
 from obspy import Trace
 
 from ..arrays import Array
-from ..displacement.level import final_level, too_uncertain, with_final_level
-from ..displacement.offset import Offset, without_curve
+from ..displacement.final_level import final_level, too_uncertain, with_final_level
+from ..displacement.model import Offset, without_curve
 from ..displacement.settle import settle
 from ..displacement.wang import fit_wang
 from ..errors import BaselineError

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..displacement.level import final_level
+from ..displacement.final_level import final_level
 from ..displacement.settle import MOST_AMBIGUITY, Settled, unsupported
 from ..errors import BaselineError
 from ..flags import Flag

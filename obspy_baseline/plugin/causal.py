@@ -14,7 +14,7 @@ from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.damage import continuous_damage
 from ..intake.inspected import kept_facts
 from ..intake.orientation import Orientation, orientation_of
-from ..intake.sensors import sensor_for_filter
+from ..intake.response import sensor_for_filter
 from ..intake.traces import each
 from ..pipeline.causal import (
     causal_update,

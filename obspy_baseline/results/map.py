@@ -33,7 +33,7 @@ def plot_offsets(
     :param epicentre: (latitude, longitude), or an ObsPy Event or Origin.
     """
     from ..plotting.common import present
-    from ..plotting.offsets import plot_map
+    from ..plotting.map import plot_map
 
     listed = [
         {"station": row.get("station"), "status": row.get("status", "ok")}

@@ -8,7 +8,7 @@ from obspy import UTCDateTime
 from ..errors import BaselineError
 from ..flags import Flag, notice
 from ..record import Event, Record
-from ..record.earthquakes import find_earthquakes, own_span, slow_motion
+from ..record.earthquake_sequence import find_earthquakes, own_span, slow_motion
 from ..record.event import is_white
 
 #: A further earthquake spoils the offset if it moves the ground by this share of the

@@ -19,7 +19,7 @@ from .processes import (
     ground_processes,
     later_process,
 )
-from .steps import SPREAD_SHARE, later_steps
+from .step_search import SPREAD_SHARE, later_steps
 
 #: Measurements across the shaking.
 _KNOTS = 36
