@@ -34,6 +34,7 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "batch.arguments": ("cli.arguments",),
     "batch.cli": ("cli.main",),
     "batch.demo": ("cli.demo",),
+    "pipeline.continuous": ("plugin.continuous",),
     "displacement.offset": ("displacement.model",),
     "batch.paths": ("batch.inputs.paths",),
     "batch.plan": ("batch.inputs.plan",),

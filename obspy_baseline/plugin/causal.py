@@ -16,14 +16,14 @@ from ..intake.inspected import kept_facts
 from ..intake.orientation import Orientation, orientation_of
 from ..intake.response import sensor_for_filter
 from ..intake.traces import each
-from ..pipeline.causal import (
+from ..update import Outcome, Plot
+from .causal_design import (
     causal_update,
     check_raw,
     checked_settings,
     designed,
 )
-from ..pipeline.continuous import correct_in_order, restart_flag
-from ..update import Outcome, Plot
+from .continuous import correct_in_order, restart_flag
 from .wrapper import method
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from ..instrument.catalog import Catalog, InventoryLike
 from ..instrument.sensor import Sensor
 from ..instrument.stages import sensor_from_response
 from ..intake.checks import check_samples, present_samples
-from ..pipeline.causal import causal_update, check_raw, checked_settings, designed
+from .causal_design import causal_update, check_raw, checked_settings, designed
 from .wrapper import commit, plain
 
 

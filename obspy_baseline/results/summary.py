@@ -13,7 +13,7 @@ from ..intake.history import read_history
 from ..intake.orientation import orientation_of
 from ..intake.rotation import staleness
 from ..intake.traces import traces_of
-from ..pipeline.continuous import disturbed
+from ..plugin.continuous import disturbed
 from ..table import Table
 from ..units import MOTION
 

@@ -7,7 +7,7 @@ from obspy import UTCDateTime
 
 from ...errors import BaselineError
 from ...flags import UNRELIABLE, as_flag
-from ...pipeline.continuous import ChannelState
+from ...plugin.continuous import ChannelState
 from ...results.offsets import offsets
 from ...results.summary import summary_row
 from ..files import safe_name, write_bytes
