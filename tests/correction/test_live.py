@@ -1,0 +1,76 @@
+import pickle
+
+import numpy as np
+import obspy
+import pytest
+
+import obspy_baseline as ob
+
+from ..helpers import START, broadband, doubts, noise, trace
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_chunking_with_pickling_equals_one_pass(seed):
+    counts = noise(seed=seed) + 70000
+    extras = {"antialias": [(0, 1), (50, 0.3)], "delay": 0.013} if seed % 2 else {}
+    whole = trace(counts).remove_response_causal(broadband(), freqmin=0.1, **extras)
+    corrector = ob.CausalCorrector(broadband(), 100, freqmin=0.1, **extras)
+    cuts = np.sort([0, 0, 1, *np.random.default_rng(seed).integers(0, 3000, 30)])
+    pieces = []
+    for piece in np.split(counts, cuts):
+        pieces.append(corrector.process(piece))
+        corrector = pickle.loads(pickle.dumps(corrector))
+    assert np.array_equal(np.concatenate(pieces), whole.data)
+
+
+def test_packets_continue_and_restart_at_a_gap():
+    whole = trace(noise())
+    packets = [
+        whole.slice(START + a, START + b) for a, b in [(0, 4.99), (5, 9), (12, 20)]
+    ]
+    corrector = ob.CausalCorrector(broadband(), 100)
+    got = obspy.Stream([corrector.process(packet) for packet in packets[:2]])
+    with pytest.warns(ob.BaselineWarning, match="gap of 2.99 s"):
+        got += corrector.process(packets[2])
+    with doubts():
+        wanted = (
+            obspy.Stream(packets).copy().merge().remove_response_causal(broadband())
+        )
+    assert np.ma.allequal(got.merge()[0].data, wanted[0].data)
+    assert got[0].stats.baseline.units == "m/s"
+    assert packets[0].data.dtype == np.int32
+    assert "baseline" not in packets[0].stats
+
+
+def test_masked_samples_restart_the_filter():
+    counts = np.ma.masked_array(noise(), (np.arange(3000) // 500) % 2)
+    corrector = ob.CausalCorrector(broadband(), 100)
+    got = np.ma.concatenate(
+        [corrector.process(p) for p in np.split(counts, [1000, 1700])]
+    )
+    with doubts():
+        wanted = trace(counts).remove_response_causal(broadband())
+    assert np.ma.allequal(got, wanted.data)
+
+
+def test_a_refused_piece_leaves_the_state_alone():
+    corrector, twin = (
+        ob.CausalCorrector(broadband(), 100, bad_value=-1e9) for _ in "ab"
+    )
+    for each in (corrector, twin):
+        each.process(trace(noise()))
+    for bad in (
+        [1, np.nan],
+        [-1e9],
+        [[1]],
+        trace(noise(), 50),
+        trace(noise(), station="B"),
+    ):
+        with pytest.raises(ob.BaselineError):
+            corrector.process(bad)
+    assert np.array_equal(corrector.process(noise()), twin.process(noise()))
+
+
+def test_several_channels_are_not_one_response():
+    with pytest.raises(ob.BaselineError, match="get_response"):
+        ob.CausalCorrector(obspy.read_inventory(), 100)

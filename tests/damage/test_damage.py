@@ -1,0 +1,144 @@
+"""A damaged record is flagged, or its sound part is used; a whole one is left alone."""
+
+import numpy as np
+import obspy
+import pytest
+
+import obspy_baseline as ob
+
+from ..helpers import START, doubts, quake, recovered, trace
+from ..validation import damage as known
+from ..validation.records import read
+
+METHODS = ("tilt_compensate", "icbm", "recover_displacement", "broaden")
+
+
+def with_gap(stream, start, end, fill):
+    pieces = stream.slice(None, START + start) + stream.slice(START + end)
+    return pieces.copy().merge(fill_value=fill)
+
+
+@pytest.mark.parametrize("fill", [0, "latest", "interpolate"])
+@pytest.mark.parametrize("name", [*METHODS, "remove_response_causal"])
+def test_a_filled_gap_in_the_shaking_is_unreliable(name, fill):
+    stream, inventory = quake(components="E")
+    stream = with_gap(stream, 52, 52.3, fill)
+    with pytest.warns(ob.BaselineWarning, match=r"filled gap from 5\d\.\d\d to 52.3"):
+        getattr(stream, name)(inventory=inventory)
+    (row,) = ob.summary(stream)
+    assert row["status"] == "unreliable"
+    assert "filled_gap" in row["flags"]
+
+
+@pytest.mark.parametrize("fill", [0, "latest", "interpolate"])
+@pytest.mark.parametrize(
+    ("gap", "span"), [((10, 12), (12, 150)), ((120, 121), (0, 120))]
+)
+def test_a_gap_outside_the_event_leaves_the_sound_part(gap, span, fill):
+    stream, inventory = quake()
+    stream[:1].traces[0].data = with_gap(stream[:1], *gap, fill)[0].data
+    with pytest.warns(ob.BaselineWarning, match="sound part"):
+        stream.recover_displacement(inventory, pre_event=38)
+    for tr in stream:
+        result = tr.stats.baseline.displacement
+        assert (result.status, result.flags) == ("ok", ["filled_gap"])
+        assert result.value == pytest.approx(0.8, abs=0.03)
+        assert result.pre_event - START == pytest.approx(38)
+        limits = tr.stats.starttime - START, tr.stats.endtime - START
+        assert limits == pytest.approx(span, abs=0.1)
+
+
+@pytest.mark.parametrize("fill", [0, None])
+def test_padding_is_left_out(fill):
+    stream, inventory = quake()
+    stream.trim(START - 30, START + 200, pad=True, fill_value=fill)
+    for result in recovered(stream, inventory):
+        assert (result.status, result.flags) == ("ok", ["padded"])
+        assert result.value == pytest.approx(0.8, abs=0.03)
+    assert abs(stream[0].stats.starttime - START) < 0.05
+
+
+@pytest.mark.parametrize("kind", ["0.3 s skipped", "recorder stops"])
+def test_an_interrupted_recorder(kind):
+    stream, inventory = quake()
+    for result in recovered(known.spoilt(stream, kind, 0.5), inventory):
+        assert result.status == "unreliable"
+        assert "interrupted" in result.flags
+
+
+@pytest.mark.parametrize("scale", [1, 1 / 4e5])
+@pytest.mark.parametrize("sides", [(-1, 1), (-9, 1), (-1, 9)])
+def test_clipping_at_any_rail_puts_all_components_in_doubt(sides, scale):
+    stream, inventory = quake()
+    stream[0].data = stream[0].data.clip(*np.multiply(sides, 400_000))
+    for tr in stream:
+        tr.data = tr.data * scale
+    flags = [result.flags[0] for result in recovered(stream, inventory)]
+    assert flags == ["clipped", "sibling_clipped", "sibling_clipped"]
+
+
+@pytest.mark.parametrize("steps", [30, 100, 500, 2000])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_coarse_record_is_not_damaged(steps, seed):
+    made = ob.synthetic.earthquake(seed, sampling_rate=200, duration=120, offset=0.2)
+    step = 2 / steps
+    for tr in made.stream:
+        tr.data = np.rint(tr.data / 4e5 / step) * step
+    assert not known.damaged(made.stream, {"units": "m/s**2"})
+
+
+@pytest.mark.parametrize("noise", [0, 1e-7, 1e-5, 1e-3])
+def test_formulas_and_baseline_steps_are_not_damage(noise):
+    t = np.arange(15000) / 100
+    pulse = np.sin(np.pi * (t - 30)) * ((t > 30) & (t < 32)) + 0.05 * (t > 31)
+    made = ob.synthetic.earthquake(noise=noise, flicker=0, tilt=[0.05, 0, 0])
+    rng = np.random.default_rng(0)
+    assert not known.damaged(made.stream, {"inventory": made.inventory})
+    for data in (pulse, *made.acceleration):
+        tr = trace(data + rng.normal(0, noise, len(data)))
+        assert not known.damaged(tr, {"units": "m/s**2"})
+
+
+def test_flags_outlive_a_correction():
+    stream, inventory = quake(components="E")
+    stream = with_gap(stream, 52, 52.3, 0)
+    with doubts():
+        stream.icbm(inventory).tilt_compensate()
+    assert "filled_gap" in stream[0].stats.baseline.tilt.flags
+
+
+def test_icbm_needs_a_coda():
+    stream, inventory = quake()
+    with pytest.warns(ob.BaselineWarning, match="ends during the shaking"):
+        stream.trim(None, START + 52).icbm(inventory)
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [("elbistan2023_0129", "processed"), ("christchurch2016_NBLC", "interrupted")],
+)
+def test_real_damage(data, name, code):
+    stream, holds = read(data / "damaged" / name)
+    for result in recovered(stream, **holds):
+        assert (result.status, result.flags[0]) == ("unreliable", code)
+
+
+@pytest.mark.parametrize("station", ["HOVE", "HUAD"])
+def test_real_rails(data, station):
+    folder = data / "damaged/hawaii2019"
+    stream = obspy.read(folder / f"*{station}*.mseed")
+    for row in ob.inspect(stream, folder / f"HV.{station}.xml"):
+        assert ("sibling_" * (row["id"] == "HV.HOVE..HHN") + "clipped") in row[
+            "flags"
+        ].split()
+
+
+def test_false_alarms_on_real_records(data):
+    flagged, total = known.false_alarms(data)
+    assert len(flagged) <= 0.02 * total
+
+
+def test_damage_injected_into_real_records_is_caught(data):
+    kinds = [kind for kind in known.KINDS if "0.02 Hz" not in kind]
+    rates = known.caught(data, kinds, every=6)
+    assert min(rates.values()) >= 0.7, rates
