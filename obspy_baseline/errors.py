@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from numbers import Integral, Real
 from typing import NamedTuple
 
+from .spelling import parameter
+
 #: Characters of a user's file or argument that a message may quote.
 _LONGEST_QUOTE = 120
 
@@ -99,9 +101,9 @@ def excerpt(text: object) -> str:
 def finite(name: str, value: object) -> float:
     """Return an argument as a float, or refuse it."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise BaselineError(f"{name} must be a number, got {value!r}.")
+        raise BaselineError(f"{parameter(name)} must be a number, got {value!r}.")
     if not math.isfinite(value):
-        raise BaselineError(f"{name} must be finite, got {value!r}.")
+        raise BaselineError(f"{parameter(name)} must be finite, got {value!r}.")
     return float(value)
 
 
@@ -109,7 +111,7 @@ def positive(name: str, value: object) -> float:
     """Return an argument as a float above zero, or refuse it."""
     number = finite(name, value)
     if number <= 0:
-        raise BaselineError(f"{name} must be above zero, got {value!r}.")
+        raise BaselineError(f"{parameter(name)} must be above zero, got {value!r}.")
     return number
 
 
@@ -118,7 +120,8 @@ def whole(name: str, value: object, least: int, most: int) -> int:
     is_whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not is_whole or not least <= finite(name, value) <= most:
         raise BaselineError(
-            f"{name} must be a whole number from {least} to {most}, got {value!r}."
+            f"{parameter(name)} must be a whole number from {least} to {most}, "
+            f"got {value!r}."
         )
     return int(finite(name, value))
 
@@ -129,4 +132,4 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
         if isinstance(value, str) and value.lower() == option.lower():
             return option
     listed = ", ".join(map(repr, options))
-    raise BaselineError(f"{name} must be one of {listed}, got {value!r}.")
+    raise BaselineError(f"{parameter(name)} must be one of {listed}, got {value!r}.")
