@@ -1,0 +1,1 @@
+"""Speed and memory. ``python -m tests.benchmark`` prints every section."""

@@ -1,0 +1,23 @@
+"""Speed and memory as ratios to peers in the same run.
+
+Run ``python -m tests.benchmark``, with the names of sections to run only those.
+Times are the best of a few repeats, except for the slowest peers.
+"""
+
+import sys
+import warnings
+
+from .batch import archive, batch
+from .displacement import displacement
+from .fusion import fusion
+from .methods import causal, checks, icbm, tilt
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    sections = {
+        f.__name__: f
+        for f in (causal, tilt, icbm, displacement, fusion, checks, batch, archive)
+    }
+    print("| Measure | Ratio | Target | Detail |\n|---|---|---|---|")
+    for name in sys.argv[1:] or sections:
+        sections[name]()
