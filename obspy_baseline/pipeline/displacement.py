@@ -18,6 +18,8 @@ from ..fusion.fuse import Fused
 from ..instrument.catalog import InventoryLike
 from ..intake.inspected import InspectedTrace, peaks
 from ..intake.load import load_all
+from ..plugin.gnss import fusion_fields
+from ..plugin.model_flags import JUDGED_BY_MODEL, model_flags
 from ..record import Event, Record
 from ..update import Update
 from .jumps import fit_sensor
@@ -133,7 +135,9 @@ def _judged(
     sensor: SensorEvent, index: int, name: str, solution: _Solution
 ) -> Recovered:
     member, event = sensor.members[index], sensor.events[index]
-    flags = [*sensor.records[index].doubts, *solution.flags, *member.notices]
+    known = [*sensor.records[index].doubts, *member.notices]
+    flags = [f for f in known if getattr(f, "code", "") not in JUDGED_BY_MODEL]
+    flags += [*model_flags(sensor, index), *solution.flags]
     if vague := too_uncertain(solution.value, solution.sigma):
         flags.append(vague)
     entry = {
@@ -204,7 +208,7 @@ def _by_model(sensor: SensorEvent, index: int, known: KnownOffset | None) -> _So
 
 def _by_fusion(sensor: SensorEvent, index: int, fused: Fused | Flag) -> _Solution:
     """Remove the baseline that GNSS shows, or else fall back on the record alone."""
-    fields = {"azimuth_error": None, "clock_error": None}
+    fields = fusion_fields(fused)
     if isinstance(fused, Flag):
         solution = _by_model(sensor, index, None)
         return replace(solution, flags=[fused], fields=solution.fields | fields)
@@ -214,14 +218,11 @@ def _by_fusion(sensor: SensorEvent, index: int, fused: Fused | Flag) -> _Solutio
     )
     record = without_curve(sensor.records[index], times, baseline, level - baseline[-1])
     band = np.interp(record.times, times, fused.band)
-    fields |= {key: getattr(fused, key) for key in fields}
     value, sigma = (
         final_level(record, sensor.events[index]),
         float(fused.band[-200:].mean()),
     )
-    return _Solution(
-        record, value, sigma, band, [*fused.flags], fields | {"gnss_sigma": fused.noise}
-    )
+    return _Solution(record, value, sigma, band, [*fused.flags], fields)
 
 
 def _compared(

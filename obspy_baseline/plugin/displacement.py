@@ -20,7 +20,7 @@ from ..pipeline.displacement import (
 from ..pipeline.figures import audit_figure
 from ..pipeline.tilt import tilt_methods
 from ..update import Outcome, Plot
-from .gnss import for_station, fuse_sensor, gnss_traces
+from .gnss import Antennas
 from .wrapper import method
 
 if TYPE_CHECKING:
@@ -82,17 +82,18 @@ def recover_displacement(
     with naming(traces[0].id):
         name = choice("method", method, (*OWN_METHODS, FUSION, *tilt_methods()))
         known = _known_offsets(offset, offset_sigma, traces, name)
-        series = gnss_traces(gnss) if name == FUSION else []
+        antennas, stations = None, {trace.stats.station for trace in traces}
+        if name == FUSION:
+            own = {k: options.pop(k) for k in list(options) if k.startswith("gnss_")}
+            antennas = Antennas(gnss, stations, gnss_sigma, **own)
         if gnss_sigma is not None and name != FUSION:
             raise BaselineError("gnss_sigma= works only with method='gnss'.")
-    is_only = len({trace.stats.station for trace in traces}) == 1
     results: dict[int, Recovered] = {}
     for group, sensor in sensors_of(traces, inventory, units, gain, pre_event, event):
         fusions, first = None, traces[group[0]]
-        if name == FUSION:
+        if antennas:
             with naming(first.id):
-                own = for_station(series, first.stats.station, is_only)
-                fusions = fuse_sensor(sensor, own, gnss_sigma)
+                fusions = antennas.fuse(sensor)
             for index, fused in zip(group, fusions, strict=True):
                 with naming(traces[index].id):
                     for flag in getattr(fused, "flags", [fused]):

@@ -17,6 +17,31 @@ from ..pipeline.sensor_event import SensorEvent
 _AXES = {"E": 0, "N": 1, "Z": 2, "U": 2}
 
 
+class Antennas:
+    """The ``gnss`` argument of one call, ready to serve each of its sensors."""
+
+    def __init__(self, gnss: Any, stations: set[str], gnss_sigma: Any = None) -> None:
+        self.traces, self.sigma = gnss_traces(gnss), gnss_sigma
+        self.is_only = len(stations) == 1
+
+    def fuse(self, sensor: SensorEvent) -> list[Fused | Flag]:
+        """Return each channel's fusion, or the flag that says why there is none."""
+        station = sensor.members[0].trace.stats.station
+        own = for_station(self.traces, station, self.is_only)
+        return fuse_sensor(sensor, own, self.sigma)
+
+
+def fusion_fields(fused: Fused | Flag) -> dict[str, Any]:
+    """Return what fusion adds to ``stats.baseline.displacement``."""
+    if isinstance(fused, Flag):
+        return {"azimuth_error": None, "clock_error": None}
+    return {
+        "azimuth_error": fused.azimuth_error,
+        "clock_error": fused.clock_error,
+        "gnss_sigma": fused.noise,
+    }
+
+
 def gnss_traces(gnss: Any) -> list[Trace]:
     """Return the traces of the ``gnss`` argument, or refuse it."""
     traces = (

@@ -12,7 +12,7 @@ from ..intake.traces import each, traces_of
 from ..pipeline.displacement import FUSION, OWN_METHODS, Recovered, recover, sensors_of
 from ..pipeline.figures import comparison_figure
 from ..pipeline.tilt import tilt_methods
-from ..plugin.gnss import for_station, fuse_sensor, gnss_traces
+from ..plugin.gnss import Antennas
 from ..table import Table
 from ..update import Plot
 
@@ -37,16 +37,13 @@ def compare_displacement(
     if not traces:
         raise BaselineError("the stream is empty. Pass the records to compare.")
     list(each(traces, check_trace))
-    is_only = len({trace.stats.station for trace in traces}) == 1
+    stations = {trace.stats.station for trace in traces}
     rows: list[list[Recovered]] = []
     for group, sensor in sensors_of(traces, inventory, units, gain, pre_event):
         fusions = None
         if FUSION in names:
             with naming(traces[group[0]].id):
-                own = for_station(
-                    gnss_traces(gnss), traces[group[0]].stats.station, is_only
-                )
-                fusions = fuse_sensor(sensor, own, None)
+                fusions = Antennas(gnss, stations).fuse(sensor)
         columns = [
             recover(sensor, name, {}, None, fusions if name == FUSION else None)
             for name in names

@@ -9,14 +9,13 @@ import scipy
 from obspy import Stream, Trace
 
 from ..arrays import Array
-from ..displacement.settle import unsupported
-from ..flags import Flag, notice, verdict
+from ..flags import notice, verdict
 from ..intake.grouping import by_overlap, sensor_name
 from ..intake.orientation import Orientation
 from ..intake.rotation import staleness
 from ..intake.traces import traces_of
 from ..table import Table
-from .summary import overall_status
+from .status import Status, offset_entry, offset_status
 
 AXES = ("east", "north", "up")
 OFFSET_COLUMNS = (
@@ -56,7 +55,7 @@ def direction_of(trace: Trace) -> Array | None:
 
 def stored_covariance(traces: Sequence[Trace]) -> Array:
     """Return the covariance in m² of the offsets of one sensor's traces."""
-    entries = [trace.stats.baseline.displacement for trace in traces]
+    entries = [offset_entry(trace) or {} for trace in traces]
     correlations = np.eye(len(traces))
     for i, j in np.ndindex(correlations.shape):
         mine, theirs = (
@@ -71,21 +70,6 @@ def stored_covariance(traces: Sequence[Trace]) -> Array:
             correlations[i, j] = mine[0]
     sigmas = [entry["sigma"] for entry in entries]
     return correlations * np.outer(sigmas, sigmas)
-
-
-def _offset(stored: Any) -> tuple[float, str, Flag | None] | None:
-    """Return a trace's offset, its method, and any flag that its status omits."""
-    if "displacement" in stored:
-        return stored.displacement.value, stored.displacement.method, None
-    # Whichever ran last has left the offset; chained methods agree on it closely.
-    for key, field in (("tilt", "offset"), ("icbm", "ground_offset")):
-        if stored.get(key, {}).get(field) is not None:
-            entry, ambiguity = stored[key], stored[key].get("offset_ambiguity")
-            flag = unsupported(np.inf if ambiguity is None else ambiguity)
-            if not entry["settled"]:
-                flag = Flag("drift", "the drift after the shaking was not removed")
-            return entry[field], entry.get("method", key), flag
-    return None
 
 
 def offset_row(traces: Sequence[Trace]) -> dict[str, Any]:
@@ -104,31 +88,33 @@ def offset_row(traces: Sequence[Trace]) -> dict[str, Any]:
                 place.get("longitude"),
             )
             row["elevation_m"] = place.get("elevation")
-        if (found := _offset(stored)) is None:
+        if (found := offset_entry(trace)) is None:
             continue
-        value, method, flag = found
-        methods.append(method)
-        verdicts.append(overall_status(stored, stale or flag))
+        methods.append(found["method"])
+        verdicts.append(offset_status(trace))
         channels.append(trace.stats.channel)
         if (direction := direction_of(trace)) is None:
             words = (
                 f"the direction of {trace.stats.channel} is unknown, so it is left out"
             )
             entry = verdict([notice("no_orientation", words)])
-            verdicts.append((entry["status"], entry["flags"], entry["reason"]))
+            verdicts.append(Status(entry["status"], entry["flags"], entry["reason"]))
             channels.append("")
         elif not stale:
             used.append(trace)
             directions.append(direction)
-            values.append(value)
+            values.append(found["value"])
     if not methods:
-        return row | {"status": "unprocessed"}
+        status, codes, reason = offset_status(traces[0])
+        if status != "failed":
+            return row | {"status": "unprocessed"}
+        return row | {"status": status, "flags": " ".join(codes), "reason": reason}
     if used:
-        has_sigmas = all("displacement" in trace.stats.baseline for trace in used)
+        has_sigmas = all((offset_entry(t) or {}).get("sigma") is not None for t in used)
         covariance = stored_covariance(used) if has_sigmas else None
         row |= _vector(np.array(directions), np.array(values), covariance)
-    statuses, codes, reasons = zip(*verdicts, strict=True)
-    flags = dict.fromkeys(code for own in codes for code in own)
+    statuses, all_codes, reasons = zip(*verdicts, strict=True)
+    flags = dict.fromkeys(code for own in all_codes for code in own)
     if (
         row["resolved"]
         and "unreliable" in statuses

@@ -6,9 +6,7 @@ import numpy as np
 from obspy import Stream, Trace
 
 from ..arrays import Array, convert, runs
-from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog
-from ..intake.damage import stored_flags
 from ..intake.history import read_history
 from ..intake.orientation import orientation_of
 from ..intake.rotation import staleness
@@ -16,6 +14,7 @@ from ..intake.traces import traces_of
 from ..plugin.continuous import disturbed
 from ..table import Table
 from ..units import MOTION
+from .status import overall_status
 
 #: The columns that are followed by others in a batch run's table.
 FIRST_COLUMNS = (
@@ -66,7 +65,7 @@ def summary_row(trace: Trace) -> dict[str, Any]:
         stored.get(key, {})
         for key in ("displacement", "tilt", "icbm", "station_tilt", "response")
     )
-    status, codes, reason = overall_status(stored, stale)
+    status, codes, reason = overall_status(trace)
     method = (offset or tilt).get("method", "icbm" if icbm else _filter_name(stored))
     place = dict(
         stored.get("orientation") or orientation_of(trace, Catalog()).entry("")
@@ -99,23 +98,6 @@ def summary_row(trace: Trace) -> dict[str, Any]:
         ),
     )
     return dict(zip(COLUMNS, values, strict=True))
-
-
-def overall_status(
-    stored: Any, stale: Flag | None
-) -> tuple[str, list[str], str | None]:
-    """Return the status, the flags' codes and the reason of all a trace's results."""
-    entries = [stored[key] for key in ("displacement", "tilt", "icbm") if key in stored]
-    entries = entries or [
-        verdict(stored_flags(stored), "ok" if stored else "unprocessed")
-    ]
-    if stale:
-        entries.append(verdict([stale]))
-    doubtful = [entry for entry in entries if entry["status"] == "unreliable"]
-    codes = [code for entry in entries for code in entry.get("flags", ())]
-    reasons = dict.fromkeys(entry["reason"] for entry in entries if "reason" in entry)
-    status = (doubtful or entries)[0]["status"]
-    return status, list(dict.fromkeys(codes)), " ".join(reasons) or None
 
 
 def _filter_name(stored: Any) -> str | None:
