@@ -176,7 +176,8 @@ def test_no_file_of_obspys_is_claimed():
 
 
 def test_no_other_real_file_is_claimed(data):
-    assert claimed(data) == ["RSN763_LOMAP_GIL067.AT2", "jma_4B9_20110311.csv"]
+    peer = sorted(path.name for path in data.rglob("*.AT2"))
+    assert claimed(data) == [*peer, "jma_4B9_20110311.csv"]
 
 
 def test_real_files(data):
