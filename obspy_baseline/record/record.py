@@ -7,7 +7,9 @@ import numpy as np
 
 from ..arrays import Array, block_means, block_times, blocks, convert, fit_line, taper
 from ..errors import BaselineError, positive
+from ..spelling import argument
 from ..units import ACC, DISP, VEL
+from .baseline import Baseline
 from .event import Event, find_event
 
 #: Seconds of pre-event record needed to know the sensor's zero. One second of quiet
@@ -31,6 +33,8 @@ class Record:
     doubts: tuple[str, ...] = ()
     #: The constant of integration in m/s, if ``data`` are acceleration.
     initial_velocity: float = 0.0
+    #: Whether a straight line was taken out of the samples, as by ``detrend()``.
+    detrended: bool = False
 
     @property
     def duration(self) -> float:
@@ -87,6 +91,12 @@ class Record:
             self, data=self.data - convert(baseline, self.dt, VEL, self.order)
         )
 
+    def without(self, baseline: Baseline) -> "Record":
+        """Subtract a baseline."""
+        data = self.data - baseline.motion(self.order, len(self.data), self.dt)
+        start = self.initial_velocity - baseline.velocity * (self.order == ACC)
+        return replace(self, data=data, initial_velocity=start)
+
     def with_doubts(self, *doubts: str) -> "Record":
         """Return the record with further quality flags."""
         return replace(self, doubts=(*self.doubts, *doubts)) if doubts else self
@@ -105,23 +115,29 @@ class Record:
             raise BaselineError(
                 f"the record starts during the shaking, or too shortly before it: "
                 f"{self.event.onset:.1f} s of pre-event record cannot show the "
-                "sensor's zero. Use a record that starts earlier, or set pre_event= "
-                "if the first arrival was misjudged.",
+                "sensor's zero. Use a record that starts earlier, or set "
+                f"{argument('pre_event')} if the first arrival was misjudged.",
                 code="late_trigger",
             )
         return slice(count)
 
-    def levelled(self) -> "Record":
-        """Return the record with the ground at rest before the event."""
+    def zero(self) -> Baseline:
+        """Return the baseline without which the ground rests before the event."""
         before = self.pre_event()
         if self.order == ACC:
             weights = taper(before.stop, 0.1)
-            return self.minus(float(np.average(self.data[before], weights=weights)))
+            level = float(np.average(self.data[before], weights=weights))
+            return Baseline.constant(level)
         line = fit_line(self.times[before], self.velocity[before], taper(before.stop))
-        result = self.minus(*line)
-        if self.order == DISP:
-            return replace(result, data=result.data - result.data[before].mean())
-        return result
+        zero = Baseline.constant(*line)
+        if self.order == VEL:
+            return zero
+        rest = self.data[before] - zero.motion(DISP, before.stop, self.dt)
+        return replace(zero, displacement=float(rest.mean()))
+
+    def levelled(self) -> "Record":
+        """Return the record with the ground at rest before the event."""
+        return self.without(self.zero())
 
 
 def make_record(

@@ -16,8 +16,8 @@ from obspy.core.event import Catalog, Event, Magnitude, Origin
 
 import obspy_baseline as ob
 from obspy_baseline.batch import run
-from obspy_baseline.batch.running import cluster, pool
 from obspy_baseline.batch.inputs.windows import event_windows
+from obspy_baseline.batch.running import cluster, pool
 from obspy_baseline.cli.messages import in_flags
 
 from ..downloads import download, station
