@@ -35,11 +35,15 @@ def geojson_text(rows: Iterable[Row]) -> str:
 
 
 def velo_text(rows: Iterable[Row]) -> str:
-    """Return the columns of ``gmt velo -Se`` in m; unreliable rows are comments."""
+    """Return the columns of ``gmt velo -Se`` in m.
+
+    A row whose horizontals are unreliable is a comment. The vertical plays no part.
+    """
     lines = ["# " + " ".join((*_VELO, "station"))]
     for row in rows:
         if all(row[key] is not None for key in _VELO[:4]):
             values = " ".join(f"{row[key] or 0:.9g}" for key in _VELO)
             name = re.sub(r"[^A-Za-z0-9_.-]", "_", row["station"])
-            lines.append(f"{'# unreliable: ' * (row['status'] != 'ok')}{values} {name}")
+            mark = "" if row["horizontal_status"] == "ok" else "# unreliable: "
+            lines.append(f"{mark}{values} {name}")
     return "\n".join(lines) + "\n"

@@ -1,19 +1,23 @@
 """``offsets``: each sensor's permanent displacement in east, north and up."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 import numpy as np
 import scipy
-from obspy import Stream, Trace
+from obspy import Stream, Trace, UTCDateTime
+from obspy.geodetics import gps2dist_azimuth
 
 from ..arrays import Array
-from ..flags import notice, verdict
+from ..errors import warn
+from ..formats.catalogue import EventsLike, read_earthquakes
 from ..intake.grouping import by_overlap, sensor_name
+from ..intake.hypocentres import Earthquakes, Hypocentre, Place, hypocentre_of
 from ..intake.orientation import Orientation
 from ..intake.rotation import staleness
 from ..intake.traces import traces_of
+from ..spelling import argument
 from ..table import Table
 from .status import Status, offset_entry, offset_status
 
@@ -23,19 +27,31 @@ OFFSET_COLUMNS = (
     *(f"{axis}_m" for axis in AXES),
     *(f"sigma_{axis}_m" for axis in AXES),
     *("correlation_en", "resolved", "method", "status", "flags", "reason"),
+    *("horizontal_status", "vertical_status"),
+    *("origin_time", "distance_km", "back_azimuth_deg"),
 )
+Row = dict[str, Any]
 #: A vector is resolved if noise alone would give one so long less often than this.
 _CHANCE = 0.01
 #: An axis is known if the channels miss it by less than this sine, about six degrees.
 _MISSED = 0.1
+#: The flags whose cause the sigma allows for. Any other makes the sigma meaningless.
+_IN_SIGMA = {"uncertain", "aftershock", "shared_offset"}
+#: Seconds by which a record may start after its earthquake's shaking was due to pass.
+_LATEST_START = 300.0
 
 
-def offsets(waveforms: Stream | Trace) -> Table:
+def offsets(waveforms: Stream | Trace, event: "EventsLike | None" = None) -> Table:
     """Return one row for each sensor and earthquake, with its offset as a vector.
 
     Channels of any azimuth and dip are combined into east, north and up. What is not
     known is ``None``. ``resolved`` says whether the vector differs from zero at the 99%
-    level, which the status "ok" does not. Tilt compensation and ICBM give no sigmas.
+    level, which the status "ok" does not. ``status`` covers all the components, and
+    ``horizontal_status`` and ``vertical_status`` only their own.
+
+    :param event: Origin times, Events, a Catalog or its path. Each row gets the origin
+        time, epicentral distance and back-azimuth of the earthquake that was strongest
+        at its station. By default they come from SAC's headers or from the batch run.
 
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.0])
@@ -43,8 +59,24 @@ def offsets(waveforms: Stream | Trace) -> Table:
     >>> round(row["east_m"], 1), round(row["north_m"], 1), row["resolved"]
     (0.8, -0.4, True)
     """
-    traces = traces_of(waveforms)
-    return Table(offset_row([traces[i] for i in group]) for group in by_overlap(traces))
+    traces = _in_one_quantity(traces_of(waveforms))
+    earthquakes = None if event is None else read_earthquakes(event)
+    return Table(
+        _offset_row([traces[i] for i in group], earthquakes)
+        for group in by_overlap(traces)
+    )
+
+
+def _in_one_quantity(traces: list[Trace]) -> list[Trace]:
+    """Count a result once if it is there as acceleration, velocity and displacement."""
+    units: dict[tuple[str, int, str | None], str | None] = {}
+    kept = []
+    for trace in traces:
+        method = (offset_entry(trace) or {}).get("method")
+        own = trace.stats.get("baseline", {}).get("units")
+        if units.setdefault((trace.id, trace.stats.starttime.ns, method), own) == own:
+            kept.append(trace)
+    return kept
 
 
 def direction_of(trace: Trace) -> Array | None:
@@ -72,59 +104,87 @@ def stored_covariance(traces: Sequence[Trace]) -> Array:
     return correlations * np.outer(sigmas, sigmas)
 
 
-def offset_row(traces: Sequence[Trace]) -> dict[str, Any]:
+def _offset_row(traces: Sequence[Trace], earthquakes: Earthquakes | None) -> Row:
     """Return the row of one sensor's traces."""
-    row: dict[str, Any] = dict.fromkeys(OFFSET_COLUMNS)
+    row: Row = dict.fromkeys(OFFSET_COLUMNS)
     row["station"] = sensor_name(traces[0].id)
     row["starttime"] = str(min(trace.stats.starttime for trace in traces))
-    used, directions, values, methods, verdicts = [], [], [], [], []
-    channels: list[str] = []
-    for trace in traces:
-        stored, stale = trace.stats.get("baseline", {}), staleness(trace)
-        place = stored.get("orientation", {})
-        if row["latitude"] is None:
-            row["latitude"], row["longitude"] = (
-                place.get("latitude"),
-                place.get("longitude"),
-            )
-            row["elevation_m"] = place.get("elevation")
-        if (found := offset_entry(trace)) is None:
-            continue
-        methods.append(found["method"])
-        verdicts.append(offset_status(trace))
-        channels.append(trace.stats.channel)
+    places = [t.stats.get("baseline", {}).get("orientation", {}) for t in traces]
+    station = None
+    if place := next((p for p in places if p.get("latitude") is not None), None):
+        station = row["latitude"], row["longitude"] = place.latitude, place.longitude
+        row["elevation_m"] = place.get("elevation")
+    if earthquakes is None:
+        hypocentre = next(filter(None, map(hypocentre_of, traces)), None)
+    else:
+        hypocentre = _recorded(earthquakes, traces[0], station)
+    if hypocentre is not None:
+        row |= _source_columns(hypocentre, station)
+    if measured := [trace for trace in traces if offset_entry(trace) is not None]:
+        return row | _measured_columns(measured)
+    status, codes, reason = offset_status(traces[0])
+    if status != "failed":
+        return row | {"status": "unprocessed"}
+    return row | {"status": status, "flags": " ".join(codes), "reason": reason}
+
+
+def _recorded(
+    earthquakes: Earthquakes, trace: Trace, station: Place | None
+) -> Hypocentre | None:
+    """Return the strongest of the earthquakes that shook the station during a trace."""
+    waves = earthquakes.arrivals(station)
+    start, end = trace.stats.starttime.timestamp, trace.stats.endtime.timestamp
+    for lateness in (0.0, _LATEST_START):
+        during = (waves.first < end) & (waves.last + lateness > start)
+        if len(earthquakes.listed) > 1:
+            during &= waves.remoteness <= 1
+        if during.any():
+            strongest = np.argmax(np.where(during, waves.strength, -np.inf))
+            return earthquakes.listed[strongest]
+    warn(
+        f"no earthquake in {argument('event')} reaches {sensor_name(trace.id)} between "
+        f"{trace.stats.starttime} and {trace.stats.endtime}, so its row names none."
+    )
+    return None
+
+
+def _source_columns(hypocentre: Hypocentre, station: Place | None) -> Row:
+    row: Row = {}
+    if np.isfinite(hypocentre.time):
+        row["origin_time"] = str(UTCDateTime(hypocentre.time))
+    if station and hypocentre.epicentre:
+        metres, _, back_azimuth = gps2dist_azimuth(*hypocentre.epicentre, *station)
+        row |= {"distance_km": metres / 1000, "back_azimuth_deg": back_azimuth % 360}
+    return row
+
+
+def _measured_columns(traces: Sequence[Trace]) -> Row:
+    """Return the vector of the traces that have an offset, and the verdicts on it."""
+    entries = [offset_entry(trace) or {} for trace in traces]
+    verdicts = [offset_status(trace) for trace in traces]
+    channels = [trace.stats.channel for trace in traces]
+    directions = {}
+    for k, trace in enumerate(traces):
         if (direction := direction_of(trace)) is None:
-            words = (
-                f"the direction of {trace.stats.channel} is unknown, so it is left out"
-            )
-            entry = verdict([notice("no_orientation", words)])
-            verdicts.append(Status(entry["status"], entry["flags"], entry["reason"]))
+            words = f"the direction of {channels[k]} is unknown, so it is left out."
+            verdicts.append(Status("ok", ["no_orientation"], words))
             channels.append("")
-        elif not stale:
-            used.append(trace)
-            directions.append(direction)
-            values.append(found["value"])
-    if not methods:
-        status, codes, reason = offset_status(traces[0])
-        if status != "failed":
-            return row | {"status": "unprocessed"}
-        return row | {"status": status, "flags": " ".join(codes), "reason": reason}
-    if used:
-        has_sigmas = all((offset_entry(t) or {}).get("sigma") is not None for t in used)
-        covariance = stored_covariance(used) if has_sigmas else None
-        row |= _vector(np.array(directions), np.array(values), covariance)
-    statuses, all_codes, reasons = zip(*verdicts, strict=True)
-    flags = dict.fromkeys(code for own in all_codes for code in own)
-    if (
-        row["resolved"]
-        and "unreliable" in statuses
-        and set(flags) - {"uncertain", "aftershock"}
-    ):
-        row["resolved"] = False  # its sigmas leave out whatever else is wrong
+        elif not staleness(trace):
+            directions[k] = direction
+    row: Row = {}
+    if directions:
+        has_sigmas = all(entries[k].get("sigma") is not None for k in directions)
+        row = _vector(
+            np.array(list(directions.values())),
+            np.array([entries[k]["value"] for k in directions]),
+            stored_covariance([traces[k] for k in directions]) if has_sigmas else None,
+            [verdicts[k] for k in directions],
+        )
+    statuses, codes, reasons = zip(*verdicts, strict=True)
     return row | {
-        "method": " ".join(dict.fromkeys(methods)),
+        "method": " ".join(dict.fromkeys(entry["method"] for entry in entries)),
         "status": "unreliable" if "unreliable" in statuses else "ok",
-        "flags": " ".join(flags) or None,
+        "flags": " ".join(dict.fromkeys(chain(*codes))) or None,
         "reason": _by_channel(channels, statuses, reasons),
     }
 
@@ -148,14 +208,22 @@ def _by_channel(
 
 
 def _vector(
-    directions: Array, values: Array, covariance: Array | None
-) -> dict[str, Any]:
+    directions: Array,
+    values: Array,
+    covariance: Array | None,
+    verdicts: Sequence[Status],
+) -> Row:
     inverse = np.linalg.pinv(directions, rcond=_MISSED)
     known = np.linalg.norm(inverse @ directions - np.eye(3), axis=0) < _MISSED
     vector = inverse @ values
-    row: dict[str, Any] = {
-        f"{AXES[k]}_m": float(vector[k]) for k in np.flatnonzero(known)
-    }
+    row: Row = {f"{AXES[k]}_m": float(vector[k]) for k in np.flatnonzero(known)}
+    # An axis shares the doubts of each channel that contributes to it.
+    contributes = np.abs(inverse) > _MISSED
+    unreliable = np.array([own.status == "unreliable" for own in verdicts])
+    for name, axes in (("horizontal", slice(2)), ("vertical", slice(2, 3))):
+        if known[axes].any():
+            doubtful = (contributes @ unreliable & known)[axes].any()
+            row[f"{name}_status"] = "unreliable" if doubtful else "ok"
     if covariance is None or not known.any():
         return row
     covariance = inverse @ covariance @ inverse.T
@@ -164,9 +232,12 @@ def _vector(
     if known[:2].all():
         product = sigmas[0] * sigmas[1]
         row["correlation_en"] = float(covariance[0, 1] / product) if product else 0.0
+    spoilt = unreliable & [bool(set(own.flags) - _IN_SIGMA) for own in verdicts]
+    sound = known & ~(contributes @ spoilt)
+    if not sound.any():
+        return row | {"resolved": False}
     # A known offset has no error; a micrometre keeps the matrix regular.
-    spread = covariance[np.ix_(known, known)] + 1e-12 * np.eye(known.sum())
-    chi_square = vector[known] @ np.linalg.solve(spread, vector[known])
-    return row | {
-        "resolved": bool(chi_square > scipy.special.chdtri(known.sum(), _CHANCE))
-    }
+    spread = covariance[np.ix_(sound, sound)] + 1e-12 * np.eye(sound.sum())
+    chi_square = vector[sound] @ np.linalg.solve(spread, vector[sound])
+    limit = scipy.special.chdtri(sound.sum(), _CHANCE)
+    return row | {"resolved": bool(chi_square > limit)}
