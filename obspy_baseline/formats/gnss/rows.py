@@ -1,0 +1,107 @@
+"""The cells of a text file's rows, as numbers and times, or the line that is faulty."""
+
+import datetime
+import math
+import re
+import statistics
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import BaselineError, excerpt
+from ..text import unreadable
+
+#: How tables mark a value as missing. Fortran fills a field that overflows with stars.
+_MISSING = re.compile(r"|-|[+-]?nan|#?n/?a|null|none|\*+", re.I)
+#: No length, angle or time stamp in a GNSS file is larger.
+_LARGEST = 1e15
+_STAMP = re.compile(
+    r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T _]+(\d\d?):([0-5]\d):([0-6]?\d(?:[.,]\d*)?)"
+    r" ?(Z|UTC|([+-])(\d\d):?(\d\d)?)?",
+    re.I | re.A,
+)
+_POSIX_DAY = datetime.date(1970, 1, 1).toordinal()
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A file's rows of cells, and the number of the line that each stands on."""
+
+    lines: list[int]
+    cells: list[list[str]]
+
+    def __post_init__(self) -> None:
+        if not self.lines:
+            raise unreadable("it holds no epochs", "Check the run that wrote it")
+
+    def fault(
+        self, row: int, words: str, remedy: str = "Mend the file"
+    ) -> BaselineError:
+        """Return the error for a row, whose line is the subject of ``words``."""
+        return unreadable(f"line {self.lines[row]} {words}", remedy)
+
+    def require(self, valid: Array, words: str) -> None:
+        """Refuse the first row that is not valid."""
+        if not valid.all():
+            raise self.fault(int(np.argmin(valid)), words)
+
+    def usual_width(self) -> int:
+        """Return the number of cells that most rows have."""
+        return statistics.mode(map(len, self.cells))
+
+    def require_width(self, width: int) -> None:
+        """Refuse a row that is cut short, or that has run into another."""
+        for row, cells in enumerate(self.cells):
+            if len(cells) != width:
+                raise self.fault(row, f"has {len(cells)} values, and not {width}")
+
+    def numbers(self, *columns: int) -> Array:
+        """Return a row of numbers for each column, with NaN where one is missing."""
+        rows = range(len(self.lines))
+        return np.array([[self._number(row, k) for row in rows] for k in columns])
+
+    def _number(self, row: int, column: int) -> float:
+        cell = self.cells[row][column]
+        try:
+            if (
+                abs(value := float(cell.replace(",", "."))) < _LARGEST
+                and "_" not in cell
+            ):
+                return value
+        except ValueError:
+            pass
+        if _MISSING.fullmatch(cell):
+            return math.nan
+        raise self.fault(row, f"has {excerpt(cell)!r} where a number belongs")
+
+    def stamps(self, *columns: int) -> tuple[Array, bool]:
+        """Return the POSIX times of a date and time, and whether they name a zone."""
+        times, is_zoned = [], True
+        for row, cells in enumerate(self.cells):
+            text = " ".join(cells[k] for k in columns)
+            try:
+                time, has_zone = _stamp(text)
+            except ValueError:
+                raise self.fault(
+                    row,
+                    f"has {excerpt(text)!r} for a time",
+                    "Write it as 2019-07-06T03:19:53.2",
+                ) from None
+            times.append(time)
+            is_zoned &= has_zone
+        return np.array(times), is_zoned
+
+
+def _stamp(text: str) -> tuple[float, bool]:
+    if not (found := _STAMP.fullmatch(text)):
+        raise ValueError(text)
+    year, month, day, hour, minute = map(int, found.groups()[:5])
+    second = float(found[6].replace(",", "."))
+    if hour > 23 or second >= 61:
+        raise ValueError(text)
+    days = datetime.date(year, month, day).toordinal() - _POSIX_DAY
+    minutes = (days * 24 + hour) * 60 + minute
+    if found[8]:
+        minutes -= int(found[8] + "1") * (60 * int(found[9]) + int(found[10] or 0))
+    return 60 * minutes + second, bool(found[7])
