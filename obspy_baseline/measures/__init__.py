@@ -1,0 +1,1 @@
+"""Response spectra and intensity measures, on arrays."""

@@ -1,0 +1,76 @@
+"""Measures of a record's strength, its duration and its fling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..arrays import Array, integrate
+from ..units import GRAVITY
+from .motion import Motion
+
+#: The fling is fitted to about this many samples of the shaking, ...
+_FIT_SAMPLES = 500
+#: ... starting from the best of this many middles and this many rise times.
+_TRIALS = 24
+
+
+@dataclass(frozen=True)
+class Intensity:
+    """Integrals over the whole record, in SI units."""
+
+    #: π / 2g times the integral of squared acceleration, in m/s.
+    arias: float
+    #: Cumulative absolute velocity: the integral of absolute acceleration, in m/s.
+    cav: float
+    #: Seconds from 5% to 75% and to 95% of the Arias intensity; `None` without motion.
+    duration_75: float | None
+    duration_95: float | None
+    #: The integral of squared velocity in m²/s, to which radiated energy is tied.
+    squared_velocity: float
+
+
+def intensity(motion: Motion) -> Intensity:
+    """Return the integral measures of one component."""
+    dt, durations = motion.dt, [None, None]
+    built_up = integrate(motion.acceleration**2, dt)
+    if total := float(built_up[-1]):
+        levels = total * np.array([0.05, 0.75, 0.95])
+        times = dt * np.interp(levels, built_up, np.arange(len(built_up)))
+        durations = (times[1:] - times[0]).tolist()
+    return Intensity(
+        arias=np.pi / (2 * GRAVITY) * total,
+        cav=float(integrate(np.abs(motion.acceleration), dt)[-1]),
+        duration_75=durations[0],
+        duration_95=durations[1],
+        squared_velocity=float(integrate(motion.velocity**2, dt)[-1]),
+    )
+
+
+def fling_shape(times: Array, middle: Array | float, rise: Array | float) -> Array:
+    """Return the unit displacement left by one cycle of a sine in acceleration."""
+    done = np.clip((times - middle) / rise + 0.5, 0.0, 1.0)
+    return done - np.sin(2 * np.pi * done) / (2 * np.pi)
+
+
+def rise_time(motion: Motion, offset: float, onset: float, coda: float) -> float:
+    """Return the length in seconds of the `fling_shape` that fits the record best.
+
+    :param offset: The permanent displacement in m.
+    :param onset: The start of the shaking, in seconds from the first sample.
+    :param coda: Its end.
+    """
+    length = coda - onset
+    times = np.linspace(onset, coda, _FIT_SAMPLES)
+    own_times = motion.dt * np.arange(len(motion.displacement))
+    share = np.interp(times, own_times, motion.displacement) / offset
+    limits = (onset, length / _FIT_SAMPLES), (coda, 2 * length)
+
+    def misfit(trial: Array) -> Array:
+        return fling_shape(times, trial[0, ..., None], trial[1, ..., None]) - share
+
+    middles = np.linspace(onset, coda, _TRIALS + 2)[1:-1]
+    rises = np.geomspace(length / _TRIALS, length, _TRIALS)
+    trials = np.reshape(np.meshgrid(middles, rises), (2, -1))
+    best = trials[:, np.argmin(np.sum(misfit(trials) ** 2, axis=1))]
+    return float(scipy.optimize.least_squares(misfit, best, bounds=limits).x[1])
