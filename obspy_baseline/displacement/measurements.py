@@ -28,13 +28,12 @@ def local_averages(times: Array, event: Event, spacing: float) -> Array:
     )
     edges = np.concatenate([[times[0] - step], inner, [times[-1] + step]])
     position = np.interp(times, edges, np.arange(len(edges)))
-    rows = (
-        np.cos(
-            np.pi / 2 * np.clip(position - np.arange(1, len(edges) - 1)[:, None], -1, 1)
-        )
-        ** 2
-    )
-    rows[rows < 1e-20] = 0
+    # Each sample is shared between the averages on either side of it.
+    left, samples = position.astype(int), np.arange(len(times))
+    rows = np.zeros((len(edges), len(times)))
+    rows[left, samples] = np.cos(np.pi / 2 * (position - left)) ** 2
+    rows[left + 1, samples] = np.sin(np.pi / 2 * (position - left)) ** 2
+    rows = rows[1:-1]
     return rows / rows.sum(axis=1, keepdims=True)
 
 
@@ -44,8 +43,9 @@ def blind_to_polynomials(averages: Array, times: Array, degree: int) -> Array:
     near = np.arange(count)[:, None] + np.arange(degree + 2)
     centres = averages @ times
     # Central moments, moved to each group's middle by the binomial theorem.
+    row, sample = np.nonzero(averages)
     central = [
-        np.sum(averages * (times - centres[:, None]) ** k, axis=1)
+        np.bincount(row, averages[row, sample] * (times[sample] - centres[row]) ** k)
         for k in range(degree + 1)
     ]
     shifts = centres[near] - centres[near].mean(axis=1, keepdims=True)
@@ -66,10 +66,22 @@ def blind_to_polynomials(averages: Array, times: Array, degree: int) -> Array:
     return weights @ averages
 
 
-def summed_from_end(rows: Array) -> list[Array]:
-    """Sum the rows from the end zero to three times; each stays confined in time."""
-    begun = np.cumsum(rows != 0, axis=1) > 0
-    summed = [rows]
-    for _ in range(3):
-        summed.append(np.cumsum(summed[-1][:, ::-1], axis=1)[:, ::-1] * begun)
+def final_weights(count: int) -> Array:
+    """Return the row that measures the last sample, summed zero to three times."""
+    left = np.arange(count, 0, -1.0)
+    return np.array([left == 1, left**0, left, left * (left + 1) / 2])[:, None]
+
+
+def summed_from_end(rows: Array) -> Array:
+    """Sum the rows from the end zero to three times; each stays confined in time.
+
+    One more row follows them, which measures the last sample.
+    """
+    summed = np.zeros((4, len(rows) + 1, rows.shape[1]))
+    summed[0, :-1], summed[:, -1:] = rows, final_weights(rows.shape[1])
+    for index, row in enumerate(rows):
+        span = np.flatnonzero(row)
+        own = summed[:, index, span[0] : span[-1] + 1][:, ::-1]
+        for count in range(3):
+            np.add.accumulate(own[count], out=own[count + 1])
     return summed

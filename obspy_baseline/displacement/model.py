@@ -10,13 +10,14 @@ from ..arrays import Array
 from ..record import Event, Record
 from ..units import ACC
 from .drift import smoothed
+from .gaussian_process import Process
 from .measurements import blind_to_polynomials, local_averages, summed_from_end
 from .posterior import marginalise
 from .processes import (
     baseline_processes,
     fast_part,
-    final_weights,
     ground_processes,
+    jump_processes,
     later_process,
 )
 from .step_search import SPREAD_SHARE, later_steps
@@ -116,9 +117,19 @@ def estimate_offset(
             )
         ]
     )
-    model = Model(times, displacements, event, record.dt, record.corner is not None)
-    peak = np.abs(record.acceleration - record.acceleration[0]).max()
-    return model.estimate(component, peak, jumps, SPREAD_SHARE)
+    peaks = np.array(
+        [np.abs(r.acceleration - r.acceleration[0]).max() for r in records]
+    )
+    steps = [(time, np.full(len(records), size, float)) for time, size in jumps]
+    changes = np.array([later_steps(times, row, event) for row in displacements])
+    processes = [
+        *ground_processes(times, displacements, event),
+        *baseline_processes(times, event, peaks, record.dt),
+        *jump_processes(times, event, steps, SPREAD_SHARE),
+        *later_process(changes, times[1] - times[0]),
+    ]
+    degree = unknown_degree(record)
+    return fit_offsets(times, displacements, event, processes, degree)[component]
 
 
 def grid_size(record: Record, event: Event) -> int:
@@ -129,92 +140,70 @@ def grid_size(record: Record, event: Event) -> int:
     return max(int(seconds / record.dt), len(record.data) // _MOST_STEPS, 1)
 
 
-class Model:
-    """A sensor's twice-integrated components on a coarse grid, ready to be measured."""
+def unknown_degree(record: Record) -> int:
+    """Return the degree of the polynomial in displacement that nothing constrains.
 
-    def __init__(
-        self,
-        times: Array,
-        displacements: Array,
-        event: Event,
-        dt: float,
-        is_seismometer: bool,
-        ground: Array | None = None,
-    ) -> None:
-        self.times, self.displacements, self.event, self.dt = (
-            times,
-            displacements,
-            event,
-            dt,
-        )
-        #: A first guess of the ground's motion, from which its size is judged.
-        self.ground = displacements if ground is None else ground
-        # The sensor's zero and the constants of integration are unknown: a polynomial,
-        # of one degree more for a seismometer. The measurements do not depend on it.
-        self.degree = 3 if is_seismometer else 2
-        spacing = max((event.end - event.onset) / _KNOTS, times[1] - times[0])
-        self.averages = local_averages(times, event, spacing)
-        summed = summed_from_end(
-            blind_to_polynomials(self.averages, times, self.degree)
-        )
-        # A last row measures the offset itself, to which other processes add nothing.
-        pairs = list(zip(summed, final_weights(len(times)), strict=True))
-        self.with_offset, self.without = (
-            [np.vstack([weights, last * counted]) for weights, last in pairs]
-            for counted in (True, False)
-        )
+    The sensor's zero and the constants of integration make a parabola. A seismometer's
+    record is integrated once more.
+    """
+    return 2 if record.corner is None else 3
 
-    def estimate(
-        self,
-        component: int,
-        peak: float,
-        jumps: Sequence[tuple[float, float]],
-        spread_share: float,
-    ) -> Offset:
-        """Return one component's offset; the arguments are `baseline_processes`'."""
-        times, observed = self.times, self.displacements[component]
-        processes = ground_processes(times, self.ground, component, self.event)
-        processes += baseline_processes(
-            times, self.event, peak, self.dt, jumps, spread_share
-        )
-        processes += later_process(
-            later_steps(times, observed, self.event), times[1] - times[0]
-        )
-        sensitivities = [
-            p.strength
-            * p.sensitivity(self.with_offset if p.role == "offset" else self.without)
-            for p in processes
-        ]
-        covariances = np.array([rows @ rows.T for rows in sensitivities])
-        data = self.without[0][:-1] @ observed
-        posterior = marginalise(
-            covariances, data, np.log([p.spread for p in processes])
-        )
 
+def fit_offsets(
+    times: Array,
+    displacements: Array,
+    event: Event,
+    processes: Sequence[Process],
+    degree: int,
+) -> list[Offset]:
+    """Split each row of displacements into the processes and a polynomial."""
+    spacing = max((event.end - event.onset) / _KNOTS, times[1] - times[0])
+    averages = local_averages(times, event, spacing)
+    summed = summed_from_end(blind_to_polynomials(averages, times, degree))
+    count, size = len(displacements), summed.shape[1]
+    strengths = np.array([np.broadcast_to(p.strength, count) for p in processes])
+    covariances = np.empty((len(processes), count, size, size))
+    for process, matrices in zip(processes, covariances, strict=True):
+        matrices[:] = process.covariances(summed)
+        if process.role != "offset":  # the last measurement is the offset itself
+            matrices[:, -1] = matrices[:, :, -1] = 0
+
+    spreads = np.log([process.spread for process in processes])
+    variances, weights, posteriors = strengths**2, np.empty((2, count, size)), []
+    for index, data in enumerate(displacements @ summed[0, :-1].T):
+        used = variances[:, index] > 0
+        prior = covariances[used, index] * variances[used, index, None, None]
+        posteriors.append(posterior := marginalise(prior, data, spreads[used]))
+        variances[used, index] *= posterior.variances
         # Treating the offset as one more measurement gives the matching waveform. An
         # empty record with an offset of one gives the growth.
-        joint = np.tensordot(posterior.variances, covariances, 1)
-        scales = np.sqrt(np.diag(joint))
-        joint = joint / np.outer(scales, scales) + 1e-10 * np.eye(len(joint))
         values = np.array([np.append(data, posterior.mean), np.append(0 * data, 1.0)])
-        weights = np.linalg.solve(joint, (values / scales).T).T / scales
-        rest, baselines = np.array([observed, 0 * times]), np.zeros((2, len(times)))
-        for process, rows, variance in zip(
-            processes, sensitivities, posterior.variances, strict=True
-        ):
-            series = variance * process.strength * process.series(weights @ rows)
-            rest -= series
-            if process.role == "baseline":
-                baselines += series
-        powers = np.vander(times / times[-1], self.degree + 1)
-        fitted = np.linalg.lstsq(
-            self.averages @ powers, self.averages @ rest.T, rcond=None
-        )[0]
-        baselines += fitted.T @ powers.T
-        baselines[0] += _before_the_event(times, observed - baselines[0], self.event)
-        return Offset(
-            posterior.mean, posterior.sigma, times, baselines[0], -baselines[1]
-        )
+        weights[:, index] = _solve(np.tensordot(posterior.variances, prior, 1), values)
+
+    others = weights[..., :-1] @ summed[:, None, :-1]
+    with_offset = others + weights[..., -1:] * summed[:, None, -1:]
+    rest = np.array([displacements, 0 * displacements])
+    baselines = np.zeros(rest.shape)
+    for process, variance in zip(processes, variances, strict=True):
+        series = process.series(with_offset if process.role == "offset" else others)
+        series *= variance[:, None]
+        rest -= series
+        if process.role == "baseline":
+            baselines += series
+    powers = np.vander(times / times[-1], degree + 1)
+    baselines += rest @ averages.T @ np.linalg.pinv(averages @ powers).T @ powers.T
+    baselines[0] += _before_the_event(times, displacements - baselines[0], event)
+    return [
+        Offset(posterior.mean, posterior.sigma, times, baseline, -change)
+        for posterior, baseline, change in zip(posteriors, *baselines, strict=True)
+    ]
+
+
+def _solve(covariance: Array, values: Array) -> Array:
+    """Divide rows by a covariance whose diagonal spans many orders of magnitude."""
+    scales = np.sqrt(np.diag(covariance))
+    scaled = covariance / np.outer(scales, scales) + 1e-10 * np.eye(len(scales))
+    return np.linalg.solve(scaled, (values / scales).T).T / scales
 
 
 def _before_the_event(times: Array, motion: Array, event: Event) -> Array:
@@ -223,17 +212,18 @@ def _before_the_event(times: Array, motion: Array, event: Event) -> Array:
     The measurements are sparse there, and miss the detail of a foreshock's shift.
     """
     step = times[1] - times[0]
-    count, slow = int(np.sum(times < event.onset)), np.zeros(len(times))
+    count, slow = int(np.sum(times < event.onset)), np.zeros(motion.shape)
     fade = 5 * max(_PRE_EVENT_SMOOTHING / step, 1.0)
     if count > 2 * fade:
         angle = np.pi / 2 * np.clip((count - np.arange(count)) / fade, 0, 1)
-        slow[:count] = _slow_part(motion[:count], step) * np.sin(angle) ** 2
+        slow[:, :count] = _slow_part(motion[:, :count], step) * np.sin(angle) ** 2
     return slow
 
 
 def _slow_part(motion: Array, step: float) -> Array:
     """Smooth pre-event motion. The ends stay put, so the record starts from zero."""
-    return motion - fast_part(motion[None], max(_PRE_EVENT_SMOOTHING / step, 1.0))[0]
+    fast = fast_part(np.atleast_2d(motion), max(_PRE_EVENT_SMOOTHING / step, 1.0))
+    return motion - fast.reshape(motion.shape)
 
 
 def _shifted(times: Array, own_times: Array, values: Array) -> Array:

@@ -5,7 +5,7 @@ tell an offset from a baseline shift, they give all of it to one of the two.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import scipy
@@ -18,6 +18,8 @@ _ROUNDS = (128, 128, 256)
 _TAILS = 6
 #: Prior standard deviations beyond which no strength is tried.
 _REACH = 7.0
+#: Matrices that are factorised together; so few stay in the processor's cache.
+_BATCH = 16
 
 
 @dataclass(frozen=True)
@@ -88,16 +90,18 @@ def _most_probable(
     Both are in prior standard deviations from the prior's median.
     """
     point, count = np.zeros(len(spreads)), len(spreads)
+    flat, stacked = covariances.reshape(count, -1), np.vstack(covariances)
+    products, mirrored = np.empty((2, *covariances.shape))
     for iteration in range(9):
-        parts = covariances * np.exp(2 * spreads * point)[:, None, None]
-        inverse = np.linalg.inv(_steadied(parts.sum(axis=0)))
-        solved, products = data @ inverse, parts @ inverse
-        explained = parts.reshape(count, -1) @ np.outer(solved, solved).ravel()
-        gradient = spreads * (explained - np.einsum("kii->k", products)) - point
-        overlap = (
-            products.reshape(count, -1)
-            @ products.transpose(0, 2, 1).reshape(count, -1).T
-        )
+        variances = np.exp(2 * spreads * point)
+        inverse = np.linalg.inv(_steadied((variances @ flat).reshape(len(data), -1)))
+        solved = data @ inverse
+        misfit = flat @ (np.outer(solved, solved) - inverse).ravel()
+        gradient = spreads * variances * misfit - point
+        np.matmul(stacked, inverse, out=products.reshape(stacked.shape))
+        mirrored[:] = products.transpose(0, 2, 1)
+        overlap = products.reshape(count, -1) @ mirrored.reshape(count, -1).T
+        overlap *= np.outer(variances, variances)
         information = 2 * overlap * np.outer(spreads, spreads) + np.eye(count)
         change = np.linalg.solve(information, gradient) * (1 if iteration < 5 else 0.5)
         point = (point + change.clip(-1 / spreads, 1 / spreads)).clip(-_REACH, _REACH)
@@ -115,20 +119,29 @@ def _evaluate(
 ) -> tuple[Array, Array, Array]:
     """Return the log-likelihood and the target's mean and variance at each point.
 
-    With the data as one more row, the Cholesky factor holds all three.
+    With the data as one more column, the Cholesky factor holds all three.
     """
     count, size = len(data), len(data) + 2
     bordered = np.zeros((len(covariances) + 1, size, size))
     bordered[:-1, : count + 1, : count + 1] = _steadied(covariances.copy())
-    bordered[-1, -1, :count], bordered[-1, -1, -1] = data, 1e200
+    bordered[-1, :count, -1], bordered[-1, -1, -1] = data, 1e200
     weights = np.column_stack([variances, np.ones(len(variances))])
-    last_rows, diagonals = [], []
-    for batch in np.array_split(weights, len(weights) // 32):
-        matrices = (batch @ bordered.reshape(len(bordered), -1)).reshape(-1, size, size)
-        factors = np.linalg.cholesky(matrices)
-        last_rows.append(factors[:, count:, :count].copy())
-        diagonals.append(np.einsum("kii->ki", factors).copy())
-    solved, diagonal = np.concatenate(last_rows), np.concatenate(diagonals)
+    solved, diagonal = (
+        np.empty((len(weights), 2, count)),
+        np.empty((len(weights), size)),
+    )
+    # LAPACK's own routine, working in place, is three times as fast as NumPy's.
+    factorise = partial(scipy.linalg.lapack.dpotrf, lower=1, clean=0, overwrite_a=1)
+    # One buffer serves every batch. Transposed, it is in the order that LAPACK uses.
+    flat, buffer = bordered.reshape(len(bordered), -1), np.empty((_BATCH, size, size))
+    factors = buffer.transpose(0, 2, 1)
+    for first in range(0, len(weights), _BATCH):
+        batch = slice(first, first + _BATCH)
+        np.matmul(weights[batch], flat, out=buffer.reshape(_BATCH, -1))
+        if any(factorise(matrix)[1] for matrix in factors):
+            raise np.linalg.LinAlgError("a covariance is not positive definite")
+        solved[batch] = factors[:, count:, :count]
+        diagonal[batch] = factors.diagonal(axis1=1, axis2=2)
     likelihood = (
         -np.log(diagonal[:, :count]).sum(axis=1) - np.sum(solved[:, 1] ** 2, axis=1) / 2
     )

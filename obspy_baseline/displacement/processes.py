@@ -10,13 +10,16 @@ strength, for which there is a log-normal prior.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy
 
 from ..arrays import Array, running_mean
 from ..record import Event
+from .gaussian_process import Process
+from .measurements import final_weights
 
 #: Metres: keeps the variances of a dead channel above zero.
 _TINY = 1e-15
@@ -25,66 +28,9 @@ _TINY = 1e-15
 ROUGH_SHARE = 0.1
 
 
-@dataclass(frozen=True)
-class Process:
-    """White noise, smoothed, times an envelope, then summed ``sums`` times."""
-
-    #: "offset", "waves" or "baseline".
-    role: str
-    envelope: Array
-    #: Standard deviation of the Gaussian smoothing, in grid steps; zero for none.
-    smoothing: float
-    sums: int
-    #: Median of the prior on the strength, and the factor that one standard deviation
-    #: of it spans.
-    strength: float
-    spread: float
-    #: Whether the smoothing is a Ricker wavelet, which passes no zero frequency.
-    oscillates: bool = False
-
-    @property
-    def comes_to_rest(self) -> bool:
-        """Whether the noise must be constrained: the ground keeps no velocity."""
-        return self.role == "offset" and self.sums > 1
-
-    def _shape(self, series: Array) -> Array:
-        """Smooth or constrain the noise. Both maps are their own transposes."""
-        if self.comes_to_rest:
-            powers = np.vander(np.linspace(0, 1, len(self.envelope)), self.sums - 1)
-            basis = np.linalg.qr(self.envelope[:, None] * powers)[0]
-            return series - series @ basis @ basis.T
-        if not self.smoothing:
-            return series
-        reach = int(5 * self.smoothing) + 1
-        squares = (np.arange(-reach, reach + 1) / self.smoothing) ** 2
-        kernel = np.exp(-squares / 2) * (1 - squares * self.oscillates)
-        kernel = (kernel / np.linalg.norm(kernel)).reshape(*[1] * (series.ndim - 1), -1)
-        return scipy.signal.fftconvolve(series, kernel, "same", axes=-1)
-
-    def series(self, noise: Array) -> Array:
-        """Return the displacement that this white noise produces."""
-        series = self._shape(noise) * self.envelope
-        for _ in range(self.sums):
-            series = np.cumsum(series, axis=-1)
-        return series
-
-    def sensitivity(self, summed: Sequence[Array]) -> Array:
-        """Return how linear measurements depend on the noise: `series` transposed.
-
-        ``summed[k]`` holds their weights, summed k times from the end.
-        """
-        return self._shape(summed[self.sums] * self.envelope)
-
-
-def final_weights(count: int) -> list[Array]:
-    """Return the weights that measure the last sample, summed zero to three times."""
-    left = np.arange(count, 0, -1.0)
-    return [left == 1, left**0, left, left * (left + 1) / 2]
-
-
 def _unit(density: Array) -> Array:
     """Return the envelope for a total of unit variance, spread like ``density``."""
-    return np.sqrt(density / density.sum())
+    return np.sqrt(density / density.sum(axis=-1, keepdims=True))
 
 
 def fast_part(series: Array, width: float) -> Array:
@@ -99,19 +45,18 @@ def fast_part(series: Array, width: float) -> Array:
     return series
 
 
-def ground_processes(
-    times: Array, displacements: Array, component: int, event: Event
-) -> list[Process]:
-    """Describe the ground's motion, from all components of the sensor."""
+def ground_processes(times: Array, displacements: Array, event: Event) -> list[Process]:
+    """Describe the ground's motion along each component, from all of them."""
     step, length = times[1] - times[0], event.end - event.onset
     period = np.clip(length / 8, 2.0, 8.0)
     arrived = np.clip((times - event.onset) / period, 0, 1) ** 2
 
     power = fast_part(displacements, period / step) ** 2
-    power = running_mean((power[component] + power.mean(axis=0)) / 2, 4 * period / step)
-    roughness = np.diff(displacements[component, times < event.onset], 3)
-    noise = np.mean(roughness**2) / 20 if roughness.size else 0.0
-    waves = np.sqrt(power * arrived + noise + 1e-10 * power.max() + _TINY**2)
+    power = running_mean((power + power.mean(axis=0)) / 2, 4 * period / step)
+    roughness = np.diff(displacements[:, times < event.onset], 3)
+    noise = np.sum(roughness**2, axis=1) / (20 * max(roughness.shape[1], 1))
+    floors = noise + 1e-10 * power.max(axis=1) + _TINY**2
+    envelopes = np.sqrt(power * arrived + floors[:, None])
 
     # Static displacement grows from the P wave to the last strong S wave, well
     # ahead of the high frequencies; surface waves and coda add nothing to it.
@@ -125,74 +70,125 @@ def ground_processes(
     )
     # High-passed, an offset shows at less than half its size.
     inside = (times > event.onset) & (times < event.end)
-    slow_motion = fast_part(displacements[[component]], length / 6 / step)[0]
-    size = 2 * np.abs(slow_motion[inside]).max(initial=0) + _TINY
+    slow_motion = fast_part(displacements, length / 6 / step)
+    sizes = 2 * np.abs(slow_motion[:, inside]).max(axis=1, initial=0) + _TINY
 
     def offset(envelope: Array, seconds: float, sums: int = 1) -> Process:
-        process = Process("offset", envelope, seconds / step, sums, size, 3.0)
-        total = np.linalg.norm(process.sensitivity(final_weights(len(times))))
+        process = Process(
+            role="offset",
+            envelope=envelope,
+            smoothing=seconds / step,
+            sums=sums,
+            strength=sizes,
+            spread=3.0,
+        )
+        total = np.sqrt(process.covariances(final_weights(len(times))).item())
         return replace(process, envelope=envelope / total)
 
     # This one is as rough as the baseline, and differs only in coming to rest.
     # Without it, mere roughness would pass for proof that an offset is baseline.
     rough = offset(shaking**0.25 * inside, 0.0, sums=3)
+    waves, width = (
+        partial(Process, role="waves", envelope=envelopes, sums=0),
+        period / 3 / step,
+    )
     return [
         offset(np.sqrt(slip), length / 40),
         offset(np.sqrt(slip), length / 6),
-        replace(rough, strength=ROUGH_SHARE * size, spread=5.0),
-        Process("waves", waves, 0.0, 0, 0.2, 5.0),
-        Process("waves", waves, period / 3 / step, 0, 0.2, 5.0),
-        Process("waves", waves, period / 3 / step, 0, 0.7, 3.0, oscillates=True),
+        replace(rough, strength=ROUGH_SHARE * sizes, spread=5.0),
+        waves(strength=0.2, spread=5.0),
+        waves(strength=0.2, spread=5.0, smoothing=width),
+        waves(strength=0.7, spread=3.0, smoothing=width, oscillates=True),
     ]
 
 
+def acceleration_steps(
+    density: Array, step: float, *, strength: Array | float, spread: float
+) -> Process:
+    """Return steps timed like ``density``; ``strength`` is their sum's size in m/s²."""
+    envelope = _unit(density) * step**2
+    return Process(
+        role="baseline", envelope=envelope, sums=3, strength=strength, spread=spread
+    )
+
+
+def velocity_steps(
+    density: Array, step: float, *, strength: Array | float, spread: float
+) -> Process:
+    """Return steps timed like ``density``; ``strength`` is their sum's size in m/s."""
+    envelope = _unit(density) * step
+    return Process(
+        role="baseline", envelope=envelope, sums=2, strength=strength, spread=spread
+    )
+
+
 def baseline_processes(
+    times: Array, event: Event, peaks: Array, dt: float
+) -> list[Process]:
+    """Describe the errors of any sensor. ``peaks`` are its components', in m/s²."""
+    step, length = times[1] - times[0], event.end - event.onset
+    power, everywhere = _shaking_power(times, event), np.ones(len(times))
+    white = np.sqrt(_noise_power(event) * dt * step) + 1e-10 * peaks
+    return [
+        # Tilt and hysteresis: some set in with any shaking, some only at its peak.
+        acceleration_steps(power**0.5, step, strength=3e-5 * peaks, spread=20.0),
+        acceleration_steps(power**1.5, step, strength=3e-4 * peaks, spread=20.0),
+        # Transient tilt and rectification leave a step in velocity.
+        velocity_steps(power, step, strength=3e-6 * peaks * length, spread=20.0),
+        # The sensor's white noise, and its drift.
+        velocity_steps(
+            everywhere, step, strength=white / 2 * np.sqrt(len(times)), spread=3.0
+        ),
+        acceleration_steps(
+            everywhere, step, strength=white / np.sqrt(step), spread=20.0
+        ),
+    ]
+
+
+def _noise_power(event: Event) -> float:
+    count = max(int(np.sum(event.times < event.onset)), 1)
+    return float(np.median(event.power[:count]))
+
+
+def _shaking_power(times: Array, event: Event) -> Array:
+    power = event.power_at(times, 2 * (times[1] - times[0])) - 2 * _noise_power(event)
+    return power.clip(0) * (times > event.onset) + 1e-100
+
+
+def jump_processes(
     times: Array,
     event: Event,
-    peak: float,
-    dt: float,
-    jumps: Sequence[tuple[float, float]],
+    jumps: Sequence[tuple[float, Array]],
     spread_share: float,
 ) -> list[Process]:
-    """Describe the sensor's errors. ``peak`` and the ``jumps``' sizes are in m/s².
+    """Describe suspected steps, each a time and the components' sizes in m/s².
 
     ``spread_share`` is the variance of steps anywhere in the shaking, over that of
     steps near the jumps' times.
     """
-    step = times[1] - times[0]
-    power = event.power_at(times, 2 * step)
-    noise = np.median(event.power[: max(np.sum(event.times < event.onset), 1)])
-    power = (power - 2 * noise).clip(0) * (times > event.onset) + 1e-300
-    length, everywhere = event.end - event.onset, np.ones(len(times))
-    white = np.sqrt(noise * dt * step) + 1e-10 * peak
-    processes = [
-        # Tilt and hysteresis: some set in with any shaking, some only at its peak.
-        Process("baseline", _unit(power**0.5) * step**2, 0.0, 3, 3e-5 * peak, 20.0),
-        Process("baseline", _unit(power**1.5) * step**2, 0.0, 3, 3e-4 * peak, 20.0),
-        # Transient tilt and rectification leave a step in velocity.
-        Process("baseline", _unit(power) * step, 0.0, 2, 3e-6 * peak * length, 20.0),
-        Process("baseline", everywhere * step, 0.0, 2, white / 2, 3.0),
-        Process(
-            "baseline", _unit(everywhere) * step**2, 0.0, 3, white / np.sqrt(step), 20.0
-        ),
-    ]
+    step, length = times[1] - times[0], event.end - event.onset
 
-    def around(chosen: list[tuple[float, float]], seconds: float) -> Array:
+    def around(
+        chosen: list[tuple[float, Array]], seconds: float
+    ) -> tuple[Array, Array]:
         shapes = [_unit(np.exp(-np.abs(times - at) / seconds)) for at, _ in chosen]
-        sizes = np.array([size for _, size in chosen])
-        return sizes**2 @ np.array(shapes) ** 2
+        squares = np.array([sizes for _, sizes in chosen]) ** 2
+        shares = squares.sum(axis=1) + 1e-100
+        return shares / shares.sum() @ np.square(shapes), np.sqrt(squares.sum(axis=0))
 
-    inside = [jump for jump in jumps if event.onset <= jump[0] <= event.end]
-    if inside:
+    processes = []
+    if inside := [jump for jump in jumps if event.onset <= jump[0] <= event.end]:
         # The components agree on when the baseline shifted most. That time was
         # fitted to these same data, so part of the variance stays spread out.
-        near = around(inside, length / 20)
-        near += spread_share * near.sum() * _unit(power) ** 2
-        near /= max(spread_share, 1.0)
-        processes.append(Process("baseline", np.sqrt(near) * step**2, 0.0, 3, 0.2, 5.0))
-    if outside := [jump for jump in jumps if jump not in inside]:
-        near = around(outside, step)
-        processes.append(Process("baseline", np.sqrt(near) * step**2, 0.0, 3, 1.0, 2.0))
+        near, sizes = around(inside, length / 20)
+        near += spread_share * _unit(_shaking_power(times, event)) ** 2
+        sizes *= np.sqrt((1 + spread_share) / max(spread_share, 1.0))
+        processes.append(
+            acceleration_steps(near, step, strength=0.2 * sizes, spread=5.0)
+        )
+    if outside := [jump for jump in jumps if not event.onset <= jump[0] <= event.end]:
+        near, sizes = around(outside, step)
+        processes.append(acceleration_steps(near, step, strength=sizes, spread=2.0))
     return processes
 
 
@@ -200,5 +196,9 @@ def later_process(changes: Array, step: float) -> list[Process]:
     """Describe steps outside the shaking, from the squared ``changes`` seen there."""
     if not changes.any():
         return []
-    envelope = _unit((changes / changes.max()) ** 2) * step**2
-    return [Process("baseline", envelope, 0.0, 3, np.sqrt(changes.max()) / 2, 5.0)]
+    largest = changes.max(axis=1)
+    density = (changes / (largest[:, None] + 1e-100)) ** 2
+    density[largest == 0] = density.sum(axis=0)  # unused, as their strength is zero
+    return [
+        acceleration_steps(density, step, strength=np.sqrt(largest) / 2, spread=5.0)
+    ]

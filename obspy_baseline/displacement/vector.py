@@ -14,9 +14,15 @@ import numpy as np
 from ..arrays import Array, integrate, taper
 from ..record import Event, Record, find_event
 from ..record.event import block_size
-from .model import Model, Offset, grid_size
+from .model import Offset, fit_offsets, grid_size, unknown_degree
+from .processes import (
+    baseline_processes,
+    ground_processes,
+    jump_processes,
+    later_process,
+)
 from .single_step import single_step_shifts
-from .step_search import main_step
+from .step_search import later_steps, main_step
 
 #: Seconds before and after the shaking that enter the model, or this many of its own
 #: durations if that is more. What lies further off says nothing of the offset.
@@ -91,16 +97,16 @@ def estimate_vector(
     displacements = np.array([means for _, means in grids])
     date, step_sizes, spread_share = main_step(times, displacements, event)
     ground = displacements - np.outer(step_sizes, (times - date).clip(0) ** 2 / 2)
-    model = Model(
-        times, displacements, event, dt, records[0].corner is not None, ground
-    )
-
-    offsets = [
-        model.estimate(
-            index, np.abs(row).max(), [(date, step_sizes[index])], spread_share
-        )
-        for index, row in enumerate(accelerations)
+    peaks = np.abs(accelerations).max(axis=1)
+    changes = np.array([later_steps(times, row, event) for row in displacements])
+    processes = [
+        *ground_processes(times, ground, event),
+        *baseline_processes(times, event, peaks, dt),
+        *jump_processes(times, event, [(date, step_sizes)], spread_share),
+        *later_process(changes, times[1] - times[0]),
     ]
+    degree = unknown_degree(records[0])
+    offsets = fit_offsets(times, displacements, event, processes, degree)
     covariance = np.diag([offset.sigma**2 for offset in offsets])
     shifts, spread = single_step_shifts(
         offsets, [Record(row, dt, 2, event) for row in accelerations], event
