@@ -1,22 +1,14 @@
-"""Safe names, atomic writes and the reading of input files."""
+"""Safe names, digests and atomic writes."""
 
 import errno
-import glob
 import hashlib
 import os
 import re
 import threading
 import uuid
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-import obspy
-
-from ..errors import BaselineError, excerpt
-from ..formats.agencies import read_agency_file
 
 UNFINISHED = ".unfinished"
 _NO_ROOM = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
@@ -64,38 +56,3 @@ def is_disk_full(error: BaseException | None) -> bool:
     if error is None:
         return False
     return getattr(error, "errno", None) in _NO_ROOM or is_disk_full(error.__cause__)
-
-
-def read_waveforms(
-    path: Path, headonly: bool = False, **window: Any
-) -> tuple[obspy.Stream, list[str]]:
-    """Read a waveform file, or a window of it; also return any complaints of damage."""
-    with complaints() as damage:
-        try:
-            stream = obspy.read(glob.escape(str(path)), headonly=headonly, **window)
-        except (MemoryError, BaselineError):
-            raise
-        except Exception as error:  # ObsPy's readers raise anything
-            if isinstance(error, TypeError) and path.stat().st_size:
-                stream = read_agency_file(path)
-                return stream.slice(**window) if window else stream, []
-            cause = excerpt(str(error).replace(str(path), path.name))
-            raise BaselineError(
-                "the file cannot be read as waveforms "
-                f"({'it is empty' if isinstance(error, TypeError) else cause}). Fetch "
-                "it again, or leave it out.",
-                code="unreadable",
-            ) from error
-    return stream, damage
-
-
-@contextmanager
-def complaints() -> Iterator[list[str]]:
-    """Hold ObsPy's readers for this thread, and gather what they say of damage."""
-    damage: list[str] = []
-    with EXCLUSIVE, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        yield damage
-    damage += dict.fromkeys(
-        str(w.message) for w in caught if "MSEED" in w.category.__name__
-    )

@@ -11,7 +11,8 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from ...errors import BaselineError
-from ..files import complaints, digest, read_waveforms
+from ..files import digest
+from ..reading import complaints, read_waveforms
 from .windows import Window
 
 #: Seconds of gap within a file from which its traces are separate triggers.

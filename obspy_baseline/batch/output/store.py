@@ -14,7 +14,8 @@ from obspy import Stream, Trace, UTCDateTime
 from ...errors import BaselineError, warn
 from ...intake.headers import sac_code
 from ...plugin.wrapper import plain
-from ..files import EXCLUSIVE, digest, read_waveforms, write_bytes
+from ..files import EXCLUSIVE, digest, write_bytes
+from ..reading import read_waveforms
 
 FORMAT_VERSION = 1
 RUN_FILE = "run.json"

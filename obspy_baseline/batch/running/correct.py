@@ -11,11 +11,12 @@ from ...errors import BaselineError, Collected, collect_warnings, naming
 from ...flags import Flag
 from ...instrument.catalog import Catalog, InventoryLike, read_metadata
 from ...intake.orientation import orientation_of
-from ..files import EXCLUSIVE, read_waveforms
+from ..files import EXCLUSIVE
 from ..inputs.overrides import OFFSETS
 from ..inputs.pieces import Piece, read_pieces
 from ..inputs.plan import Task
 from ..output.rows import EXCLUDED, Row, failure_row
+from ..reading import read_waveforms
 from .commands import COMMANDS
 from .job import Job
 
