@@ -16,6 +16,7 @@ from ..errors import BaselineError, choice, whole
 from ..flags import as_flag
 from ..pipeline.displacement import FUSION
 from ..results.offsets import OFFSET_COLUMNS
+from ..spelling import Spelling, argument, in_use, spelled_by
 from ..table import Table
 from .files import is_disk_full
 from .inputs.overrides import read_overrides
@@ -101,7 +102,7 @@ def run_batch(
         gnss is not None and command != "displacement"
     ):
         raise BaselineError(
-            f"{command} takes no {'gnss=' if event is None else 'event='}."
+            f"{command} takes no {argument('gnss' if event is None else 'event')}."
         )
     job = Job(
         command,
@@ -121,7 +122,10 @@ def run_batch(
         and gnss is None
         and not any("gnss" in o.settings for o in own)
     ):
-        raise BaselineError("method='gnss' needs gnss=, or GNSS files in overrides=.")
+        raise BaselineError(
+            f"{argument('method', 'gnss')} needs {argument('gnss')}, or GNSS files in "
+            f"{argument('overrides')}."
+        )
     if not (paths := as_list(inputs)):
         raise BaselineError("no input files are given.")
     roots = [path for path in paths if windows and is_sds(path)]
@@ -178,11 +182,20 @@ def _each(
 
     hidden = True if not items else None if progress is None else not progress
     for index, result, reason in tqdm(
-        pool.map(function, items), title, len(items), disable=hidden
+        pool.map(partial(_spelled, in_use(), function), items),
+        title,
+        len(items),
+        disable=hidden,
     ):
         if reason is not None and as_flag(reason).code == DISK_FULL:
             raise _disk_full(reason)
         yield items[index], result, reason
+
+
+def _spelled(spelling: Spelling, function: Callable[[Any], Any], item: Any) -> Any:
+    """Let a worker spell its messages as the caller does."""
+    with spelled_by(spelling):
+        return function(item)
 
 
 def _run(

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from ..errors import finite, positive, whole
 from ..intake.load import MOST_SAMPLES
@@ -17,7 +16,7 @@ from ..version import __version__
 _EXIT = """exit status: 0 if everything was processed (results may still be marked
 unreliable), 1 if a file or trace failed, 2 for a wrong call or a full disk."""
 _LIMIT = f" Traces of over {MOST_SAMPLES:,} samples need --event."
-Add = Callable[..., Any]
+Add = Callable[..., argparse.Action]
 #: Opens a group of options under a title.
 Group = Callable[[str], Add]
 
@@ -112,6 +111,16 @@ def build_parser() -> argparse.ArgumentParser:
         "--out", required=True, metavar="DIR", help="folder for the figures"
     )
     return parser
+
+
+def flags_of(parser: argparse.ArgumentParser) -> frozenset[str]:
+    """Return the flags of a parser and of its subcommands."""
+    flags: set[str] = set()
+    for action in parser._actions:  # argparse has no public way to list them
+        flags.update(action.option_strings)
+        if isinstance(action.choices, dict):
+            flags.update(*map(flags_of, action.choices.values()))
+    return frozenset(flags)
 
 
 def _group(parser: argparse.ArgumentParser, title: str) -> Add:

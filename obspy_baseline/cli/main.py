@@ -7,26 +7,29 @@ from pathlib import Path
 
 from ..batch.run import run_batch
 from ..errors import BaselineError
-from .arguments import build_parser
+from ..spelling import spelled_by
+from .arguments import build_parser, flags_of
 from .demo import run_demo
-from .messages import closing_lines, failure_lines, in_flags
+from .messages import closing_lines, failure_lines
+from .spelling import FlagSpelling
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    options = vars(build_parser().parse_args(arguments))
+    parser = build_parser()
+    options = vars(parser.parse_args(arguments))
     if options["command"] == "displacement" and "offset" in options:
         options["offset"] = dict(options["offset"])
-    logging.getLogger("obspy_baseline").addHandler(
-        logging.NullHandler()
-    )  # it is printed
+    # The closing lines print what the run logs.
+    logging.getLogger("obspy_baseline").addHandler(logging.NullHandler())
     try:
         if options["command"] == "demo":
             print(run_demo(Path(options["out"])))
             return 0
-        result = run_batch(**options, reword=in_flags)
+        with spelled_by(FlagSpelling(flags_of(parser))):
+            result = run_batch(**options)
     except BaselineError as error:
-        print(f"obspy-baseline: {in_flags(str(error))}", file=sys.stderr)
+        print(f"obspy-baseline: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("obspy-baseline: stopped; the same command resumes.", file=sys.stderr)

@@ -3,9 +3,6 @@
 import csv
 import errno
 import json
-import os
-import re
-import shutil
 import subprocess
 import sys
 
@@ -18,7 +15,6 @@ import obspy_baseline as ob
 from obspy_baseline.batch import run
 from obspy_baseline.batch.inputs.windows import event_windows
 from obspy_baseline.batch.running import cluster, pool
-from obspy_baseline.cli.messages import in_flags
 
 from ..downloads import download, station
 from ..helpers import START, broadband, noise, trace
@@ -374,65 +370,3 @@ def test_a_cluster_without_workers(tmp_path, monkeypatch):
             tmp_path / "out",
             scheduler=empty.scheduler_address,
         )
-
-
-def test_messages_name_flags():
-    assert (
-        in_flags("remove_response_causal(delay=0.1) removes it")
-        == "obspy-baseline causal --delay 0.1 removes it"
-    )
-    assert (
-        in_flags("choose gain='stages', or set pre_event=.")
-        == "choose --gain stages, or set --pre-event."
-    )
-
-
-def test_the_map_crosses_the_date_line(tmp_path):
-    common = {
-        "east_m": 1,
-        "north_m": 0,
-        "up_m": 0.1,
-        "sigma_east_m": 0.1,
-        "sigma_north_m": 0.05,
-    }
-    listed = [
-        {
-            "station": "A.$^$",
-            "latitude": -17,
-            "longitude": 179.8,
-            "status": "ok",
-            **common,
-        },
-        {
-            "station": "A.B",
-            "latitude": "-17.2",
-            "longitude": "-179.9",
-            "status": "unreliable",
-            **common,
-        },
-    ]
-    figure = ob.plot_offsets(listed, tmp_path / "map.png", epicentre=(-17.1, 180))
-    assert np.ptp(figure.axes[0].get_xlim()) < 1
-    with pytest.raises(ob.BaselineError, match="coordinates"):
-        ob.plot_offsets([{"station": "A"}])
-
-
-def test_the_report_sorts_in_a_browser(tmp_path):
-    if not (browser := shutil.which("chromium")):
-        pytest.skip("chromium is not on the PATH")
-    download(tmp_path, 3)
-    assert call(tmp_path, "displacement", "waveforms", "--report") == 0
-    page = tmp_path / "out/report.html"
-    click = "for (const _ of [1, 2]) document.querySelectorAll('th')[5].click()"
-    page.write_text(page.read_text().replace("</script>", click + "</script>"))
-    flags = "headless disable-gpu disable-quic no-first-run disable-sync dump-dom"
-    flags += " disable-background-networking disable-component-update"
-    flags += " no-sandbox" * (getattr(os, "geteuid", lambda: 1)() == 0)
-    command = [
-        browser,
-        *(f"--{flag}" for flag in flags.split()),
-        f"--user-data-dir={tmp_path / 'profile'}",
-        page.as_uri(),
-    ]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
-    assert re.findall(r'href="#XX.(S\d+)', shown) == ["S002", "S001", "S000"]

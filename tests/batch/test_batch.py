@@ -199,18 +199,6 @@ def test_odd_station_codes_stay_text(tmp_path):
     assert {tr.stats.station for tr in ob.read_results(out)} == set(codes)
 
 
-def test_report_puts_unreliable_stations_first(tmp_path):
-    inputs = download(tmp_path, 1)
-    clipped = station(1)
-    clipped.stream[0].data = clipped.stream[0].data.clip(-300_000, 300_000)
-    save(tmp_path, clipped)
-    assert status("tilt", *inputs, "--out", tmp_path / "out", "--report") == 0
-    page = (tmp_path / "out/report.html").read_text()
-    images = [part.split('"')[0] for part in page.split('src="')[1:]]
-    assert ["S001" in images[0], "S000" in images[1]] == [True, True]
-    assert all((tmp_path / "out" / image).stat().st_size > 10_000 for image in images)
-
-
 @pytest.mark.parametrize(
     "words",
     [

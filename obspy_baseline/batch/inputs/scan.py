@@ -11,6 +11,7 @@ from ...errors import BaselineError
 from ...flags import Flag, as_flag
 from ...intake.grouping import sensor_name
 from ...pipeline.tilt import tilt_methods
+from ...spelling import argument
 from ..output.rows import Row, failure_row
 from ..running.job import Job
 from .overrides import OFFSETS, Override, settings_for
@@ -61,8 +62,7 @@ def plan_run(job: Job, inputs: Inputs, each: Each) -> tuple[list[Task], list[Row
     pieces, failures = _pieces(inputs, candidates, each, unread)
     if inputs.windows and not pieces and not unread and not failures:
         raise BaselineError(
-            "no input holds data of the earthquakes in event=. Check their times, in "
-            "UTC."
+            f"no input holds data of the earthquakes in {argument('event')}."
         )
     covered = {piece.window.origin for piece in pieces if piece.window}
     for window in inputs.windows:
@@ -230,7 +230,7 @@ def _with_settings(
     known = job.parameters["offset"] if job.command == "displacement" else None
     for key in set(known or ()) - {piece.id for task in tasks for piece in task.pieces}:
         raise BaselineError(
-            f"offset= names {key!r}, which matches no trace. Check its id."
+            f"{argument('offset')} names {key!r}, which matches no trace. Check its id."
         )
     return result
 
@@ -248,6 +248,7 @@ def _check_settings(job: Job, task: Task) -> None:
         if not possible and (given := [key for key in keys if key in task.settings]):
             raise BaselineError(
                 f"the overrides give {task.sensor} a {given[0]}, which this run cannot "
-                "use: windows need event=, a coda needs a tilt method, a known offset "
-                "needs method='auto', and GNSS needs the displacement command."
+                f"use: windows need {argument('event')}, a coda needs a tilt method, "
+                f"a known offset needs {argument('method', 'auto')}, and GNSS needs "
+                "the displacement command."
             )

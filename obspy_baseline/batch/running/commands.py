@@ -13,6 +13,7 @@ from ...plugin.causal import remove_response_causal
 from ...plugin.displacement import recover_displacement
 from ...plugin.icbm import icbm
 from ...plugin.tilt import tilt_compensate
+from ...spelling import argument, parameter
 from ...units import MOTION, OUTPUTS, to_si
 
 COMMANDS: dict[str, Callable[..., Any]] = {
@@ -31,6 +32,7 @@ _NOT_IN_A_BATCH = {
     "options",
     "state",
     "event",
+    "on_error",
 }
 
 
@@ -53,8 +55,8 @@ def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
             allowed |= set(ICBM_OPTIONS)
     if unknown := set(options) - allowed:
         raise BaselineError(
-            f"{command} takes no option {min(unknown)}= here. Its options are: "
-            f"{', '.join(f'{name}=' for name in sorted(allowed))}."
+            f"{command} takes no option {argument(min(unknown))} here. Its options "
+            f"are: {', '.join(map(argument, sorted(allowed)))}."
         )
     if chosen["output"] is not None:
         outputs = (*OUTPUTS, "DEF") if command == "causal" else OUTPUTS
@@ -67,7 +69,7 @@ def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
         and to_si(str(units))[0] not in MOTION
     ):
         raise BaselineError(
-            f"units= must be of ground motion, or counts, got {units!r}."
+            f"{argument('units')} must be of ground motion, or counts, got {units!r}."
         )
     band = [
         positive(k, chosen[k])
@@ -76,7 +78,8 @@ def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
     ]
     if len(band) == 2 and band[0] >= band[1]:
         raise BaselineError(
-            f"freqmin must be below freqmax, got {band[0]} and {band[1]}."
+            f"{parameter('freqmin')} must be below {parameter('freqmax')}, got "
+            f"{band[0]} and {band[1]}."
         )
     if chosen.get("antialias") is not None:
         chosen["antialias"] = checked_pairs(chosen["antialias"])
@@ -84,6 +87,7 @@ def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
         by_id = isinstance(known, dict) and all(str(k).count(".") == 3 for k in known)
         if not by_id or chosen["method"] != "auto":
             raise BaselineError(
-                "offset= needs method='auto', and full trace ids as keys."
+                f"{argument('offset')} needs {argument('method', 'auto')}, and names "
+                "each trace by its full id."
             )
     return chosen

@@ -10,6 +10,7 @@ from ...flags import UNRELIABLE, as_flag
 from ...plugin.continuous import ChannelState
 from ...results.offsets import offsets
 from ...results.summary import summary_row
+from ...spelling import in_use
 from ..files import safe_name, write_bytes
 from ..inputs.plan import Task
 from ..output import store
@@ -68,9 +69,14 @@ def _is_current(job: Job, task: Task, record: dict[str, Any], fingerprint: str) 
     drawn = store.figure_path(job.out, task.name).exists()
     return (
         record["fingerprint"] == fingerprint
+        and record.get("spelling") in (None, _spelling())
         and (drawn or not job.figures or not record["traces"])
         and all(store.is_intact(job.out, entry) for entry in record["traces"])
     )
+
+
+def _spelling() -> str:
+    return type(in_use()).__name__
 
 
 def _remove(job: Job, task: Task, record: dict[str, Any]) -> None:
@@ -111,5 +117,8 @@ def _stored(
         "rows": rows,
         "offsets": [] if job.command == "causal" else list(offsets(result.stream)),
     }
+    # Only a record with messages has to be redone for another front end.
+    if any(row["reason"] or row["warnings"] for row in rows):
+        record["spelling"] = _spelling()
     store.write_json(store.record_path(job.out, task.name), record)
     return record
