@@ -14,6 +14,8 @@ _REACH = 128
 #: That filter gives up where it would amplify by more than this, above 94% of the
 #: Nyquist frequency. An anti-alias filter has left only rounding errors there.
 _MOST_GAIN = 100.0
+#: Degrees within which two directions are perpendicular.
+_SQUARE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,18 @@ class Motion:
             return self
         part = self.acceleration[first : first + count]
         return Motion(part, self.dt, float(self.velocity[first]), stops=True)
+
+    def across(self, other: "Motion", degrees: float) -> "Motion":
+        """Return the motion at a right angle to this, from that at another angle."""
+        if abs(degrees % 180 - 90) < _SQUARE:
+            return other
+        cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+        return Motion(
+            (other.acceleration - cosine * self.acceleration) / sine,
+            self.dt,
+            (other.start_velocity - cosine * self.start_velocity) / sine,
+            self.stops or other.stops,
+        )
 
 
 def motion_of(data: Array, dt: float, order: int, recorded: int | None) -> Motion:

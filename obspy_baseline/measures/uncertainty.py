@@ -6,21 +6,20 @@ import numpy as np
 import scipy
 
 from ..arrays import Array
-from .intensity import fling_shape
 from .motion import Motion
-from .oscillator import spectra
+from .oscillator import spectrum
 
 #: A spectral value is usable if its standard deviation is at most this share of it.
 USABLE_SHARE = 0.1
-#: The noise spectrum is averaged over bands this wide as a ratio of frequencies, ...
-_BAND_RATIO = 1.5
-#: ... and of at least this many of its lines.
-_LEAST_LINES = 3
+#: A power spectrum is averaged over bands this wide as a ratio of frequencies, ...
+_BAND_RATIO = 1.2
+#: ... and this many of its lines wider.
+_EXTRA_LINES = 3
 #: Frequencies at which the noise is weighted by the oscillator's gain, and the least
 #: damping whose resonance they resolve.
 _FREQUENCIES, _LEAST_DAMPING = 2000, 0.01
-#: Samples of the curve by which the offset's error builds up.
-_RISE_SAMPLES = 200
+#: Steps of the pulse by which the offset's error builds up.
+_RISE_STEPS = 200
 
 
 @dataclass(frozen=True)
@@ -62,74 +61,81 @@ class Curve:
         return None if self.sigma is None else self.sigma <= USABLE_SHARE * self.sd
 
 
+def rotated_curves(
+    first: Curve, second: Curve, median: Array, largest: Array
+) -> list[Curve]:
+    """Give RotD50 the rms of two horizontals' errors, and RotD100 the larger one."""
+    typical = worst = None
+    if first.sigma is not None and second.sigma is not None:
+        typical = np.hypot(first.sigma, second.sigma) / np.sqrt(2)
+        worst = np.maximum(first.sigma, second.sigma)
+    is_damaged = first.is_damaged or second.is_damaged
+    return [
+        Curve("RotD50", first.periods, median, typical, is_damaged),
+        Curve("RotD100", first.periods, largest, worst, is_damaged),
+    ]
+
+
 def spectral_sigma(
-    motion: Motion, evidence: Evidence, roughness: Array, periods: Array, damping: float
+    motion: Motion, evidence: Evidence, sd: Array, periods: Array, damping: float
 ) -> Array:
-    """Return the standard deviation in m of the spectral displacement at each period.
-
-    ``roughness`` is that of the motion's `Spectra`.
-    """
-    errors = (
-        from_baseline(motion, evidence, periods, damping),
-        from_noise(evidence, motion.dt, periods, damping),
-        from_sampling(roughness, evidence.differences),
+    """Return the standard deviation in m of the spectral displacements ``sd``."""
+    length, dt = evidence.coda - evidence.onset, motion.dt
+    shaking = motion.acceleration[int(evidence.onset / dt) : int(evidence.coda / dt)]
+    frequencies = np.geomspace(0.1 / length, 0.5 / dt, _FREQUENCIES)
+    signal = _band_powers(shaking, dt, frequencies, "boxcar")
+    # Straight lines between samples, and central differences, blunt each wave. That
+    # loss is known rather than random, so it counts as two standard deviations.
+    cycles = frequencies * dt
+    lost = (1 - np.sinc(cycles) ** 2 * np.sinc(2 * cycles) ** evidence.differences) / 2
+    powers = (
+        _band_powers(evidence.noise, dt, frequencies, "hann"),
+        signal * lost**2,
+        signal,
     )
-    return np.linalg.norm(errors, axis=0)
+    noise, blunted, whole = _variances(
+        np.array(powers), frequencies, periods, damping, length
+    )
+    offset = evidence.sigma * _offset_spectrum(shaking, dt, periods, damping)
+    return np.sqrt(offset**2 + noise + sd**2 * blunted / whole)
 
 
-def from_baseline(
-    motion: Motion, evidence: Evidence, periods: Array, damping: float
+def _offset_spectrum(
+    shaking: Array, dt: float, periods: Array, damping: float
 ) -> Array:
-    """Return the spectrum of an error in the offset that builds up with the shaking."""
-    dt = motion.dt
-    power = motion.acceleration[int(evidence.onset / dt) : int(evidence.coda / dt)] ** 2
-    built_up = np.cumsum(power)
+    """Return the spectrum of an offset of 1 m that builds up in the strong shaking."""
+    built_up = np.cumsum(shaking**2)
     first, last = np.searchsorted(built_up, np.array([0.05, 0.95]) * built_up[-1])
     rise = max(last - first, 1) * dt
-    shape = fling_shape(np.arange(_RISE_SAMPLES + 1), _RISE_SAMPLES / 2, _RISE_SAMPLES)
-    step = rise / _RISE_SAMPLES
-    pulse = np.diff(np.pad(shape, 2, "edge"), 2) / step**2
-    return (
-        evidence.sigma * spectra([Motion(pulse, step)], periods, damping).components[0]
-    )
+    pulse = 2 * np.pi / rise**2 * np.sin(np.linspace(0, 2 * np.pi, _RISE_STEPS + 1))
+    return spectrum(Motion(pulse, rise / _RISE_STEPS), periods, damping)
 
 
-def from_noise(evidence: Evidence, dt: float, periods: Array, damping: float) -> Array:
-    """Return the rms response to noise like that before the event."""
-    length = evidence.coda - evidence.onset
-    frequencies = np.geomspace(0.1 / length, 0.5 / dt, _FREQUENCIES)
-    density = _noise_density(evidence.noise, dt, frequencies)
-    shares, omegas = density * np.gradient(frequencies), 2 * np.pi * frequencies
-    variances = []
-    for natural in 2 * np.pi / periods:
-        # The noise acts only while the shaking lasts, which limits it as damping does.
-        decay = max(damping, _LEAST_DAMPING) * natural + 1 / length
-        inverse_gain = (natural**2 + decay**2 - omegas**2) ** 2 + (
-            2 * decay * omegas
-        ) ** 2
-        variances.append(np.sum(shares / inverse_gain))
-    return np.sqrt(variances)
+def _band_powers(series: Array, dt: float, frequencies: Array, window: str) -> Array:
+    """Return the variance around each frequency.
 
-
-def _noise_density(noise: Array, dt: float, frequencies: Array) -> Array:
-    """Return the power density. Below the lowest band it rises as flicker noise."""
-    lines, power = scipy.signal.periodogram(noise, 1 / dt, "hann")
+    Below the lowest band that the series resolves, its density rises as that of
+    flicker noise does.
+    """
+    lines, density = scipy.signal.periodogram(series, 1 / dt, window)
     edges = [1]
-    while (edge := max(int(edges[-1] * _BAND_RATIO), edges[-1] + _LEAST_LINES)) < len(
-        lines
-    ):
+    while (edge := int(edges[-1] * _BAND_RATIO) + _EXTRA_LINES) < len(lines):
         edges.append(edge)
     counts = np.diff(edges, append=len(lines))
-    centres, means = (np.add.reduceat(row, edges) / counts for row in (lines, power))
-    logs = np.interp(np.log(frequencies), np.log(centres), np.log(means + 1e-300))
-    return np.exp(logs) * np.maximum(centres[0] / frequencies, 1.0)
+    centres, means = (np.add.reduceat(row, edges) / counts for row in (lines, density))
+    logs = np.interp(np.log(frequencies), np.log(centres), np.log(means + 1e-200))
+    flicker = np.maximum(centres[0] / frequencies, 1.0)
+    return np.exp(logs) * flicker * np.gradient(frequencies)
 
 
-def from_sampling(roughness: Array, differences: int) -> Array:
-    """Return half of what the response loses because the record is sampled.
-
-    Straight lines between samples miss a twelfth of a smooth curve's second
-    difference, and each central difference a sixth. That loss is known, not random, so
-    it counts as two standard deviations.
-    """
-    return roughness * (1 / 12 + differences / 6) / 2
+def _variances(
+    powers: Array, frequencies: Array, periods: Array, damping: float, length: float
+) -> Array:
+    """Return the variance of the response to each row of band powers, by period."""
+    squares, columns = (2 * np.pi * frequencies) ** 2, []
+    for natural in 2 * np.pi / periods:
+        # They act only for the shaking's length, which limits them as damping does.
+        decay = max(damping, _LEAST_DAMPING) * natural + 1 / length
+        detuning = natural**2 + decay**2 - squares
+        columns.append(powers @ (1 / (detuning**2 + 4 * decay**2 * squares)))
+    return np.transpose(columns)

@@ -14,8 +14,8 @@ from ..intake.grouping import by_overlap, sensor_name
 from ..intake.orientation import Orientation, by_channel_code, orientation_of
 from ..intake.rotation import staleness
 from ..measures.motion import Motion
-from ..measures.oscillator import Spectra, spectra
-from ..measures.uncertainty import Curve, spectral_sigma
+from ..measures.oscillator import rotated_spectra, spectrum
+from ..measures.uncertainty import Curve, rotated_curves, spectral_sigma
 from ..spelling import argument, parameter
 from ..table import Table
 from ..update import Plot
@@ -143,45 +143,26 @@ def _sensor_curves(
     """Return the spectrum of each component, and then those of the horizontal pair."""
     directions = [_orientation(member.trace) for member in members]
     flat = [k for k, direction in enumerate(directions) if direction.horizontal]
-    both, shared = None, []
-    if len(flat) == 2:
-        axes = _axes(*(directions[k].azimuth for k in flat))
-        shared = [] if axes is None else _common_part([members[k] for k in flat])
-        both = spectra(shared, periods, damping, axes) if shared else None
-    curves = []
-    for member in members:
-        row = next((k for k, m in enumerate(shared) if m is member.motion), None)
-        own = spectra([member.motion], periods, damping) if row is None else both
-        assert own is not None
-        curves.append(_curve(member, own, row or 0, periods, damping))
-    if both is not None:
-        curves += _rotated_curves([curves[k] for k in flat], both)
-    return curves
-
-
-def _curve(
-    member: MeasuredTrace, result: Spectra, row: int, periods: Array, damping: float
-) -> Curve:
-    sigma = None
-    if member.evidence is not None:
-        sigma = spectral_sigma(
-            member.motion, member.evidence, result.roughness[row], periods, damping
+    known, rotated = {}, []
+    if len(flat) == 2 and (
+        pair := _perpendicular(
+            [members[k] for k in flat], *(directions[k].azimuth for k in flat)
         )
-    name = member.trace.stats.channel
-    return Curve(name, periods, result.components[row], sigma, member.is_damaged)
-
-
-def _rotated_curves(pair: Sequence[Curve], result: Spectra) -> list[Curve]:
-    """RotD50 gets the rms of the pair's errors, and RotD100 the larger of them."""
-    typical = largest = None
-    if pair[0].sigma is not None and pair[1].sigma is not None:
-        typical = np.hypot(pair[0].sigma, pair[1].sigma) / np.sqrt(2)
-        largest = np.maximum(pair[0].sigma, pair[1].sigma)
-    periods, is_damaged = pair[0].periods, any(curve.is_damaged for curve in pair)
-    return [
-        Curve("RotD50", periods, result.rotated[0], typical, is_damaged),
-        Curve("RotD100", periods, result.rotated[1], largest, is_damaged),
-    ]
+    ):
+        first, second, *rotated = rotated_spectra(pair, periods, damping)
+        for k, motion, sd in zip(flat, pair, (first, second), strict=True):
+            if motion is members[k].motion:  # it was neither cut nor turned
+                known[k] = sd
+    curves = []
+    for k, member in enumerate(members):
+        motion, evidence = member.motion, member.evidence
+        sd = known[k] if k in known else spectrum(motion, periods, damping)
+        sigma = evidence and spectral_sigma(motion, evidence, sd, periods, damping)
+        name = member.trace.stats.channel
+        curves.append(Curve(name, periods, sd, sigma, member.is_damaged))
+    if rotated:
+        curves += rotated_curves(curves[flat[0]], curves[flat[1]], *rotated)
+    return curves
 
 
 def _orientation(trace: Trace) -> Orientation:
@@ -192,17 +173,17 @@ def _orientation(trace: Trace) -> Orientation:
     return orientation_of(trace, Catalog())
 
 
-def _axes(first: float | None, second: float | None) -> Array | None:
-    """Return the matrix that makes horizontals at these azimuths perpendicular."""
-    angle = np.radians(90.0 if first is None or second is None else second - first)
-    if abs(np.sin(angle)) < np.sin(np.radians(_LEAST_ANGLE)):
-        warn(f"no RotD, as the azimuths {first:g} and {second:g} are nearly parallel.")
-        return None
-    return np.linalg.inv([[1.0, 0.0], [np.cos(angle), np.sin(angle)]])
+def _perpendicular(
+    pair: Sequence[MeasuredTrace], azimuth: float | None, other: float | None
+) -> list[Motion]:
+    """Return horizontals at a right angle on the same samples, or warn and return none.
 
-
-def _common_part(pair: Sequence[MeasuredTrace]) -> list[Motion]:
-    """Return two horizontals on their common samples, or none, with a warning."""
+    Those of unknown azimuth are taken to be at a right angle already.
+    """
+    angle = 90.0 if azimuth is None or other is None else other - azimuth
+    if not _LEAST_ANGLE <= angle % 180 <= 180 - _LEAST_ANGLE:
+        warn(f"no RotD, as the azimuths {azimuth:g} and {other:g} are nearly parallel.")
+        return []
     stats = [member.trace.stats for member in pair]
     dt, start = stats[0].delta, max(own.starttime for own in stats)
     if abs(stats[1].delta - dt) * stats[0].npts > dt:
@@ -216,4 +197,5 @@ def _common_part(pair: Sequence[MeasuredTrace]) -> list[Motion]:
         if count < 3 or shared.sum() < _SHARED_INTENSITY * power.sum():
             warn("no RotD, as one of the horizontals misses part of the shaking.")
             return []
-    return [m.motion.cut(first, count) for m, first in zip(pair, firsts, strict=True)]
+    one, two = (m.motion.cut(k, count) for m, k in zip(pair, firsts, strict=True))
+    return [one, one.across(two, angle)]

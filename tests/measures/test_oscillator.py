@@ -6,7 +6,7 @@ import pytest
 from scipy import signal
 
 import obspy_baseline as ob
-from obspy_baseline.measures.oscillator import directional_peaks
+from obspy_baseline.measures.rotd import rotated_peaks
 from obspy_baseline.results.response_spectrum import response_spectrum
 
 from ..helpers import doubts, refused, trace
@@ -67,7 +67,7 @@ def test_a_peak_after_a_short_record_is_found():
 @pytest.mark.parametrize("seed", range(3))
 def test_any_record_agrees_with_a_general_solver(seed):
     rng = np.random.default_rng(seed)
-    data = rng.normal(size=400)  # it starts and ends abruptly
+    data = np.append(rng.normal(size=399), 0.0)  # it starts and ends abruptly
     period, damping = rng.uniform(0.1, 6), rng.uniform(0, 0.5)
     omega, padded = 2 * np.pi / period, np.append(data, np.zeros(400))
     system = [1.0], [1.0, 2 * damping * omega, omega**2]
@@ -122,13 +122,16 @@ def test_obspys_integration_is_undone():
         assert found == pytest.approx(expected, 1e-4)
 
 
-@pytest.mark.parametrize("flatness", [1.0, 0.01, 0.0])
+@pytest.mark.parametrize("flatness", [1.0, 0.01, 1e-13, 0.0])
 def test_the_search_for_peaks_misses_none(flatness):
-    pair = np.random.default_rng(2).normal(size=(2, 3000)).cumsum(axis=1)
-    pair[1] = pair[0] + flatness * pair[1]
-    angles = np.radians(np.arange(180))[:, None]
-    every = np.abs(np.cos(angles) * pair[0] + np.sin(angles) * pair[1]).max(axis=1)
-    assert directional_peaks(pair) == pytest.approx(every, abs=1e-12)
+    rng, angles = np.random.default_rng(2), np.radians(np.arange(180))[:, None]
+    for count in (1, 5, 30, 300, 3000, 3000, 3000):
+        pair = rng.normal(size=(2, count)).cumsum(axis=1)
+        pair[1] = rng.integers(-1, 2) * pair[0] + flatness * pair[1]
+        every = np.abs(np.cos(angles) * pair[0] + np.sin(angles) * pair[1]).max(axis=1)
+        expected = [*np.abs(pair).max(axis=1), np.median(every), every.max()]
+        assert rotated_peaks(pair) == pytest.approx(expected, abs=1e-10)
+    assert rotated_peaks(np.zeros((2, 500))) == [0, 0, 0, 0]
 
 
 def test_rotd_of_motion_along_one_line():
