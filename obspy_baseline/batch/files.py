@@ -8,9 +8,12 @@ import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
-UNFINISHED = ".unfinished"
+_UNFINISHED = ".unfinished"
+#: The folder within the results that takes the user's files when they are in the way.
+SET_ASIDE = "earlier-files"
 _NO_ROOM = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
 #: ObsPy's readers and matplotlib keep global state, and Dask workers have threads.
 EXCLUSIVE = threading.RLock()
@@ -37,12 +40,38 @@ def digest(path: Path) -> str:
 def atomic(path: Path) -> Iterator[Path]:
     """Give a temporary path that replaces ``path`` only once it is complete."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{uuid.uuid4().hex}{UNFINISHED}{path.suffix}")
+    temporary = path.with_name(f".{uuid.uuid4().hex}{_UNFINISHED}{path.suffix}")
     try:
         yield temporary
         os.replace(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def is_unfinished(path: Path) -> bool:
+    """Tell whether a file is a temporary one that a killed run left behind."""
+    return bool(re.fullmatch(rf"\.[0-9a-f]{{32}}\{_UNFINISHED}(\.\w+)?", path.name))
+
+
+def unused(path: Path) -> Path:
+    """Return the path, numbered if it is taken."""
+    numbered = (path.with_stem(path.stem + f"-{n}" * (n > 1)) for n in count(1))
+    return next(other for other in numbered if not os.path.lexists(other))
+
+
+def set_aside(out: Path, path: Path) -> None:
+    """Move a file that no run lists out of the way, if there is one."""
+    if os.path.lexists(path):
+        target = unused(out / SET_ASIDE / path.relative_to(out))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        path.rename(target)
+
+
+def write_result(out: Path, path: Path, content: bytes) -> None:
+    """Write a file below ``out``, and set aside any other that has its name."""
+    if not path.is_file() or path.read_bytes() != content:
+        set_aside(out, path)
+        write_bytes(path, content)
 
 
 def write_bytes(path: Path, content: bytes | memoryview) -> None:

@@ -2,8 +2,6 @@
 
 import glob
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import obspy
@@ -14,18 +12,18 @@ from .files import EXCLUSIVE
 
 
 def read_waveforms(
-    path: Path, headonly: bool = False, **window: obspy.UTCDateTime
+    path: Path, headonly: bool = False, **selection: obspy.UTCDateTime | str
 ) -> tuple[obspy.Stream, list[str]]:
-    """Read a waveform file, or a window of it; also return any complaints of damage."""
-    with complaints() as damage:
+    """Read a waveform file, or a selection of it, and any complaints of damage."""
+    with EXCLUSIVE, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         try:
-            stream = obspy.read(glob.escape(str(path)), headonly=headonly, **window)
+            stream = obspy.read(glob.escape(str(path)), headonly=headonly, **selection)
         except (MemoryError, BaselineError):
             raise
         except Exception as error:  # ObsPy's readers raise anything
             if isinstance(error, TypeError) and path.stat().st_size:
-                stream = read_agency_file(path)
-                return stream.slice(**window) if window else stream, []
+                return read_agency_file(path), []
             cause = excerpt(str(error).replace(str(path), path.name))
             raise BaselineError(
                 "the file cannot be read as waveforms "
@@ -33,16 +31,5 @@ def read_waveforms(
                 "it again, or leave it out.",
                 code="unreadable",
             ) from error
-    return stream, damage
-
-
-@contextmanager
-def complaints() -> Iterator[list[str]]:
-    """Hold ObsPy's readers for this thread, and gather what they say of damage."""
-    damage: list[str] = []
-    with EXCLUSIVE, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        yield damage
-    damage += dict.fromkeys(
-        str(w.message) for w in caught if "MSEED" in w.category.__name__
-    )
+    damage = (str(w.message) for w in caught if "MSEED" in w.category.__name__)
+    return stream, list(dict.fromkeys(damage))

@@ -14,21 +14,23 @@ from obspy import Inventory, UTCDateTime
 
 from ..errors import BaselineError, choice, whole
 from ..flags import as_flag
+from ..formats.catalogue import EventsLike, read_earthquakes
 from ..pipeline.displacement import FUSION
 from ..results.offsets import OFFSET_COLUMNS
 from ..spelling import Spelling, argument, in_use, spelled_by
-from ..table import Table
-from .files import is_disk_full
+from ..table import Table, csv_text
+from .files import SET_ASIDE, is_disk_full
+from .inputs.events import Events
 from .inputs.overrides import read_overrides
-from .inputs.paths import PathLike, as_list, find_sources, is_sds, sds_channels
-from .inputs.plan import in_chains
+from .inputs.paths import PathLike, as_list, find_sources, is_sds, sds_files
+from .inputs.plan import Task, in_chains
 from .inputs.scan import Each, Inputs, plan_run
-from .inputs.windows import event_windows
+from .inputs.windows import checked_span
 from .output import store
-from .output.folder import claim, earlier_command
-from .output.products import write_offsets
+from .output.folder import Folder, earlier_run
+from .output.products import by_event, missing_from_maps, write_maps, write_offsets
 from .output.report import write_report
-from .output.rows import FAILED, Row, failure_row, in_order, write_csv
+from .output.rows import BATCH_COLUMNS, FAILED, Row, failure_row, in_order
 from .running.cluster import DaskPool
 from .running.commands import COMMANDS, checked_options
 from .running.job import Job
@@ -48,6 +50,10 @@ class BatchResult:
     offsets: Table = field(default_factory=Table)
     #: Where the results of another command went that were in the output folder.
     earlier: Path | None = None
+    #: The names of the tables, maps and report that were written.
+    files: tuple[str, ...] = ()
+    #: What else the user should know, such as why there is no map.
+    notes: tuple[str, ...] = ()
 
     @property
     def failures(self) -> Table:
@@ -66,8 +72,8 @@ def run_batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
-    event: Any = None,
-    window: Any = None,
+    event: "EventsLike | None" = None,
+    window: float | Sequence[float] | None = None,
     overrides: PathLike | None = None,
     gnss: PathLike | Iterable[PathLike] | None = None,
     reword: Callable[[str], str] = str,
@@ -116,7 +122,12 @@ def run_batch(
     )
     store.to_json(job.parameters)
     jobs = _cores() if jobs is None else whole("jobs", jobs, 1, 1024)
-    windows, own = event_windows(event, window), read_overrides(overrides)
+    if event is None and window is not None:
+        raise BaselineError(
+            f"{argument('window')} needs {argument('event')} for its origin."
+        )
+    span, own = checked_span(window), read_overrides(overrides)
+    events = None if event is None else Events(read_earthquakes(event), span, own)
     if (
         job.parameters.get("method") == FUSION
         and gnss is None
@@ -128,17 +139,18 @@ def run_batch(
         )
     if not (paths := as_list(inputs)):
         raise BaselineError("no input files are given.")
-    roots = [path for path in paths if windows and is_sds(path)]
+    roots = [path for path in paths if events and is_sds(path)]
     waveforms = find_sources([path for path in paths if path not in roots], job.out)
-    archives = [channel for root in roots for channel in sds_channels(root, windows)]
-    earlier_command(job.out)
+    for root in roots if events else ():
+        waveforms += sds_files(root, events.days())
+    earlier_run(job.out)
     with tempfile.TemporaryDirectory() as scratch:
         if isinstance(inventory, Inventory):
             inventory = _as_file(inventory, Path(scratch), scheduler)
         metadata, series = (
             find_sources(given or [], job.out) for given in (inventory, gnss)
         )
-        given = Inputs(waveforms, archives, metadata, series, windows, own)
+        given = Inputs(waveforms, metadata, series, events, own)
         pool = LocalPool(jobs) if scheduler is None else DaskPool(scheduler, jobs)
         with closing(pool):
             try:
@@ -203,22 +215,16 @@ def _run(
 ) -> BatchResult:
     tasks, failures = plan_run(job, inputs, each)
     chains = in_chains(tasks) if job.command == "causal" else [[task] for task in tasks]
-    if moved := claim(job):
-        logging.getLogger(__name__).warning("The earlier results are now in %s", moved)
     fingerprints = {
         task.name: fingerprint
         for chain in chains
         for task, fingerprint in zip(chain, job.fingerprints(chain), strict=True)
     }
     description = job.description()
-    if inputs.windows:
-        description["events"] = {
-            str(UTCDateTime(w.origin)): [
-                round(t - w.origin, 3) for t in (w.start, w.end)
-            ]
-            for w in inputs.windows
-        }
-    store.write_json(job.out / store.RUN_FILE, {**description, "tasks": fingerprints})
+    if inputs.events:
+        description["events"] = _widest_windows(tasks)
+    aside = set((job.out / SET_ASIDE).rglob("*"))
+    folder = Folder(job.out, {**description, "tasks": fingerprints})
 
     def reworded(rows: list[Row]) -> list[Row]:
         return [
@@ -243,15 +249,71 @@ def _run(
                 ]
 
     table = in_order([*failures, *(row for own in rows.values() for row in own)])
-    write_csv(job.out / "summary.csv", table)
+    folder.write("summary.csv", csv_text(table, BATCH_COLUMNS))
     offsets = {
-        name: [{k: row[k] for k in OFFSET_COLUMNS} for row in own]
+        name: [{k: row.get(k) for k in OFFSET_COLUMNS} for row in own]
         for name, own in offsets.items()
     }
-    maps = []
-    if job.command != "causal":
-        maps = write_offsets(job.out, tasks, offsets, job.command == "displacement")
-    if job.figures:
-        write_report(job.out, description, rows, failures, offsets, maps)
     vectors = Table(row for task in tasks for row in offsets.get(task.name, ()))
-    return BatchResult(Table(table), len(tasks) - kept, kept, vectors, moved)
+    maps, notes = [], []
+    if job.command != "causal":
+        events = by_event(tasks, offsets)
+        write_offsets(folder, vectors, events)
+        maps = write_maps(folder, events) if job.command == "displacement" else []
+        notes += missing_from_maps(job.command, vectors)
+    if inputs.events:
+        notes += _left_out(inputs.events, tasks, rows, failures)
+    if job.figures:
+        folder.reserve("report.html")
+        write_report(job.out, description, rows, failures, offsets, maps)
+    folder.close()
+    for note in _moved(folder, aside):
+        logging.getLogger(__name__).warning(note)
+        notes.append(note)
+    return BatchResult(
+        Table(table),
+        len(tasks) - kept,
+        kept,
+        vectors,
+        folder.earlier,
+        tuple(folder.files),
+        tuple(notes),
+    )
+
+
+def _widest_windows(tasks: Sequence[Task]) -> dict[str, list[float]]:
+    """Return the seconds that any station reads around each origin time."""
+    spans: dict[str, list[float]] = {}
+    for window in (task.window for task in tasks if task.window):
+        start, end = (round(t - window.origin, 3) for t in (window.start, window.end))
+        span = spans.setdefault(str(UTCDateTime(window.origin)), [start, end])
+        span[:] = min(span[0], start), max(span[1], end)
+    return spans
+
+
+def _left_out(
+    events: Events, tasks: Sequence[Task], rows: dict[str, list[Row]], others: list[Row]
+) -> list[str]:
+    """Return a sentence on the listed earthquakes that have no row at any station."""
+    shown = {task.window.origin for task in tasks if task.window and rows[task.name]}
+    failed = sum(row["flags"] == "no_data" for row in others)
+    listed = len(events.earthquakes.listed)
+    count = listed - len(shown) - failed
+    return [
+        f"No row was made for {count} of the {listed} earthquakes: at each station "
+        "they were too weak, or arrived in the shaking of a stronger one."
+    ] * (count > 0)
+
+
+def _moved(folder: Folder, before: set[Path]) -> list[str]:
+    """Return a sentence on each kind of file that was moved out of the way."""
+    notes = []
+    if folder.earlier:
+        notes.append(f"The earlier results in that folder are kept in {folder.earlier}")
+    if new := set((folder.out / SET_ASIDE).rglob("*")) - before:
+        names = ", ".join(sorted(path.name for path in new if path.is_file())[:5])
+        notes.append(
+            f"Files that no run had written were in the way ({names}). They are kept "
+            f"in {folder.out / SET_ASIDE}"
+        )
+    return notes

@@ -1,6 +1,10 @@
 """``obspy-baseline demo``: every method, on data that need no download."""
 
+import json
+import os
+import tempfile
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +13,8 @@ import obspy
 from obspy import Stream
 
 from ..arrays import Array
-from ..batch.output.rows import write_csv
+from ..batch.files import digest, write_bytes
+from ..batch.output.rows import BATCH_COLUMNS
 from ..batch.output.store import RUN_FILE
 from ..errors import BaselineError, BaselineWarning
 from ..examples import RIDGECREST_EPICENTRE, ridgecrest
@@ -22,7 +27,7 @@ from ..plugin.tilt import tilt_compensate
 from ..results.map import plot_offsets
 from ..results.summary import summary
 from ..synthetic import Synthetic, earthquake
-from ..table import Table
+from ..table import Table, csv_text
 from ..update import Plot
 
 if TYPE_CHECKING:
@@ -45,6 +50,8 @@ synthetic, and their figures draw the truth as a broad grey line:
   XX.KALMA, XX.SPECT, XX.EMD  an offset of 0.1 m, and a tilt step of 0.005 m/s**2
   XX.ICBM   three baseline jumps
   XX.DISP   offsets of 0.8, -0.4 and 0.1 m, and a tilt that takes 6 s"""
+#: The list of the files that the demo has written in a folder.
+_RECORD = "demo.json"
 #: When the P wave reaches the vertical of ObsPy's example, in seconds from its start.
 _RJOB_ONSET = 4.70
 _KNET_FILE = Path(obspy.__file__).parent / "io/nied/tests/data/test.knet"
@@ -56,20 +63,54 @@ def run_demo(out: Path) -> str:
         raise BaselineError(
             f"{out} holds a batch run's results. Choose another folder."
         )
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise BaselineError(f"{out} cannot be written to ({error}).") from error
-    done, notes = _causal(out) + _synthetics(out), [_LEGEND]
-    for part in (_knet, _ridgecrest):
-        stream, note = part(out)
-        done += stream
-        notes.append(note)
-    table = summary(done)
-    write_csv(out / "summary.csv", table)
+    _refuse_foreign(out, ["summary.csv", "displacement.png", _RECORD])
+    with tempfile.TemporaryDirectory() as name:
+        made = Path(name)
+        done, notes = _causal(made) + _synthetics(made), [_LEGEND]
+        for part in (_knet, _ridgecrest):
+            stream, note = part(made)
+            done += stream
+            notes.append(note)
+        table = summary(done)
+        (made / "summary.csv").write_bytes(csv_text(table, BATCH_COLUMNS).encode())
+        _deliver(made, out)
     shown = Table({key: row[key] for key in _SHOWN} for row in table)
     notes.append(f"The figures and summary.csv are in {out}")
     return f"{shown}\n" + "\n\n".join(notes)
+
+
+def _refuse_foreign(out: Path, names: Iterable[str]) -> dict[str, list[str]]:
+    """Refuse a folder in which the demo would replace what it did not write.
+
+    Return the digests that its earlier runs gave each file.
+    """
+    try:
+        written = dict(json.loads((out / _RECORD).read_bytes())["demo_files"])
+        written[_RECORD] = [digest(out / _RECORD)]
+    except (OSError, ValueError, KeyError, TypeError):
+        written = {}
+    for path in (out / name for name in names if os.path.lexists(out / name)):
+        if not path.is_file() or digest(path) not in written.get(path.name, ()):
+            raise BaselineError(
+                f"the demo would replace {path}, which it did not write or which has "
+                "changed since. Choose another folder."
+            )
+    return written
+
+
+def _deliver(made: Path, out: Path) -> None:
+    """Copy the files. They are listed first, so that a killed demo can be run again."""
+    files = sorted(made.iterdir())
+    written = _refuse_foreign(out, [file.name for file in files])
+    written.pop(_RECORD, None)
+    for file in files:
+        written[file.name] = sorted({*written.get(file.name, ()), digest(file)})
+    try:
+        write_bytes(out / _RECORD, json.dumps({"demo_files": written}).encode())
+        for file in files:
+            write_bytes(out / file.name, file.read_bytes())
+    except OSError as error:
+        raise BaselineError(f"{out} cannot be written to ({error}).") from error
 
 
 def _causal(out: Path) -> Stream:

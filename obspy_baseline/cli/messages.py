@@ -8,6 +8,7 @@ from ..table import cell
 
 #: Failures that are printed; the table has them all.
 _MOST_LINES = 20
+_MAIN_FILES = ("summary.csv", "offsets.csv", "flatfile.csv", "map.png", "report.html")
 
 
 def failure_lines(result: BatchResult) -> list[str]:
@@ -31,19 +32,11 @@ def closing_lines(result: BatchResult, out: Path) -> list[str]:
     """Return the counts of a run, and where its results are."""
     counts = sorted(Counter(row["status"] for row in result.table).items())
     lines = [
-        f"{', '.join(f'{count} {status}' for status, count in counts)}; "
+        f"{', '.join(f'{count} {status}' for status, count in counts) or 'no rows'}; "
         f"{result.processed} sensor records processed, {result.kept} kept from before."
     ]
     if warned := [row for row in result.table if row["warnings"]]:
         example = f"{cell(warned[0]['id'])}: {cell(warned[0]['warnings'])}"
         lines.append(f"Traces with warnings: {len(warned)}, such as {example}")
-    if result.earlier:
-        lines.append(
-            "The earlier results in that folder are kept in "
-            f"{out / result.earlier.name}"
-        )
-    names = ("summary.csv", "offsets.csv", "map.png", "report.html")
-    lines.append(
-        "See " + ", ".join(str(out / name) for name in names if (out / name).exists())
-    )
-    return lines
+    names = [name for name in result.files if name in _MAIN_FILES]
+    return [*lines, *result.notes, "See " + ", ".join(str(out / n) for n in names)]

@@ -34,7 +34,7 @@ _NEAR_KM = 10.0
 class Hypocentre:
     """A listed earthquake; ``None`` stands for what the list does not say."""
 
-    #: The origin time in POSIX seconds.
+    #: The origin time in POSIX seconds; NaN if a header gives only the place.
     time: float
     magnitude: float | None = None
     latitude: float | None = None
@@ -58,7 +58,8 @@ def hypocentre_of(trace: Trace) -> Hypocentre | None:
     from obspy.io.sac.util import SacHeaderTimeError, get_sac_reftime
 
     if stored := trace.stats.get(HYPOCENTRE_HEADER):
-        return Hypocentre(*(stored.get(field.name) for field in fields(Hypocentre)))
+        time = np.nan if stored["time"] is None else stored["time"]
+        return Hypocentre(**{**stored, "time": time})
     header = trace.stats.get("sac", {})
     lag, magnitude, latitude, longitude, depth = (
         number(header.get(key)) for key in ("o", "mag", "evla", "evlo", "evdp")
@@ -90,6 +91,11 @@ class Arrivals:
     #: The distance as a share of the greatest at which a sensor can record it.
     remoteness: Array
 
+    @property
+    def in_reach(self) -> Array:
+        """Which of them the station can have recorded. A lone one is always tried."""
+        return (self.remoteness <= 1) | (len(self.remoteness) == 1)
+
 
 class Earthquakes:
     """Hypocentres in time order, with each earthquake once."""
@@ -105,15 +111,16 @@ class Earthquakes:
         along = locations2degrees(latitude, longitude, *(station or (np.nan, np.nan)))
         distance = np.hypot(degrees2kilometers(along), np.nan_to_num(depth))
         km = np.nan_to_num(distance)
-        size = np.nan_to_num(magnitude, nan=_UNLISTED_MAGNITUDE)
-        # A rupture lasts as the cube root of its moment: 25 s at most at magnitude 7.
-        rupture = 25 * 10 ** ((size - 7) / 2)
+        rank = np.nan_to_num(magnitude, nan=_UNLISTED_MAGNITUDE)
+        # A rupture lasts as the cube root of its moment: some 25 s at magnitude 7,
+        # which is also allowed where no magnitude is listed.
+        rupture = 25 * 10 ** (np.nan_to_num(magnitude - 7) / 2)
         return Arrivals(
             distance,
             first=time + np.interp(km, _P_KM, _P_SECONDS),
             last=time + km / SHAKING_SPEED + rupture + _SCATTER_SECONDS,
             # An offset goes as the moment, 10^(1.5 M), over the distance squared.
-            strength=size - 2 / 1.5 * np.log10(np.maximum(km / _NEAR_KM, 1)),
+            strength=rank - 2 / 1.5 * np.log10(np.maximum(km / _NEAR_KM, 1)),
             # A generous reach: 160 km at magnitude 3, 1000 km at 5 and 6300 km at 7.
             remoteness=np.nan_to_num(km / 10 ** (1 + 0.4 * magnitude)),
         )

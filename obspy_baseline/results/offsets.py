@@ -136,8 +136,7 @@ def _recorded(
     start, end = trace.stats.starttime.timestamp, trace.stats.endtime.timestamp
     for lateness in (0.0, _LATEST_START):
         during = (waves.first < end) & (waves.last + lateness > start)
-        if len(earthquakes.listed) > 1:
-            during &= waves.remoteness <= 1
+        during &= waves.in_reach
         if during.any():
             strongest = np.argmax(np.where(during, waves.strength, -np.inf))
             return earthquakes.listed[strongest]

@@ -12,9 +12,7 @@ import pytest
 from obspy.core.event import Catalog, Event, Magnitude, Origin
 
 import obspy_baseline as ob
-from obspy_baseline.batch import run
-from obspy_baseline.batch.inputs.windows import event_windows
-from obspy_baseline.batch.running import cluster, pool
+from obspy_baseline.batch.running import cluster
 
 from ..downloads import download, station
 from ..helpers import START, broadband, noise, trace
@@ -64,6 +62,8 @@ def event(time, magnitude):
 
 
 def test_an_sds_archive_becomes_a_map(tmp_path):
+    tmp_path /= "survey [2020]"
+    tmp_path.mkdir()
     for index in range(2):
         write_sds(tmp_path, continuous(tmp_path, index))
     Catalog([event(ORIGIN, 6.5)]).write(tmp_path / "q.xml", "QUAKEML")
@@ -119,17 +119,6 @@ def test_several_triggers_in_one_file(tmp_path, flags):
         == len(list(tmp_path.glob("out/*.gmt")))
         == 2
     )
-
-
-def test_default_windows_suit_the_event_and_stop_before_the_next():
-    events = [
-        event(START, 7),
-        event(START + 50, 4),
-        event(START + 250, 6),
-        event(START + 900, 9),
-    ]
-    lengths = [window.end - window.origin for window in event_windows(events, None)]
-    assert lengths == [250, 120, 188, 729]
 
 
 def test_overrides(tmp_path, capsys):
@@ -309,20 +298,7 @@ def test_a_truncated_file_is_counted_and_links_are_followed(tmp_path, capsys):
     assert "Traces with warnings: 1" in capsys.readouterr().out
 
 
-class InProcess:
-    """A pool that lets a test change what the work does."""
-
-    def __init__(self, jobs):
-        pass
-
-    def map(self, function, items):
-        return ((k, *pool.attempt(function, item)) for k, item in enumerate(items))
-
-    def close(self):
-        pass
-
-
-def test_a_full_disk_stops_the_run(tmp_path, monkeypatch, capsys):
+def test_a_full_disk_stops_the_run(tmp_path, monkeypatch, capsys, in_process):
     download(tmp_path, 3)
     attempts = []
 
@@ -330,7 +306,6 @@ def test_a_full_disk_stops_the_run(tmp_path, monkeypatch, capsys):
         attempts.append(1)
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(run, "LocalPool", InProcess)
     monkeypatch.setattr("obspy_baseline.batch.output.store.write_trace", full)
     assert (call(tmp_path, "causal", "waveforms"), len(attempts)) == (2, 1)
     assert "disk is full" in capsys.readouterr().err

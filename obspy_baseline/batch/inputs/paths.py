@@ -1,16 +1,13 @@
 """Turn the paths of a call into input files, none of which can be overwritten."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
-
-from obspy import UTCDateTime
 
 from ...errors import BaselineError
 from ...instrument.catalog import expand
 from ..output.store import RUN_FILE
 from .pieces import Source
-from .windows import Window
 
 PathLike = str | os.PathLike[str]
 #: YEAR/NET/STA/CHAN.TYPE/NET.STA.LOC.CHAN.TYPE.YEAR.DAY
@@ -28,28 +25,19 @@ def is_sds(pattern: PathLike) -> bool:
     return root.is_dir() and next(root.glob(_SDS_FILE), None) is not None
 
 
-def sds_channels(
-    pattern: PathLike, windows: Sequence[Window]
-) -> list[tuple[Source, list[Window]]]:
-    """List an archive's channels, each with the windows on whose days it has data."""
-    from obspy.clients.filesystem.sds import Client
-
+def sds_files(pattern: PathLike, days: Iterable[tuple[int, int]]) -> list[Source]:
+    """List an archive's waveform files for these years and days of the year."""
     root = Path(pattern).expanduser().resolve()
-    kind = next(root.glob(_SDS_FILE.replace("*.?/", "*.D/")), None) or next(
-        root.glob(_SDS_FILE)
-    )
-    client = Client(str(root), kind.parent.suffix[1:])
-    found: dict[Source, list[Window]] = {}
-    for window in windows:
-        days = (UTCDateTime(time) for time in (window.start, window.end))
-        for codes in {
-            codes for day in days for codes in client.get_all_nslc(datetime=day)
-        }:
-            source = Source(
-                f"{root.name}:{'.'.join(codes)}", root, (*codes, client.sds_type)
-            )
-            found.setdefault(source, []).append(window)
-    return sorted(found.items())
+    endings = {f"{year}.{day:03}" for year, day in days}
+    files = [
+        path
+        for year in {ending[:4] for ending in endings}
+        for path in root.glob(year + "/" + _SDS_FILE.partition("/")[2])
+        if path.name[-8:] in endings and path.stat().st_size
+    ]
+    # Type D holds the waveforms; logs and timing records lie beside them.
+    files = [path for path in files if path.parent.suffix == ".D"] or files
+    return sorted(Source(path.relative_to(root).as_posix(), path) for path in files)
 
 
 def find_sources(patterns: PathLike | Iterable[PathLike], out: Path) -> list[Source]:

@@ -5,27 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from obspy import Inventory
-
-from ...instrument.catalog import read_metadata
 from ...intake.grouping import sensor_name
-from ..files import EXCLUSIVE, digest, safe_name
+from ..files import safe_name
+from .metadata import MetadataIndex
 from .pieces import Piece, Source
-from .windows import Window
+from .windows import Window, stamp_of
 
-#: Network and station; ``None`` stands for any.
-Station = tuple[str | None, str | None]
 #: Seconds by which consecutive files may overlap and still be one record.
 _MOST_OVERLAP = 30.0
-
-
-@dataclass(frozen=True)
-class Metadata:
-    """A metadata file, and the stations that it describes."""
-
-    source: Source
-    digest: str
-    stations: frozenset[Station]
 
 
 @dataclass(frozen=True)
@@ -57,18 +44,6 @@ class Task:
         return self.pieces[0].window
 
 
-def scan_metadata(source: Source) -> Metadata:
-    """Find out which stations a metadata file is for."""
-    with EXCLUSIVE:
-        content = read_metadata(source.path)
-    stations: set[Station]
-    if isinstance(content, Inventory):
-        stations = {(net.code, station.code) for net in content for station in net}
-    else:
-        stations = {(epoch.codes[0], epoch.codes[1]) for epoch in content}
-    return Metadata(source, digest(source.path), frozenset(stations))
-
-
 def twins(pieces: Iterable[Piece]) -> list[list[Piece]]:
     """Group the pieces that have one channel and span, and so may be duplicates."""
     groups = defaultdict(list)
@@ -84,7 +59,7 @@ def _order(piece: Piece) -> tuple[Any, ...]:
 
 
 def make_tasks(
-    pieces: Iterable[Piece], metadata: Sequence[Metadata], join: bool = True
+    pieces: Iterable[Piece], metadata: MetadataIndex, join: bool = True
 ) -> list[Task]:
     """Bring together the components of a sensor that cover the same time.
 
@@ -97,29 +72,22 @@ def make_tasks(
             min(fitting, key=lambda event: _distance(run, event[0])).append(run)
         else:
             events.append([run])
-    described: dict[Station, list[tuple[Source, str]]] = defaultdict(list)
-    for file in metadata:
-        for key in file.stations:
-            described[key].append((file.source, file.digest))
 
     tasks = []
     taken: Counter[tuple[str, str]] = Counter()
     for sensor, events in sorted(sensors.items()):
         for event in events:
             first = event[0][0]
-            stamp = (first.window or Window(first.start, 0, 0)).stamp
+            stamp = stamp_of(first.window.origin if first.window else first.start)
             taken[sensor.lower(), stamp] += 1
             if (count := taken[sensor.lower(), stamp]) > 1:
                 stamp += f"-{count}"
-            network, station = first.station
-            keys = [(n, s) for n in (network, None) for s in (station, None)]
-            files = sorted({file for key in keys for file in described.get(key, ())})
             members = tuple(
                 piece
                 for run in sorted(event, key=lambda run: run[0].id)
                 for piece in run
             )
-            tasks.append(Task(sensor, stamp, members, tuple(files)))
+            tasks.append(Task(sensor, stamp, members, metadata.files(first)))
     return tasks
 
 

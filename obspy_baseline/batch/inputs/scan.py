@@ -3,22 +3,21 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
-
-from obspy import UTCDateTime
 
 from ...errors import BaselineError
 from ...flags import Flag, as_flag
-from ...intake.grouping import sensor_name
 from ...pipeline.tilt import tilt_methods
 from ...spelling import argument
 from ..output.rows import Row, failure_row
 from ..running.job import Job
+from .events import Events
+from .metadata import Metadata, MetadataIndex, scan_metadata
 from .overrides import OFFSETS, Override, settings_for
 from .paths import find_sources
-from .pieces import Piece, Source, scan_waveforms, scan_windows, values_digest
-from .plan import Metadata, Task, make_tasks, scan_metadata, twins
-from .windows import Window
+from .pieces import Piece, Source, scan_waveforms, values_digest
+from .plan import Task, make_tasks, twins
 
 #: Runs a function on items in the workers, and yields each with its result or reason.
 Each = Callable[
@@ -31,11 +30,9 @@ class Inputs:
     """All that a run is given to read."""
 
     waveforms: list[Source]
-    #: The channels of SDS archives, each with the windows that it may cover.
-    archives: list[tuple[Source, list[Window]]]
     metadata: list[Source]
     gnss: list[Source]
-    windows: list[Window]
+    events: Events | None
     overrides: list[Override]
 
 
@@ -55,25 +52,23 @@ def plan_run(job: Job, inputs: Inputs, each: Each) -> tuple[list[Task], list[Row
     antennas, series = _antennas(job, inputs, each, unread)
     others = {file.source.path for file in described} | {s.path for s in series}
     candidates = [source for source in inputs.waveforms if source.path not in others]
-    if not candidates and not inputs.archives:
-        raise BaselineError(
-            "the inputs hold no waveforms of that time. Give the waveform files."
-        )
-    pieces, failures = _pieces(inputs, candidates, each, unread)
-    if inputs.windows and not pieces and not unread and not failures:
-        raise BaselineError(
-            f"no input holds data of the earthquakes in {argument('event')}."
-        )
-    covered = {piece.window.origin for piece in pieces if piece.window}
-    for window in inputs.windows:
-        if window.origin not in covered:
-            reason = Flag(
-                "no_data", f"no input holds the event at {UTCDateTime(window.origin)}."
-            )
-            failures.append(failure_row("", reason, None, UTCDateTime(window.origin)))
-    tasks = make_tasks(
-        _without_duplicates(pieces, each), described, job.command != "causal"
-    )
+    if not candidates and not inputs.events:
+        raise BaselineError("the inputs hold no waveforms. Give the waveform files.")
+    pieces, failures = [], []
+    scan = partial(scan_waveforms, for_windows=inputs.events is not None)
+    for source, found, reason in each("headers", scan, candidates):
+        unread.pop(source.path, None)
+        if reason is None:
+            pieces += found
+        else:
+            failures.append(failure_row(source.label, reason))
+    index = MetadataIndex(described)
+    if inputs.events:
+        whole, (pieces, missing) = pieces, inputs.events.cut(pieces, index.place)
+        if not pieces and not unread and not failures:
+            raise inputs.events.none_recorded(whole, index.place)
+        failures += missing
+    tasks = make_tasks(_distinct(pieces, each), index, job.command != "causal")
     return _with_settings(job, tasks, inputs, antennas, series), [
         *unread.values(),
         *failures,
@@ -106,61 +101,13 @@ def _antennas(
     return antennas, series
 
 
-def _pieces(
-    inputs: Inputs, files: list[Source], each: Each, unread: dict[Any, Row]
-) -> tuple[list[Piece], list[Row]]:
-    pieces, failures = [], []
-    requests = [*((source, inputs.windows) for source in files), *inputs.archives]
-    scans = (
-        each("windows", scan_windows, requests)
-        if inputs.windows
-        else each("headers", scan_waveforms, files)
-    )
-    for item, found, reason in scans:
-        source = item[0] if inputs.windows else item
-        unread.pop(source.path, None)
-        if reason is None:
-            pieces += found
-        else:
-            failures.append(failure_row(source.label, reason))
-    return _in_own_windows(pieces, inputs, files, each), failures
-
-
-def _in_own_windows(
-    pieces: list[Piece], inputs: Inputs, files: list[Source], each: Each
-) -> list[Piece]:
-    """Scan again for the stations whose overrides give them other windows."""
-    kept, wanted = [], {}
-    for piece in pieces:
-        name, window = sensor_name(piece.id), piece.window
-        if window is not None:
-            own = settings_for(
-                inputs.overrides, set(), name, window.origin, window.origin
-            )
-            window = window.spanning(own.get("window_before"), own.get("window_after"))
-        if window is None or window == piece.window:
-            kept.append(piece)
-        else:
-            wanted[name, window.origin] = window
-    windows, names = sorted(set(wanted.values())), {name for name, _ in wanted}
-    # A longer window may reach into any other file, but only the station's own
-    # channels.
-    channels = [
-        source
-        for source, _ in inputs.archives
-        if sensor_name(".".join(source.channel[:4])) in names
+def _distinct(pieces: list[Piece], each: Each) -> list[Piece]:
+    """Give excerpts the digest of their samples, and drop duplicate pieces."""
+    excerpts = [piece for piece in pieces if piece.is_excerpt]
+    pieces = [piece for piece in pieces if not piece.is_excerpt] + [
+        replace(piece, digest=found or "")
+        for piece, found, _ in each("windows", values_digest, excerpts)
     ]
-    requests = [(source, windows) for source in (*files, *channels)] if wanted else []
-    for _, found, _ in each("own windows", scan_windows, requests):
-        kept += [
-            p
-            for p in found or ()
-            if wanted.get((sensor_name(p.id), p.window.origin)) == p.window
-        ]
-    return kept
-
-
-def _without_duplicates(pieces: list[Piece], each: Each) -> list[Piece]:
     groups = twins(pieces)
     unsure = [
         piece

@@ -1,61 +1,95 @@
-"""Claim the output folder of a run, without losing what another run left in it."""
+"""The output folder. A run deletes or replaces only what ``run.json`` lists."""
 
 import re
-from itertools import count
+from collections.abc import Mapping
 from pathlib import Path
 
 from ...errors import BaselineError
-from ..files import UNFINISHED, safe_name
-from ..running.job import Job
+from ..files import digest, is_unfinished, safe_name, set_aside, unused, write_bytes
 from . import store
 
-#: The files that sum up a run, and are written anew by each.
-_PAGES = re.compile(
-    r"summary\.csv|report\.html|offsets\.(csv|geojson)|(offsets|map)(-\d{8}T\d{6}Z)?\.(gmt|png)"
-)
+#: The names of the files that sum up a run, by what wrote them in releases whose
+#: ``run.json`` lists no files.
+_STAMP = r"(-\d{8}T\d{6}Z)?"
+_SUMMARY, _REPORT = r"summary\.csv", r"report\.html"
+_TABLES, _MAPS = rf"offsets\.(csv|geojson)|offsets{_STAMP}\.gmt", rf"map{_STAMP}\.png"
+_FOLDERS = ("records", "waveforms", "figures")
 
 
-def _pages(out: Path) -> list[Path]:
-    return sorted(path for path in out.glob("*") if _PAGES.fullmatch(path.name))
+def _named(out: Path, *patterns: str) -> list[str]:
+    pattern = re.compile("|".join(patterns))
+    return sorted(path.name for path in out.glob("*") if pattern.fullmatch(path.name))
 
 
-def earlier_command(out: Path) -> str | None:
-    """Return the command of the run that the folder holds, or refuse the folder."""
-    if (out / store.RUN_FILE).exists():
-        return str(store.read_json(out / store.RUN_FILE).get("command"))
-    if foreign := _pages(out):
-        raise BaselineError(
-            f"{foreign[0]} is not from a batch run. Choose another folder."
-        )
-    return None
+def earlier_run(out: Path) -> tuple[str | None, dict[str, str | None]]:
+    """Return the command of the folder's run, and its files with their digests.
 
-
-def claim(job: Job) -> Path | None:
-    """Clear away what would look like this run's; return where another's has gone."""
-    earlier, moved = earlier_command(job.out), None
-    try:
-        if earlier not in (None, job.command):
-            names = (
-                f"earlier-{safe_name(str(earlier))}" + f"-{n}" * (n > 1)
-                for n in count(1)
+    A folder that holds no run, but files with the names of a run's, is refused.
+    """
+    if not (out / store.RUN_FILE).exists():
+        if foreign := _named(out, _SUMMARY, _REPORT, _TABLES, _MAPS):
+            raise BaselineError(
+                f"{out / foreign[0]} is not from a batch run. Choose another folder."
             )
-            moved = next(
-                job.out / name for name in names if not (job.out / name).exists()
-            )
-            moved.mkdir()
+        return None, {}
+    run = store.read_json(out / store.RUN_FILE)
+    command = str(run.get("command"))
+    if isinstance(files := run.get("files"), dict):
+        return command, {Path(name).name: files[name] for name in files}
+    written = {
+        _SUMMARY: True,
+        _REPORT: any((out / "figures" / f"{n}.png").exists() for n in run["tasks"]),
+        _TABLES: command != "causal",
+        _MAPS: command == "displacement",
+    }
+    return command, dict.fromkeys(_named(out, *filter(written.get, written)))
+
+
+class Folder:
+    """An output folder, cleared for a run that ``description`` describes."""
+
+    def __init__(self, out: Path, description: Mapping[str, object]) -> None:
+        self.out, self._description = out, description
+        #: The files that sum up this run. Each is listed before it is written, and
+        #: gets its digest when the run ends.
+        self.files: dict[str, str | None] = {}
+        #: Where the results of another command have gone.
+        self.earlier: Path | None = None
+        command, files = earlier_run(out)
+        if command not in (None, description["command"]):
+            self.earlier = unused(out / f"earlier-{safe_name(str(command))}")
+            self.earlier.mkdir()
             # The run file goes last, so that a killed move is taken up again.
-            parts = [
-                job.out / name
-                for name in ("records", "waveforms", "figures", store.RUN_FILE)
-            ]
-            for path in filter(Path.exists, [*_pages(job.out), *parts]):
-                path.rename(moved / path.name)
-        if earlier != job.command:
-            store.write_json(
-                job.out / store.RUN_FILE, {**job.description(), "tasks": {}}
-            )
-        for leftover in (*_pages(job.out), *job.out.glob(f"**/.*{UNFINISHED}*")):
-            leftover.unlink(missing_ok=True)
-    except OSError as error:
-        raise BaselineError(f"{job.out} cannot be written to ({error}).") from error
-    return moved
+            for name in (*files, *_FOLDERS, store.RUN_FILE):
+                if (out / name).exists():
+                    (out / name).rename(self.earlier / name)
+        for name, checksum in files.items():
+            if (out / name).is_file() and checksum in (None, digest(out / name)):
+                (out / name).unlink()
+        for folder in (".", *_FOLDERS):
+            for leftover in filter(is_unfinished, (out / folder).glob(".*")):
+                leftover.unlink(missing_ok=True)
+        self._save()
+
+    def reserve(self, name: str) -> Path:
+        """List a file that is about to be written, and return its path."""
+        set_aside(self.out, self.out / name)
+        self.files[name] = None
+        self._save()
+        return self.out / name
+
+    def write(self, name: str, content: str | bytes) -> None:
+        """List a file and write it, in UTF-8 if it is text."""
+        encoded = (
+            content.encode(errors="replace") if isinstance(content, str) else content
+        )
+        write_bytes(self.reserve(name), encoded)
+
+    def close(self) -> None:
+        """Note the digests, by which a later run knows a file that was edited since."""
+        self.files = {name: digest(self.out / name) for name in self.files}
+        self._save()
+
+    def _save(self) -> None:
+        content = {**self._description, "files": self.files}
+        store.write_json(self.out / store.RUN_FILE, content)

@@ -2,68 +2,92 @@
 
 import io
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 from obspy import UTCDateTime
 
 from ...intake.grouping import SEPARATE_EVENTS
+from ...intake.hypocentres import Hypocentre
 from ...results.exports import geojson_text, velo_text
 from ...results.map import plot_offsets
 from ...results.offsets import OFFSET_COLUMNS
-from ..files import EXCLUSIVE, write_bytes
+from ...spelling import argument
+from ...table import csv_text
+from ..files import EXCLUSIVE
 from ..inputs.plan import Task
-from ..inputs.windows import Window
-from .rows import Row, write_csv
+from ..inputs.windows import stamp_of
+from .folder import Folder
+from .rows import Row
+
+#: Each earthquake with its rows of offsets, by the ending of its files' names.
+ByEvent = dict[str, tuple[Hypocentre, list[Row]]]
 
 
-def write_offsets(
-    out: Path, tasks: Sequence[Task], offsets: Mapping[str, list[Row]], maps: bool
-) -> list[str]:
-    """Write the tables and the maps; return the maps' names, the main one first.
+def by_event(tasks: Sequence[Task], offsets: Mapping[str, list[Row]]) -> ByEvent:
+    """Group rows by earthquake, or else by start, with each sensor once in a group.
 
-    ``offsets.gmt`` and ``map.png`` never mix earthquakes. They show the one with the
-    most stations, and the others get files with their time in the name.
+    The group with the most stations comes first, and its files' names hold no time.
     """
-    rows = [row for task in tasks for row in offsets.get(task.name, ())]
-    write_csv(out / "offsets.csv", rows, OFFSET_COLUMNS)
-    write_bytes(out / "offsets.geojson", geojson_text(rows).encode())
-    events = _by_event(tasks, offsets) or {Window(0, 0, 0): []}
-    names = []
-    for rank, (event, own) in enumerate(
-        sorted(events.items(), key=lambda e: (-len(e[1]), e[0]))
-    ):
-        suffix = f"-{event.stamp}" if rank else ""
-        write_bytes(out / f"offsets{suffix}.gmt", velo_text(own).encode())
-        if maps and (placed := [row for row in own if row["latitude"] is not None]):
-            title = f"Permanent displacement, {str(UTCDateTime(event.origin))[:19]} UTC"
-            image = io.BytesIO()
-            with EXCLUSIVE:
-                plot_offsets(placed, False, event.epicentre or None, title).savefig(
-                    image, dpi=110
-                )
-            names.append(f"map{suffix}.png")
-            write_bytes(out / names[-1], image.getbuffer())
-    return names
-
-
-def _by_event(
-    tasks: Sequence[Task], offsets: Mapping[str, list[Row]]
-) -> dict[Window, list[Row]]:
-    """Group rows by origin time, or else by start, with each sensor once in a group."""
-    events: dict[Window, list[Row]] = {}
-    event: Window | None = None
+    events: dict[Hypocentre, list[Row]] = {}
+    event: Hypocentre | None = None
     sensors: set[str] = set()
     for task in sorted(tasks, key=lambda task: task.pieces[0].start):
         start = task.pieces[0].start
         if task.window:
-            event = Window(task.window.origin, 0, 0, task.window.epicentre)
+            event = task.window.hypocentre
         elif (
             event is None
-            or start > event.origin + SEPARATE_EVENTS
+            or start > event.time + SEPARATE_EVENTS
             or task.sensor in sensors
         ):
-            event, sensors = Window(start, 0, 0), set()
+            event, sensors = Hypocentre(start), set()
         sensors.add(task.sensor)
         if own := offsets.get(task.name):
             events.setdefault(event, []).extend(own)
-    return events
+    named: ByEvent = {}
+    ranked = sorted(
+        events, key=lambda e: (-len(events[e]), -(e.magnitude or 0), e.time)
+    )
+    for rank, event in enumerate(ranked):
+        suffix = f"-{stamp_of(event.time)}" if rank else ""
+        named[suffix + f"-{rank}" * (suffix in named)] = event, events[event]
+    return named or {"": (Hypocentre(0), [])}
+
+
+def write_offsets(folder: Folder, rows: Sequence[Row], events: ByEvent) -> None:
+    """Write the tables. Those for GMT never mix earthquakes."""
+    folder.write("offsets.csv", csv_text(rows, OFFSET_COLUMNS))
+    folder.write("offsets.geojson", geojson_text(rows))
+    for suffix, (_, own) in events.items():
+        folder.write(f"offsets{suffix}.gmt", velo_text(own))
+
+
+def write_maps(folder: Folder, events: ByEvent) -> list[str]:
+    """Draw a map of each earthquake, and return their names."""
+    names = []
+    for suffix, (event, own) in events.items():
+        if placed := [row for row in own if row["latitude"] is not None]:
+            title = f"Permanent displacement, {str(UTCDateTime(event.time))[:19]} UTC"
+            image = io.BytesIO()
+            with EXCLUSIVE:
+                figure = plot_offsets(placed, False, event.epicentre, title)
+                figure.savefig(image, dpi=110)
+            names.append(f"map{suffix}.png")
+            folder.write(names[-1], image.getvalue())
+    return names
+
+
+def missing_from_maps(command: str, rows: Sequence[Row]) -> list[str]:
+    """Return a sentence on why there is no map, or on the stations that it lacks."""
+    lost = sorted({row["station"] for row in rows if row["latitude"] is None})
+    remedy = (
+        f"Give them in {argument('inventory')}, or in the columns latitude and "
+        f"longitude of {argument('overrides')}."
+    )
+    if command != "displacement":
+        return ["No map was drawn: only the displacement command draws one."]
+    if not rows:
+        return ["No map was drawn, because no station has an offset."]
+    if all(row["latitude"] is None for row in rows):
+        return [f"No map was drawn, because no station has coordinates. {remedy}"]
+    named = ", ".join(lost[:5]) + f" and {len(lost) - 5} more" * (len(lost) > 5)
+    return [f"The map lacks {named}, for want of coordinates. {remedy}"] * bool(lost)

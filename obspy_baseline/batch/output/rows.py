@@ -1,13 +1,12 @@
 """The rows of ``summary.csv``."""
 
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
+
+from obspy import UTCDateTime
 
 from ...flags import as_flag
 from ...results.summary import FIRST_COLUMNS, LATER_COLUMNS
-from ...table import csv_text
-from ..files import write_bytes
 
 Row = dict[str, Any]
 BATCH_COLUMNS = (*FIRST_COLUMNS, "warnings", "file", *LATER_COLUMNS)
@@ -15,10 +14,14 @@ FAILED, EXCLUDED = "failed", "excluded"
 
 
 def failure_row(
-    file: str, reason: str, seed_id: str | None = None, start: Any = None
+    file: str, reason: str, seed_id: str | None = None, start: UTCDateTime | None = None
 ) -> Row:
     """Return the row for a file or a trace that could not be processed."""
-    known = {"id": seed_id, "starttime": start and str(start), "file": file}
+    known = {
+        "id": seed_id,
+        "starttime": None if start is None else str(start),
+        "file": file,
+    }
     cause = {"status": FAILED, "reason": str(reason), "flags": as_flag(reason).code}
     return {**dict.fromkeys(BATCH_COLUMNS), **known, **cause}
 
@@ -28,10 +31,3 @@ def in_order(rows: Iterable[Row]) -> list[Row]:
     keys = ("id", "starttime", "file", "reason")
     complete = [{key: row.get(key) for key in BATCH_COLUMNS} for row in rows]
     return sorted(complete, key=lambda row: [row[key] or "" for key in keys])
-
-
-def write_csv(
-    path: Path, rows: Iterable[Row], columns: Sequence[str] = BATCH_COLUMNS
-) -> None:
-    """Write rows atomically, in UTF-8."""
-    write_bytes(path, csv_text(rows, columns).encode(errors="replace"))

@@ -13,8 +13,9 @@ from obspy import Stream, Trace, UTCDateTime
 
 from ...errors import BaselineError, warn
 from ...intake.headers import sac_code
+from ...intake.hypocentres import HYPOCENTRE_HEADER
 from ...plugin.wrapper import plain
-from ..files import EXCLUSIVE, digest, write_bytes
+from ..files import EXCLUSIVE, digest, write_bytes, write_result
 from ..reading import read_waveforms
 
 FORMAT_VERSION = 1
@@ -92,9 +93,11 @@ def write_trace(trace: Trace, out: Path, name: str, form: str) -> dict[str, Any]
     content = io.BytesIO()
     with EXCLUSIVE:
         stored.write(content, format=form)
-    write_bytes(path, content.getbuffer())
+    write_result(out, path, content.getvalue())
     checksum = hashlib.sha256(content.getbuffer()).hexdigest()
     header |= {"processing": stats.processing, "baseline": stats.baseline}
+    if HYPOCENTRE_HEADER in stats:
+        header[HYPOCENTRE_HEADER] = stats[HYPOCENTRE_HEADER]
     return {"file": path.name, "sha256": checksum, "stats": header}
 
 

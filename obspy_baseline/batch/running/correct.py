@@ -1,7 +1,7 @@
 """Read one task's traces, and call its method with the station's own settings."""
 
 import io
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,18 @@ from obspy import Stream, Trace, UTCDateTime
 from ...errors import BaselineError, Collected, collect_warnings, naming
 from ...flags import Flag
 from ...instrument.catalog import Catalog, InventoryLike, read_metadata
+from ...intake.hypocentres import HYPOCENTRE_HEADER, hypocentre_of
 from ...intake.orientation import orientation_of
+from ...plugin.wrapper import plain
+from ...spelling import argument
 from ..files import EXCLUSIVE
 from ..inputs.overrides import OFFSETS
 from ..inputs.pieces import Piece, read_pieces
 from ..inputs.plan import Task
+from ..inputs.windows import Window
 from ..output.rows import EXCLUDED, Row, failure_row
 from ..reading import read_waveforms
+from .attribution import HIDDEN, add_flag, attribution
 from .commands import COMMANDS
 from .job import Job
 
@@ -78,16 +83,41 @@ def correct(job: Job, task: Task, state: dict[str, Any], draw: bool) -> Correcte
             ):
                 refuse(seed_id, reason)
             result.stream = Stream([t for t in result.stream if t.id in waiting])
+    if task.window and result.stream:
+        flag = attribution(result.stream, task.window)
+        if flag and flag.code in HIDDEN:
+            for seed_id in list(waiting):
+                refuse(seed_id, flag)
+            result.stream, result.figure = Stream(), b""
+        for trace in result.stream if flag else ():
+            add_flag(trace, flag)
+    _name_earthquake(result, task.window)
     return result
+
+
+def _name_earthquake(result: Corrected, window: Window | None) -> None:
+    """Store each trace's earthquake, and let the failures allow for the window."""
+    for trace in result.stream:
+        hypocentre = window.hypocentre if window else hypocentre_of(trace)
+        if hypocentre is not None:
+            trace.stats[HYPOCENTRE_HEADER] = plain(asdict(hypocentre))
+    if window and window.may_be_hidden:
+        result.failures = [row for row in result.failures if row["flags"] not in HIDDEN]
+    for row in result.failures:
+        if window and window.ended_by and row["flags"] == "no_coda":
+            row["reason"] += (
+                f" The window ends where the earthquake at {window.ended_by} arrives; "
+                f"{argument('window')} sets another end."
+            )
 
 
 def _read(pieces: list[Piece]) -> tuple[Stream, list[str]]:
     """Read a channel; of a window with gaps, only the stretch with the earthquake."""
-    stream, said = read_pieces(pieces)
-    window = pieces[0].window
+    traces, said = read_pieces(pieces)
+    stream, window = Stream(traces), pieces[0].window
     if window is None or len(stream) == 1:
         return stream, said
-    origin = UTCDateTime(window.origin)
+    origin = UTCDateTime(window.arrival)
 
     def shaking(trace: Trace) -> float:
         first = max(round((origin - trace.stats.starttime) / trace.stats.delta), 0)
@@ -118,7 +148,7 @@ def _options(
     if job.command == "causal":
         return {**options, "state": state}
     if task.window:
-        options["event"] = UTCDateTime(task.window.origin)
+        options["event"] = UTCDateTime(task.window.arrival)
     if "pre_event" in own:
         options["pre_event"] = own["pre_event"]
     if "coda_start" in own:

@@ -73,7 +73,7 @@ class Job:
                 spans,
                 inputs_of(task),
                 settings,
-                task.window and task.window.origin,
+                task.window and str(task.window),
             ]
             what += [task.previous_ends, digests[-1]]
             digests.append(hashlib.sha256(store.to_json(what).encode()).hexdigest())

@@ -11,7 +11,7 @@ from ...plugin.continuous import ChannelState
 from ...results.offsets import offsets
 from ...results.summary import summary_row
 from ...spelling import in_use
-from ..files import safe_name, write_bytes
+from ..files import safe_name, write_result
 from ..inputs.plan import Task
 from ..output import store
 from ..output.rows import Row
@@ -66,7 +66,8 @@ def _earlier_record(job: Job, task: Task) -> dict[str, Any]:
 
 
 def _is_current(job: Job, task: Task, record: dict[str, Any], fingerprint: str) -> bool:
-    drawn = store.figure_path(job.out, task.name).exists()
+    figures = record.get("figures", [task.name])
+    drawn = figures and all(store.figure_path(job.out, n).exists() for n in figures)
     return (
         record["fingerprint"] == fingerprint
         and record.get("spelling") in (None, _spelling())
@@ -80,11 +81,13 @@ def _spelling() -> str:
 
 
 def _remove(job: Job, task: Task, record: dict[str, Any]) -> None:
-    """The record goes first and comes back last, so a killed run leaves no mixture."""
-    store.record_path(job.out, task.name).unlink(missing_ok=True)
-    store.figure_path(job.out, task.name).unlink(missing_ok=True)
+    """Delete what a record lists. It goes last, so that nothing is left unlisted."""
     for entry in record["traces"]:
         store.waveform_path(job.out, entry["file"]).unlink(missing_ok=True)
+    # Earlier releases did not list their one figure.
+    for name in record.get("figures", [task.name] if record["traces"] else []):
+        store.figure_path(job.out, name).unlink(missing_ok=True)
+    store.record_path(job.out, task.name).unlink(missing_ok=True)
 
 
 def _stored(
@@ -107,13 +110,14 @@ def _stored(
         own = {"warnings": " ".join(f"{text.rstrip('.')}." for text in extra) or None}
         rows.append({**summary_row(trace), **own, "file": labels[trace.id]})
     if result.figure:
-        write_bytes(store.figure_path(job.out, task.name), result.figure)
+        write_result(job.out, store.figure_path(job.out, task.name), result.figure)
     record = {
         **job.description(),
         "parameters": job.options(task),
         "fingerprint": fingerprint,
         "inputs": inputs_of(task),
         "traces": entries,
+        "figures": [task.name] * bool(result.figure),
         "rows": rows,
         "offsets": [] if job.command == "causal" else list(offsets(result.stream)),
     }

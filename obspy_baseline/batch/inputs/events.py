@@ -1,0 +1,108 @@
+"""Cut each sensor's pieces to the windows of the earthquakes that reach it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from obspy import UTCDateTime
+
+from ...errors import BaselineError
+from ...flags import Flag
+from ...intake.grouping import sensor_name
+from ...intake.hypocentres import Earthquakes, Place
+from ..output.rows import Row, failure_row
+from .overrides import Override, settings_for
+from .pieces import Piece
+from .windows import FAINT, Span, Window, default_span, station_windows
+
+_DAY = 86400.0
+#: Half the Earth's circumference in km.
+_ANTIPODE = 20_040.0
+
+
+@dataclass(frozen=True)
+class Events:
+    """The earthquakes of a run, and the seconds that the user asks for around them."""
+
+    earthquakes: Earthquakes
+    span: Span
+    overrides: Sequence[Override]
+
+    def days(self) -> set[tuple[int, int]]:
+        """Return each year and day of the year into which a window may reach."""
+        own = [
+            (row.settings.get("window_before"), row.settings.get("window_after"))
+            for row in self.overrides
+        ]
+        days = set()
+        for entry in self.earthquakes.listed:
+            spans = [default_span(entry, _ANTIPODE), self.span, *own]
+            before, after = (max(abs(s[k] or 0) for s in spans) for k in (0, 1))
+            # A day's file may run some minutes into the next day.
+            first, last = entry.time - before - 600, entry.time + after
+            days |= set(range(int(first // _DAY), int(last // _DAY) + 1))
+        return {(t.year, t.julday) for t in (UTCDateTime(day * _DAY) for day in days)}
+
+    def cut(
+        self, pieces: Sequence[Piece], place_of: Callable[[Piece], Place | None]
+    ) -> tuple[list[Piece], list[Row]]:
+        """Return the pieces in windows, and rows for near earthquakes without data."""
+        sensors = defaultdict(list)
+        for piece in pieces:
+            sensors[sensor_name(piece.id), place_of(piece)].append(piece)
+        listed, kept = self.earthquakes.listed, []
+        near, covered = np.zeros((2, len(listed)), bool)
+        for (name, place), own in sensors.items():
+            waves = self.earthquakes.arrivals(place)
+            near |= waves.remoteness <= FAINT
+            for piece in own:
+                covered |= (waves.first < piece.end) & (waves.last > piece.start)
+            since, until = min(p.start for p in own), max(p.end for p in own)
+            for window in station_windows(self.earthquakes, waves, since - _DAY, until):
+                window = self._as_asked(name, window)
+                inside = [
+                    piece.within(window)
+                    for piece in own
+                    if piece.start < window.end and piece.end > window.start
+                ]
+                if any(piece.end > window.arrival for piece in inside):
+                    kept += inside
+        used = {piece.window.hypocentre for piece in kept if piece.window}
+        return kept, [
+            failure_row(
+                "",
+                Flag("no_data", f"no input holds the earthquake at {listed[k]}."),
+                start=UTCDateTime(listed[k].time),
+            )
+            for k in np.flatnonzero(near & ~covered)
+            if listed[k] not in used
+        ]
+
+    def _as_asked(self, sensor: str, window: Window) -> Window:
+        own = settings_for(self.overrides, set(), sensor, window.origin, window.origin)
+        window = window.spanning(*self.span)
+        return window.spanning(own.get("window_before"), own.get("window_after"))
+
+    def none_recorded(
+        self, pieces: Sequence[Piece], place_of: Callable[[Piece], Place | None]
+    ) -> BaselineError:
+        """Return the error for a run without a window; it shows the times read."""
+        listed = self.earthquakes.listed
+        words = (
+            f"no input holds the earthquake at {listed[0]}"
+            if len(listed) == 1
+            else f"no input holds any of the {len(listed)} earthquakes from "
+            f"{listed[0]} to {listed[-1]}"
+        )
+        if pieces:
+            since, until = min(p.start for p in pieces), max(p.end for p in pieces)
+            words += f". The data span {UTCDateTime(since)} to {UTCDateTime(until)}"
+            places = {place_of(piece) for piece in pieces} - {None}
+            spread = [self.earthquakes.arrivals(place).distance for place in places]
+            if np.isfinite(spread).any():
+                words += f", and were recorded {np.nanmin(spread):.0f} km or more away"
+        return BaselineError(
+            f"{words}. Check that the times are in UTC, and check the coordinates.",
+            code="no_data",
+        )
