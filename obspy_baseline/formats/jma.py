@@ -1,13 +1,14 @@
 """The CSV files of the Japan Meteorological Agency's strong-motion network."""
 
 import re
-from typing import Any
 
 import numpy as np
 from obspy import Stream, UTCDateTime
 
+from ..intake.headers import ReaderHeader
 from ..units import MOTION, to_si
 from .text import (
+    File,
     accelerogram,
     content_of,
     decode,
@@ -23,7 +24,7 @@ _JST = 9 * 3600
 _HEADER_LINES = 7
 
 
-def is_jma(source: Any) -> bool:
+def is_jma(source: File) -> bool:
     """Tell whether a file starts as the agency's do."""
     head = "\n".join(head_lines(source, _ENCODING)[:_HEADER_LINES]).lstrip('" \n')
     return (
@@ -33,7 +34,7 @@ def is_jma(source: Any) -> bool:
     )
 
 
-def read_jma(source: Any, **_: Any) -> Stream:
+def read_jma(source: File, **_: object) -> Stream:
     """Read the three components, in the file's own unit and in UTC."""
     lines = decode(content_of(source), _ENCODING).split("\n")
     header = "\n".join(lines[: _HEADER_LINES - 1])
@@ -67,18 +68,12 @@ def read_jma(source: Any, **_: Any) -> Stream:
             rows.append(numbers(cells, number))
     if not rows:
         raise unreadable("it holds no samples", "Fetch it again")
-    place = {"latitude": latitude, "longitude": longitude}
+    facts = ReaderHeader(
+        format="JMA", units=units, latitude=latitude, longitude=longitude
+    )
     return Stream(
         [
-            accelerogram(
-                data,
-                1 / rate,
-                start,
-                (station, channel),
-                format="JMA",
-                units=units,
-                **place,
-            )
+            accelerogram(data, 1 / rate, start, ("", station, "", channel), facts)
             for data, channel in zip(np.transpose(rows), channels, strict=True)
         ]
     )

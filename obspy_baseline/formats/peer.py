@@ -1,13 +1,21 @@
 """The AT2 files of the PEER ground-motion database, all of which are processed."""
 
+import os
 import re
-from typing import Any
+from pathlib import Path
 
 import numpy as np
-from obspy import Stream, UTCDateTime
+from obspy import Stream, Trace, UTCDateTime
 
+from ..errors import BaselineError, naming
+from ..instrument.catalog import Catalog
+from ..intake.headers import ReaderHeader
+from ..intake.samples import si_samples
 from ..units import MOTION, to_si
+from .directions import Direction, direction_of
+from .notes import SIGNATURE, check_samples, encoded_id, notes_text, read_notes
 from .text import (
+    File,
     accelerogram,
     content_of,
     decode,
@@ -15,24 +23,20 @@ from .text import (
     numbers,
     stem_of,
     unreadable,
+    write_text,
 )
 
-_UNITS = re.compile(r"TIME (?:SERIES|HISTORY) IN UNITS OF ([A-Z/2]+)")
+_UNITS = re.compile(r"TIME (?:SERIES|HISTORY) IN UNITS OF ([A-Z][A-Z/\d^*]*)")
 #: The count and the interval stand after their names, or in older files before them.
 _SIZES = (
     re.compile(r"NPTS\s*=\s*(\d{1,9})\s*,\s*DT\s*=\s*([\d.E+-]+)"),
     re.compile(r"^\s*(\d{1,9})\s+([\d.E+-]+)\s+NPTS\s*,\s*DT"),
 )
-_AZIMUTHS = {"N": 0.0, "NS": 0.0, "E": 90.0, "EW": 90.0, "S": 180.0, "W": 270.0}
-_DIPS = {
-    "UP": -90.0,
-    "UD": -90.0,
-    "V": -90.0,
-    "Z": -90.0,
-    "VERT": -90.0,
-    "DWN": 90.0,
-    "DOWN": 90.0,
-}
+#: PEER's name and unit for each of ``MOTION``.
+_QUANTITIES = (("DISPLACEMENT", "CM"), ("VELOCITY", "CM/S"), ("ACCELERATION", "G"))
+#: Two-digit years start here; the first accelerogram is from 1933.
+_FIRST_YEAR = 1933
+_VALUES_PER_LINE = 5
 
 
 def _header(lines: list[str]) -> tuple[str, str, str] | None:
@@ -46,17 +50,20 @@ def _header(lines: list[str]) -> tuple[str, str, str] | None:
     return (units[1], sizes[1], sizes[2]) if units and sizes else None
 
 
-def is_at2(source: Any) -> bool:
+def is_at2(source: File) -> bool:
     """Tell whether a file has PEER's four header lines."""
     return _header(head_lines(source)) is not None
 
 
-def read_at2(source: Any, **_: Any) -> Stream:
-    """Read one component. The file gives the day, but not the time, of its start."""
+def read_at2(source: File, **_: object) -> Stream:
+    """Read one component. PEER's files give the day, but not the time, of its start."""
     lines = decode(content_of(source)).split("\n")
     if (header := _header(lines)) is None or to_si(header[0])[0] not in MOTION:
         raise unreadable("its first four lines are not a PEER header with a known unit")
     units, count, (delta,) = header[0].lower(), int(header[1]), numbers([header[2]], 4)
+    for (quantity, _unit), si_unit in zip(_QUANTITIES, MOTION, strict=True):
+        if f"{quantity} TIME" in lines[2].upper() and to_si(units)[0] != si_unit:
+            raise unreadable(f"line 3 gives {quantity.lower()} in {units}")
     data = [
         value
         for number, line in enumerate(lines[4:], 5)
@@ -68,35 +75,88 @@ def read_at2(source: Any, **_: Any) -> Stream:
         raise unreadable(
             f"it holds {len(data)} samples, but NPTS is {count}", "Fetch it again"
         )
-    component = lines[1].rpartition(",")[2].strip().upper()
-    azimuth = (
-        float(component)
-        if re.fullmatch(r"[0-9]{1,3}", component)
-        else _AZIMUTHS.get(component)
-    )
-    dip = _DIPS.get(component, None if azimuth is None else 0.0)
-    # Each of a station's files gets a channel of its own.
-    letter = "Z" if dip else "X" if azimuth is None else "12"[45 <= azimuth % 180 < 135]
-    codes = stem_of(source).partition("_")[0], "HN" + letter
-    place = {"azimuth": azimuth, "dip": dip, "description": lines[1].strip()[:200]}
-    trace = accelerogram(
-        np.array(data[:count]),
-        delta,
-        _day(lines[1]),
-        codes,
-        format="PEER",
-        units=units,
-        processed=True,
-        **place,
-    )
-    return Stream([trace])
+    description = lines[1].strip()[:200]
+    if lines[0].startswith(SIGNATURE):
+        codes, start, facts = read_notes(lines[0])
+    else:
+        codes, facts = _component(description, stem_of(source))
+        start = _day(description)
+    facts.update({"format": "PEER", "units": units, "description": description})
+    return Stream([accelerogram(np.array(data[:count]), delta, start, codes, facts)])
 
 
-def _day(line: str) -> UTCDateTime:
-    if found := re.search(r"\b(\d{1,2})/(\d{1,2})/(\d{4})\b", line[:200]):
+def _component(description: str, stem: str) -> tuple[list[str], ReaderHeader]:
+    """Return the codes and the direction; older files end with "090 (its owner)"."""
+    label = re.sub(r"\([^()]*\)?", "", description).rpartition(",")[2].strip()
+    direction = direction_of(label) or Direction()
+    station, numbered, _ = stem.partition("_")
+    if direction.letter and not numbered:  # ELC180 and ELC-UP are of one station
+        station = re.sub(rf"(?<=\w\w)-*0*{re.escape(label)}$", "", stem, flags=re.I)
+    return ["", station, "", f"HN{direction.letter or 'X'}"], ReaderHeader(
+        azimuth=direction.azimuth, dip=direction.dip, processed=True
+    )
+
+
+def _day(description: str) -> UTCDateTime:
+    if found := re.search(r"\b(\d\d?)/(\d\d?)/(\d\d|\d{4})\b", description):
         month, day, year = map(int, found.groups())
+        if year < 100:
+            year = _FIRST_YEAR + (year - _FIRST_YEAR) % 100
         try:
             return UTCDateTime(year, month, day)
         except (ValueError, TypeError):
             pass
     return UTCDateTime(0)
+
+
+def write_at2(
+    stream: Stream, target: File, units: str | None = None, **_: object
+) -> None:
+    """Write acceleration in g, velocity in cm/s or displacement in cm.
+
+    A file holds one trace. Several go to numbered files, as with ObsPy's SAC writer.
+
+    :param units: The unit of the samples, if the traces do not know it.
+    """
+    texts = [_at2_text(trace, units) for trace in stream]
+    if len(texts) == 1:
+        write_text(target, texts[0])
+    elif isinstance(target, str | os.PathLike):
+        path = Path(target)
+        for index, text in enumerate(texts, 1):
+            write_text(path.with_stem(f"{path.stem}{index:02d}"), text)
+    else:
+        raise BaselineError(
+            f"an AT2 file holds one trace, not {len(texts)}. Write each trace to a "
+            "file of its own, or give a file name."
+        )
+
+
+def _at2_text(trace: Trace, units: str | None) -> str:
+    with naming(trace.id):
+        check_samples(trace)
+        samples = si_samples(trace, Catalog(), units, None)
+        if samples.sensor is not None:
+            raise BaselineError(
+                "it is still shaped by its seismometer. Correct it before writing it."
+            )
+    quantity, unit = _QUANTITIES[samples.order]
+    start = trace.stats.starttime
+    notes = notes_text(trace, start)
+    header = read_notes(notes).header
+    verticals: dict[float | None, object] = {-90: "UP", 90: "DWN"}
+    component = verticals.get(header["dip"], header["azimuth"])
+    values = [f" {value:14.7E}" for value in samples.data / to_si(unit)[1]]
+    delta = np.format_float_positional(trace.stats.delta, min_digits=4)
+    lines = [
+        f"{SIGNATURE} in PEER format: {notes}",
+        f"Earthquake, {start.month}/{start.day}/{start.year}, {encoded_id(trace)}, "
+        + ("unknown" if component is None else str(component).removesuffix(".0")),
+        f"{quantity} TIME SERIES IN UNITS OF {unit}",
+        f"NPTS= {len(values):6d}, DT= {delta} SEC",
+        *(
+            "".join(values[first : first + _VALUES_PER_LINE])
+            for first in range(0, len(values), _VALUES_PER_LINE)
+        ),
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,16 +1,27 @@
 """A plain table of time and acceleration, as a spreadsheet or a script saves it."""
 
 import re
-from decimal import Decimal
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
-from obspy import Stream, UTCDateTime
+from obspy import Stream, Trace, UTCDateTime
 
 from ..arrays import Array
-from ..errors import excerpt
-from .table_layout import TIMESTAMP, Layout, find_layout, is_comment, unit_in
+from ..errors import excerpt, warn
+from ..intake.headers import ReaderHeader
+from .directions import EAST, NORTH, UP, Direction
+from .notes import SIGNATURE, read_notes
+from .table_headings import (
+    column_direction,
+    column_unit,
+    says_processed,
+    time_unit,
+    unit_in,
+)
+from .table_layout import Layout, find_layout, is_comment, own_layout
+from .table_times import sampling
 from .text import (
+    File,
     accelerogram,
     content_of,
     decode,
@@ -21,146 +32,125 @@ from .text import (
     unreadable,
 )
 
-_COMPONENTS = {
-    "E": r"e|ew|e-w|east|[a-z]{2}e",
-    "N": r"n|ns|n-s|north|[a-z]{2}n",
-    "Z": r"z|u|ud|u-d|up|vert|vertical|az|[a-z]{2}z",
-}
-_TIME_UNITS = {
-    r"ms|msec|millisec\w*": 1e-3,
-    r"[uμ]s|microsec\w*": 1e-6,
-    r"min|minutes": 60.0,
-}
-#: Share of the interval by which a time may be off, or up to the second by rounding.
-_JITTER, _MOST_ROUNDING = 0.02, 0.3
+#: Last letters of channel codes that imply no direction; 1 and 2 would be horizontal.
+_PLAIN_LETTERS = "ABCDFGH"
 
 
-def is_table(source: Any) -> bool:
-    """Tell whether a file is a table of numbers with a column of times."""
-    return find_layout(head_lines(source)) is not None
+def _is_ours(lines: list[str]) -> bool:
+    return any(SIGNATURE in line for line in lines[:5]) and any(
+        "time_zero=" in line for line in lines[:6]
+    )
 
 
-def read_table(source: Any, **_: Any) -> Stream:
+def is_table(source: File) -> bool:
+    """Tell whether a file is a table of times and of samples that may be motion."""
+    lines = head_lines(source)
+    if _is_ours(lines):
+        return "NPTS" not in "".join(lines[3:4])
+    layout = find_layout(lines)
+    return layout is not None and layout.is_waveform
+
+
+def read_table(source: File, **_: object) -> Stream:
     """Read one trace for each column beside the times, which must be evenly spaced."""
     lines = decode(content_of(source)).split("\n")
-    if (layout := find_layout(lines)) is None:
+    ours = _is_ours(lines)
+    if (layout := own_layout(lines) if ours else find_layout(lines)) is None:
         raise unreadable(
             "it is not a table of time and acceleration",
             "Give it a column headed 'time', in seconds or as 2019-07-06T03:19:53.01, "
             "and plain numbers in the others",
         )
-    places, stamps, rows = [], [], []
+    places, rows = [], []
     for number, line in enumerate(lines[layout.first_line :], layout.first_line + 1):
         if is_comment(line):
             continue
         cells = split(line, layout.delimiter)
+        if ours:
+            cells += [""] * (layout.width - len(cells))
         if not max(layout.columns) < len(cells) <= layout.width:
             raise unreadable(
                 f"line {number}, {excerpt(line)!r}, does not have {layout.width} values"
             )
-        stamp, *values = (cells[k].replace(",", ".") for k in layout.columns)
         places.append(number)
-        stamps.append(stamp)
-        rows.append(numbers(values, number))
-    start, delta = _sampling(stamps, places, layout)
-    names, station = layout.names[1:], re.sub(r"\W", "_", stem_of(source))
-    general = next(filter(None, map(unit_in, layout.title.split("\n"))), None)
+        rows.append([cells[k].replace(",", ".") for k in layout.columns])
+    if len(rows) < 2:
+        raise unreadable("it holds fewer than two samples")
+    stamps, *columns = map(list, zip(*rows, strict=True))
+    start, delta = sampling(stamps, places, time_unit(layout.names[0], layout.title))
+    if ours:
+        return Stream(list(_own_traces(layout, columns, places, start, delta)))
+    station = re.sub(r"\W", "_", stem_of(source))
     return Stream(
         [
             accelerogram(
-                data,
-                delta,
-                start,
-                (station, channel),
+                _samples(cells, places), delta, start, ("", station, "", channel), facts
+            )
+            for cells, (channel, facts) in zip(columns, _described(layout), strict=True)
+        ]
+    )
+
+
+def _samples(cells: list[str], lines: list[int]) -> Array:
+    return np.array(
+        [numbers([cell], line)[0] for cell, line in zip(cells, lines, strict=True)]
+    )
+
+
+def _described(layout: Layout) -> Iterator[tuple[str, ReaderHeader]]:
+    """Yield each column's channel code, and what the headings and the title say."""
+    names, title = layout.names[1:], layout.title
+    directions = [column_direction(name, title) for name in names]
+    letters = [{NORTH: "N", EAST: "E"}.get(d, d.letter) for d in directions]
+    for index, name in enumerate(names):
+        letter, direction = letters[index], directions[index]
+        if letter and letters.count(letter) > 1:
+            doubt = (
+                "another column has the same direction, so it may be another sensor's"
+            )
+            letter, direction = None, Direction(doubt=doubt)
+        units, units_doubt = column_unit(name, title)
+        channel = f"HN{letter or _PLAIN_LETTERS[index]}"
+        if units_doubt:
+            warn(f"{channel} is read without a unit: {units_doubt}.")
+        # Where the code alone tells the direction, an inventory may correct it.
+        if direction in (NORTH, EAST, UP):
+            direction = Direction()
+        yield (
+            channel,
+            ReaderHeader(
                 format="table",
-                units=unit_in(name) or general,
-            )
-            for data, name, channel in zip(
-                np.transpose(rows), names, _channels(names), strict=True
-            )
-        ]
-    )
-
-
-def _channels(names: tuple[str, ...]) -> list[str]:
-    """Name the columns E, N and Z where their headings say so, and else by letter."""
-    letters = []
-    for name in names:
-        words = re.findall(
-            r"[a-z]-[a-z]\b|[a-z]+", re.sub(r"[(\[].*", "", name.lower())
-        )
-        found = [
-            c
-            for c, pattern in _COMPONENTS.items()
-            if any(re.fullmatch(pattern, w) for w in words)
-        ]
-        letters.append(found[0] if len(found) == 1 else "")
-    # Letters that imply no direction; 1 and 2 would say that the column is horizontal.
-    return [
-        "HN" + (letter if letter and letters.count(letter) == 1 else "ABCDFGH"[index])
-        for index, letter in enumerate(letters)
-    ]
-
-
-def _sampling(
-    stamps: list[str], places: list[int], layout: Layout
-) -> tuple[UTCDateTime, float]:
-    """Return the start and the interval, or refuse times that are not even."""
-    if TIMESTAMP.fullmatch(stamps[0]):
-        start, times = _dates(stamps, places)
-        digits = max(len(re.findall(r"\.(\d*)|$", stamp)[0]) for stamp in stamps[:200])
-        resolution, scale = 10.0**-digits, 1.0
-    else:
-        times = np.array(
-            [
-                numbers([stamp], line)[0]
-                for stamp, line in zip(stamps, places, strict=True)
-            ]
-        )
-        heading = layout.names[0].lower().replace("_", " ")
-        scale = next(
-            (
-                s
-                for word, s in _TIME_UNITS.items()
-                if re.search(rf"\b({word})\b", heading)
+                units=units,
+                units_doubt=units_doubt,
+                processed=says_processed(title),
+                azimuth=direction.azimuth,
+                dip=direction.dip,
+                direction_doubt=direction.doubt,
             ),
-            1.0,
         )
-        exponents = [
-            Decimal(stamp.replace("D", "E")).as_tuple().exponent
-            for stamp in stamps[-200:]
-        ]
-        resolution = 10.0 ** np.clip(min(map(int, exponents)), -30, 30)
-        if not abs(times[0] * scale) < 1e10:
-            raise unreadable(f"its first time, {times[0]:g}, is not in seconds")
-        start = UTCDateTime(times[0] * scale)
-    index = np.arange(len(times))
-    delta = (times[-1] - times[0]) / index[-1]
-    errors = np.abs(times - times[0] - delta * index)
-    if not delta > 0 or errors.max() > np.clip(
-        resolution, _JITTER * delta, _MOST_ROUNDING * delta
-    ):
-        steps = np.diff(times)
-        worst = int(np.argmax(np.abs(steps - np.median(steps))))
-        raise unreadable(
-            f"its times are uneven: they step by {steps[worst]:g} at line "
-            f"{places[worst + 1]}, and mostly by {np.median(steps):g}",
-            "Save them with more digits, or interpolate the record to even times",
-        )
-    # Rounded times hide a whole sampling rate that fits them as well.
-    rate = round(1 / (delta * scale))
-    fits = (
-        rate
-        and abs(1 / rate / scale - delta) * index[-1] <= 2 * errors.max() + 1e-6 * delta
-    )
-    return start, 1 / rate if fits else delta * scale
 
 
-def _dates(stamps: list[str], places: list[int]) -> tuple[UTCDateTime, Array]:
-    dates = []
-    for stamp, line in zip(stamps, places, strict=True):
-        try:
-            dates.append(UTCDateTime(stamp.replace(" ", "T").replace("/", "-")))
-        except (ValueError, TypeError, OverflowError):
-            raise unreadable(f"line {line} has {excerpt(stamp)!r} for a time") from None
-    return dates[0], np.array([(date.ns - dates[0].ns) / 1e9 for date in dates])
+def _own_traces(
+    layout: Layout,
+    columns: list[list[str]],
+    lines: list[int],
+    start: UTCDateTime,
+    delta: float,
+) -> Iterator[Trace]:
+    """Yield the traces of a table that we wrote, whose columns may differ in length."""
+    for name, cells in zip(layout.names[1:], columns, strict=True):
+        label = name.partition("(")[0].strip()
+        line = re.search(rf"\bid={re.escape(label)} .*", layout.title)
+        filled = np.flatnonzero([bool(cell) for cell in cells])
+        if not line or not len(filled):
+            raise unreadable(
+                f"the column {excerpt(name)!r} has no {'samples' if line else 'notes'}",
+                "Delete that column, or the lines above the headings",
+            )
+        codes, time_zero, facts = read_notes(line[0])
+        facts.update({"format": "table", "units": unit_in(name.removeprefix(label))})
+        part = slice(filled[0], filled[-1] + 1)
+        first = time_zero + start.timestamp + part.start * delta
+        yield accelerogram(
+            _samples(cells[part], lines[part]), delta, first, codes, facts
+        )

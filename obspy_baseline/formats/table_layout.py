@@ -3,23 +3,38 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
 
-from ..units import MOTION, to_si
+import numpy as np
+
+from ..arrays import Array
+from ..units import ACC, MOTION, to_si
+from .table_headings import known_unit, time_unit, unit_in
+from .table_times import TIMESTAMP, date_of
 from .text import split
 
 #: Lines above the numbers, and the rows of numbers that show a table's layout.
 _MOST_HEADER_LINES, _LEAST_ROWS = 60, 8
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([EeD][+-]?\d+)?")
-TIMESTAMP = re.compile(
-    r"\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d([.,]\d+)?(Z|[+-]\d\d:?\d\d)?"
-)
 _TIME_NAME = re.compile(
     r"(t|s|sec|secs|seconds|ms|zeit|tiempo|temps|tempo|zaman|時間|時刻)\b|.*time|t_",
     re.I,
 )
 #: Header words of formats that are tables too, and have readers of their own.
-_OTHER_FORMATS = re.compile(r"TIMESERIES|#StationCode|#Earthquake|SITE CODE|NPTS", re.I)
+_OTHER_FORMATS = re.compile(
+    r"TIMESERIES|#StationCode|#Earthquake|SITE CODE|NPTS|Max\. Acc\. \(gal\)", re.I
+)
+#: Headings of a second clock or a counter beside the times.
+_COUNTER = re.compile(r"elapsed|epoch|index|sample|count|^(n|no|nr|i|k)\W*$", re.I)
+#: Headings of catalogues, spectra, weather logs and tables of results.
+_NOT_MOTION = re.compile(
+    r"(?<![a-z])(lat(itude)?|lo?ng?|longitude|mag(nitude)?|m[wl]|depth|elev\w*|alt(itude)?"
+    r"|temp(erature)?|humid\w*|pressure|rain\w*|wind|battery|periods?|freq\w*|phase"
+    r"|ps[avd]|s[avd]|pg[avd]|fas|rotd\d*|sigma|std\w*|price|close)(?![a-z])",
+    re.I,
+)
+_ACCELERATION = re.compile(r"(?<![a-z])(acc|a?[xyz](?![a-z]))", re.I)
+#: Seconds between the samples of the slowest waveform (SEED's band code U).
+_LONGEST_INTERVAL = 100.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +52,8 @@ class Layout:
     names: tuple[str, ...]
     #: The lines above the headings.
     title: str
+    #: False for a catalogue, a spectrum or a log, which have a column of times too.
+    is_waveform: bool = True
 
 
 def is_comment(line: str) -> bool:
@@ -48,6 +65,18 @@ def find_layout(lines: list[str]) -> Layout | None:
     """Return the layout if the lines are a table with a column of times."""
     layouts = (_layout(lines[:400], delimiter) for delimiter in ";\t|, ")
     return next(filter(None, layouts), None)
+
+
+def own_layout(lines: list[str]) -> Layout | None:
+    """Return the layout of a table that we wrote, and a spreadsheet may have saved."""
+    for index, line in enumerate(lines):
+        if not is_comment(line) and (
+            found := re.match(r"\W*time[^,;\t|]*([,;\t|])", line, re.I)
+        ):
+            names = tuple(split(line, found[1]))
+            columns, title = tuple(range(len(names))), "\n".join(lines[:index])
+            return Layout(found[1], index + 1, columns, len(names), names, title)
+    return None
 
 
 def _layout(lines: list[str], delimiter: str) -> Layout | None:
@@ -92,8 +121,14 @@ def _layout(lines: list[str], delimiter: str) -> Layout | None:
     if counts and len(numeric) > 2 and 0 not in named and _advances(body, numeric[1]):
         numeric = numeric[1:]  # the first column holds row numbers
     named = [k for k in named if k == numeric[0] or _advances(body, k)]
-    time = named[0] if named else numeric[0]
-    if not named and (
+    # Of several clocks, prefer one that gives the date, and then one with a unit.
+    clocks = [
+        *named,
+        *(k for k in numeric if _COUNTER.search(names[k]) and _advances(body, k)),
+    ]
+    dated = [k for k in named if re.match(r"\d{10}|\d{4}[-/]", body[0][k])]
+    time = [*dated, *(k for k in clocks if time_unit(names[k])), *named, numeric[0]][0]
+    if time not in clocks and (
         len(values[places[0]]) < width
         or any(2 <= len(values[n]) == len(rows[n]) for n in rows if n < first)
         or re.search(r"[^\W\d_]", names[time])
@@ -103,30 +138,62 @@ def _layout(lines: list[str], delimiter: str) -> Layout | None:
         return None
     # A column whose heading has a unit holds samples, however its cells are spelled.
     others = {*numeric, *(k for k in range(width) if unit_in(names[k]))}
-    columns = (time, *sorted(others - {time})[:7])
+    others -= {time, *(k for k in clocks if not unit_in(names[k]))}
+    samples = [k for k in sorted(others) if not _NOT_MOTION.search(names[k])]
+    foreign = len(samples) < len(others)
+    if any(_is_acceleration(names[k]) for k in samples):
+        is_waveform = not foreign or _advances(body, time)
+    else:
+        is_waveform = not foreign and _is_sampled(body, time, names[time])
+    columns = (time, *(samples if is_waveform else sorted(others))[:7])
+    if len(columns) < 2:
+        return None
     headings = tuple(names[k] for k in columns)
-    return Layout(delimiter, first, columns, width, headings, "\n".join(title))
+    return Layout(
+        delimiter, first, columns, width, headings, "\n".join(title), is_waveform
+    )
+
+
+def _is_acceleration(heading: str) -> bool:
+    unit = to_si(unit_in(heading) or "")[0]
+    return unit == MOTION[ACC] or bool(_ACCELERATION.search(heading))
+
+
+def _is_sampled(body: list[list[str]], column: int, heading: str) -> bool:
+    """Tell whether times are those of a waveform: about even, and close together."""
+    steps = _steps(body, column)
+    mean = steps.mean() * (time_unit(heading) or 1.0)
+    is_seconds = TIMESTAMP.fullmatch(body[0][column]) or len(body[0][column]) < 13
+    # Times that were saved with too few digits step by nothing, or by the last digit.
+    is_even = _advances(body, column) or (
+        steps.min() == 0 and len(set(steps.round(9))) == 2
+    )
+    return is_even and (mean <= _LONGEST_INTERVAL or not is_seconds)
 
 
 def _is_value(cell: str) -> bool:
     return len(cell) < 40 and bool(_NUMBER.fullmatch(cell) or TIMESTAMP.fullmatch(cell))
 
 
+def _steps(body: list[list[str]], column: int) -> Array:
+    """Return the differences between a column's numbers, or its dates in seconds."""
+    cells = [row[column].replace(",", ".") for row in body]
+    try:
+        if TIMESTAMP.fullmatch(cells[0]):
+            dates = [date_of(cell) for cell in cells]
+            return np.diff([date - dates[0] for date in dates])
+        return np.diff(
+            np.clip([float(c.replace("D", "E")) for c in cells], -1e30, 1e30)
+        )
+    except (ValueError, TypeError, OverflowError):
+        return np.ones(1)  # the reader refuses the faulty cell by its line
+
+
 def _advances(body: list[list[str]], column: int) -> bool:
     """Tell whether a column grows in about equal steps, as times do."""
-    cells = [row[column] for row in body]
-    if any(TIMESTAMP.fullmatch(cell) for cell in cells):
-        return True
-    steps = [
-        b - a
-        for a, b in pairwise(
-            float(c.replace(",", ".").replace("D", "E")) for c in cells
-        )
-    ]
-    usual = sorted(steps)[len(steps) // 2]
-    return usual > 0 and sum(
-        abs(step - usual) <= usual / 2 for step in steps
-    ) >= 0.8 * len(steps)
+    steps = _steps(body, column)
+    usual = np.median(steps)
+    return bool(usual > 0 and np.mean(np.abs(steps - usual) <= usual / 2) >= 0.8)
 
 
 def _headings(
@@ -150,31 +217,10 @@ def _headings(
         if len(cells) != width:
             break
         rows.insert(0, cells)
-        if not any(unit_in(f"({cell})") for cell in cells):  # else it is a row of units
-            break
+        if not any(known_unit(cell.strip("()[]")) for cell in cells):
+            break  # else it is a row of units, with the names above it
     if len(rows) == 2:
         rows = [
             [f"{name} ({unit.strip('()[]')})" for name, unit in zip(*rows, strict=True)]
         ] * 2
     return tuple(rows[0]) if rows else ("",) * width, above[: len(above) - len(rows)]
-
-
-def unit_in(heading: str) -> str | None:
-    """Return the unit of ground motion that a heading gives, such as "acc (cm/s2)"."""
-    heading = heading[:200]
-    candidates = re.findall(r"[(\[]([^()\[\]]+)[)\]]", heading)
-    candidates += re.findall(
-        r"(?:\bin|\bunits?\s*[:=]?|,)\s+(\S+?)[.;,]?(?:\s|$)", heading, re.I
-    )
-    if len(words := re.split(r"[_ ]+|\s/\s*", heading.strip())) > 1:  # acc_g, acc_m_s2
-        candidates += ["/".join(words[-n:]) for n in (3, 2, 1) if n < len(words)]
-    candidates += re.findall(r"^\w{1,12}/(\S+)$", heading) + [heading] * (
-        len(heading) > 1
-    )
-    candidates = [
-        re.sub(r"^([cm]?m)(?:/?ps|/?ss|s)(2?)$", r"\1/s2", c)
-        if c.endswith(("2", "ss"))
-        else c
-        for c in candidates
-    ]
-    return next((c.strip() for c in candidates if to_si(c)[0] in MOTION), None)

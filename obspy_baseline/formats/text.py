@@ -1,22 +1,27 @@
-"""Read text files as people and spreadsheets save them."""
+"""Read and write text files, as people and spreadsheets save them."""
 
 import codecs
 import csv
+import io
 import os
 import re
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, cast
 
 import numpy as np
 from obspy import Trace, UTCDateTime
 
 from ..arrays import Array
 from ..errors import BaselineError, excerpt
-from ..intake.headers import READER_HEADER
+from ..intake.headers import READER_HEADER, ReaderHeader
 
+#: A path or an open file, as ObsPy hands it to a reader or a writer.
+File = str | os.PathLike[str] | IO[bytes] | IO[str]
 #: Bytes of a file that are enough to recognise its format.
 HEAD_BYTES = 16_384
+CODES = ("network", "station", "location", "channel")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,7 +30,7 @@ _MARKS = (
 )
 
 
-def content_of(source: Any, size: int = -1) -> bytes:
+def content_of(source: File, size: int = -1) -> bytes:
     """Return the bytes of a path or an open file, whose position is kept."""
     if isinstance(source, str | os.PathLike):
         with open(source, "rb") as file:
@@ -36,7 +41,17 @@ def content_of(source: Any, size: int = -1) -> bytes:
     return content.encode() if isinstance(content, str) else content
 
 
-def stem_of(source: Any) -> str:
+def write_text(target: File, text: str) -> None:
+    """Write to a path, or to a file that is open for bytes or for text."""
+    if isinstance(target, str | os.PathLike):
+        Path(target).write_bytes(text.encode())
+    elif isinstance(target, io.TextIOBase):
+        target.write(text)
+    else:
+        cast(IO[bytes], target).write(text.encode())
+
+
+def stem_of(source: File) -> str:
     """Return a file's name without its folder and ending; empty for a buffer."""
     name = (
         source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
@@ -59,7 +74,7 @@ def decode(content: bytes, legacy: str = "cp1252") -> str:
     return re.sub("\r\n?", "\n", unicodedata.normalize("NFKC", text))
 
 
-def head_lines(source: Any, legacy: str = "cp1252") -> list[str]:
+def head_lines(source: File, legacy: str = "cp1252") -> list[str]:
     """Return the whole lines at a file's start; none if it cannot be read."""
     try:
         content = content_of(source, HEAD_BYTES)
@@ -107,17 +122,20 @@ def unreadable(cause: str, remedy: str = "Mend the file") -> BaselineError:
 
 
 def accelerogram(
-    data: Array, delta: float, start: UTCDateTime, codes: tuple[str, str], **header: Any
+    data: Array,
+    delta: float,
+    start: UTCDateTime,
+    codes: Sequence[str],
+    header: ReaderHeader,
 ) -> Trace:
-    """Return a trace with this station and channel, and the file's header."""
+    """Return a trace with these four codes, and what the file says of it."""
     if not 1e-6 <= delta <= 1e4:
         raise unreadable(f"its sample interval of {delta:g} s is not possible")
+    known = {key: value for key, value in header.items() if value is not None}
     stats = {
-        "station": codes[0],
-        "channel": codes[1],
+        **dict(zip(CODES, codes, strict=True)),
         "starttime": start,
         "delta": delta,
+        READER_HEADER: {**known, "channel": codes[-1]},
     }
-    header = {key: value for key, value in header.items() if value is not None}
-    stats[READER_HEADER] = {**header, "channel": codes[1]}
     return Trace(np.ascontiguousarray(data, dtype=np.float64), stats)

@@ -1,24 +1,53 @@
 """What a file's own header says about its samples."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import SupportsFloat, TypedDict
 
 import numpy as np
 from obspy import Trace
 
+from ..flags import Flag, notice
 from ..units import MOTION, to_si
 
-#: Where this package's readers put a file's units, processing level and place.
+#: Where this package's readers put a `ReaderHeader`.
 READER_HEADER = "accelerogram"
 #: SAC's codes (IDEP) for displacement, velocity and acceleration.
 SAC_QUANTITIES = (6, 7, 8)
 #: gmprocess's steps that destroy the longest periods.
-_HARMFUL_STEPS = ("highpass_filter", "bandpass_filter", "taper", "baseline")
+_HARMFUL_STEPS = ("highpass_filter", "bandpass_filter", "taper")
+#: Its detrending methods that remove a constant or a line, and keep the offset.
+_HARMLESS_DETRENDS = ("pre", "demean", "constant", "linear", "simple")
+
+
+class ReaderHeader(TypedDict, total=False):
+    """``stats.accelerogram``: what a file says. A key is absent where it is silent."""
+
+    format: str
+    description: str
+    #: The unit of ground motion that the samples are in.
+    units: str | None
+    #: Why there is no unit, where the file names several or one that is not known.
+    units_doubt: str | None
+    #: Whether the longest periods were filtered or fitted out.
+    processed: bool
+    #: Whether an event method of this package corrected it, which keeps the offset.
+    corrected: bool
+    #: The codes of the flags with which it was unreliable when it was written.
+    unreliable: str | None
+    #: The direction in degrees, which holds while the trace has this ``channel`` code.
+    azimuth: float | None
+    dip: float | None
+    channel: str
+    #: Why there is no direction. The channel code then does not stand in for it.
+    direction_doubt: str | None
+    latitude: float | None
+    longitude: float | None
+    elevation: float | None
 
 
 @dataclass(frozen=True)
 class Statement:
-    """A header's word on the samples."""
+    """What a header says about the samples."""
 
     source: str
     #: The unit as the header spells it, if it names one of ground motion.
@@ -29,12 +58,16 @@ class Statement:
     is_current: bool = False
     #: Counts per m/s², for an accelerogram that is still in counts.
     sensitivity: float | None = None
+    #: Whether its baseline was corrected in a way that keeps the offset.
+    is_corrected: bool = False
+    #: Doubts that the header itself gives rise to.
+    flags: tuple[Flag, ...] = ()
 
 
-def number(value: Any) -> float | None:
+def number(value: object) -> float | None:
     """Return a header's value, or ``None`` where it marks one as missing."""
     try:
-        result = float(value)
+        result = float(value) if isinstance(value, str | SupportsFloat) else np.nan
     except (TypeError, ValueError):
         return None
     return result if np.isfinite(result) and result != -12345 else None
@@ -42,24 +75,29 @@ def number(value: Any) -> float | None:
 
 def stated(trace: Trace) -> Statement | None:
     """Return what this package's readers, or gmprocess's, found in the file."""
-    if header := trace.stats.get(READER_HEADER):
-        source = f"the {header['format']} header"
-        processing = f"processed, as {source} says" if header.get("processed") else None
-        return Statement(source, header.get("units"), processing)
-    if header := trace.stats.get("standard"):
-        return _from_gmprocess(trace, header)
-    return None
+    if trace.stats.get("standard"):
+        return _from_gmprocess(trace)
+    if not (header := trace.stats.get(READER_HEADER)):
+        return None
+    source, flags = f"the {header['format']} header", []
+    if doubt := header.get("units_doubt"):
+        flags.append(notice("units_conflict", doubt))
+    if codes := header.get("unreliable"):
+        words = f"{source} says that it was unreliable when it was written ({codes})"
+        flags.append(Flag("written_unreliable", words))
+    return Statement(
+        source,
+        header.get("units"),
+        f"processed, as {source} says" if header.get("processed") else None,
+        is_corrected=header.get("corrected", False),
+        flags=tuple(flags),
+    )
 
 
-def _from_gmprocess(trace: Trace, header: Any) -> Statement:
+def _from_gmprocess(trace: Trace) -> Statement:
+    header = trace.stats.standard
     units = str(header.get("units", ""))
     steps = getattr(getattr(trace, "provenance", None), "ids", ())
-    processing = next(
-        (f"changed by gmprocess's {step}" for step in steps if step in _HARMFUL_STEPS),
-        None,
-    )
-    if str(header.get("process_level", "")).startswith(("corrected", "derived")):
-        processing = processing or "processed, as gmprocess's process_level says"
     sensitivity = number(header.get("instrument_sensitivity"))
     # Its COSMOS reader leaves the type of counts unknown; the SEED code then tells.
     kind = header.get("units_type")
@@ -71,10 +109,32 @@ def _from_gmprocess(trace: Trace, header: Any) -> Statement:
     return Statement(
         "gmprocess's header",
         units if to_si(units)[0] in MOTION else None,
-        processing,
+        _processing_by_gmprocess(trace),
         "remove_response" in steps or "integrate" in steps or "differentiate" in steps,
         sensitivity or None,
     )
+
+
+def _processing_by_gmprocess(trace: Trace) -> str | None:
+    """Return what gmprocess, or the agency before it, did to the longest periods."""
+    stats = trace.stats
+    by_file = stats.get(READER_HEADER, {}).get("processed")
+    for step in getattr(trace, "provenance", ()):
+        method = step["prov_attributes"].get("detrending_method")
+        # Its ESM reader notes a "baseline" even where the file leaves that field empty.
+        if method == "baseline" and by_file is not None:
+            continue
+        if step["prov_id"] in _HARMFUL_STEPS:
+            return f"changed by gmprocess's {step['prov_id']}"
+        if method is not None and method not in _HARMLESS_DETRENDS:
+            return f"baseline-corrected, as gmprocess's provenance says ({method})"
+    if "baseline" in getattr(trace, "parameters", ()):
+        return "baseline-corrected by gmprocess's polynomial"
+    level = str(stats.standard.get("process_level", ""))
+    low_cut = number(stats.get("format_specific", {}).get("low_filter_corner"))
+    if by_file or level.startswith(("corrected", "derived")) or (low_cut or 0) > 0:
+        return "processed, as its agency's header says"
+    return None
 
 
 def sac_order(trace: Trace) -> int | None:

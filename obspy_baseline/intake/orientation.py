@@ -1,8 +1,7 @@
 """Where a sensor is, and which way its channel points."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from obspy import Trace
@@ -10,6 +9,7 @@ from obspy import Trace
 from ..arrays import Array
 from ..flags import Flag, notice
 from ..instrument.catalog import Catalog
+from .gmprocess_direction import gmprocess_direction
 from .grouping import KNET_CHANNEL
 from .headers import READER_HEADER, number
 
@@ -17,7 +17,9 @@ CARDINAL = {"E": 90.0, "N": 0.0}
 #: Degrees within which two sources agree on an angle, and on a place (about 1 km).
 SAME_ANGLE, _SAME_PLACE = 2.0, 0.01
 #: The elevation with which ObsPy marks coordinates that a RESP file does not have.
-_NO_ELEVATION = 123456.0
+NO_ELEVATION = 123456.0
+#: The header in which the user's own direction and place replace all other evidence.
+PLACEMENT = "placement"
 _PLACE = ("latitude", "longitude", "elevation")
 
 
@@ -55,7 +57,7 @@ class Orientation:
         ]
         return np.round(vector, 15)
 
-    def entry(self, channel: str) -> dict[str, Any]:
+    def entry(self, channel: str) -> dict[str, float | str | bool | None]:
         """Return ``stats.baseline.orientation``."""
         values = {key: getattr(self, key) for key in ("azimuth", "dip", *_PLACE)}
         return {**values, "channel": channel}
@@ -88,6 +90,9 @@ def by_channel_code(trace: Trace) -> Orientation:
 def orientation_of(trace: Trace, catalog: Catalog) -> Orientation:
     """Combine what the metadata and the headers say; the code fills in the rest."""
     sources, code = list(_sources(trace, catalog)), by_channel_code(trace)
+    header, doubt = trace.stats.get(READER_HEADER, {}), None
+    if header.get("channel") == trace.stats.channel and header.get("direction_doubt"):
+        doubt, code = header["direction_doubt"], Orientation(None, None)
     stored = trace.stats.get("baseline", {}).get("orientation")
     if stored:
         same = stored["channel"] == trace.stats.channel
@@ -100,8 +105,8 @@ def orientation_of(trace: Trace, catalog: Catalog) -> Orientation:
             code = replace(earlier, evidence="stats.baseline")
         sources.append(replace(earlier, azimuth=None, dip=None))
 
-    values: dict[str, Any] = {}
-    flags = []
+    values = {}
+    flags = [flag for source in sources for flag in source.flags]
     for key, limit in (
         *(("dip", SAME_ANGLE), ("azimuth", SAME_ANGLE)),
         *(("latitude", _SAME_PLACE), ("longitude", _SAME_PLACE), ("elevation", None)),
@@ -111,6 +116,8 @@ def orientation_of(trace: Trace, catalog: Catalog) -> Orientation:
             for s in sources
             if getattr(s, key) is not None
         ]
+        if key in trace.stats.get(PLACEMENT, {}):
+            said = [("the overrides", trace.stats[PLACEMENT][key])]
         values[key] = said[0][1] if said else getattr(code, key)
         idle = key == "azimuth" and abs(values["dip"] or 0) > 90 - SAME_ANGLE
         if limit and not idle and any(apart(v, values[key]) > limit for _, v in said):
@@ -123,11 +130,17 @@ def orientation_of(trace: Trace, catalog: Catalog) -> Orientation:
                 notice("orientation_conflict" if is_angle else "place_conflict", words)
             )
     names = [s.evidence for s in sources if s.azimuth is not None or s.dip is not None]
+    if {"azimuth", "dip"} & set(trace.stats.get(PLACEMENT, ())):
+        names, flags = (
+            ["the overrides"],
+            [f for f in flags if f.code != "orientation_assumed"],
+        )
     evidence = " and ".join(dict.fromkeys(names)) or code.evidence
     result = Orientation(**values, evidence=evidence)
-    if component_letter(trace.stats.channel) in ("E", "N", "Z") and _belies(
-        result, code
-    ):
+    if doubt and result.direction() is None:
+        flags.append(notice("orientation_unknown", doubt))
+    is_named = component_letter(trace.stats.channel) in ("E", "N", "Z")
+    if is_named and not doubt and _belies(result, code):
         words = (
             f"its azimuth of {result.azimuth} and dip of {result.dip}, by {evidence}, "
             "are used, although they contradict its channel code"
@@ -145,13 +158,15 @@ def _belies(result: Orientation, code: Orientation) -> bool:
     return 60 < apart(result.azimuth, code.azimuth) < 120
 
 
-def _source(name: str, azimuth: Any, dip: Any, place: Any) -> Orientation:
+def _source(
+    name: str, azimuth: object, dip: object, place: Mapping[str, object]
+) -> Orientation:
     azimuth, dip = number(azimuth), number(dip)
     latitude, longitude, elevation = (number(place.get(key)) for key in _PLACE)
     if (
         latitude is None
         or longitude is None
-        or elevation == _NO_ELEVATION
+        or elevation == NO_ELEVATION
         or abs(latitude) > 90
         or abs(longitude) > 360
     ):
@@ -190,11 +205,11 @@ def _sources(trace: Trace, catalog: Catalog) -> Iterator[Orientation]:
             )
     standard, place = stats.get("standard", {}), stats.get("coordinates", {})
     if standard or place:
-        # gmprocess gives verticals a meaningless azimuth, and its dips mix conventions.
-        flat = component_letter(stats.channel) not in ("Z", "R", "T")
-        azimuth = standard.get("horizontal_orientation") if flat else None
-        if standard.get("source_format") == "cwb":  # its columns are north, then east
-            azimuth = {"1": 0.0, "2": 90.0}.get(stats.channel[-1:])
         if standard:  # it fills in zeros for what a file does not say
             place = {key: value or None for key, value in place.items()}
-        yield _source("gmprocess's header", azimuth, None, place)
+        # Our own reader has taken the direction from the file itself.
+        is_needed = standard and READER_HEADER not in stats
+        azimuth, dip, flags = (
+            gmprocess_direction(trace) if is_needed else (None, None, ())
+        )
+        yield replace(_source("gmprocess's header", azimuth, dip, place), flags=flags)
