@@ -3,15 +3,22 @@
 import importlib
 import importlib.util
 import logging
+import os
 import re
+from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
-from obspy import Stream
+from obspy import Stream, Trace
 
-from ..errors import excerpt
-from .text import unreadable
+from ..errors import BaselineError, excerpt
+from ..intake.headers import stated
+from .agency_headers import complete_headers
+from .text import content_of, decode, unreadable
 
 EXTRA = "pip install 'obspy-baseline[gmprocess]'"
+#: The label under which gmprocess stores a record as it was downloaded.
+_RAW_LABEL = "unprocessed"
 
 
 def has_gmprocess() -> bool:
@@ -19,26 +26,30 @@ def has_gmprocess() -> bool:
     return importlib.util.find_spec("gmprocess") is not None
 
 
-def read_agency_file(path: Path) -> Stream:
-    """Read COSMOS, CSMIP, GeoNet, ESM, AFAD, CWA and gmprocess's other formats."""
+def read_agency_file(path: str | os.PathLike[str]) -> Stream:
+    """Read COSMOS, CSMIP, GeoNet, ESM, AFAD, CWA and gmprocess's other formats.
+
+    Unlike gmprocess's ``read_data``, it keeps the direction that the file gives each
+    component. Of a workspace with several copies of a record, it reads the raw one.
+    """
     if not has_gmprocess():
         raise unreadable(
             "the file cannot be read as waveforms (unknown format)",
             f"If it is a strong-motion agency's, such as COSMOS, CSMIP, GeoNet or ESM, "
             f"install gmprocess with {EXTRA}",
         )
-    from gmprocess.io.read import read_data
-
-    level = logging.root.manager.disable
+    path, level = Path(path), logging.root.manager.disable
     logging.disable(logging.WARNING)  # it reports each header field that it fills in
     try:
-        try:
-            streams = read_data(str(path))
-        except ValueError as error:
-            streams = _by_each_format(path, error)
-    except MemoryError:
+        stream = Stream([trace for own in _read_streams(path) for trace in own])
+        if not stream:
+            raise ValueError("no traces")
+        if "asdf" in stream[0].stats:
+            return _raw_copies(stream)
+        complete_headers(stream, decode(content_of(path)))
+    except (MemoryError, KeyboardInterrupt, SystemExit, BaselineError):
         raise
-    except Exception as error:  # its readers raise anything
+    except BaseException as error:  # its readers raise even a bare BaseException
         cause = excerpt(str(error).replace(str(path), path.name))
         raise unreadable(
             f"the file cannot be read as waveforms, by ObsPy or gmprocess ({cause})",
@@ -46,21 +57,36 @@ def read_agency_file(path: Path) -> Stream:
         ) from error
     finally:
         logging.disable(level)
-    return Stream([trace for stream in streams for trace in stream])
+    return stream
 
 
-def _by_each_format(path: Path, error: ValueError) -> list[Stream]:
-    """Try each format in turn, where gmprocess takes a file for several."""
-    listed = re.match(r"Multiple formats passing: \[(.*?)\]", str(error))
-    names = re.findall(r"\w+", listed[1]) if listed else []
-    # "dmg" claims the other agencies' variants of its format, and loses their headers.
-    for name in sorted(names, key=lambda name: (name == "dmg", name)):
-        reader = getattr(
-            importlib.import_module(f"gmprocess.io.{name}.core"), f"read_{name}"
-        )
-        try:
-            if streams := reader(str(path)):
-                return streams
-        except Exception:  # the next format may fit
-            continue
-    raise error
+def _read_streams(path: Path) -> list[Stream]:
+    """Read a file; where gmprocess takes it for several formats, try each in turn."""
+    from gmprocess.io.read import read_data
+
+    try:
+        return read_data(str(path))
+    except ValueError as error:
+        listed = re.match(r"Multiple formats passing: \[(.*?)\]", str(error))
+        names = re.findall(r"\w+", listed[1]) if listed else []
+        # "dmg" claims other agencies' variants of its format, and loses their headers.
+        for name in sorted(names, key=lambda name: (name == "dmg", name)):
+            module = importlib.import_module(f"gmprocess.io.{name}.core")
+            with suppress(Exception):  # the next format may fit
+                if streams := getattr(module, f"read_{name}")(str(path)):
+                    return streams
+        raise
+
+
+def _raw_copies(workspace: Stream) -> Stream:
+    """Keep the least processed copy of each channel; tags have the form event_label."""
+    copies: dict[tuple[str, str], dict[str, list[Trace]]] = defaultdict(dict)
+    for trace in workspace:
+        event, _, label = trace.stats.asdf.tag.rpartition("_")
+        copies[event, trace.id].setdefault(label, []).append(trace)
+
+    def rank(copy: tuple[str, list[Trace]]) -> tuple[bool, bool, str]:
+        label, said = copy[0], stated(copy[1][0])
+        return label != _RAW_LABEL, bool(said and said.processing), label
+
+    return Stream([t for own in copies.values() for t in min(own.items(), key=rank)[1]])

@@ -1,0 +1,153 @@
+"""Read from an agency's file what gmprocess drops: above all, the directions."""
+
+import re
+from collections.abc import Callable
+
+from obspy import Stream, Trace
+
+from ..intake.gmprocess_direction import gmprocess_direction
+from ..intake.headers import READER_HEADER, ReaderHeader, number
+from ..units import MOTION, to_si
+from .directions import DOWN, UP, Direction, direction_of, opposite
+from .text import unreadable
+
+_NO_SENSE = Direction(doubt="its header says vertical, but not whether up or down")
+_NO_AZIMUTH = Direction(None, 0.0, "its header gives no azimuth from north")
+#: Table 11 of the COSMOS format. Its other codes are horizontal, with no azimuth.
+_COSMOS_CODES = {400: UP, 401: DOWN, 402: _NO_SENSE}
+#: The codes of the Caltech format, from which those of CSMIP and USC descend.
+_CALTECH_CODES = {400: _NO_SENSE, 500: UP, 600: DOWN}
+
+
+def complete_headers(stream: Stream, text: str) -> None:
+    """Give the traces of one file, in its order, a ``stats.accelerogram``."""
+    reader = str(stream[0].stats.standard.source_format).lower()
+    if reader == "esm":
+        _complete_esm(stream[0], text)
+    if reader not in _DIRECTIONS:
+        return
+    directions = _DIRECTIONS[reader](stream, text)
+    if len(directions) != len(stream):
+        return  # the trace's own header then says how far it can be trusted
+    pairs = list(zip(stream, directions, strict=True))
+    codes = [t.stats.channel[:2] + (d.letter or t.stats.channel[2:]) for t, d in pairs]
+    for (trace, direction), code in zip(pairs, codes, strict=True):
+        # gmprocess can give two perpendicular components the same code.
+        if len(set(codes)) == len(codes):
+            trace.stats.channel = code
+        header = ReaderHeader(
+            format=reader,
+            channel=trace.stats.channel,
+            azimuth=direction.azimuth,
+            dip=direction.dip,
+            direction_doubt=direction.doubt,
+        )
+        trace.stats[READER_HEADER] = {k: v for k, v in header.items() if v is not None}
+
+
+def _complete_esm(trace: Trace, text: str) -> None:
+    """Mend the unit, which gmprocess always takes for cm/s², and note any filter."""
+    fields = dict(re.findall(r"^([A-Z_]+):[ \t]*(.*?)[ \t]*$", text[:20_000], re.M))
+    units = fields.get("UNITS") or trace.stats.standard.units
+    if to_si(units)[0] not in MOTION:
+        raise unreadable(f"its header gives the unit {units!r}, which is not known")
+    trace.stats.standard.units = units
+    processed = any(
+        fields.get(key) and not re.search(r"\bNO(T|NE)?\b", fields[key], re.I)
+        for key in ("BASELINE_CORRECTION", "FILTER_TYPE")
+    )
+    trace.stats[READER_HEADER] = ReaderHeader(format="esm", processed=processed)
+
+
+def _by_label(label: str) -> Direction:
+    doubt = f"its header gives the component {label.strip()!r}, which is no direction"
+    return direction_of(label) or Direction(doubt=doubt)
+
+
+def _by_code(code: int, codes: dict[int, Direction], label: str) -> Direction:
+    """Return an integer code's direction, unless the text header contradicts it."""
+    direction = direction_of(str(code)) or codes.get(code, _NO_AZIMUTH)
+    if in_words := {"up": UP, "down": DOWN}.get(label.lower()):
+        if direction == _NO_SENSE:
+            return in_words
+        if direction != in_words:
+            return Direction(
+                doubt=f"its header says {label!r}, but gives the code {code}"
+            )
+    return direction
+
+
+def _cosmos(stream: Stream, text: str) -> list[Direction]:
+    blocks = re.findall(
+        r"integer-header.*\(\d+I(\d+)\).*\n((?:[ \d-]+\n)+)", text, re.I | re.M
+    )
+    labels = re.findall(r"^Sta Chan *\d*: *(\S*)", text, re.I | re.M)
+    if not len(blocks) == len(labels) == len(stream):
+        return []
+    directions = []
+    for trace, (width, rows), label in zip(stream, blocks, labels, strict=True):
+        values = re.findall(f".{{{width}}}", rows)
+        # Integer 54 is from true north, and 55 from the structure's reference north.
+        absolute, relative = int(values[53]), int(values[54])
+        if not 0 <= absolute <= 2000 or (absolute == 0 and relative > 0):
+            azimuth = number(trace.stats.standard.horizontal_orientation)
+            absolute = relative if relative > 360 else round(azimuth or 0)
+        directions.append(_by_code(absolute, _COSMOS_CODES, label))
+    return directions
+
+
+def _caltech(_: Stream, text: str) -> list[Direction]:
+    """Read integer 27 of each header, which has 16 or, at USC, 20 values to a line."""
+    directions, end = [], 0
+    for block in re.finditer(r"^(?:[ \d-]{79}\d *\n){5,}", text, re.M):
+        width = 5 if re.fullmatch(r"([ \d-]{4}\d){16}", block[0][:80]) else 4
+        values = re.findall(f".{{{width}}}", block[0])
+        labels = re.findall(r"Chan +\d+: *(\S*)", text[end : block.start()], re.I)
+        code, end = number(values[26]), block.end()
+        if code is None:
+            return []
+        directions.append(_by_code(int(code), _CALTECH_CODES, "".join(labels[-1:])))
+    return directions
+
+
+def _geonet(_: Stream, text: str) -> list[Direction]:
+    return [_by_label(label) for label in re.findall(r"^Component +(\S+)", text, re.M)]
+
+
+def _unam(_: Stream, text: str) -> list[Direction]:
+    """Read a line such as "ORIENTACION C1-C6 (rumbo;orientacion) : /V/N90W/S00E;+L"."""
+    line = re.search(r"^ORIENTACION C1-C6.*?: */(.*)", text, re.M)
+    labels = line[1].upper().replace("O", "W").split("/")[:3] if line else []
+    return [_by_label(label.partition(";")[0]) for label in labels]
+
+
+def _cwb(_: Stream, text: str) -> list[Direction]:
+    """Read a line such as "#DataSequence: Time U(+); N(+); E(+)"."""
+    line = re.search(r"^#DataSequence:(.*)", text, re.M)
+    columns = re.findall(r"(\w+) *\(([+-])\)", line[1]) if line else []
+    return [
+        opposite(_by_label(label)) if sign == "-" else _by_label(label)
+        for label, sign in columns
+    ]
+
+
+def _nsmn(_: Stream, text: str) -> list[Direction]:
+    line = re.search(r"^\s*(\w-\w) +(\w-\w) +(\w-\w) *$", text[:5000], re.M)
+    return [_by_label(label) for label in line.groups()] if line else []
+
+
+def _smc(stream: Stream, _: str) -> list[Direction]:
+    return [Direction(*gmprocess_direction(trace)[:2]) for trace in stream]
+
+
+#: For each of gmprocess's readers that loses something, how to find it in the file.
+_DIRECTIONS: dict[str, Callable[[Stream, str], list[Direction]]] = {
+    "cosmos": _cosmos,
+    "cwb": _cwb,
+    "dmg": _caltech,
+    "geonet": _geonet,
+    "nsmn": _nsmn,
+    "smc": _smc,
+    "unam": _unam,
+    "usc": _caltech,
+}
