@@ -14,10 +14,6 @@ _DIRECTIONS = np.column_stack(
 )
 _FEW = _DIRECTIONS[::30].copy()
 _QUARTER_TURN = np.array([[0.0, 1.0], [-1.0, 0.0]])
-#: The first polygon is drawn from every so many samples.
-_STRIDE = 17
-#: The circle is shrunk by this factor, so that rounding loses no sample on it.
-_ROUNDING = 1 - 1e-9
 #: Samples that are cheaper to project on all directions than to thin out further.
 _LEAST_TO_THIN = 100
 #: Samples that are projected at once, which bounds the memory.
@@ -26,34 +22,31 @@ _BATCH = 2048
 
 def peaks(rows: Array) -> Array:
     """Return the largest absolute value of each row."""
-    return np.abs(rows).max(axis=1)
+    return np.abs(rows).max(axis=-1)
+
+
+def least_peaks(pairs: Array) -> Array:
+    """Return, for each pair of series, a length that it reaches in every direction."""
+    extremes = np.abs(_FEW @ pairs).argmax(axis=2)
+    corners = np.take_along_axis(pairs, extremes[:, None], axis=2)
+    return np.abs(corners.transpose(0, 2, 1) @ _DIRECTIONS.T).max(axis=1).min(axis=1)
 
 
 def rotated_peaks(pair: Array) -> list[float]:
     """Return the peak of two perpendicular series, their RotD50 and their RotD100."""
-    # Thin the samples by a circle inside a first polygon, which is quick, and then by
-    # the polygon of those that are left.
-    radius = peaks(_DIRECTIONS @ _corners(pair[:, ::_STRIDE].copy())).min()
-    beyond = np.einsum("ij,ij->j", pair, pair) >= (_ROUNDING * radius) ** 2
-    outer = pair.compress(beyond, axis=1)
-    if outer.shape[1] > _LEAST_TO_THIN:
-        outer = _outside_polygon(outer)
-    found = peaks(_DIRECTIONS @ outer[:, :_BATCH])
-    for start in range(_BATCH, outer.shape[1], _BATCH):
-        found = np.maximum(found, peaks(_DIRECTIONS @ outer[:, start : start + _BATCH]))
+    outer = _outside_polygon(pair) if pair.shape[1] > _LEAST_TO_THIN else pair
+    found = np.zeros(len(_DIRECTIONS))
+    for start in range(0, outer.shape[1], _BATCH):
+        along = outer[:, start : start + _BATCH].T @ _DIRECTIONS.T
+        found = np.maximum(found, np.abs(along).max(axis=0))
     ranked = np.sort(found)
     return [found[0], found[90], (ranked[89] + ranked[90]) / 2, ranked[-1]]
 
 
-def _corners(pair: Array) -> Array:
-    """Return the extreme sample of a few directions, or its mirror image."""
-    corners = pair.take(np.abs(_FEW @ pair).argmax(axis=1), axis=1)
-    return corners * np.copysign(1.0, (_FEW.T * corners).sum(axis=0))
-
-
 def _outside_polygon(pair: Array) -> Array:
-    """Return the `_corners`, and the samples outside the polygon that they span."""
-    corners = _corners(pair)
+    """Return the extremes of a few directions, and the samples outside their polygon."""
+    corners = pair.take(np.abs(_FEW @ pair).argmax(axis=1), axis=1)
+    corners *= np.copysign(1.0, (_FEW.T * corners).sum(axis=0))  # or a mirror image
     sides = np.concatenate([corners[:, 1:], -corners[:, :1]], axis=1) - corners
     normals = _QUARTER_TURN @ sides
     limits = np.abs((normals * corners).sum(axis=0))

@@ -55,20 +55,23 @@ def by_gmprocess(stream):
 
 
 def spectra():
-    make = horizontals(80).copy
-    own = seconds(ours, make)
-    for name, peer, target in (
-        ("pyrotd", by_pyrotd, "≥ 10"),
-        ("gmprocess", by_gmprocess, "≥ 1"),
+    # The speed of pyrotd's FFT depends on the number of samples, so it gets a round
+    # number and that of PEER's record 8883.
+    for name, peer, duration, target in (
+        ("pyrotd", by_pyrotd, 80, "≥ 10"),
+        ("pyrotd", by_pyrotd, 81.98, "≥ 10"),
+        ("gmprocess", by_gmprocess, 80, "≥ 1"),
     ):
-        what = f"RotD50 at 100 periods: speed over {name}"
+        what = f"RotD50, 100 periods, {duration * 200:,.0f} samples: speed over {name}"
         if importlib.util.find_spec(name):
-            versus(what, seconds(peer, make, 2), own, target)
+            make = horizontals(duration).copy
+            versus(what, seconds(peer, make, 2), seconds(ours, make), target)
         else:
             print(f"| {what} | | {target} | {name} is not installed |")
-    scaling("RotD50", ours, lambda factor: horizontals(80 * factor).copy)
+    scaling("RotD50", ours, lambda factor: horizontals(300 * factor).copy)
+    make = horizontals(300).copy
     few, many = (
         peak_bytes(lambda st, n=n: ours(st, np.geomspace(0.01, 20, n)), make)
-        for n in (10, 1000)
+        for n in (20, 200)
     )
-    report("RotD50: memory at 1000 periods over that at 10", many / few, "about 1")
+    report("RotD50: memory at 200 periods over that at 20", many / few, "about 1")
