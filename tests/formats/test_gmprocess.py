@@ -7,7 +7,7 @@ import obspy
 import pytest
 
 import obspy_baseline as ob
-from obspy_baseline.batch.files import read_waveforms
+from obspy_baseline.batch.reading import read_waveforms
 from obspy_baseline.cli.main import main
 from obspy_baseline.formats import agencies
 from obspy_baseline.formats.agency_headers import complete_headers
