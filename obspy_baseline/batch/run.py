@@ -12,30 +12,32 @@ from typing import Any
 
 from obspy import Inventory, UTCDateTime
 
-from ..errors import BaselineError, choice, whole
-from ..flags import as_flag
+from ..errors import BaselineError, choice, positive, whole
+from ..flags import Flag
 from ..formats.catalogue import EventsLike, read_earthquakes
 from ..pipeline.displacement import FUSION
-from ..results.offsets import OFFSET_COLUMNS
+from ..results.response_spectrum import checked_damping, checked_periods
 from ..spelling import Spelling, argument, in_use, spelled_by
-from ..table import Table, csv_text
-from .files import SET_ASIDE, is_disk_full
+from ..table import Table
+from .files import is_disk_full
 from .inputs.events import Events
 from .inputs.overrides import read_overrides
 from .inputs.paths import PathLike, as_list, find_sources, is_sds, sds_files
 from .inputs.plan import Task, in_chains
-from .inputs.scan import Each, Inputs, plan_run
+from .inputs.scan import Each, Found, Inputs, Item, plan_run
 from .inputs.windows import checked_span
 from .output import store
 from .output.folder import Folder, earlier_run
-from .output.products import by_event, missing_from_maps, write_maps, write_offsets
-from .output.report import write_report
-from .output.rows import BATCH_COLUMNS, FAILED, Row, failure_row, in_order
+from .output.notes import on_earthquakes, on_moved_files
+from .output.products import write_products
+from .output.rows import FAILED, Row, failure_row
 from .running.cluster import DaskPool
 from .running.commands import COMMANDS, checked_options
-from .running.job import Job
+from .running.job import Job, Measures
 from .running.pool import DISK_FULL, LocalPool
-from .running.work import process
+from .running.work import Done, process
+
+_USUAL_DAMPING = 0.05
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,11 @@ def run_batch(
     overrides: PathLike | None = None,
     gnss: PathLike | Iterable[PathLike] | None = None,
     reword: Callable[[str], str] = str,
+    enu: bool = False,
+    sampling_rate: float | None = None,
+    measures: bool = False,
+    periods: Sequence[float] | None = None,
+    damping: float | None = None,
     **options: Any,
 ) -> BatchResult:
     """Correct many files, as the ``obspy-baseline`` command does.
@@ -89,7 +96,7 @@ def run_batch(
         reads, or the root of an SDS archive.
     :param out: The folder for the results.
     :param inventory: Metadata files, folders or globs, or an Inventory.
-    :param format: "MSEED" (64-bit samples) or "SAC" (32-bit).
+    :param format: "MSEED" (64-bit samples), "SAC" (32-bit), "CSV" or "AT2".
     :param report: Whether to write ``report.html`` and its figures.
     :param jobs: The number of worker processes; by default one for each core.
     :param scheduler: The address of a Dask scheduler, or "local" to start one.
@@ -98,18 +105,31 @@ def run_batch(
         each is read.
     :param window: The seconds (before, after) each origin, instead of the default.
     :param overrides: A CSV file with the settings that stations have of their own.
-    :param gnss: Files, folders or globs of GNSS series, matched by station code. They
-        are fused with the records, unless another ``method`` is chosen.
+    :param gnss: Files, folders or globs of GNSS solutions, paired by station code or
+        by distance. They are fused with the records, unless ``method`` names another.
     :param reword: A function through which the reasons in the tables are passed.
-    :param options: The options of the command's method.
+    :param enu: Whether to turn each sensor's result to east, north and up.
+    :param sampling_rate: The rate in Hz to which the waveforms are decimated.
+    :param measures: Whether to write ``flatfile.csv`` and ``spectra.csv``.
+    :param periods: The periods in s of those spectra.
+    :param damping: Their damping, as a fraction of critical; by default 0.05.
+    :param options: The options of the command's method. ``output`` may name several
+        quantities, as a list or as "ACC,VEL,DISP".
     """
     command = choice("command", command, COMMANDS)
-    if (event is not None and command == "causal") or (
-        gnss is not None and command != "displacement"
-    ):
-        raise BaselineError(
-            f"{command} takes no {argument('gnss' if event is None else 'event')}."
-        )
+    is_causal, is_displacement = command == "causal", command == "displacement"
+    _check_needs(
+        event=(event, not is_causal, "another command"),
+        sampling_rate=(sampling_rate, not is_causal, "another command"),
+        gnss=(gnss, is_displacement, "the displacement command"),
+        window=(window, event is not None, argument("event")),
+        periods=(periods, measures, argument("measures", True)),
+        damping=(damping, measures, argument("measures", True)),
+    )
+    spectra = Measures(
+        checked_periods(periods).tolist(),
+        checked_damping(_USUAL_DAMPING if damping is None else damping),
+    )
     job = Job(
         command,
         checked_options(command, options),
@@ -117,15 +137,13 @@ def run_batch(
         choice("format", format, store.FORMATS),
         report,
         inventory is not None,
-        command == "displacement"
-        and str(options.get("method", FUSION)).lower() == FUSION,
+        is_displacement and str(options.get("method", FUSION)).lower() == FUSION,
+        bool(enu),
+        None if sampling_rate is None else positive("sampling_rate", sampling_rate),
+        spectra if measures else None,
     )
     store.to_json(job.parameters)
     jobs = _cores() if jobs is None else whole("jobs", jobs, 1, 1024)
-    if event is None and window is not None:
-        raise BaselineError(
-            f"{argument('window')} needs {argument('event')} for its origin."
-        )
     span, own = checked_span(window), read_overrides(overrides)
     events = None if event is None else Events(read_earthquakes(event), span, own)
     if (
@@ -137,12 +155,13 @@ def run_batch(
             f"{argument('method', 'gnss')} needs {argument('gnss')}, or GNSS files in "
             f"{argument('overrides')}."
         )
+    arrows = None
     if not (paths := as_list(inputs)):
         raise BaselineError("no input files are given.")
     roots = [path for path in paths if events and is_sds(path)]
     waveforms = find_sources([path for path in paths if path not in roots], job.out)
-    for root in roots if events else ():
-        waveforms += sds_files(root, events.days())
+    if events:
+        waveforms += [file for root in roots for file in sds_files(root, events.days())]
     earlier_run(job.out)
     with tempfile.TemporaryDirectory() as scratch:
         if isinstance(inventory, Inventory):
@@ -154,13 +173,20 @@ def run_batch(
         pool = LocalPool(jobs) if scheduler is None else DaskPool(scheduler, jobs)
         with closing(pool):
             try:
-                return _run(job, given, partial(_each, pool, progress), reword)
+                return _run(job, given, partial(_each, pool, progress), reword, arrows)
             except OSError as error:
                 if is_disk_full(error):
                     raise _disk_full(str(error)) from error
                 raise BaselineError(
                     f"{job.out} cannot be written to ({error})."
                 ) from error
+
+
+def _check_needs(**arguments: tuple[object, bool, str]) -> None:
+    """Refuse an argument that is given without what it needs."""
+    for name, (value, is_met, need) in arguments.items():
+        if value is not None and not is_met:
+            raise BaselineError(f"{argument(name)} needs {need}.")
 
 
 def _cores() -> int:
@@ -187,9 +213,9 @@ def _each(
     pool: LocalPool | DaskPool,
     progress: bool | None,
     title: str,
-    function: Callable[[Any], Any],
-    items: Sequence[Any],
-) -> Iterator[tuple[Any, Any, str | None]]:
+    function: Callable[[Item], Found],
+    items: Sequence[Item],
+) -> Iterator[tuple[Item, Found | Flag]]:
     from tqdm import tqdm
 
     hidden = True if not items else None if progress is None else not progress
@@ -199,19 +225,25 @@ def _each(
         len(items),
         disable=hidden,
     ):
-        if reason is not None and as_flag(reason).code == DISK_FULL:
+        if reason is not None and reason.code == DISK_FULL:
             raise _disk_full(reason)
-        yield items[index], result, reason
+        yield items[index], result if reason is None else reason
 
 
-def _spelled(spelling: Spelling, function: Callable[[Any], Any], item: Any) -> Any:
+def _spelled(
+    spelling: Spelling, function: Callable[[Item], Found], item: Item
+) -> Found:
     """Let a worker spell its messages as the caller does."""
     with spelled_by(spelling):
         return function(item)
 
 
 def _run(
-    job: Job, inputs: Inputs, each: Each, reword: Callable[[str], str]
+    job: Job,
+    inputs: Inputs,
+    each: Each,
+    reword: Callable[[str], str],
+    vectors: Sequence[Row] | None,
 ) -> BatchResult:
     tasks, failures = plan_run(job, inputs, each)
     chains = in_chains(tasks) if job.command == "causal" else [[task] for task in tasks]
@@ -220,64 +252,58 @@ def _run(
         for chain in chains
         for task, fingerprint in zip(chain, job.fingerprints(chain), strict=True)
     }
-    description = job.description()
+    description = job.description() | {"tasks": fingerprints}
     if inputs.events:
         description["events"] = _widest_windows(tasks)
-    aside = set((job.out / SET_ASIDE).rglob("*"))
-    folder = Folder(job.out, {**description, "tasks": fingerprints})
+    folder = Folder(job.out, description)
 
-    def reworded(rows: list[Row]) -> list[Row]:
-        return [
-            row
-            | {key: reword(row[key]) for key in ("reason", "warnings") if row.get(key)}
-            for row in rows
-        ]
-
-    rows: dict[str, list[Row]] = {}
-    offsets: dict[str, list[Row]] = {}
-    kept, failures = 0, reworded(failures)
-    for chain, results, reason in each(job.command, partial(process, job), chains):
+    results: dict[str, Done] = {}
+    for chain, found in each(job.command, partial(process, job), chains):
         for index, task in enumerate(chain):
-            if reason is None:
-                rows[task.name], offsets[task.name] = map(reworded, results[index][:2])
-                kept += results[index].was_kept
-            else:
-                pieces = {piece.id: piece for piece in reversed(task.pieces)}.values()
-                rows[task.name] = [
-                    failure_row(p.source.label, reason, p.id, UTCDateTime(p.start))
-                    for p in pieces
-                ]
+            results[task.name] = (
+                _failed(task, found) if isinstance(found, Flag) else found[index]
+            )
+    done = [(task, results[task.name]) for task in tasks]
+    for rows in (
+        failures,
+        *(rows for _, own in done for rows in (own.rows, own.offsets, own.flatfile)),
+    ):
+        for row in rows:
+            row |= {k: reword(row[k]) for k in ("reason", "warnings") if row.get(k)}
 
-    table = in_order([*failures, *(row for own in rows.values() for row in own)])
-    folder.write("summary.csv", csv_text(table, BATCH_COLUMNS))
-    offsets = {
-        name: [{k: row.get(k) for k in OFFSET_COLUMNS} for row in own]
-        for name, own in offsets.items()
-    }
-    vectors = Table(row for task in tasks for row in offsets.get(task.name, ()))
-    maps, notes = [], []
-    if job.command != "causal":
-        events = by_event(tasks, offsets)
-        write_offsets(folder, vectors, events)
-        maps = write_maps(folder, events) if job.command == "displacement" else []
-        notes += missing_from_maps(job.command, vectors)
+    notes = []
     if inputs.events:
-        notes += _left_out(inputs.events, tasks, rows, failures)
-    if job.figures:
-        folder.reserve("report.html")
-        write_report(job.out, description, rows, failures, offsets, maps)
+        shown = {
+            task.window.hypocentre for task, own in done if task.window and own.rows
+        }
+        missing = sum(row["flags"] == "no_data" for row in failures)
+        notes = on_earthquakes(
+            len(inputs.events.earthquakes.listed), len(shown) + missing
+        )
+    table, offsets = write_products(job, folder, done, failures, notes, vectors)
     folder.close()
-    for note in _moved(folder, aside):
+    for note in on_moved_files(folder.earlier, folder.newly_set_aside()):
         logging.getLogger(__name__).warning(note)
         notes.append(note)
+    kept = sum(own.was_kept for _, own in done)
     return BatchResult(
-        Table(table),
+        table,
         len(tasks) - kept,
         kept,
-        vectors,
+        offsets,
         folder.earlier,
-        tuple(folder.files),
-        tuple(notes),
+        (*folder.files,),
+        (*notes,),
+    )
+
+
+def _failed(task: Task, reason: Flag) -> Done:
+    firsts = {piece.id: piece for piece in reversed(task.pieces)}.values()
+    return Done(
+        [
+            failure_row(p.source.label, reason, p.id, UTCDateTime(p.start))
+            for p in firsts
+        ]
     )
 
 
@@ -289,31 +315,3 @@ def _widest_windows(tasks: Sequence[Task]) -> dict[str, list[float]]:
         span = spans.setdefault(str(UTCDateTime(window.origin)), [start, end])
         span[:] = min(span[0], start), max(span[1], end)
     return spans
-
-
-def _left_out(
-    events: Events, tasks: Sequence[Task], rows: dict[str, list[Row]], others: list[Row]
-) -> list[str]:
-    """Return a sentence on the listed earthquakes that have no row at any station."""
-    shown = {task.window.origin for task in tasks if task.window and rows[task.name]}
-    failed = sum(row["flags"] == "no_data" for row in others)
-    listed = len(events.earthquakes.listed)
-    count = listed - len(shown) - failed
-    return [
-        f"No row was made for {count} of the {listed} earthquakes: at each station "
-        "they were too weak, or arrived in the shaking of a stronger one."
-    ] * (count > 0)
-
-
-def _moved(folder: Folder, before: set[Path]) -> list[str]:
-    """Return a sentence on each kind of file that was moved out of the way."""
-    notes = []
-    if folder.earlier:
-        notes.append(f"The earlier results in that folder are kept in {folder.earlier}")
-    if new := set((folder.out / SET_ASIDE).rglob("*")) - before:
-        names = ", ".join(sorted(path.name for path in new if path.is_file())[:5])
-        notes.append(
-            f"Files that no run had written were in the way ({names}). They are kept "
-            f"in {folder.out / SET_ASIDE}"
-        )
-    return notes

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from ..batch.output.store import FORMATS
 from ..errors import finite, positive, whole
+from ..fusion.pairing import DEFAULT_DISTANCE
 from ..intake.load import MOST_SAMPLES
 from ..jumps.separation import RULES
 from ..pipeline.displacement import FUSION, OWN_METHODS
@@ -44,6 +46,12 @@ def _count(least: int, most: int) -> Callable[[str], int]:
 def seconds_or_rule(text: str) -> float | str:
     """Parse ``--min-separation``."""
     return text.lower() if text.lower() in RULES else positive_number(text)
+
+
+def sigmas(text: str) -> float | list[float]:
+    """Parse ``--gnss-sigma``."""
+    values = [positive_number(part) for part in text.split(",", 2)]
+    return values if len(values) > 1 else values[0]
 
 
 def id_and_metres(text: str) -> tuple[str, float]:
@@ -150,8 +158,9 @@ def _files(add: Add) -> None:
     add(
         "--format",
         type=str.upper,
-        choices=("MSEED", "SAC"),
-        help="of the output (default: MSEED)",
+        choices=list(FORMATS),
+        metavar="FORMAT",
+        help="of the waveforms: MSEED (default), SAC, CSV or AT2",
     )
     add(
         "--report",
@@ -161,8 +170,27 @@ def _files(add: Add) -> None:
     add(
         "--overrides",
         metavar="CSV",
-        help="table of the windows, offsets, GNSS files or exclusions of single "
-        "stations",
+        help="table of the windows, coordinates, azimuths, offsets, GNSS files or "
+        "exclusions of single stations",
+    )
+    add("--enu", action="store_true", help="write east, north and up")
+    add(
+        "--measures",
+        action="store_true",
+        help="also write flatfile.csv (intensity measures) and spectra.csv",
+    )
+    add(
+        "--periods",
+        nargs="+",
+        type=positive_number,
+        metavar="S",
+        help="of the spectra (default: 0.01 to 100 s)",
+    )
+    add(
+        "--damping",
+        type=number,
+        metavar="FRACTION",
+        help="of the spectra (default: 0.05)",
     )
     add(
         "--jobs",
@@ -177,9 +205,26 @@ def _files(add: Add) -> None:
     )
 
 
+class _Lists(tuple[str, ...]):
+    """Choices of which several may be given, with commas between them."""
+
+    def __contains__(self, text: object) -> bool:
+        return set(str(text).split(",")) <= set(self)
+
+
+def _output(add: Add, default: str, quantities: tuple[str, ...]) -> None:
+    add(
+        "--output",
+        type=str.upper,
+        choices=_Lists(quantities),
+        metavar="QUANTITY",
+        help=f"{', '.join(quantities)}, or several such as ACC,VEL,DISP "
+        f"(default: {default})",
+    )
+
+
 def _causal(add: Add, group: Group) -> None:
-    outputs = ("ACC", "VEL", "DISP", "DEF")
-    add("--output", type=str.upper, choices=outputs, help="quantity (default: VEL)")
+    _output(add, "VEL", ("ACC", "VEL", "DISP", "DEF"))
     add("--method", choices=("recursive", "haney"), help="default: recursive")
     add(
         "--freqmin",
@@ -230,18 +275,20 @@ def _causal(add: Add, group: Group) -> None:
 
 
 def _event(add: Add, default_output: str) -> None:
+    _output(add, default_output, ("ACC", "VEL", "DISP"))
     add(
-        "--output",
-        type=str.upper,
-        choices=("ACC", "VEL", "DISP"),
-        help=f"quantity (default: {default_output})",
+        "--sampling-rate",
+        type=positive_number,
+        metavar="HZ",
+        help="decimate the waveforms to this rate, keeping the offset",
     )
     add(
         "--event",
         action="extend",
         nargs="+",
         metavar="TIME|FILE",
-        help="origin times in UTC, or a catalogue; only a window around each is read",
+        help="origin times in UTC, or a catalogue (QuakeML, the USGS's CSV or GeoJSON, "
+        "and others); only a window around each is read",
     )
     add(
         "--window",
@@ -249,7 +296,7 @@ def _event(add: Add, default_output: str) -> None:
         type=number,
         metavar="S",
         help="seconds before and after the origin (default: 60 before, and 120 to 900 "
-        "after by magnitude, but not past the next event)",
+        "after by magnitude, more at a distance, but not past the next event)",
     )
     add(
         "--units",
@@ -380,14 +427,28 @@ def _displacement(add: Add, group: Group) -> None:
         action="extend",
         nargs="+",
         metavar="PATH",
-        help="GNSS displacements in m, matched by station code; other methods only "
-        "draw them",
+        help="GNSS solutions (RTKLIB, PRIDE, SAC, MiniSEED or tables), paired by "
+        "station code or by distance; other methods only draw them",
+    )
+    fusion(
+        "--gnss-distance",
+        type=number,
+        metavar="KM",
+        help="how far an antenna of another code may stand from the station "
+        f"(default: {DEFAULT_DISTANCE:g})",
+    )
+    fusion(
+        "--gnss-time-system",
+        type=str.lower,
+        choices=("utc", "gps"),
+        help="of GNSS files that do not state theirs",
     )
     fusion(
         "--gnss-sigma",
-        type=positive_number,
+        type=sigmas,
         metavar="M",
-        help="their noise (default: from the pre-event part)",
+        help="their noise: one number, or HORIZONTAL,UP or EAST,NORTH,UP (default: "
+        "from the pre-event part)",
     )
     _event(add, "DISP")
     _settle(add, "for kalman, spectral, emd and icbm: ")

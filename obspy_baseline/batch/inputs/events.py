@@ -80,7 +80,7 @@ class Events:
         ]
 
     def _as_asked(self, sensor: str, window: Window) -> Window:
-        own = settings_for(self.overrides, set(), sensor, window.origin, window.origin)
+        own, _ = settings_for(self.overrides, sensor, window.origin, window.origin)
         window = window.spanning(*self.span)
         return window.spanning(own.get("window_before"), own.get("window_after"))
 

@@ -9,13 +9,12 @@ from obspy import Inventory, UTCDateTime
 from ...instrument.catalog import read_metadata
 from ...instrument.epoch import Epoch
 from ...intake.hypocentres import Place
+from ...intake.orientation import NO_ELEVATION
 from ..files import EXCLUSIVE, digest
 from .pieces import Piece, Source
 
 #: Network and station; ``None`` stands for any.
 Station = tuple[str | None, str | None]
-#: The elevation with which ObsPy marks coordinates that a RESP file does not have.
-_NO_ELEVATION = 123456.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def scan_metadata(source: Source) -> Metadata:
     for epoch in _epochs(content) if isinstance(content, Inventory) else content:
         places = stations.setdefault((epoch.codes[0], epoch.codes[1]), set())
         latitude, longitude = epoch.latitude, epoch.longitude
-        if latitude is None or longitude is None or epoch.elevation == _NO_ELEVATION:
+        if latitude is None or longitude is None or epoch.elevation == NO_ELEVATION:
             continue
         start, end = epoch.start or UTCDateTime(1, 1, 1), epoch.end or float("inf")
         places.add((float(start), float(end), (float(latitude), float(longitude))))

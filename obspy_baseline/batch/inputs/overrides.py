@@ -1,25 +1,56 @@
 """A CSV table of the settings that some stations have of their own."""
 
-import csv
-import io
 import os
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypedDict, cast
 
 from obspy import UTCDateTime
 
 from ...errors import BaselineError, excerpt
+from ...formats.spreadsheet import cell_number, cell_time, named_rows
 from ...formats.text import content_of, decode
-from ...intake.headers import number
+from ...intake.grouping import sensor_name
+from ...intake.hypocentres import Place
+from ...intake.orientation import component_letter
 
-_TIMES = ("pre_event", "coda_start", "coda_end")
+
+class Settings(TypedDict, total=False):
+    """A sensor's own settings, under the names of their columns."""
+
+    window_before: float
+    window_after: float
+    east_m: float
+    north_m: float
+    up_m: float
+    sigma_m: float
+    pre_event: float | UTCDateTime
+    coda_start: float | UTCDateTime
+    coda_end: float | UTCDateTime
+    gnss: Path
+    exclude: str
+    latitude: float
+    longitude: float
+    elevation_m: float
+    #: Angles by channel code or letter. An empty key is for the first horizontal.
+    azimuth_deg: dict[str, float]
+    dip_deg: dict[str, float]
+
+
 OFFSETS = ("east_m", "north_m", "up_m")
-_NUMBERS = ("window_before", "window_after", *OFFSETS, "sigma_m")
-COLUMNS = ("station", "event", *_NUMBERS, *_TIMES, "gnss", "exclude", "comment")
-_HEADER = re.compile(r'(^|[,;\t])[ "]*station[ "]*($|[,;\t])', re.IGNORECASE)
+COLUMNS = ("station", "event", *Settings.__annotations__, "channel", "comment")
+_TIMES = ("pre_event", "coda_start", "coda_end")
+_ANGLES = ("azimuth_deg", "dip_deg")
+_LIMITS = {"latitude": 90, "longitude": 360, "azimuth_deg": 360, "dip_deg": 90}
+_PAIRS = (("coda_start", "coda_end"), ("latitude", "longitude"))
+_OTHER_NAMES = {
+    "lat": "latitude",
+    "lon": "longitude",
+    "elevation": "elevation_m",
+    "azimuth": "azimuth_deg",
+    "dip": "dip_deg",
+}
 #: Seconds by which a row's ``event`` may differ from the origin time that it means.
 _SAME_EVENT = 2.0
 
@@ -30,118 +61,156 @@ class Override:
 
     line: int
     key: str
+    channel: str
     event: float | None
-    settings: dict[str, Any]
+    settings: Settings
 
     def matches(self, sensor: str, start: float, end: float) -> bool:
         """Tell whether it is for a sensor's record that starts and ends then."""
         network, station, *rest = sensor.split(".")
         place = [network, station, *("" if code == "--" else code for code in rest)]
         names = [station, *(".".join(place[:n]) for n in (2, 3, 4)), sensor]
+        channel = f"{sensor.rpartition('.')[0]}.{self.channel}"
+        has_channel = len(self.channel) < 2 or sensor_name(channel) == sensor
         in_time = (
             self.event is None or start - _SAME_EVENT <= self.event <= end + _SAME_EVENT
         )
-        return self.key in names and in_time
+        return self.key in names and has_channel and in_time
 
 
 def read_overrides(path: "str | os.PathLike[str] | None") -> list[Override]:
     """Read the table, as a spreadsheet saves it with commas, semicolons or tabs."""
     if path is None:
         return []
+    file = Path(path).expanduser()
     try:
-        lines = decode(content_of(Path(path).expanduser())).split("\n")
-        lines = [
-            "" if line.lstrip().startswith(("#", "sep=")) else line for line in lines
-        ]
-        top = next((n for n, line in enumerate(lines) if _HEADER.search(line)), 0)
-        lines[:top] = [""] * top  # a title
-        header = next((line for line in lines if line.strip(" ,;\t")), "")
-        reader = csv.reader(
-            io.StringIO("\n".join(lines)), delimiter=max(",;\t", key=header.count)
-        )
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    except (OSError, csv.Error) as error:
+        given, rows = named_rows(decode(content_of(file)), "station")
+    except (OSError, ValueError) as error:
         raise BaselineError(
             f"the overrides in {path} cannot be read ({error})."
         ) from error
-    rows = [(line, cells) for line, cells in rows if any(cells)]
-    names = [re.sub(r"[ -]", "_", name.lower()) for name in rows[0][1]] if rows else []
-    named = [name for name in names if name]
+    names = [_OTHER_NAMES.get(name, name) for name in given]
     if (
         "station" not in names
-        or set(named) - set(COLUMNS)
-        or len(set(named)) < len(named)
+        or set(names) - set(COLUMNS)
+        or len({*names}) < len(names)
     ):
         raise BaselineError(
             f"the first line of {path} must name the column 'station', and may name "
-            f"{', '.join(COLUMNS[1:])}, each once. It has "
-            f"{excerpt(', '.join(names))!r}."
+            f"{', '.join(COLUMNS[1:])}, each once."
+            + f" It has {excerpt(', '.join(given))!r}."
+            * bool(given)
         )
     overrides = []
-    for line, cells in rows[1:]:
+    for line, cells in rows:
         try:
-            if any(
-                cells[k] for k in range(len(cells)) if k >= len(names) or not names[k]
-            ):
-                raise ValueError("it has a value in a column without a name")
-            given = {
-                name: cell for name, cell in zip(names, cells, strict=False) if cell
-            }
-            overrides.append(_override(line, given, Path(path).expanduser().parent))
+            named = {_OTHER_NAMES.get(name, name): cells[name] for name in cells}
+            overrides.append(_override(line, named, file.parent))
         except ValueError as error:
             raise BaselineError(f"line {line} of {path}: {error}.") from None
     return overrides
 
 
-def _override(line: int, given: dict[str, str], folder: Path) -> Override:
-    if "station" not in given:
+def _override(line: int, cells: dict[str, str], folder: Path) -> Override:
+    key, channel = cells.pop("station", "").removeprefix("'"), cells.pop("channel", "")
+    event = (
+        cell_time("event", cells.pop("event")).timestamp if "event" in cells else None
+    )
+    cells.pop("comment", None)
+    if cells.get("exclude", "").lower() in ("no", "false", "0"):
+        del cells["exclude"]
+    if key.count(".") == 3 and len(code := key.rpartition(".")[2]) == 3:  # a trace id
+        key, channel = sensor_name(key), code
+    values: dict[str, object] = {}
+    for name, cell in cells.items():
+        if name in ("exclude", "gnss"):
+            values[name] = folder / os.path.expanduser(cell) if name == "gnss" else cell
+        elif name in _TIMES and ":" in cell:
+            values[name] = cell_time(name, cell)
+        else:
+            value = cell_number(name, cell, _LIMITS.get(name, 1e30))
+            values[name] = {channel: value} if name in _ANGLES else value
+    settings = cast(Settings, values)
+    _check_row(key, channel, settings)
+    return Override(line, key, channel, event, settings)
+
+
+def _check_row(key: str, channel: str, settings: Settings) -> None:
+    if not key:
         raise ValueError("it names no station")
-    settings: dict[str, Any] = {}
-    for name, cell in given.items():
-        value = number(cell.replace(",", "."))
-        if name in _NUMBERS and value is None:
-            raise ValueError(f"{name} must be a number, got {excerpt(cell)!r}")
-        if name in _TIMES or name in _NUMBERS:
-            settings[name] = _time(name, cell) if value is None else value
-        elif name == "exclude" and cell.lower() not in ("no", "false", "0"):
-            settings[name] = cell
-        elif name == "gnss":
-            settings[name] = folder / os.path.expanduser(cell)
-    if ("coda_start" in settings) != ("coda_end" in settings):
-        raise ValueError("coda_start and coda_end go together")
+    for first, second in _PAIRS:
+        if (first in settings) != (second in settings):
+            raise ValueError(f"{first} and {second} go together")
     if settings.get("sigma_m", 0) < 0 or settings.get("window_after", 1) <= 0:
         raise ValueError(
             "sigma_m must not be negative, and window_after must be above zero"
         )
-    event = _time("event", given["event"]).timestamp if "event" in given else None
-    return Override(line, given["station"].removeprefix("'"), event, settings)
-
-
-def _time(name: str, cell: str) -> UTCDateTime:
-    try:
-        if re.match(r"\d{4}-\d\d-\d\d[T ]\d", cell):
-            return UTCDateTime(cell.replace(" ", "T"))
-    except (ValueError, TypeError, OverflowError):
-        pass
-    raise ValueError(
-        f"{name} must be a time such as 2019-07-06T03:19:53, got {excerpt(cell)!r}"
-    )
+    if "dip_deg" in settings and not channel:
+        raise ValueError("a dip needs a channel")
+    if channel and settings.keys() - {*_LIMITS, "elevation_m"}:
+        raise ValueError("a row for one channel gives only angles and coordinates")
 
 
 def settings_for(
-    overrides: Sequence[Override], used: set[int], *record: Any
-) -> dict[str, Any]:
-    """Merge the rows that `Override.matches` a record, and note their lines as used."""
-    settings: dict[str, Any] = {}
-    for override in overrides:
-        if override.matches(*record):
-            used.add(override.line)
-            if clash := [
-                k for k, v in override.settings.items() if settings.get(k, v) != v
-            ]:
+    overrides: Sequence[Override], sensor: str, start: float, end: float
+) -> tuple[Settings, set[int]]:
+    """Merge the rows that match a sensor's record; also return their lines."""
+    merged: dict[str, object] = {}
+    rows = [row for row in overrides if row.matches(sensor, start, end)]
+    for row in rows:
+        for name, value in row.settings.items():
+            earlier = merged.get(name, value)
+            if isinstance(value, dict) and isinstance(earlier, dict):
+                earlier, value = value | earlier, earlier | value
+            if earlier != value:
                 raise BaselineError(
-                    f"line {override.line} of the overrides gives {record[0]} a second "
-                    f"{clash[0]}. Keep one."
+                    f"line {row.line} of the overrides gives {sensor} a second {name}. "
+                    "Keep one."
                 )
-            settings |= override.settings
-    return settings
+            merged[name] = value
+    return cast(Settings, merged), {row.line for row in rows}
+
+
+def given_place(
+    overrides: Sequence[Override], sensor: str, start: float, end: float
+) -> Place | None:
+    """Return the coordinates that the overrides give a sensor, if they give any."""
+    rows = (row.settings for row in overrides if row.matches(sensor, start, end))
+    return next(
+        ((s["latitude"], s["longitude"]) for s in rows if "latitude" in s), None
+    )
+
+
+def _angle(angles: Mapping[str, float], channel: str) -> float | None:
+    return angles.get(channel, angles.get(component_letter(channel) or channel))
+
+
+def placement(settings: Settings, channel: str) -> dict[str, float]:
+    """Return what the settings say of one channel's place and direction."""
+    azimuths = settings.get("azimuth_deg", {})
+    azimuth, letter = _angle(azimuths, channel), component_letter(channel)
+    if azimuth is None and "" in azimuths and letter in ("N", "1", "E", "2"):
+        azimuth = azimuths[""] + 90 * (letter in "E2")
+    dip = _angle(settings.get("dip_deg", {}), channel)
+    if dip is None and azimuth is not None and letter not in ("Z", "U", "V", "W"):
+        dip = 0.0
+    longitude = settings.get("longitude")
+    values = {
+        "azimuth": None if azimuth is None else azimuth % 360,
+        "dip": dip,
+        "latitude": settings.get("latitude"),
+        "longitude": longitude - 360 if longitude and longitude > 180 else longitude,
+        "elevation": settings.get("elevation_m"),
+    }
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def unmatched_channels(settings: Settings, channels: set[str]) -> list[str]:
+    """Return the channels that have an angle in the settings, but no trace."""
+    known = channels | set(map(component_letter, channels))
+    if known & {"N", "1", "E", "2"}:
+        known.add("")
+    else:
+        known.discard("")
+    named = {*settings.get("azimuth_deg", {}), *settings.get("dip_deg", {})}
+    return sorted(name or "N, E, 1 or 2" for name in named - known)

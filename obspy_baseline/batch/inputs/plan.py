@@ -3,11 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from ...intake.grouping import sensor_name
 from ..files import safe_name
+from .antennas import Solution
 from .metadata import MetadataIndex
+from .overrides import Settings
 from .pieces import Piece, Source
 from .windows import Window, stamp_of
 
@@ -25,9 +26,9 @@ class Task:
     pieces: tuple[Piece, ...]
     #: Each metadata file with its digest.
     metadata: tuple[tuple[Source, str], ...]
-    #: The station's own settings, and its GNSS files with their digests.
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    gnss: tuple[tuple[Source, str], ...] = ()
+    #: The station's own settings, and its GNSS files.
+    settings: Settings = field(default_factory=Settings)
+    gnss: tuple[Solution, ...] = ()
     #: In continuous data: when each channel's previous piece ended, and whether any
     #: of them runs on into this task.
     previous_ends: Mapping[str, float] = field(default_factory=dict)
@@ -54,7 +55,7 @@ def twins(pieces: Iterable[Piece]) -> list[list[Piece]]:
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _order(piece: Piece) -> tuple[Any, ...]:
+def _order(piece: Piece) -> tuple[object, ...]:
     return piece.start, piece.id, piece.end, piece.source, piece.window or ()
 
 

@@ -1,28 +1,39 @@
 """Look through a run's inputs, and turn them into its tasks."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Protocol, TypeVar
 
 from ...errors import BaselineError
-from ...flags import Flag, as_flag
+from ...flags import Flag
+from ...fusion.pairing import DEFAULT_DISTANCE, Site
+from ...intake.grouping import sensor_name
+from ...intake.hypocentres import Place
 from ...pipeline.tilt import tilt_methods
 from ...spelling import argument
 from ..output.rows import Row, failure_row
 from ..running.job import Job
+from .antennas import Solution, paired_solutions, scan_solution
 from .events import Events
-from .metadata import Metadata, MetadataIndex, scan_metadata
-from .overrides import OFFSETS, Override, settings_for
+from .metadata import MetadataIndex, scan_metadata
+from .overrides import OFFSETS, Override, given_place, settings_for, unmatched_channels
 from .paths import find_sources
 from .pieces import Piece, Source, scan_waveforms, values_digest
 from .plan import Task, make_tasks, twins
 
-#: Runs a function on items in the workers, and yields each with its result or reason.
-Each = Callable[
-    [str, Callable[[Any], Any], Sequence[Any]], Iterator[tuple[Any, Any, Any]]
-]
+Item, Found = TypeVar("Item"), TypeVar("Found")
+#: Seconds by which a record may start after the earthquake that an override names.
+_LATEST_START = 300.0
+
+
+class Each(Protocol):
+    """Runs a function in the workers; yields each item with its result or a Flag."""
+
+    def __call__(
+        self, title: str, function: Callable[[Item], Found], items: Sequence[Item]
+    ) -> Iterator[tuple[Item, Found | Flag]]: ...
 
 
 @dataclass(frozen=True)
@@ -39,86 +50,84 @@ class Inputs:
 def plan_run(job: Job, inputs: Inputs, each: Each) -> tuple[list[Task], list[Row]]:
     """Return the tasks, and the rows of what cannot be read."""
     # One folder may hold several kinds of file; each fails only if it is none of them.
-    unread: dict[Any, Row] = {}
-    described: list[Metadata] = []
-    for source, found, reason in each("metadata", scan_metadata, inputs.metadata):
-        if reason is None:
-            described.append(found)
-        else:
-            text = reason.replace(str(source.path), source.label)
-            unread[source.path] = failure_row(
-                source.label, Flag(as_flag(reason).code, text)
-            )
-    antennas, series = _antennas(job, inputs, each, unread)
-    others = {file.source.path for file in described} | {s.path for s in series}
+    unread: dict[Path, Row] = {}
+
+    def scanned(
+        title: str, scan: Callable[[Source], Found], sources: Sequence[Source]
+    ) -> dict[Source, Found]:
+        results = {}
+        for source, found in each(title, scan, sources):
+            if isinstance(found, Flag):
+                words = found.replace(str(source.path), source.label)
+                unread[source.path] = failure_row(source.label, Flag(found.code, words))
+            else:
+                results[source] = found
+        return dict(sorted(results.items()))
+
+    metadata = scanned("metadata", scan_metadata, inputs.metadata)
+    named = {
+        source
+        for row in inputs.overrides
+        if "gnss" in row.settings
+        for source in find_sources(row.settings["gnss"], job.out)
+    }
+    solutions = scanned("GNSS", scan_solution, sorted({*inputs.gnss, *named}))
+    needed = named if solutions.keys() & inputs.gnss else named | {*inputs.gnss}
+    for source in sorted(needed - solutions.keys()):
+        reason = unread[source.path]["reason"].removeprefix(f"{source.path.name}: ")
+        raise BaselineError(
+            f"the GNSS file {source.label} cannot be read: {reason}", code="unreadable"
+        )
+    others = {source.path for source in (*metadata, *solutions)}
     candidates = [source for source in inputs.waveforms if source.path not in others]
     if not candidates and not inputs.events:
         raise BaselineError("the inputs hold no waveforms. Give the waveform files.")
-    pieces, failures = [], []
     scan = partial(scan_waveforms, for_windows=inputs.events is not None)
-    for source, found, reason in each("headers", scan, candidates):
+    waveforms = scanned("headers", scan, candidates)
+    for source in (*metadata, *solutions, *waveforms):
         unread.pop(source.path, None)
-        if reason is None:
-            pieces += found
-        else:
-            failures.append(failure_row(source.label, reason))
-    index = MetadataIndex(described)
+    pieces = [piece for own in waveforms.values() for piece in own]
+    failures, index = list(unread.values()), MetadataIndex(metadata.values())
+
+    def place_of(piece: Piece) -> Place | None:
+        span = piece.start - _LATEST_START, piece.end
+        given = given_place(inputs.overrides, sensor_name(piece.id), *span)
+        return given or index.place(piece)
+
     if inputs.events:
-        whole, (pieces, missing) = pieces, inputs.events.cut(pieces, index.place)
-        if not pieces and not unread and not failures:
-            raise inputs.events.none_recorded(whole, index.place)
+        whole, (pieces, missing) = pieces, inputs.events.cut(pieces, place_of)
+        if not pieces and not failures:
+            raise inputs.events.none_recorded(whole, place_of)
         failures += missing
     tasks = make_tasks(_distinct(pieces, each), index, job.command != "causal")
-    return _with_settings(job, tasks, inputs, antennas, series), [
-        *unread.values(),
-        *failures,
-    ]
-
-
-def _antennas(
-    job: Job, inputs: Inputs, each: Each, unread: dict[Any, Row]
-) -> tuple[dict[str, set[Source]], dict[Source, list[Piece]]]:
-    """Return the GNSS files of each station code, and what every GNSS file holds."""
-    named = [
-        s
-        for o in inputs.overrides
-        if "gnss" in o.settings
-        for s in find_sources(o.settings["gnss"], job.out)
-    ]
-    antennas: dict[str, set[Source]] = defaultdict(set)
-    series: dict[Source, list[Piece]] = {}
-    for source, found, reason in each(
-        "GNSS", scan_waveforms, sorted({*inputs.gnss, *named})
-    ):
-        if reason is not None and source in named:
-            raise BaselineError(f"the overrides' GNSS file {source.label}: {reason}")
-        if reason is not None:
-            unread[source.path] = failure_row(source.label, reason)
-            continue
-        series[source] = found
-        for piece in found if source in inputs.gnss else ():
-            antennas[piece.station[1].upper()].add(source)
-    return antennas, series
+    tasks = _with_settings(job, tasks, inputs.overrides)
+    if solutions:
+        tasks = [_with_gnss(job, t, inputs, solutions, place_of) for t in tasks]
+    if inputs.gnss and not failures and not any(task.gnss for task in tasks):
+        raise BaselineError(
+            f"no series in {argument('gnss')} has the time of a record, and either its "
+            f"station code or a place within {_gnss_limit(job):g} km of it. Raise "
+            f"{argument('gnss_distance')}, or pair them in the column 'gnss' of "
+            f"{argument('overrides')}."
+        )
+    return tasks, failures
 
 
 def _distinct(pieces: list[Piece], each: Each) -> list[Piece]:
     """Give excerpts the digest of their samples, and drop duplicate pieces."""
     excerpts = [piece for piece in pieces if piece.is_excerpt]
     pieces = [piece for piece in pieces if not piece.is_excerpt] + [
-        replace(piece, digest=found or "")
-        for piece, found, _ in each("windows", values_digest, excerpts)
+        replace(piece, digest=str(found))
+        for piece, found in each("windows", values_digest, excerpts)
     ]
     groups = twins(pieces)
     unsure = [
-        piece
-        for group in groups
-        if len({p.digest for p in group}) > 1
-        for piece in group
+        p for group in groups if len({p.digest for p in group}) > 1 for p in group
     ]
     values = {
         piece: found
-        for piece, found, _ in each("duplicates", values_digest, unsure)
-        if found
+        for piece, found in each("duplicates", values_digest, unsure)
+        if not isinstance(found, Flag)
     }
     repeated = set()
     for group in groups:
@@ -127,53 +136,54 @@ def _distinct(pieces: list[Piece], each: Each) -> list[Piece]:
     return [piece for piece in pieces if piece not in repeated]
 
 
-def _with_settings(
+def _gnss_limit(job: Job) -> float:
+    limit = job.parameters.get("gnss_distance")
+    return DEFAULT_DISTANCE if limit is None else limit
+
+
+def _with_gnss(
     job: Job,
-    tasks: list[Task],
+    task: Task,
     inputs: Inputs,
-    antennas: dict[str, set[Source]],
-    series: dict[Source, list[Piece]],
+    solutions: dict[Source, Solution],
+    place_of: Callable[[Piece], Place | None],
+) -> Task:
+    """Give a task the GNSS files that its override names, or those of its antenna."""
+    if "gnss" in task.settings:
+        named = find_sources(task.settings["gnss"], job.out)
+        return replace(task, gnss=tuple(solutions[source] for source in named))
+    first = task.pieces[0]
+    files = paired_solutions(
+        Site(first.station[1], *place_of(first) or ()),
+        (first.start, max(piece.end for piece in task.pieces)),
+        [solutions[source] for source in inputs.gnss if source in solutions],
+        _gnss_limit(job),
+    )
+    return replace(task, gnss=tuple(files))
+
+
+def _with_settings(
+    job: Job, tasks: list[Task], overrides: Sequence[Override]
 ) -> list[Task]:
-    """Give each task its overrides and GNSS files; refuse what serves no task."""
+    """Give each task its overrides; refuse those that serve no task."""
     used: set[int] = set()
     result = []
     for task in tasks:
-        first = task.pieces[0]
-        # Without origin times, a record may start some minutes after its earthquake.
-        span = (
-            (task.window.origin,) * 2 if task.window else (first.start - 300, first.end)
-        )
-        own = settings_for(inputs.overrides, used, task.sensor, *span)
-        files = (
-            find_sources(own["gnss"], job.out)
-            if "gnss" in own
-            else [
-                source
-                for source in sorted(antennas.get(first.station[1].upper(), ()))
-                if any(
-                    p.start < task.pieces[-1].end and p.end > first.start
-                    for p in series[source]
-                )
-            ]
-        )
-        task = replace(
-            task, settings=own, gnss=tuple((s, series[s][0].digest) for s in files)
-        )
-        _check_settings(job, task)
-        result.append(task)
-    for override in inputs.overrides:
+        span = task.pieces[0].start - _LATEST_START, task.pieces[0].end
+        if task.window:
+            span = task.window.origin, task.window.origin
+        settings, lines = settings_for(overrides, task.sensor, *span)
+        used |= lines
+        result.append(replace(task, settings=settings))
+        if settings:
+            _check_settings(job, result[-1])
+    for override in overrides:
         if override.line not in used:
             raise BaselineError(
                 f"line {override.line} of the overrides, {override.key!r}, matches no "
                 "record. Name a station as STA, NET.STA or NET.STA.LOC, and check its "
-                "event."
+                "channel and event."
             )
-    if inputs.gnss and not any(task.gnss for task in result):
-        raise BaselineError(
-            "no series in gnss= has the station code and the time of a record. The "
-            "column 'gnss' of overrides= pairs a station with an antenna of another "
-            "name."
-        )
     known = job.parameters["offset"] if job.command == "displacement" else None
     for key in set(known or ()) - {piece.id for task in tasks for piece in task.pieces}:
         raise BaselineError(
@@ -184,18 +194,21 @@ def _with_settings(
 
 def _check_settings(job: Job, task: Task) -> None:
     method = job.options(task).get("method")
-    applies = {
-        ("window_before", "window_after"): task.window is not None,
-        ("pre_event",): job.command != "causal",
-        ("coda_start",): method in tilt_methods(),
-        (*OFFSETS, "sigma_m"): method == "auto",
-        ("gnss",): job.command == "displacement",
+    needs = {
+        ("window_before", "window_after"): (task.window, argument("event")),
+        ("pre_event",): (job.command != "causal", "an event method"),
+        ("coda_start",): (method in tilt_methods(), "a tilt method"),
+        (*OFFSETS, "sigma_m"): (method == "auto", argument("method", "auto")),
+        ("gnss",): (job.command == "displacement", "the displacement command"),
     }
-    for keys, possible in applies.items():
-        if not possible and (given := [key for key in keys if key in task.settings]):
+    for keys, (is_met, need) in needs.items():
+        if not is_met and (given := [key for key in keys if key in task.settings]):
             raise BaselineError(
-                f"the overrides give {task.sensor} a {given[0]}, which this run cannot "
-                f"use: windows need {argument('event')}, a coda needs a tilt method, "
-                f"a known offset needs {argument('method', 'auto')}, and GNSS needs "
-                "the displacement command."
+                f"the overrides give {task.sensor} a {given[0]}, which needs {need}."
             )
+    channels = {piece.id.rpartition(".")[2] for piece in task.pieces}
+    for channel in unmatched_channels(task.settings, channels):
+        raise BaselineError(
+            f"the overrides give {task.sensor} an angle for the channel {channel}, but "
+            f"its channels are {', '.join(sorted(channels))}."
+        )

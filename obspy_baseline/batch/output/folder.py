@@ -5,7 +5,15 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...errors import BaselineError
-from ..files import digest, is_unfinished, safe_name, set_aside, unused, write_bytes
+from ..files import (
+    SET_ASIDE,
+    digest,
+    is_unfinished,
+    safe_name,
+    set_aside,
+    unused,
+    write_bytes,
+)
 from . import store
 
 #: The names of the files that sum up a run, by what wrote them in releases whose
@@ -49,12 +57,13 @@ class Folder:
     """An output folder, cleared for a run that ``description`` describes."""
 
     def __init__(self, out: Path, description: Mapping[str, object]) -> None:
-        self.out, self._description = out, description
+        self.out, self.description = out, description
         #: The files that sum up this run. Each is listed before it is written, and
         #: gets its digest when the run ends.
         self.files: dict[str, str | None] = {}
         #: Where the results of another command have gone.
         self.earlier: Path | None = None
+        self._aside = set((out / SET_ASIDE).rglob("*"))
         command, files = earlier_run(out)
         if command not in (None, description["command"]):
             self.earlier = unused(out / f"earlier-{safe_name(str(command))}")
@@ -90,6 +99,12 @@ class Folder:
         self.files = {name: digest(self.out / name) for name in self.files}
         self._save()
 
+    def newly_set_aside(self) -> list[Path]:
+        """Return where the files have gone that were in this run's way."""
+        return sorted(
+            filter(Path.is_file, {*(self.out / SET_ASIDE).rglob("*")} - self._aside)
+        )
+
     def _save(self) -> None:
-        content = {**self._description, "files": self.files}
+        content = {**self.description, "files": self.files}
         store.write_json(self.out / store.RUN_FILE, content)

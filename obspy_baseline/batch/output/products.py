@@ -1,7 +1,8 @@
-"""The files that sum up a run's offsets: tables for other programs, and maps."""
+"""The files that sum up a run: its tables, its maps and its report."""
 
 import io
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 from obspy import UTCDateTime
 
@@ -10,19 +11,63 @@ from ...intake.hypocentres import Hypocentre
 from ...results.exports import geojson_text, velo_text
 from ...results.map import plot_offsets
 from ...results.offsets import OFFSET_COLUMNS
-from ...spelling import argument
-from ...table import csv_text
+from ...results.response_spectrum import SPECTRUM_COLUMNS
+from ...table import Table, csv_text
 from ..files import EXCLUSIVE
 from ..inputs.plan import Task
 from ..inputs.windows import stamp_of
+from ..running.extras import FLATFILE_COLUMNS
+from ..running.job import Job
+from ..running.work import Done
 from .folder import Folder
-from .rows import Row
+from .notes import on_the_map
+from .report import write_report
+from .rows import BATCH_COLUMNS, Row, in_order
 
 #: Each earthquake with its rows of offsets, by the ending of its files' names.
 ByEvent = dict[str, tuple[Hypocentre, list[Row]]]
 
 
-def by_event(tasks: Sequence[Task], offsets: Mapping[str, list[Row]]) -> ByEvent:
+def write_products(
+    job: Job,
+    folder: Folder,
+    done: Sequence[tuple[Task, Done]],
+    failures: list[Row],
+    notes: list[str],
+    vectors: Sequence[Row] | None,
+) -> tuple[Table, Table]:
+    """Write them, add to the notes, and return the tables of traces and offsets."""
+    table = Table(in_order([*failures, *(row for _, own in done for row in own.rows)]))
+    folder.write("summary.csv", csv_text(table, BATCH_COLUMNS))
+    offsets = {
+        task.name: [
+            {key: row.get(key) for key in OFFSET_COLUMNS} for row in own.offsets
+        ]
+        for task, own in done
+    }
+    rows, maps = Table(chain(*offsets.values())), []
+    if job.command != "causal":
+        events = _by_event([task for task, _ in done], offsets)
+        folder.write("offsets.csv", csv_text(rows, OFFSET_COLUMNS))
+        folder.write("offsets.geojson", geojson_text(rows))
+        for suffix, (_, own) in events.items():
+            folder.write(f"offsets{suffix}.gmt", velo_text(own))
+        notes += on_the_map(job.command, rows)
+    if job.measures:
+        flatfile = chain(*(own.flatfile for _, own in done))
+        folder.write("flatfile.csv", csv_text(flatfile, FLATFILE_COLUMNS))
+        spectra = chain(*(own.spectra for _, own in done))
+        folder.write("spectra.csv", csv_text(spectra, SPECTRUM_COLUMNS))
+    if job.command == "displacement":
+        maps = _write_maps(folder, events, vectors)
+    if job.figures:
+        folder.reserve("report.html")
+        traces = {task.name: own.rows for task, own in done}
+        write_report(job.out, folder.description, traces, failures, offsets, maps)
+    return table, rows
+
+
+def _by_event(tasks: Sequence[Task], offsets: Mapping[str, list[Row]]) -> ByEvent:
     """Group rows by earthquake, or else by start, with each sensor once in a group.
 
     The group with the most stations comes first, and its files' names hold no time.
@@ -53,16 +98,10 @@ def by_event(tasks: Sequence[Task], offsets: Mapping[str, list[Row]]) -> ByEvent
     return named or {"": (Hypocentre(0), [])}
 
 
-def write_offsets(folder: Folder, rows: Sequence[Row], events: ByEvent) -> None:
-    """Write the tables. Those for GMT never mix earthquakes."""
-    folder.write("offsets.csv", csv_text(rows, OFFSET_COLUMNS))
-    folder.write("offsets.geojson", geojson_text(rows))
-    for suffix, (_, own) in events.items():
-        folder.write(f"offsets{suffix}.gmt", velo_text(own))
-
-
-def write_maps(folder: Folder, events: ByEvent) -> list[str]:
-    """Draw a map of each earthquake, and return their names."""
+def _write_maps(
+    folder: Folder, events: ByEvent, vectors: Sequence[Row] | None
+) -> list[str]:
+    """Draw each earthquake, with the vectors on the first; return the maps' names."""
     names = []
     for suffix, (event, own) in events.items():
         if placed := [row for row in own if row["latitude"] is not None]:
@@ -74,20 +113,3 @@ def write_maps(folder: Folder, events: ByEvent) -> list[str]:
             names.append(f"map{suffix}.png")
             folder.write(names[-1], image.getvalue())
     return names
-
-
-def missing_from_maps(command: str, rows: Sequence[Row]) -> list[str]:
-    """Return a sentence on why there is no map, or on the stations that it lacks."""
-    lost = sorted({row["station"] for row in rows if row["latitude"] is None})
-    remedy = (
-        f"Give them in {argument('inventory')}, or in the columns latitude and "
-        f"longitude of {argument('overrides')}."
-    )
-    if command != "displacement":
-        return ["No map was drawn: only the displacement command draws one."]
-    if not rows:
-        return ["No map was drawn, because no station has an offset."]
-    if all(row["latitude"] is None for row in rows):
-        return [f"No map was drawn, because no station has coordinates. {remedy}"]
-    named = ", ".join(lost[:5]) + f" and {len(lost) - 5} more" * (len(lost) > 5)
-    return [f"The map lacks {named}, for want of coordinates. {remedy}"] * bool(lost)

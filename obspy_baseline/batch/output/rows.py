@@ -22,7 +22,9 @@ def failure_row(
         "starttime": None if start is None else str(start),
         "file": file,
     }
-    cause = {"status": FAILED, "reason": str(reason), "flags": as_flag(reason).code}
+    code = as_flag(reason).code
+    status = EXCLUDED if code == EXCLUDED else FAILED
+    cause = {"status": status, "reason": str(reason), "flags": code}
     return {**dict.fromkeys(BATCH_COLUMNS), **known, **cause}
 
 

@@ -11,21 +11,31 @@ from typing import Any
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from ...errors import BaselineError, warn
-from ...intake.headers import sac_code
+from ...errors import BaselineError, choice, warn
+from ...intake.headers import READER_HEADER
 from ...intake.hypocentres import HYPOCENTRE_HEADER
 from ...plugin.wrapper import plain
+from ...units import MOTION, OUTPUTS, to_si
 from ..files import EXCLUSIVE, digest, write_bytes, write_result
 from ..reading import read_waveforms
+from .sac import sac_header
 
 FORMAT_VERSION = 1
 RUN_FILE = "run.json"
-FORMATS = ("MSEED", "SAC")
+#: The formats of the waveforms, each with its name in ObsPy and its files' ending.
+FORMATS = {
+    "MSEED": ("MSEED", "mseed"),
+    "SAC": ("SAC", "sac"),
+    **dict.fromkeys(("CSV", "TIME_TABLE"), ("TIME_TABLE", "csv")),
+    **dict.fromkeys(("AT2", "PEER_AT2"), ("PEER_AT2", "AT2")),
+}
+#: The content of a JSON file, or a part of it.
+Stored = dict[str, Any]
 _CODES = ("network", "station", "location", "channel")
 _CODE_LENGTHS = {"MSEED": (2, 5, 2, 3), "SAC": (8, 8, 8, 8)}
 
 
-def _encode(value: Any) -> Any:
+def _encode(value: object) -> object:
     if isinstance(value, UTCDateTime):
         return {"utc": str(value), "ns": value.ns}
     if isinstance(value, Mapping):
@@ -35,21 +45,26 @@ def _encode(value: Any) -> Any:
     raise BaselineError(f"a {type(value).__name__} cannot be an option of a batch run.")
 
 
-def _decode(entries: dict[str, Any]) -> Any:
+def _decode(entries: Stored) -> Stored | UTCDateTime:
     return UTCDateTime(ns=entries["ns"]) if entries.keys() == {"utc", "ns"} else entries
 
 
-def to_json(content: Any) -> str:
+def to_json(content: object) -> str:
     """Return the one text that stands for this content."""
     return json.dumps(content, default=_encode, indent=1, sort_keys=True) + "\n"
 
 
-def write_json(path: Path, content: dict[str, Any]) -> None:
+def one_line(content: object) -> str:
+    """Return the same in one line, which is several times quicker."""
+    return json.dumps(content, default=_encode, sort_keys=True)
+
+
+def write_json(path: Path, content: Stored) -> None:
     """Write a versioned JSON file atomically."""
     write_bytes(path, to_json({**content, "format_version": FORMAT_VERSION}).encode())
 
 
-def read_json(path: Path) -> dict[str, Any]:
+def read_json(path: Path) -> Stored:
     """Read a versioned JSON file."""
     try:
         content = json.loads(path.read_bytes(), object_hook=_decode)
@@ -82,17 +97,21 @@ def waveform_path(out: Path, file: str) -> Path:
     return out / "waveforms" / Path(file).name
 
 
-def write_trace(trace: Trace, out: Path, name: str, form: str) -> dict[str, Any]:
+def write_trace(trace: Trace, out: Path, name: str, form: str) -> Stored:
     """Write the samples; return what the record needs to restore the rest."""
-    stats, path = trace.stats, waveform_path(out, f"{name}.{form.lower()}")
+    writer, ending = FORMATS[form]
+    stats, path = trace.stats, waveform_path(out, f"{name}.{ending}")
     header = {key: stats[key] for key in (*_CODES, "starttime", "sampling_rate")}
-    stored = Trace(np.ascontiguousarray(trace.data), header | _file_codes(trace, form))
+    stored = trace  # the text formats hold whole codes, and read stats.baseline
+    if form in _CODE_LENGTHS:
+        codes = _file_codes(trace, form)
+        stored = Trace(np.ascontiguousarray(trace.data), header | codes)
     if form == "SAC":
-        stored.stats.sac = _sac_header(trace)
+        stored.stats.sac = sac_header(trace)
     # Through memory, because ObsPy's MiniSEED writer does not report a full disk.
     content = io.BytesIO()
     with EXCLUSIVE:
-        stored.write(content, format=form)
+        stored.write(content, format=writer)
     write_result(out, path, content.getvalue())
     checksum = hashlib.sha256(content.getbuffer()).hexdigest()
     header |= {"processing": stats.processing, "baseline": stats.baseline}
@@ -116,47 +135,36 @@ def _file_codes(trace: Trace, form: str) -> dict[str, str]:
 
 def shortened_codes(trace: Trace, form: str) -> list[str]:
     """Return a warning if a trace's file has another id than the trace."""
+    if form not in _CODE_LENGTHS:
+        return []
     name = ".".join(_file_codes(trace, form).values())
     words = f"its id is {name} in the {form} file; read_results() restores the codes"
     return [words] * (name != trace.id)
 
 
-def _sac_header(trace: Trace) -> dict[str, Any]:
-    stored = trace.stats.baseline
-    place, dip = stored.get("orientation", {}), stored.get("orientation", {}).get("dip")
-    header = {
-        "idep": sac_code(stored["units"]),
-        "cmpaz": 0.0 if dip and abs(dip) == 90 else place.get("azimuth"),
-        "cmpinc": None if dip is None else dip + 90,
-        "stla": place.get("latitude"),
-        "stlo": place.get("longitude"),
-        "stel": place.get("elevation"),
-    }
-    known = {key: value for key, value in header.items() if value is not None}
-    return {**trace.stats.get("sac", {}), **known}
-
-
-def is_intact(out: Path, entry: Mapping[str, Any]) -> bool:
+def is_intact(out: Path, entry: Stored) -> bool:
     """Tell whether a waveform file is still the one that its record describes."""
     path = waveform_path(out, entry["file"])
     return path.is_file() and digest(path) == entry["sha256"]
 
 
-def read_results(folder: "str | os.PathLike[str]") -> Stream:
+def read_results(folder: "str | os.PathLike[str]", output: str | None = None) -> Stream:
     """Return a batch run's traces, with their history and ``stats.baseline``.
 
-    ``folder`` is the output folder, or one of the files in its ``records``.
+    ``folder`` is the output folder, or one of the files in its ``records``. If the
+    run wrote several quantities, ``output`` chooses "ACC", "VEL" or "DISP".
     """
     path = Path(folder)
+    units = output and MOTION[OUTPUTS.index(choice("output", output, OUTPUTS))]
     if path.parent.name == "records" and path.is_file():
-        return _read_record(path.parent.parent, read_json(path))
+        return _read_record(path.parent.parent, read_json(path), units)
     out = path.parent if path.name == RUN_FILE else path
     stream, missing = Stream(), 0
     for name, fingerprint in read_json(out / RUN_FILE)["tasks"].items():
         file = record_path(out, name)
         record = read_json(file) if file.exists() else None
         if record is not None and record["fingerprint"] == fingerprint:
-            stream += _read_record(out, record)
+            stream += _read_record(out, record, units)
         else:
             missing += 1
     if missing:
@@ -164,16 +172,20 @@ def read_results(folder: "str | os.PathLike[str]") -> Stream:
     return stream
 
 
-def _read_record(out: Path, record: Mapping[str, Any]) -> Stream:
+def _read_record(out: Path, record: Stored, units: str | None) -> Stream:
     stream = Stream()
     for entry in record["traces"]:
+        if units not in (None, entry["stats"]["baseline"]["units"]):
+            continue
         path = waveform_path(out, entry["file"])
         if not is_intact(out, entry):
             raise BaselineError(
                 f"{path} is missing or has changed since it was written. Run the "
                 "command again to restore it."
             )
-        samples = np.concatenate([part.data for part in read_waveforms(path)[0]])
+        parts = read_waveforms(path)[0]
+        samples = np.concatenate([part.data for part in parts]).astype(np.float64)
+        samples *= to_si(parts[0].stats.get(READER_HEADER, {}).get("units", "m"))[1]
         header = {**entry["stats"], "baseline": plain(entry["stats"]["baseline"])}
-        stream += Trace(samples.astype(np.float64), header)
+        stream += Trace(samples, header)
     return stream

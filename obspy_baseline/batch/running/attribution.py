@@ -13,7 +13,7 @@ from ..inputs.windows import Window
 
 OTHER_EARTHQUAKE = "other_earthquake"
 #: The causes of failure which mean that an earthquake does not stand out at a station.
-HIDDEN = (OTHER_EARTHQUAKE, "no_earthquake", "late_trigger")
+HIDDEN = (OTHER_EARTHQUAKE, "no_earthquake", "late_trigger", "too_short")
 
 
 def strongest_shaking(traces: Sequence[Trace]) -> float | None:

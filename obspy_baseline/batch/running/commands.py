@@ -1,8 +1,8 @@
 """The four batch commands, and the check of their options before any work."""
 
 import inspect
+import math
 from collections.abc import Callable
-from typing import Any
 
 from ...correction.antialias import checked_pairs
 from ...errors import BaselineError, choice, positive
@@ -15,8 +15,9 @@ from ...plugin.icbm import icbm
 from ...plugin.tilt import tilt_compensate
 from ...spelling import argument, parameter
 from ...units import MOTION, OUTPUTS, to_si
+from .job import Options
 
-COMMANDS: dict[str, Callable[..., Any]] = {
+COMMANDS: dict[str, Callable[..., object]] = {
     "causal": remove_response_causal,
     "tilt": tilt_compensate,
     "icbm": icbm,
@@ -36,7 +37,7 @@ _NOT_IN_A_BATCH = {
 }
 
 
-def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
+def checked_options(command: str, options: Options) -> Options:
     """Return all of a command's parameters, or refuse those that no trace could use."""
     parameters = inspect.signature(COMMANDS[command]).parameters
     chosen = {k: p.default for k, p in parameters.items() if k not in _NOT_IN_A_BATCH}
@@ -51,6 +52,8 @@ def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
         name = chosen["method"] = choice("method", chosen["method"], methods[command])
         if name in tilt_methods():
             allowed |= {"coda", "settle", *tilt_options(name)} - _NOT_IN_A_BATCH
+        elif name in ("auto", FUSION):
+            allowed |= {"gnss_distance", "gnss_time_system"}
         elif "icbm" in name:
             allowed |= set(ICBM_OPTIONS)
     if unknown := set(options) - allowed:
@@ -60,7 +63,12 @@ def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
         )
     if chosen["output"] is not None:
         outputs = (*OUTPUTS, "DEF") if command == "causal" else OUTPUTS
-        chosen["output"] = choice("output", chosen["output"], outputs)
+        given = chosen["output"]
+        listed = given if isinstance(given, list | tuple) else str(given).split(",")
+        names = dict.fromkeys(
+            choice("output", str(name).strip(), outputs) for name in listed or [given]
+        )
+        chosen["output"] = list(names) if len(names) > 1 else next(iter(names))
     if command == "causal" and chosen["units"] is not None:
         choice("units", chosen["units"], ("counts",))
     elif (
@@ -81,6 +89,10 @@ def checked_options(command: str, options: dict[str, Any]) -> dict[str, Any]:
             f"{parameter('freqmin')} must be below {parameter('freqmax')}, got "
             f"{band[0]} and {band[1]}."
         )
+    if chosen.get("gnss_distance") not in (None, 0, math.inf):
+        positive("gnss_distance", chosen["gnss_distance"])
+    if chosen.get("gnss_time_system") is not None:
+        choice("gnss_time_system", chosen["gnss_time_system"], ("utc", "gps"))
     if chosen.get("antialias") is not None:
         chosen["antialias"] = checked_pairs(chosen["antialias"])
     if command == "displacement" and (known := chosen["offset"]) is not None:

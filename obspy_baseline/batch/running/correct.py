@@ -1,8 +1,11 @@
 """Read one task's traces, and call its method with the station's own settings."""
 
 import io
+import math
+from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from itertools import chain
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
@@ -11,104 +14,128 @@ from ...errors import BaselineError, Collected, collect_warnings, naming
 from ...flags import Flag
 from ...instrument.catalog import Catalog, InventoryLike, read_metadata
 from ...intake.hypocentres import HYPOCENTRE_HEADER, hypocentre_of
-from ...intake.orientation import orientation_of
+from ...intake.orientation import PLACEMENT, orientation_of
+from ...plugin.continuous import ChannelState
 from ...plugin.wrapper import plain
 from ...spelling import argument
 from ..files import EXCLUSIVE
-from ..inputs.overrides import OFFSETS
+from ..inputs.antennas import read_solution
+from ..inputs.overrides import OFFSETS, Settings, placement
 from ..inputs.pieces import Piece, read_pieces
 from ..inputs.plan import Task
 from ..inputs.windows import Window
 from ..output.rows import EXCLUDED, Row, failure_row
-from ..reading import read_waveforms
 from .attribution import HIDDEN, add_flag, attribution
 from .commands import COMMANDS
-from .job import Job
+from .job import Job, Options
 
 #: Seconds after the origin within which a trigger can be that earthquake's.
 _LATEST_TRIGGER = 120.0
 
 
+#: The state of each channel's causal filter.
+State = dict[str, ChannelState]
+
+
 @dataclass
 class Corrected:
-    """A task's corrected traces, the rows of the others, and what was said of them."""
+    """A task's traces in each output, the rows of the others, and what was said."""
 
-    stream: Stream = field(default_factory=Stream)
+    streams: list[Stream] = field(default_factory=list)
     failures: list[Row] = field(default_factory=list)
     notes: list[Collected] = field(default_factory=list)
     figure: bytes = b""
 
 
-def correct(job: Job, task: Task, state: dict[str, Any], draw: bool) -> Corrected:
-    """Correct a sensor's traces, leaving out those that are refused."""
-    result = Corrected()
-    waiting: dict[str, list[Piece]] = {}
+def correct(
+    job: Job, task: Task, states: Mapping[str | None, State], draw: bool
+) -> Corrected:
+    """Correct a sensor's traces to each output, leaving out those that are refused."""
+    result, refused = Corrected(), {}
+    channels: dict[str, list[Piece]] = {}
     for piece in task.pieces:
-        waiting.setdefault(piece.id, []).append(piece)
-
-    def refuse(seed_id: str, reason: Flag) -> None:
-        first = waiting.pop(seed_id)[0]
-        result.failures.append(
-            failure_row(first.source.label, reason, seed_id, UTCDateTime(first.start))
-        )
-
+        channels.setdefault(piece.id, []).append(piece)
     if "exclude" in task.settings:
-        for seed_id in list(waiting):
-            refuse(seed_id, Flag(EXCLUDED, task.settings["exclude"]))
-            result.failures[-1]["status"] = EXCLUDED
-        return result
-    for seed_id, pieces in list(waiting.items()):
+        refused = dict.fromkeys(channels, Flag(EXCLUDED, task.settings["exclude"]))
+    raw = Stream()
+    for seed_id in (name for name in channels if name not in refused):
         try:
-            traces, said = _read(pieces)
-            result.stream += traces
+            traces, said = _read(channels[seed_id])
+            raw += traces
             result.notes += [Collected(seed_id, note) for note in said]
         except BaselineError as error:
-            refuse(seed_id, Flag(error.code, str(error)))
-    while waiting:
-        try:
-            options, figure = _options(job, task, result.stream, state), io.BytesIO()
-            with collect_warnings() as warnings:
-                if draw:
-                    with EXCLUSIVE:
-                        COMMANDS[job.command](result.stream, plot=figure, **options)
-                else:
-                    COMMANDS[job.command](result.stream, **options)
-            result.notes += warnings
-            result.figure = figure.getvalue()
-            break
-        except BaselineError as error:
-            reason = Flag(error.code, str(error).removeprefix(f"{error.subject}: "))
-            for seed_id in (
-                [error.subject] if error.subject in waiting else list(waiting)
-            ):
-                refuse(seed_id, reason)
-            result.stream = Stream([t for t in result.stream if t.id in waiting])
-    if task.window and result.stream:
-        flag = attribution(result.stream, task.window)
-        if flag and flag.code in HIDDEN:
-            for seed_id in list(waiting):
-                refuse(seed_id, flag)
-            result.stream, result.figure = Stream(), b""
-        for trace in result.stream if flag else ():
-            add_flag(trace, flag)
-    _name_earthquake(result, task.window)
+            refused[seed_id] = Flag(error.code, str(error))
+    for trace in raw if task.settings else ():
+        trace.stats[PLACEMENT] = placement(task.settings, trace.stats.channel)
+
+    for count, (output, state) in enumerate(states.items(), 1):
+        stream, figure = raw if count == len(states) else raw.copy(), io.BytesIO()
+        own = {"output": output, "plot": draw and count == 1 and figure}
+        own |= {"state": state} if job.command == "causal" else {}
+        result.notes += _call_method(job, task, stream, own, refused)
+        result.figure += figure.getvalue()
+        result.streams.append(stream)
+    if task.window:
+        refused = _attributed(result.streams, task.window, refused)
+    for stream in result.streams:
+        for trace in stream:
+            trace.stats.pop(PLACEMENT, None)
+            if found := task.window.hypocentre if task.window else hypocentre_of(trace):
+                trace.stats[HYPOCENTRE_HEADER] = plain(asdict(found))
+    if not result.streams[0]:
+        result.figure = b""
+    for seed_id, reason in refused.items():
+        first = channels[seed_id][0]
+        row = failure_row(first.source.label, reason, seed_id, UTCDateTime(first.start))
+        result.failures.append(row)
     return result
 
 
-def _name_earthquake(result: Corrected, window: Window | None) -> None:
-    """Store each trace's earthquake, and let the failures allow for the window."""
-    for trace in result.stream:
-        hypocentre = window.hypocentre if window else hypocentre_of(trace)
-        if hypocentre is not None:
-            trace.stats[HYPOCENTRE_HEADER] = plain(asdict(hypocentre))
-    if window and window.may_be_hidden:
-        result.failures = [row for row in result.failures if row["flags"] not in HIDDEN]
-    for row in result.failures:
-        if window and window.ended_by and row["flags"] == "no_coda":
-            row["reason"] += (
-                f" The window ends where the earthquake at {window.ended_by} arrives; "
-                f"{argument('window')} sets another end."
+def _call_method(
+    job: Job, task: Task, stream: Stream, own: Options, refused: dict[str, Flag]
+) -> list[Collected]:
+    """Correct a stream, and move each channel that fails from it to ``refused``."""
+    while True:
+        stream.traces = [trace for trace in stream if trace.id not in refused]
+        if not stream:
+            return []
+        try:
+            options = _options(job, task, stream) | own
+            lock = EXCLUSIVE if own["plot"] else nullcontext()
+            with collect_warnings() as warnings, lock:
+                COMMANDS[job.command](stream, **options)
+            return warnings
+        except BaselineError as error:
+            ids = [trace.id for trace in stream]
+            reason = Flag(error.code, str(error).removeprefix(f"{error.subject}: "))
+            refused |= dict.fromkeys(
+                [error.subject] if error.subject in ids else ids, reason
             )
+
+
+def _attributed(
+    streams: list[Stream], window: Window, refused: dict[str, Flag]
+) -> dict[str, Flag]:
+    """Flag or drop a result that is not the window's own, and return the refusals."""
+    flag = attribution(streams[0], window) if streams[0] else None
+    if flag and flag.code in HIDDEN:
+        refused = refused | {trace.id: flag for trace in streams[0]}
+        for stream in streams:
+            stream.clear()
+    elif flag:
+        for trace in chain(*streams):
+            add_flag(trace, flag)
+    cut_short = (
+        f" The window ends where the earthquake at {window.ended_by} arrives; "
+        f"{argument('window')} sets another end."
+    )
+    return {
+        seed_id: Flag(reason.code, reason + cut_short)
+        if window.ended_by and reason.code == "no_coda"
+        else reason
+        for seed_id, reason in refused.items()
+        if not (window.may_be_hidden and reason.code in HIDDEN)
+    }
 
 
 def _read(pieces: list[Piece]) -> tuple[Stream, list[str]]:
@@ -138,15 +165,12 @@ def _read(pieces: list[Piece]) -> tuple[Stream, list[str]]:
     return Stream([chosen]), [*said, words]
 
 
-def _options(
-    job: Job, task: Task, stream: Stream, state: dict[str, Any]
-) -> dict[str, Any]:
+def _options(job: Job, task: Task, stream: Stream) -> Options:
+    """Return the arguments of the method for one sensor."""
     with EXCLUSIVE:
         inventory = [read_metadata(source.path) for source, _ in task.metadata]
     options, own = job.options(task), task.settings
     options["inventory"] = inventory if job.has_inventory else None
-    if job.command == "causal":
-        return {**options, "state": state}
     if task.window:
         options["event"] = UTCDateTime(task.window.arrival)
     if "pre_event" in own:
@@ -156,17 +180,9 @@ def _options(
     if job.command != "displacement":
         return options
     if task.gnss:
-        series = Stream(
-            [
-                trace
-                for source, _ in task.gnss
-                for trace in read_waveforms(source.path)[0]
-            ]
-        )
-        code = stream[0].stats.station.upper()
-        options["gnss"] = (
-            Stream([t for t in series if t.stats.station.upper() == code]) or series
-        )
+        options["gnss"] = sum((read_solution(s.source) for s in task.gnss), Stream())
+    if "gnss" in own and options["method"] == "gnss":
+        options["gnss_distance"] = math.inf  # the user has paired them
     known = {
         **(options["offset"] or {}),
         **_known_offsets(stream, options["inventory"], own),
@@ -179,7 +195,7 @@ def _options(
 
 
 def _known_offsets(
-    stream: Stream, inventory: InventoryLike, own: Any
+    stream: Stream, inventory: InventoryLike, own: Settings
 ) -> dict[str, float]:
     """Project an offset that is given in east, north and up onto the channels."""
     given = np.array([own.get(key, np.nan) for key in OFFSETS])

@@ -5,7 +5,7 @@ import platform
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import obspy
@@ -15,32 +15,60 @@ from ...version import __version__
 from ..inputs.plan import Task
 from ..output import store
 
+#: A method's keyword arguments.
+Options = dict[str, Any]
+
+
+class Measures(NamedTuple):
+    """The periods in s and the damping of a run's response spectra."""
+
+    periods: list[float]
+    damping: float
+
 
 @dataclass(frozen=True)
 class Job:
     """What is the same for all the tasks of a run."""
 
     command: str
-    parameters: dict[str, Any]
+    parameters: Options
     out: Path
     format: str
     figures: bool
     has_inventory: bool
     #: Whether a station that has a GNSS series is fused with it.
     fuses: bool = False
+    enu: bool = False
+    sampling_rate: float | None = None
+    measures: Measures | None = None
 
-    def description(self) -> dict[str, Any]:
+    @property
+    def outputs(self) -> list[str | None]:
+        """The quantities to write. The tables and figures show the first."""
+        output = self.parameters["output"]
+        return output if isinstance(output, list) else [output]
+
+    @property
+    def extras(self) -> Options:
+        """Those of the run's own options that are in use."""
+        given = {"enu": self.enu, "sampling_rate": self.sampling_rate}
+        given |= self.measures._asdict() if self.measures else {}
+        return {
+            key: value for key, value in given.items() if value not in (None, False)
+        }
+
+    def description(self) -> dict[str, object]:
         """Return the entries that every stored file begins with."""
         modules = {"numpy": np, "obspy": obspy, "scipy": scipy}
         versions = {name: module.__version__ for name, module in modules.items()}
         versions |= {"obspy-baseline": __version__, "python": platform.python_version()}
         return {
             "command": self.command,
-            "parameters": self.parameters,
+            "parameters": self.parameters | self.extras,
             "versions": versions,
         }
 
-    def options(self, task: Task) -> dict[str, Any]:
+    def options(self, task: Task) -> Options:
         """Return the parameters, without what is meant for other stations."""
         options = dict(self.parameters)
         if self.command == "displacement":
@@ -51,38 +79,30 @@ class Job:
             if self.fuses:
                 options["method"] = "gnss" if task.gnss else "auto"
             if options["method"] != "gnss":
-                options["gnss_sigma"] = None
+                options = {k: v for k, v in options.items() if not k.startswith("gnss")}
         return options
 
     def fingerprints(self, chain: Sequence[Task]) -> list[str]:
         """Return a digest for each task, which covers the tasks that run on into it."""
         digests = [""]
         for task in chain:
-            spans = [(piece.id, piece.start, piece.end) for piece in task.pieces]
-            settings = {
-                key: value for key, value in task.settings.items() if key != "gnss"
-            }
             what = [
-                __version__,
-                self.command,
-                self.options(task),
-                self.format,
-                self.has_inventory,
+                (__version__, self.command, self.format, self.has_inventory),
+                self.options(task) | self.extras,
+                [(piece.id, piece.start, piece.end) for piece in task.pieces],
+                (inputs_of(task), [solution.values for solution in task.gnss]),
+                {**task.settings, "gnss": "gnss" in task.settings},
+                (str(task.window), task.previous_ends, digests[-1]),
             ]
-            what += [
-                spans,
-                inputs_of(task),
-                settings,
-                task.window and str(task.window),
-            ]
-            what += [task.previous_ends, digests[-1]]
-            digests.append(hashlib.sha256(store.to_json(what).encode()).hexdigest())
+            digests.append(hashlib.sha256(store.one_line(what).encode()).hexdigest())
         return digests[1:]
 
 
 def inputs_of(task: Task) -> list[dict[str, str]]:
     """Return the names and digests of what a task reads."""
-    files = {(p.source, p.digest) for p in task.pieces} | {*task.metadata, *task.gnss}
+    files = {(f.source, f.digest) for f in (*task.pieces, *task.gnss)} | {
+        *task.metadata
+    }
     return [
         {"file": source.label, "sha256": digest} for source, digest in sorted(files)
     ]

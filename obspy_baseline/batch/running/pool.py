@@ -23,10 +23,10 @@ from ..files import is_disk_full
 DISK_FULL = "disk_full"
 _ONE_THREAD = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 #: An item's index, and either its result or the reason that there is none.
-Answer = tuple[int, Any, str | None]
+Answer = tuple[int, Any, Flag | None]
 
 
-def attempt(function: Callable[[Any], Any], item: Any) -> tuple[Any, str | None]:
+def attempt(function: Callable[[Any], Any], item: Any) -> tuple[Any, Flag | None]:
     """Return a call's result, or why it failed: no one file may stop a run."""
     try:
         return function(item), None

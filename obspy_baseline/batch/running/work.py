@@ -1,11 +1,12 @@
 """Process a chain of tasks, in whichever process is given it."""
 
+from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from obspy import UTCDateTime
+from obspy import Stream, UTCDateTime
 
-from ...errors import BaselineError
+from ...errors import BaselineError, collect_warnings
 from ...flags import UNRELIABLE, as_flag
 from ...plugin.continuous import ChannelState
 from ...results.offsets import offsets
@@ -15,16 +16,21 @@ from ..files import safe_name, write_result
 from ..inputs.plan import Task
 from ..output import store
 from ..output.rows import Row
-from .correct import Corrected, correct
+from ..output.store import Stored
+from .correct import Corrected, State, correct
+from .extras import Measured, decimate, measure, turn
 from .job import Job, inputs_of
 
 
 class Done(NamedTuple):
-    """A task's rows of the two tables, and whether they are an earlier run's."""
+    """A task's rows of each table, its figures, and whether they were kept."""
 
     rows: list[Row]
-    offsets: list[Row]
-    was_kept: bool
+    offsets: Sequence[Row] = ()
+    flatfile: Sequence[Row] = ()
+    spectra: Sequence[Row] = ()
+    figures: Sequence[str] = ()
+    was_kept: bool = False
 
 
 def process(job: Job, chain: Sequence[Task]) -> list[Done]:
@@ -36,38 +42,38 @@ def process(job: Job, chain: Sequence[Task]) -> list[Done]:
     fingerprints = job.fingerprints(chain)
     earlier = [_earlier_record(job, task) for task in chain]
     current = [
-        _is_current(job, *each)
-        for each in zip(chain, earlier, fingerprints, strict=True)
+        _is_current(job, *each) for each in zip(earlier, fingerprints, strict=True)
     ]
-    state: dict[str, ChannelState] = {}
+    states: dict[str | None, State] = {output: {} for output in job.outputs}
     results = []
     for index, (task, record) in enumerate(zip(chain, earlier, strict=True)):
-        for piece in task.pieces:
-            if piece.id in task.previous_ends and piece.id not in state:
-                state[piece.id] = ChannelState(
-                    UTCDateTime(task.previous_ends[piece.id] + piece.delta)
-                )
+        for piece in (p for p in task.pieces if p.id in task.previous_ends):
+            expected = UTCDateTime(task.previous_ends[piece.id] + piece.delta)
+            for state in states.values():
+                state.setdefault(piece.id, ChannelState(expected))
         if not current[index]:
             _remove(job, task, record)
-            record = _stored(
-                job, task, correct(job, task, state, job.figures), fingerprints[index]
-            )
+            corrected = correct(job, task, states, job.figures)
+            record = _stored(job, task, corrected, fingerprints[index])
         elif not all(current[index:]):
-            correct(job, task, state, False)
-        results.append(Done(record["rows"], record["offsets"], current[index]))
+            correct(job, task, states, False)
+        tables = (record.get(name, []) for name in Done._fields[:-1])
+        results.append(Done._make([*tables, current[index]]))
     return results
 
 
-def _earlier_record(job: Job, task: Task) -> dict[str, Any]:
+def _earlier_record(job: Job, task: Task) -> Stored:
     try:
-        return store.read_json(store.record_path(job.out, task.name))
+        record = store.read_json(store.record_path(job.out, task.name))
     except BaselineError:
-        return {"fingerprint": None, "traces": []}
+        return {"fingerprint": None, "traces": [], "figures": []}
+    # Earlier releases did not list their one figure.
+    return {"figures": [task.name] * bool(record["traces"]), **record}
 
 
-def _is_current(job: Job, task: Task, record: dict[str, Any], fingerprint: str) -> bool:
-    figures = record.get("figures", [task.name])
-    drawn = figures and all(store.figure_path(job.out, n).exists() for n in figures)
+def _is_current(job: Job, record: Stored, fingerprint: str) -> bool:
+    figures = [store.figure_path(job.out, name) for name in record["figures"]]
+    drawn = figures and all(path.exists() for path in figures)
     return (
         record["fingerprint"] == fingerprint
         and record.get("spelling") in (None, _spelling())
@@ -80,49 +86,70 @@ def _spelling() -> str:
     return type(in_use()).__name__
 
 
-def _remove(job: Job, task: Task, record: dict[str, Any]) -> None:
+def _remove(job: Job, task: Task, record: Stored) -> None:
     """Delete what a record lists. It goes last, so that nothing is left unlisted."""
     for entry in record["traces"]:
         store.waveform_path(job.out, entry["file"]).unlink(missing_ok=True)
-    # Earlier releases did not list their one figure.
-    for name in record.get("figures", [task.name] if record["traces"] else []):
+    for name in record["figures"]:
         store.figure_path(job.out, name).unlink(missing_ok=True)
     store.record_path(job.out, task.name).unlink(missing_ok=True)
 
 
-def _stored(
-    job: Job, task: Task, result: Corrected, fingerprint: str
-) -> dict[str, Any]:
-    """Write a task's waveforms, its figure and then its record; return that record."""
-    labels = {piece.id: piece.source.label for piece in reversed(task.pieces)}
-    entries, rows = [], list(result.failures)
-    for index, trace in enumerate(result.stream):
-        segment = sum(other.id == trace.id for other in result.stream[:index])
-        name = f"{safe_name(trace.id)}__{task.stamp}" + f".{segment + 1}" * bool(
-            segment
-        )
-        entries.append(store.write_trace(trace, job.out, name, job.format))
-        said = [note.message for note in result.notes if note.subject == trace.id]
-        said += store.shortened_codes(trace, job.format)
-        extra = [
-            text for text in dict.fromkeys(said) if as_flag(text).code != UNRELIABLE
+def _stored(job: Job, task: Task, result: Corrected, fingerprint: str) -> Stored:
+    """Write a task's waveforms, its figures and then its record; return that record."""
+    shown, measured = result.streams[0], Measured()
+    recorded_ids = [trace.id for trace in shown]
+    with collect_warnings() as of_sensor:
+        for stream in filter(None, result.streams) if job.enu else ():
+            turn(stream)
+        if job.measures and shown:
+            measured = measure(shown, job.measures, job.figures)
+        rows = [summary_row(trace) for trace in shown]
+        vectors = [] if job.command == "causal" else list(offsets(shown))
+        entries = [
+            entry
+            for output, stream in zip(job.outputs, result.streams, strict=True)
+            for entry in _written(job, task, stream, output)
         ]
-        own = {"warnings": " ".join(f"{text.rstrip('.')}." for text in extra) or None}
-        rows.append({**summary_row(trace), **own, "file": labels[trace.id]})
-    if result.figure:
-        write_result(job.out, store.figure_path(job.out, task.name), result.figure)
-    record = {
+    labels = {piece.id: piece.source.label for piece in reversed(task.pieces)}
+    for row, trace, seed_id in zip(rows, shown, recorded_ids, strict=True):
+        said = [note.message for note in result.notes if note.subject == seed_id]
+        said += [note.message for note in of_sensor]
+        said += store.shortened_codes(trace, job.format)
+        extra = [t for t in dict.fromkeys(said) if as_flag(t).code != UNRELIABLE]
+        row["warnings"] = " ".join(f"{text.rstrip('.')}." for text in extra) or None
+        row["file"] = labels[seed_id]
+    figures = {task.name: result.figure, f"{task.name}.spectra": measured.figure}
+    for name in filter(figures.get, figures):
+        write_result(job.out, store.figure_path(job.out, name), figures[name])
+    record: Stored = {
         **job.description(),
-        "parameters": job.options(task),
+        "parameters": job.options(task) | job.extras,
         "fingerprint": fingerprint,
         "inputs": inputs_of(task),
         "traces": entries,
-        "figures": [task.name] * bool(result.figure),
-        "rows": rows,
-        "offsets": [] if job.command == "causal" else list(offsets(result.stream)),
+        "figures": list(filter(figures.get, figures)),
+        "rows": [*result.failures, *rows],
+        "offsets": vectors,
     }
+    if job.measures:
+        record |= {"flatfile": measured.flatfile, "spectra": measured.spectra}
     # Only a record with messages has to be redone for another front end.
-    if any(row["reason"] or row["warnings"] for row in rows):
+    if any(row["reason"] or row["warnings"] for row in record["rows"]):
         record["spelling"] = _spelling()
     store.write_json(store.record_path(job.out, task.name), record)
     return record
+
+
+def _written(job: Job, task: Task, stream: Stream, output: str | None) -> list[Stored]:
+    """Write the traces of one quantity, and return their entries of the record."""
+    entries, segments = [], Counter[str]()
+    for trace in stream:
+        if job.sampling_rate:
+            decimate(trace, job.sampling_rate)
+        segments[trace.id] += 1
+        name = f"{safe_name(trace.id)}__{task.stamp}"
+        name += f".{segments[trace.id]}" if segments[trace.id] > 1 else ""
+        name += f".{output}" if len(job.outputs) > 1 else ""
+        entries.append(store.write_trace(trace, job.out, name, job.format))
+    return entries

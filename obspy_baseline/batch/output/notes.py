@@ -1,0 +1,53 @@
+"""Sentences on what a run has left out or moved."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...spelling import argument
+from .rows import Row
+
+#: The most stations or files that a sentence names.
+_MOST_NAMES = 5
+
+
+def _listed(names: Sequence[str]) -> str:
+    rest = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + f" and {rest} more" * (rest > 0)
+
+
+def on_the_map(command: str, offsets: Sequence[Row]) -> list[str]:
+    """Say why there is no map, or which stations it lacks."""
+    lost = sorted({row["station"] for row in offsets if row["latitude"] is None})
+    remedy = (
+        f"Give them in {argument('inventory')}, or in the columns latitude and "
+        f"longitude of {argument('overrides')}."
+    )
+    if command != "displacement":
+        return ["No map was drawn: only the displacement command draws one."]
+    if not offsets:
+        return ["No map was drawn, because no station has an offset."]
+    if all(row["latitude"] is None for row in offsets):
+        return [f"No map was drawn, because no station has coordinates. {remedy}"]
+    words = f"The map lacks {_listed(lost)}, whose coordinates are unknown. {remedy}"
+    return [words] * bool(lost)
+
+
+def on_earthquakes(listed: int, shown: int) -> list[str]:
+    """Say how many listed earthquakes have no row at any station."""
+    return [
+        f"No row was made for {listed - shown} of the {listed} earthquakes: at each "
+        "station they were too weak, or arrived in the shaking of a stronger one."
+    ] * (shown < listed)
+
+
+def on_moved_files(earlier: Path | None, aside: Sequence[Path]) -> list[str]:
+    """Say where another command's results, and the user's own files, have gone."""
+    notes = [f"The earlier results in that folder are kept in {earlier}"] * bool(
+        earlier
+    )
+    if aside:
+        notes.append(
+            "Files that no run had written, or that were edited since, were in the "
+            f"way. They are kept as {_listed([str(path) for path in aside])}"
+        )
+    return notes
