@@ -3,6 +3,9 @@
 import csv
 import io
 import os
+import shutil
+import sys
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
@@ -12,32 +15,63 @@ from .errors import BaselineError
 
 #: Columns that need more digits than a measurement does.
 _COORDINATES = ("latitude", "longitude")
+#: Columns of sentences, which are printed below the table.
+_SENTENCES = ("reason", "warnings")
+#: The columns that give way to the others in a narrow terminal, the last ones first.
+_MINOR = (
+    *("pga_m_s2", "pgv_m_s", "pgd_m", "flags", "method", "starttime", "origin_time"),
+    *("correlation_en", "file", "latitude", "longitude", "elevation_m"),
+)
+_GAP = "  "
 
 
 class Table(list[dict[str, Any]]):
     """A list of dicts with equal keys; ``pandas.DataFrame(table)`` converts it."""
 
-    def _cells(self) -> list[list[str]]:
-        """Return the header and the rows as text, without columns that are empty."""
-        keys = (
-            [k for k in self[0] if any(row[k] is not None for row in self)]
-            if self
-            else []
-        )
-        return [keys, *([shown(key, row[key]) for key in keys] for row in self)]
+    def _columns(self) -> dict[str, list[str]]:
+        """Return the cells as text, without columns that are empty."""
+        return {
+            key: [shown(key, row.get(key)) for row in self]
+            for key in (self[0] if self else ())
+            if any(row.get(key) is not None for row in self)
+        }
+
+    def text(self, width: int | None = None) -> str:
+        """Return the table in lines of at most ``width`` characters, or else in full.
+
+        Columns that do not fit are left out, and counted at the end of the header.
+        Reasons and warnings follow the table.
+        """
+        columns = self._columns()
+        sentences = [columns.pop(key) for key in list(columns)[1:] if key in _SENTENCES]
+        if not columns:
+            return ""
+        kept = _fitting(columns, width or sys.maxsize)
+        padded = [
+            [cell.ljust(_width(key, columns)) for cell in (key, *columns[key])]
+            for key in kept
+        ]
+        lines = [_GAP.join(row) for row in zip(*padded, strict=True)]
+        lines[0] += _more(len(columns) - len(kept))
+        lines = [line.rstrip()[:width] for line in lines]
+        names: dict[str, dict[str, None]] = {}
+        for name, *said in zip(columns[kept[0]], *sentences, strict=True):
+            for sentence in filter(None, said):
+                names.setdefault(sentence, {})[name] = None
+        for sentence, own in names.items():
+            words = f"{', '.join(own)}: {sentence}".removeprefix(": ")
+            lines += textwrap.wrap(words, width or len(words), subsequent_indent=_GAP)
+        return "\n".join(lines)
 
     def __repr__(self) -> str:
-        cells = self._cells()
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        return "\n".join(
-            "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells
-        )
+        return self.text(shutil.get_terminal_size().columns)
 
     def html(self) -> str:
         """Return the table as HTML, with all text escaped."""
+        columns = self._columns()
         lines = [
             "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in row) + "</tr>"
-            for index, row in enumerate(self._cells())
+            for index, row in enumerate([columns, *zip(*columns.values(), strict=True)])
             for tag in ["td" if index else "th"]
         ]
         return "<table>" + "\n".join(lines) + "</table>"
@@ -61,7 +95,33 @@ class Table(list[dict[str, Any]]):
         return text
 
 
-def csv_text(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> str:
+def _width(key: str, columns: Mapping[str, list[str]]) -> int:
+    return max(map(len, (key, *columns[key])))
+
+
+def _more(count: int) -> str:
+    return f"{_GAP}+{count} more" if count else ""
+
+
+def _fitting(columns: Mapping[str, list[str]], width: int) -> list[str]:
+    """Return the columns that fit; the first and the verdict are always among them."""
+    widths = {key: _width(key, columns) + len(_GAP) for key in columns}
+    first, *others = columns
+    kept = {first, *(key for key in others if key in ("status", "usable"))}
+    minor = [key for key in _MINOR if key in others]
+    if len(set(columns[first])) < len(columns[first]):
+        # The time or the method may be all that tells two rows apart.
+        varied = [key for key in minor if len(set(columns[key])) > 1]
+        minor = [key for key in minor if key not in {"starttime", "method"} & {*varied}]
+    if sum(widths.values()) - len(_GAP) > width:
+        width -= len(_more(len(columns)))
+    for key in (*(key for key in others if key not in minor), *minor):
+        if sum(widths[k] for k in {*kept, key}) - len(_GAP) <= width:
+            kept.add(key)
+    return [key for key in columns if key in kept]
+
+
+def csv_text(rows: Iterable[Mapping[str, object]], columns: Sequence[str]) -> str:
     """Return these columns of the rows as CSV, under a header."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -70,7 +130,7 @@ def csv_text(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> str:
     return text.getvalue()
 
 
-def _csv_cell(key: str, value: Any) -> str:
+def _csv_cell(key: str, value: object) -> str:
     if isinstance(value, float):
         return f"{value:.{9 if key in _COORDINATES else 7}g}"
     text = cell(value)
@@ -80,7 +140,7 @@ def _csv_cell(key: str, value: Any) -> str:
     return "'" + text if is_formula else text
 
 
-def shown(key: str, value: Any) -> str:
+def shown(key: str, value: object) -> str:
     """Return a column's value as short text."""
     return (
         f"{value:.4f}"
@@ -89,7 +149,7 @@ def shown(key: str, value: Any) -> str:
     )
 
 
-def cell(value: Any) -> str:
+def cell(value: object) -> str:
     """Return a value as short text on one line."""
     if isinstance(value, float):
         return f"{value:.4g}"
