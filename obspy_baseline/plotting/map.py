@@ -1,168 +1,323 @@
 """A map of permanent displacement, drawn with matplotlib alone."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Ellipse
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..arrays import Array
-from .common import BLACK, GREY, ORANGE, text
+from ..errors import warn
+from .common import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, text
 
-Row = Mapping[str, Any]
+Row = Mapping[str, float | str | None]
 #: Standard deviations within which 95% of a two-dimensional Gaussian lies.
 _ELLIPSE_95 = 2.448
-#: The longest arrow's share of the map's width.
-_LONGEST_ARROW = 0.22
-#: Stations up to which each is named.
-_MOST_NAMES = 40
+#: Standard deviations from zero at which an offset is resolved, at the 99% level, with
+#: one component and with two.
+_RESOLVED_UP, _RESOLVED_ARROW = 2.576, 3.035
+#: The longest arrow's share of the stations' extent: among a few, and in a crowd.
+_LONGEST_ARROW, _LONGEST_IN_CROWD = 0.25, 0.08
+#: If an arrow exceeds the first of these multiples of the median one, all are cut short
+#: at the second.
+_MOST_CONTRAST, _CUT_CONTRAST = 5.0, 3.0
+#: Metres below which the scales magnify no further.
+_LEAST_SCALE = 1e-4
+#: Degrees from the stations within which other vectors always widen the map.
+_NEARBY = 0.5
+#: The most stations that are named, and the most shortened arrows that are labelled.
+_MOST_NAMES, _MOST_LABELS = 40, 12
 _KM_PER_DEGREE = 111.19
-_ARROW: dict[str, Any] = {
-    "angles": "xy",
-    "scale_units": "xy",
-    "scale": 1,
-    "width": 0.0035,
-}
+
+
+@dataclass(frozen=True)
+class _Field:
+    """Rows as arrays, with NaN for what is unknown."""
+
+    #: Longitude and latitude.
+    points: Array
+    #: East, north and up in metres.
+    offsets: Array
+    sigmas: Array
+    correlations: Array
+    #: Whether the horizontal part, and the vertical, is reliable.
+    sound: Array
+    sound_up: Array
+
+    @classmethod
+    def of(cls, rows: Sequence[Row], middle: float) -> "_Field":
+        """Count longitudes from ``middle``, so that 180 degrees is nothing special."""
+
+        def columns(*keys: str) -> Array:
+            values = np.array([[row[key] for key in keys] for row in rows], float)
+            return values.reshape(-1, len(keys))
+
+        def is_ok(key: str) -> Array:
+            said = [row[key] or row["status"] or "ok" for row in rows]
+            return np.array([status == "ok" for status in said], bool)
+
+        points = columns("longitude", "latitude")
+        points[:, 0] = (points[:, 0] - middle + 180) % 360 - 180 + middle
+        return cls(
+            points,
+            columns("east_m", "north_m", "up_m"),
+            columns("sigma_east_m", "sigma_north_m", "sigma_up_m"),
+            np.nan_to_num(columns("correlation_en")[:, 0]),
+            is_ok("horizontal_status"),
+            is_ok("vertical_status"),
+        )
+
+    @property
+    def lengths(self) -> Array:
+        """The horizontal offsets' lengths."""
+        return np.hypot(*self.offsets[:, :2].T)
+
+    @property
+    def painted(self) -> Array:
+        """Whether the vertical is reliable, and not within its error of zero."""
+        limit = _RESOLVED_UP * np.nan_to_num(self.sigmas[:, 2])
+        return self.sound_up & (np.abs(self.offsets[:, 2]) > limit)
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """How metres of offset become degrees on the map."""
+
+    #: Degrees of longitude and of latitude for one metre.
+    degrees: Array
+    #: The metres at which arrows are cut short.
+    longest: float
+    #: The arrows' width, as a share of the map's.
+    width: float
+
+    def of(self, field: _Field) -> Array:
+        """Return each row's degrees for one metre, fewer where it is cut short."""
+        shrink = self.longest / np.maximum(field.lengths, self.longest)
+        return shrink[:, None] * self.degrees
+
+    def arrows(self, field: _Field) -> Array:
+        """Return the arrows in degrees."""
+        return field.offsets[:, :2] * self.of(field)
 
 
 def plot_map(
-    rows: Sequence[Row], epicentre: tuple[float, float] | None, title: str = ""
+    rows: Sequence[Row],
+    epicentre: tuple[float, float] | None,
+    title: str = "",
+    vectors: Sequence[Row] = (),
+    longest: float | None = None,
 ) -> Figure:
     """Draw horizontal offsets as arrows with 95% ellipses, vertical ones in colour."""
-    places = [(row["latitude"], row["longitude"]) for row in rows]
-    latitudes, longitudes = np.array(places + ([epicentre] if epicentre else [])).T
-    # Longitudes are counted from the stations' own middle, so 180 is nothing special.
-    middle = np.degrees(np.angle(np.exp(1j * np.radians(longitudes)).sum()))
-    x = (longitudes - middle + 180) % 360 - 180 + middle
-    squeeze = max(np.cos(np.radians(latitudes.mean())), 0.05)
-    span = max(np.ptp(x) * squeeze, np.ptp(latitudes), 0.02)
-
-    figure = Figure(figsize=(8.5, 7.6), constrained_layout=True)
-    ax = figure.subplots()
-    vectors = np.array(
-        [[row["east_m"], row["north_m"], row["up_m"]] for row in rows], float
-    )
-    good = np.array([row["status"] == "ok" for row in rows])
-    # An unreliable station sets the scale only if its vector is surely not zero.
-    framed = good | np.array([bool(row["resolved"]) for row in rows])
-    basis = vectors[framed] if np.isfinite(vectors[framed, 0]).any() else vectors
-    longest = max(np.nan_to_num(np.hypot(basis[:, 0], basis[:, 1])).max(), 1e-4)
-    scale = _LONGEST_ARROW * span / longest * np.array([1 / squeeze, 1])
-    points = np.column_stack([x, latitudes])
-    _arrows(ax, rows, points[: len(rows)], vectors[:, :2], good, scale)
-    _stations(ax, rows, points[: len(rows)], vectors[:, 2], good)
+    longitudes = np.radians(np.array([row["longitude"] for row in rows], float))
+    middle = float(np.degrees(np.angle(np.exp(1j * longitudes).sum())))
+    stations, places = _Field.of(rows, middle), []
     if epicentre:
-        ax.plot(*points[-1], "*", ms=17, color="gold", mec=BLACK, zorder=6)
+        places = [[(epicentre[1] - middle + 180) % 360 - 180 + middle, epicentre[0]]]
+    points = np.vstack([stations.points, *places])
+    # The degrees of longitude and of latitude in one degree of arc.
+    arc = np.array([1 / max(np.cos(np.radians(points[:, 1].mean())), 0.05), 1])
+    others = _nearby(vectors, middle, points, arc)
+    points = np.vstack([points, *(field.points for field in others.values())])
+    span = max(*(np.ptp(points, axis=0) / arc), 0.02)
+    longest = longest or _longest(stations, list(others.values()))
+    # Arrows are about as long as the stations are far apart.
+    share = np.clip(1.2 / np.sqrt(len(rows)), _LONGEST_IN_CROWD, _LONGEST_ARROW)
+    scale = _Scale(share * span / longest * arc, longest, 0.0015 + share / 100)
 
-    tips = points[: len(rows)][framed] + np.nan_to_num(vectors[framed, :2]) * scale
-    low, high = (f(np.vstack([points, tips]), axis=0) for f in (np.min, np.max))
-    reach = (
-        0.62
-        * max((high - low)[0] * squeeze, (high - low)[1], span)
-        * np.array([1 / squeeze, 1])
+    figure = Figure(figsize=(8.5, 7.6))
+    ax = figure.add_axes((0.1, 0.16, 0.72, 0.79))
+    fields = [stations, *others.values()]
+    top = max(np.abs(f.offsets[f.painted, 2]).max(initial=0) for f in fields)
+    colours = ScalarMappable(
+        Normalize(*max(top, _LEAST_SCALE) * np.array([-1, 1])), "RdBu_r"
     )
-    centre = (low + high) / 2
-    ax.set(
-        xlim=centre[0] + reach[0] * np.array([-1, 1]),
-        ylim=centre[1] + reach[1] * np.array([-1, 1]),
+    _arrows(ax, stations, stations.sound, scale, BLACK, "offset and 95% ellipse")
+    _arrows(ax, stations, ~stations.sound, scale, GREY, "unreliable offset")
+    for (name, field), colour in zip(others.items(), cycle((GREEN, PINK, BLUE))):
+        _arrows(ax, field, field.sound, scale, colour, name)
+        _paint(ax, field, colours, "^", 35, colour)
+    _stations(ax, stations, colours)
+    _names(ax, rows, stations)
+    if epicentre:
+        ax.plot(*places[0], "k*", ms=15, mfc="gold", zorder=6, label="epicentre")
+    if any((field.lengths > longest).any() for field in fields):
+        ax.plot([], [], "k-o", mfc="white", mew=0, label="cut short, not to scale")
+    if top:
+        label = "Vertical offset (m, up is positive)"
+        figure.colorbar(colours, figure.add_axes((0.85, 0.3, 0.025, 0.5)), label=label)
+
+    tips = [f.points + np.nan_to_num(scale.arrows(f)) for f in fields]
+    _frame(ax, np.vstack([points, *tips]), span, arc, scale)
+    ax.set_title(text(title or "Permanent displacement"), y=1.0)
+    ax.legend(
+        fontsize=8,
+        ncol=3,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.08),
+        frameon=False,
     )
-    ax.set_aspect(1 / squeeze)
-    _scales(ax, centre - 0.92 * reach, reach, longest, scale[0], squeeze)
-    _legend(ax, not good.all(), epicentre is not None)
-    ax.xaxis.set_major_locator(MaxNLocator(6))
-    ax.xaxis.set_major_formatter(
-        FuncFormatter(lambda v, _: _degrees((v + 180) % 360 - 180, "EW"))
-    )
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda v, _: _degrees(v, "NS")))
-    ax.set(
-        xlabel="Longitude",
-        ylabel="Latitude",
-        title=text(title or "Permanent displacement"),
-    )
-    ax.grid(alpha=0.25)
     return figure
 
 
-def _degrees(value: float, sides: str) -> str:
-    return f"{abs(round(value, 6)):g}°{sides[int(value < 0)]}"
+def _nearby(
+    vectors: Sequence[Row], middle: float, points: Array, arc: Array
+) -> dict[str, _Field]:
+    """Return the vectors that are near the stations, by their source."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    margin = max(*((high - low) / arc / 2), _NEARBY) * arc
+    places = _Field.of(vectors, middle).points
+    inside = ((places >= low - margin) & (places <= high + margin)).all(axis=1)
+    if len(vectors) and not inside.any():
+        warn(
+            "none of the vectors to overlay is near the stations, so none is drawn. "
+            "Check their latitudes and longitudes."
+        )
+    sources: dict[str, list[Row]] = {}
+    for row in (vectors[index] for index in np.flatnonzero(inside).tolist()):
+        sources.setdefault(str(row["source"] or "GNSS or model"), []).append(row)
+    return {name: _Field.of(own, middle) for name, own in sources.items()}
+
+
+def _longest(stations: _Field, others: Sequence[_Field]) -> float:
+    """Return the metres of the longest arrow that leaves the usual ones readable."""
+    lengths, errors = (
+        stations.lengths,
+        np.nan_to_num(stations.sigmas[:, :2]).max(axis=1),
+    )
+    known, resolved = np.isfinite(lengths), lengths > _RESOLVED_ARROW * errors
+    given = np.concatenate([[], *(field.lengths for field in others)])
+    # Where nothing is resolved, the scale is that of the errors, not of the noise.
+    for basis in (
+        lengths[resolved & stations.sound],
+        lengths[resolved],
+        np.maximum(lengths, 2 * _ELLIPSE_95 * errors)[known],
+        given,
+    ):
+        if len(basis):
+            longest, median = max([*basis, *given]), np.median(basis)
+            if longest > _MOST_CONTRAST * median:
+                longest = _CUT_CONTRAST * median
+            return max(longest, _LEAST_SCALE)
+    return _LEAST_SCALE
+
+
+def _quiver(ax: Axes, points: Array, arrows: Array, colour: str, width: float) -> None:
+    ax.quiver(
+        *points.T,
+        *arrows.T,
+        angles="xy",
+        scale_units="xy",
+        scale=1,
+        width=width,
+        color=colour,
+        zorder=5 if colour == BLACK else 4,
+    )
 
 
 def _arrows(
-    ax: Axes,
-    rows: Sequence[Row],
-    points: Array,
-    vectors: Array,
-    good: Array,
-    scale: Array,
+    ax: Axes, field: _Field, chosen: Array, scale: _Scale, colour: str, name: str
 ) -> None:
-    known = np.isfinite(vectors).all(axis=1)
-    for chosen, colour in ((known & ~good, GREY), (known & good, BLACK)):
-        if chosen.any():
-            ax.quiver(
-                *points[chosen].T,
-                *(vectors[chosen] * scale).T,
-                color=colour,
-                zorder=4,
-                **_ARROW,
-            )
-    for index in np.flatnonzero(known).tolist():
-        row = rows[index]
-        if row["sigma_east_m"] is None or row["sigma_north_m"] is None:
-            continue
-        sigmas = np.array([row["sigma_east_m"], row["sigma_north_m"]]) * scale
-        correlation = row["correlation_en"] or 0.0
-        variances, axes = np.linalg.eigh(
-            np.outer(sigmas, sigmas) * [[1, correlation], [correlation, 1]]
-        )
-        width, height = 2 * _ELLIPSE_95 * np.sqrt(variances.clip(0))
-        ax.add_artist(
-            Ellipse(
-                points[index] + vectors[index] * scale,
-                width,
-                height,
-                angle=np.degrees(np.arctan2(axes[1, 0], axes[0, 0])),
-                fill=False,
-                lw=0.7,
-                color=BLACK if good[index] else GREY,
-                ls="-" if good[index] else ":",
-            )
-        )
-
-
-def _stations(
-    ax: Axes, rows: Sequence[Row], points: Array, up: Array, good: Array
-) -> None:
-    x, y = points.T
-    shown = good & np.isfinite(up)
-    limit = max(np.abs(up[shown]).max(initial=0), 1e-4)
-    colours = ScalarMappable(Normalize(-limit, limit), "RdBu_r")
-    size = 80 if len(rows) <= _MOST_NAMES else 25
-    style: dict[str, Any] = {
-        "s": size,
-        "edgecolors": BLACK,
-        "linewidths": 0.6,
-        "zorder": 3,
-    }
-    ax.scatter(x[shown], y[shown], c=colours.to_rgba(up[shown]), **style)
-    ax.scatter(x[good & ~shown], y[good & ~shown], marker="s", c="white", **style)
-    ax.scatter(x[~good], y[~good], marker="x", s=size / 2, color=ORANGE, zorder=5)
-    ax.figure.colorbar(
-        colours, ax=ax, shrink=0.6, label="Vertical offset (m, up is positive)"
+    """Draw arrows. Those that are cut short are broken, and give their length."""
+    arrows, lengths = scale.arrows(field), field.lengths
+    whole, cut = chosen & (lengths <= scale.longest), chosen & (lengths > scale.longest)
+    if not (whole | cut).any():
+        return
+    ax.plot([], [], color=colour, label=text(name).lstrip("_"))
+    _quiver(ax, field.points[whole | cut], arrows[whole | cut], colour, scale.width)
+    ax.plot(
+        *(field.points + arrows / 2)[cut].T,
+        "wo",
+        ms=1000 * scale.width,
+        mew=0,
+        zorder=5.5,
     )
-    if len(rows) <= _MOST_NAMES:
-        for row, point in zip(rows, points, strict=True):
-            name = ([*str(row["station"]).split(".")[1:2], str(row["station"])])[0]
+    tips = field.points + arrows
+    for index in sorted(np.flatnonzero(cut), key=lambda k: -lengths[k])[:_MOST_LABELS]:
+        east, north = field.offsets[index, :2]
+        ax.text(
+            tips[index, 0],
+            tips[index, 1],
+            f"{lengths[index]:.2g} m",
+            color=colour,
+            fontsize=8,
+            # A station's label and that of an antenna beside it go on opposite sides.
+            ha="left" if (east > 0) == (colour in (BLACK, GREY)) else "right",
+            bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 0.5},
+            va="bottom" if north > 0 else "top",
+            zorder=7,
+        )
+    radii = _ELLIPSE_95 * field.sigmas[:, :2] * scale.of(field)
+    drawn = chosen & np.isfinite(radii).all(axis=1)
+    angles = np.linspace(0, 2 * np.pi, 49)
+    phases = np.arcsin(field.correlations[drawn, None])
+    circles = np.stack(np.broadcast_arrays(np.cos(angles), np.sin(angles + phases)), -1)
+    rings = tips[drawn, None] + circles * radii[drawn, None]
+    ax.add_collection(
+        LineCollection(list(rings), colors=colour, linewidths=0.5, alpha=0.5)
+    )
+
+
+def _paint(
+    ax: Axes,
+    field: _Field,
+    colours: ScalarMappable,
+    marker: str,
+    size: float,
+    edge: str,
+) -> None:
+    """Mark the places whose vertical is resolved, in its colour."""
+    x, y = field.points[field.painted].T
+    fill = colours.to_rgba(field.offsets[field.painted, 2])
+    ax.scatter(x, y, s=size, c=fill, marker=marker, edgecolors=edge, lw=0.6, zorder=3)
+
+
+def _stations(ax: Axes, field: _Field, colours: ScalarMappable) -> None:
+    """Mark each station by what is known of its vertical."""
+    up, painted = field.offsets[:, 2], field.painted
+    size, known = 80 if len(up) <= _MOST_NAMES else 25, np.isfinite(up)
+    _paint(ax, field, colours, "o", size, BLACK)
+    for chosen, marker, edge, name in (
+        (known & field.sound_up & ~painted, "o", BLACK, "vertical not resolved"),
+        (known & ~field.sound_up, "X", ORANGE, "vertical unreliable"),
+        (~known, "s", BLACK, "no vertical"),
+    ):
+        if chosen.any():
+            ax.plot(
+                *field.points[chosen].T,
+                ls="",
+                marker=marker,
+                ms=0.6 * np.sqrt(size),
+                mfc="none",
+                mec=edge,
+                mew=0.7,
+                label=name,
+                zorder=3,
+            )
+
+
+def _names(ax: Axes, rows: Sequence[Row], field: _Field) -> None:
+    """Name the stations, on the side away from their arrows."""
+    if len(rows) > _MOST_NAMES:
+        return
+    named = set()
+    for row, point, offset in zip(rows, field.points, field.offsets, strict=True):
+        codes = str(row["station"] or "").split(".")
+        name, above = codes[min(1, len(codes) - 1)], not offset[1] > 0
+        if name not in named:
+            named.add(name)
             ax.annotate(
                 text(name),
                 point,
-                (6, 5),
+                (0, 6 if above else -6),
                 textcoords="offset points",
+                ha="center",
+                va="bottom" if above else "top",
                 fontsize=7,
                 zorder=7,
             )
@@ -176,33 +331,36 @@ def _round(value: float) -> float:
     )
 
 
-def _scales(
-    ax: Axes, corner: Array, reach: Array, longest: float, scale: float, squeeze: float
-) -> None:
-    metres = _round(longest)
-    words: dict[str, Any] = {"fontsize": 9, "textcoords": "offset points"}
-    ax.quiver(*corner, metres * scale, 0, color=BLACK, **_ARROW)
-    ax.annotate(f"{metres:g} m", (corner[0], corner[1]), (0, 5), **words)
-    kilometres = _round(0.5 * reach[1] * _KM_PER_DEGREE)
-    right = corner[0] + 1.84 * reach[0]
-    left = right - kilometres / _KM_PER_DEGREE / squeeze
-    ax.plot([left, right], [corner[1]] * 2, "|-", color=BLACK, lw=1)
-    ax.annotate(f"{kilometres:g} km", (left, corner[1]), (3, 5), **words)
+def _degrees(value: float, sides: str) -> str:
+    return f"{abs(round(value, 6)):g}°{sides[int(value < 0)]}"
 
 
-def _legend(ax: Axes, unreliable: bool, epicentre: bool) -> None:
-    entries = [("o", "white", BLACK, "station, with its offset's 95% ellipse")]
-    entries += [("x", ORANGE, ORANGE, "unreliable")] * unreliable
-    entries += [("*", "gold", BLACK, "epicentre")] * epicentre
-    handles = [
-        Line2D([], [], ls="", marker=m, mfc=f, mec=e, ms=9, label=t)
-        for m, f, e, t in entries
-    ]
-    ax.legend(
-        handles=handles,
-        fontsize=8,
-        ncol=3,
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.08),
-        frameon=False,
+def _frame(ax: Axes, points: Array, span: float, arc: Array, scale: _Scale) -> None:
+    """Set the limits and the ticks, and draw the scales of offset and of distance."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    centre, reach = (low + high) / 2, 0.6 * max(*((high - low) / arc), span) * arc
+    (west, south), (east, north) = centre - reach, centre + reach
+    ax.set(
+        xlim=(west, east), ylim=(south, north), xlabel="Longitude", ylabel="Latitude"
     )
+    ax.set_aspect(arc[0])
+    ax.xaxis.set_major_locator(MaxNLocator(6))
+    ax.xaxis.set_major_formatter(
+        FuncFormatter(lambda v, _: _degrees((v + 180) % 360 - 180, "EW"))
+    )
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda v, _: _degrees(v, "NS")))
+    ax.grid(alpha=0.25)
+
+    metres, kilometres = _round(scale.longest), _round(reach[1] * _KM_PER_DEGREE / 2)
+    (x, y), right = centre - 0.94 * reach, centre[0] + 0.94 * reach[0]
+    left = right - kilometres / _KM_PER_DEGREE * arc[0]
+    _quiver(
+        ax,
+        np.array([[x, y]]),
+        np.array([[metres, 0]]) * scale.degrees,
+        BLACK,
+        scale.width,
+    )
+    ax.plot([left, right], [y, y], "|-", color=BLACK, lw=1)
+    for start, words in ((x, f"{metres:g} m"), (left, f"{kilometres:g} km")):
+        ax.annotate(words, (start, y), (3, 5), textcoords="offset points", fontsize=9)

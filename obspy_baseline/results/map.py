@@ -1,46 +1,49 @@
 """``plot_offsets``."""
 
-import csv
-import io
-import os
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 from obspy import Stream, Trace
+from obspy.core.event import Event, Origin
 
-from ..errors import BaselineError, finite, warn
-from ..formats.text import content_of, decode
-from ..intake.headers import number
+from ..errors import BaselineError, finite, positive, warn
+from ..spelling import parameter
 from ..update import Plot
-from .offsets import OFFSET_COLUMNS, offsets
+from .offsets import offsets
+from .vectors import TableLike, read_vectors, table_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NUMBERS = OFFSET_COLUMNS[2:12]
+Epicentre: TypeAlias = Sequence[float] | Event | Origin | None
 
 
 def plot_offsets(
-    rows: "Iterable[Mapping[str, Any]] | Stream | str | os.PathLike[str]",
+    rows: TableLike | Stream | Trace,
     plot: Plot = True,
-    epicentre: Any = None,
+    epicentre: Epicentre = None,
     title: str = "",
+    vectors: TableLike | None = None,
+    longest: float | None = None,
 ) -> "Figure":
     """Draw a map of offsets, and return its figure. It needs no network.
+
+    Horizontal offsets are arrows, in grey where they are unreliable. A vertical offset
+    colours its station only if it is reliable and differs from zero at the 99% level.
 
     :param rows: The rows of `offsets`, the path of an ``offsets.csv``, or a Stream.
     :param plot: ``True`` to show the figure, a file name to save it, or ``False``.
     :param epicentre: (latitude, longitude), or an ObsPy Event or Origin.
+    :param vectors: GNSS or model offsets to draw at the same scale, as rows or a CSV
+        file with the columns latitude, longitude, east_m and north_m. It may add up_m,
+        their sigmas, and a ``source`` to name in the legend.
+    :param longest: The metres of the longest arrow that is drawn to scale. Longer ones
+        are cut short and labelled. By default it is chosen so that most can be read.
     """
     from ..plotting.common import present
     from ..plotting.map import plot_map
 
-    listed = [
-        {"station": row.get("station"), "status": row.get("status", "ok")}
-        | {"resolved": str(row.get("resolved")) == "True"}
-        | {key: number(row.get(key)) for key in _NUMBERS}
-        for row in _rows(rows)
-    ]
+    listed = table_rows(offsets(rows) if isinstance(rows, Stream | Trace) else rows)
     placed = [row for row in listed if None not in (row["latitude"], row["longitude"])]
     if not placed:
         raise BaselineError(
@@ -51,38 +54,32 @@ def plot_offsets(
         warn(
             f"{len(listed) - len(placed)} rows have no coordinates, and are not drawn."
         )
-    figure = plot_map(placed, _place(epicentre), title)
+    figure = plot_map(
+        placed,
+        _place(epicentre),
+        title,
+        [] if vectors is None else read_vectors(vectors),
+        None if longest is None else positive("longest", longest),
+    )
     if plot:
         present(figure, plot)
     return figure
 
 
-def _rows(given: Any) -> Iterable[Mapping[str, Any]]:
-    if isinstance(given, Stream | Trace):
-        return offsets(given)
-    if isinstance(given, str | os.PathLike):
-        try:
-            return list(csv.DictReader(io.StringIO(decode(content_of(given)))))
-        except (OSError, csv.Error) as error:
-            raise BaselineError(
-                f"{given} cannot be read ({error}). Name an offsets.csv."
-            ) from error
-    return given.to_dict("records") if hasattr(given, "to_dict") else given
-
-
-def _place(epicentre: Any) -> tuple[float, float] | None:
-    if hasattr(epicentre, "origins"):
+def _place(epicentre: Epicentre) -> tuple[float, float] | None:
+    if isinstance(epicentre, Event):
         epicentre = epicentre.preferred_origin() or next(iter(epicentre.origins), None)
-    if hasattr(epicentre, "latitude"):
-        epicentre = epicentre.latitude, epicentre.longitude
     if epicentre is None:
         return None
+    if hasattr(epicentre, "latitude") and hasattr(epicentre, "longitude"):
+        epicentre = epicentre.latitude, epicentre.longitude
     if (
         not hasattr(epicentre, "__len__")
         or len(epicentre) != 2
         or abs(finite("epicentre", epicentre[0])) > 90
     ):
         raise BaselineError(
-            f"epicentre must be (latitude, longitude), got {epicentre!r}."
+            f"{parameter('epicentre')} must be (latitude, longitude), "
+            f"got {epicentre!r}."
         )
     return float(epicentre[0]), finite("epicentre", epicentre[1])
