@@ -1,183 +1,310 @@
 """``report.html``: one static page, with the map and what needs a look at the top."""
 
 import json
+import math
+import struct
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from html import escape
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 from ...intake.grouping import sensor_name
 from ...table import Table, shown
 from ..files import write_bytes
+from .report_style import SORT, STYLE
 from .rows import EXCLUDED, FAILED, Row, in_order
 from .store import figure_path, to_json
 
-_STYLE = """
-body { font: 15px/1.4 system-ui, sans-serif; margin: 1.5em auto; max-width: 82em;
-       padding: 0 1em; color: #111; background: #fff }
-section { border-left: 6px solid #0072b2; padding-left: 1em; margin: 2em 0;
-          content-visibility: auto; contain-intrinsic-size: auto 60em }
-section.unreliable { border-color: #d55e00 }
-details { border-left: 6px solid #d55e00; padding-left: 1em; margin: .5em 0 }
-.scroll { overflow: auto; max-height: 34em }
-table { border-collapse: collapse; font-size: 13px }
-th, td { border-bottom: 1px solid #ccc; padding: .2em .7em; text-align: left }
-#stations td { white-space: nowrap }
-#stations th { position: sticky; top: 0; background: #fff }
-tr.unreliable { background: #fdeee3 }
-th button { font: inherit; border: 0; background: none; padding: 0; cursor: pointer }
-th[aria-sort=ascending] button::after { content: " \\25B2" }
-th[aria-sort=descending] button::after { content: " \\25BC" }
-img { max-width: 100%; margin-top: .7em }
-section img { width: 100%; height: 46em; object-fit: contain;
-              object-position: top left }
-"""
-_SORT = """
-const table = document.getElementById("stations");
-table.tHead.addEventListener("click", event => {
-  const head = event.target.closest("th");
-  if (!head) return;
-  const sign = head.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-  for (const other of head.parentNode.cells) other.removeAttribute("aria-sort");
-  head.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-  const rows = [...table.tBodies[0].rows]
-    .map(r => [r.cells[head.cellIndex].textContent, r]);
-  rows.sort(([a], [b]) => (a === "") - (b === "")
-    || sign * (isNaN(a - b) ? a.localeCompare(b) : a - b));
-  table.tBodies[0].append(...rows.map(pair => pair[1]));
-});
-"""
-_HIDDEN = ("starttime", "units", "file", "latitude", "longitude", "elevation_m")
-_NOT_INDEXED = ("station", "starttime", "elevation_m", "reason", "status", "flags")
+_TABLES = ("summary.csv", "offsets.csv", "offsets.geojson", "offsets.gmt")
+#: Each axis's offset, and the column of its status.
+_AXES = {
+    "east_m": "horizontal_status",
+    "north_m": "horizontal_status",
+    "up_m": "vertical_status",
+}
+#: Offsets are shown to two digits of their sigma, but no finer than 0.01 mm.
+_MOST_DECIMALS = 5
+_VERDICTS = ("horizontal_status", "vertical_status", "resolved")
+#: What each command measured: the columns of the table of stations.
+_MEASURED = {
+    "causal": ("status", "units", "pga_m_s2", "pgv_m_s", "pgd_m", "filter_error"),
+    "tilt": (
+        *("tilt_status", "station_tilt_rad", "station_tilt_azimuth_deg", "tilt_m_s2"),
+        *(*_AXES, "status"),
+    ),
+    "icbm": ("icbm_status", "jumps", "pga_m_s2", "pgv_m_s", "pgd_m", *_AXES, "status"),
+    "displacement": ("status", *_AXES, *_VERDICTS, "distance_km", "pga_m_s2"),
+}
+#: The columns of a station's own tables, of its traces and of its offset.
+_OF_TRACES = (
+    *(
+        "id",
+        "status",
+        "method",
+        "offset_m",
+        "sigma_m",
+        "tilt_m_s2",
+        "tilt_rad",
+        "jumps",
+    ),
+    *(
+        "pga_m_s2",
+        "pgv_m_s",
+        "pgd_m",
+        "filter_error",
+        "azimuth_deg",
+        "dip_deg",
+        "flags",
+    ),
+)
+_OF_OFFSETS = (
+    "status",
+    *_AXES,
+    *_VERDICTS,
+    "method",
+    "distance_km",
+    "back_azimuth_deg",
+)
+
+
+@dataclass(frozen=True)
+class _Record:
+    """One sensor's record, with its rows of ``summary.csv`` and ``offsets.csv``."""
+
+    name: str
+    traces: list[Row]
+    offsets: list[Row]
+
+    @property
+    def sensor(self) -> str:
+        return sensor_name(self.traces[0]["id"])
+
+    @property
+    def start(self) -> str:
+        return self.traces[0]["starttime"][:19].replace("T", " ")
+
+    @property
+    def status(self) -> str:
+        """The status of its offset, or that of its traces if the run gives none."""
+        return _worst(self.offsets or self.traces)
 
 
 def write_report(
     out: Path,
-    description: Mapping[str, Any],
+    description: Mapping[str, object],
     tasks: Mapping[str, list[Row]],
     failures: list[Row],
     offsets: Mapping[str, list[Row]],
     maps: Sequence[str],
+    *,
+    tables: Sequence[str] = (),
+    figures: Mapping[str, Sequence[Path]] | None = None,
+    notes: Sequence[str] = (),
 ) -> None:
-    """Write the page. ``tasks`` and ``offsets`` hold rows by their figure's name."""
+    """Write the page. ``tasks``, ``offsets`` and ``figures`` go by the task's name.
+
+    :param tables: The names of the files to link.
+    :param figures: Further figures, to show below a task's own.
+    :param notes: Sentences on the whole run.
+    """
     rows = in_order([*failures, *(row for own in tasks.values() for row in own)])
     left_out = (FAILED, EXCLUDED)
-    done = {
-        name: in_order(r for r in own if r["status"] not in left_out)
+    records = [
+        _Record(name, done, offsets.get(name, []))
         for name, own in tasks.items()
-    }
-    names = sorted(
-        filter(done.__getitem__, done),
-        key=lambda name: (_status(done[name]) == "ok", name),
-    )
-    heading = f"obspy-baseline {description['command']}"
-    counts = sorted(Counter(row["status"] for row in rows).items())
-    files = [
-        "summary.csv",
-        *["offsets.csv", "offsets.geojson", "offsets.gmt"]
-        * (out / "offsets.csv").exists(),
+        if (done := in_order(row for row in own if row["status"] not in left_out))
     ]
+    records.sort(key=lambda record: (record.status != "unreliable", record.name))
+    command = str(description["command"])
+    vectors = [row for own in offsets.values() for row in own]
+    tables = tables or [name for name in _TABLES if (out / name).exists()]
     page = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{heading}</title><style>{_STYLE}</style></head><body>",
-        f"<h1>{heading}</h1><p>Traces: {', '.join(f'{n} {s}' for s, n in counts)}. "
-        "Tables: ",
-        ", ".join(f'<a href="{file}">{file}</a>' for file in files) + ".</p>",
-        *(f'<img src="{name}" alt="Map of the offsets">' for name in maps[:1]),
-        *(
-            f'<p><a href="{name}">Another earthquake: {name}</a></p>'
-            for name in maps[1:]
-        ),
-        "<h2>Stations</h2><p>Click a heading to sort, and a station for its "
-        "figure.</p>",
-        _index([(name, done[name], offsets.get(name, [])) for name in names]),
+        f"<title>obspy-baseline {command}</title><style>{STYLE}</style></head><body>",
+        f"<header><div><h1>obspy-baseline {command}</h1>",
+        f"<p>{_counts('Traces', rows)} {_counts('Offsets', vectors)}</p>",
+        f"<p>Tables: {', '.join(map(_link, tables))}.</p>",
+        *(f"<p>Another earthquake: {_link(name)}</p>" for name in maps[1:]),
+        *(f"<p>{escape(note)}</p>" for note in notes),
         *_failures([row for row in rows if row["status"] in left_out]),
+        "</div>",
+        *(_image(out, out / name, "Map of the offsets") for name in maps[:1]),
+        "</header>",
+        *_index(command, records),
         *_settings(description),
-        *(_section(out, name, done[name]) for name in names),
-        f'<script type="module">{_SORT}</script></body></html>\n',
+        *(_section(out, r, (figures or {}).get(r.name, ())) for r in records),
+        f'<script type="module">{SORT}</script>' * bool(records),
+        "</body></html>\n",
     ]
     write_bytes(out / "report.html", "\n".join(page).encode(errors="replace"))
 
 
-def _status(rows: list[Row]) -> str:
-    return "unreliable" if any(row["status"] == "unreliable" for row in rows) else "ok"
+def _worst(rows: Sequence[Row]) -> str:
+    """Return "unreliable" if any row is, "ok" if any is, and else what they say."""
+    statuses = [row["status"] for row in rows]
+    return next((s for s in ("unreliable", "ok") if s in statuses), statuses[0])
 
 
-def _index(tasks: list[tuple[str, list[Row], list[Row]]]) -> str:
-    entries = []
-    for _, rows, offsets in tasks:
-        flags = dict.fromkeys(
-            code for row in rows for code in (row["flags"] or "").split()
-        )
-        peaks = [row["pga_m_s2"] for row in rows if row["pga_m_s2"] is not None]
-        own = {
-            k: v for row in offsets[:1] for k, v in row.items() if k not in _NOT_INDEXED
-        }
-        first = {"starttime": rows[0]["starttime"][:19], "status": _status(rows)}
-        entries.append(
-            first
-            | own
-            | {"pga_m_s2": max(peaks, default=None), "flags": " ".join(flags) or None}
-        )
-    keys = dict.fromkeys(key for entry in entries for key in entry)
-    columns = [
-        key for key in keys if any(entry.get(key) is not None for entry in entries)
-    ]
-    lines = [
-        f'<tr class="{entry["status"]}"><td><a href="#{quote(name)}">'
-        f"{escape(_sensor(rows))}</a></td>"
-        + "".join(f"<td>{escape(shown(key, entry.get(key)))}</td>" for key in columns)
-        + "</tr>"
-        for entry, (name, rows, _) in zip(entries, tasks, strict=True)
-    ]
-    head = "".join(f"<th><button>{key}</button></th>" for key in ("station", *columns))
-    body = "\n".join(lines)
+def _counts(title: str, rows: Sequence[Row]) -> str:
+    counts = sorted(Counter(row["status"] for row in rows).items())
+    return f"{title}: {', '.join(f'{n} {s}' for s, n in counts)}." if rows else ""
+
+
+def _link(name: str) -> str:
+    return f'<a href="{quote(name)}">{escape(name)}</a>'
+
+
+def _image(out: Path, path: Path, words: str) -> str:
+    """Return a PNG's tag with its size, so that the page does not move as it loads."""
+    try:
+        with (out / path).open("rb") as file:
+            width, height = struct.unpack(">16xII", file.read(24))
+    except (OSError, struct.error):
+        return ""
+    source = quote((out / path).relative_to(out).as_posix())
     return (
-        f'<div class="scroll"><table id="stations"><thead><tr>{head}</tr></thead>'
-        f"<tbody>{body}</tbody></table></div>"
+        f'<a href="{source}"><img loading="lazy" src="{source}" width="{width}" '
+        f'height="{height}" alt="{escape(words)}"></a>'
     )
 
 
-def _sensor(rows: list[Row]) -> str:
-    return sensor_name(rows[0]["id"])
-
-
 def _failures(rows: list[Row]) -> list[str]:
-    """Group what was not processed by its cause, the commonest first."""
+    """Name what was not processed, grouped by its cause, the commonest first."""
     causes = defaultdict(list)
     for row in rows:
-        causes[row["flags"]].append({key: row[key] for key in ("file", "id", "reason")})
-    return ["<h2>Not processed</h2>"] * bool(rows) + [
-        f"<details><summary><b>{escape(code)}</b> ({len(own)}): "
-        f"{escape(own[0]['reason'])}"
-        f'</summary><div class="scroll">{Table(own).html()}</div></details>'
-        for code, own in sorted(
-            causes.items(), key=lambda cause: (-len(cause[1]), cause[0])
+        causes[row["flags"]].append(row)
+    parts = ["<h2>Not processed</h2>"] * bool(rows)
+    for code, own in sorted(causes.items(), key=lambda c: (-len(c[1]), c[0])):
+        names = dict.fromkeys(r["id"] or r["file"] or r["starttime"] for r in own)
+        listed = Table({k: row[k] for k in ("file", "id", "reason")} for row in own)
+        example = "For example: " * (len({row["reason"] for row in own}) > 1)
+        parts.append(
+            f'<div class="cause"><p class="names"><b>{escape(code)}</b> ({len(own)}): '
+            f"{escape(', '.join(filter(None, names)))}</p>"
+            f"<p>{example}{escape(own[0]['reason'])}</p>"
+            "<details><summary>Each file and reason</summary>"
+            f'<div class="scroll">{listed.html()}</div></details></div>'
         )
+    return parts
+
+
+def _cell(key: str, row: Row) -> str:
+    """Return a value's cell. An offset has its sigma, and shows if it is unreliable."""
+    if key not in _AXES or row.get(key) is None:
+        return f"<td>{escape(shown(key, row.get(key)))}</td>"
+    words = f"{row[key]:.4f}"
+    if sigma := row.get(f"sigma_{key}"):
+        decimals = min(max(1 - math.floor(math.log10(sigma)), 2), _MOST_DECIMALS)
+        words = f"{row[key]:.{decimals}f} ±&nbsp;{sigma:.{decimals}f}"
+    if (row.get(_AXES[key]) or row["status"]) == "unreliable":
+        return f'<td class="unreliable" title="unreliable">{words}</td>'
+    return f"<td>{words}</td>"
+
+
+def _filled(keys: Iterable[str], rows: Sequence[Row]) -> list[str]:
+    return [key for key in keys if any(row.get(key) is not None for row in rows)]
+
+
+def _entry(command: str, record: _Record) -> Row:
+    """Return a record's row among the stations, with its traces' largest values."""
+    entry = dict(record.traces[0])
+    for key in ("pga_m_s2", "pgv_m_s", "pgd_m", "tilt_m_s2", "filter_error", "jumps"):
+        values = [row[key] for row in record.traces if row[key] is not None]
+        entry[key] = max(values, key=abs, default=None)
+    rows = [*record.traces, *record.offsets]
+    flags = dict.fromkeys(c for row in rows for c in (row["flags"] or "").split())
+    return {
+        **entry,
+        **(record.offsets[0] if record.offsets else {}),
+        "starttime": record.start,
+        "status": record.status,
+        f"{command}_status": _worst(record.traces),
+        "flags": " ".join(flags) or None,
+    }
+
+
+def _index(command: str, records: Sequence[_Record]) -> list[str]:
+    """Return the sortable table, with a row for each record."""
+    if not records:
+        return []
+    entries = [_entry(command, record) for record in records]
+    columns = _filled((*_MEASURED[command], "flags"), entries)
+    days, sensors = {r.start[:10] for r in records}, {r.sensor for r in records}
+    if len(days) > 1 or len(sensors) < len(records):
+        columns.insert(0, "starttime")
+    head = "".join(f"<th><button>{key}</button></th>" for key in ("station", *columns))
+    legend = "Of a sensor's components, the largest value is shown."
+    if "east_m" in columns or "up_m" in columns:
+        legend += " The status is the offset's. Unreliable offsets are in italics."
+    return [
+        "<h2>Stations</h2><p>Click a heading to sort, and a station for its figure. "
+        f'{legend}</p><div class="scroll"><table id="stations">',
+        f"<thead><tr>{head}</tr></thead><tbody>",
+        *(
+            f'<tr class="{record.status}"><td><a href="#{quote(record.name)}">'
+            f"{escape(record.sensor)}</a></td>"
+            f"{''.join(_cell(key, entry) for key in columns)}</tr>"
+            for entry, record in zip(entries, records, strict=True)
+        ),
+        "</tbody></table></div>",
     ]
 
 
-def _settings(description: Mapping[str, Any]) -> list[str]:
+def _settings(description: Mapping[str, object]) -> list[str]:
     lines = []
     for key in ("parameters", "events", "versions"):
         values = json.loads(to_json(description.get(key, {})))
         words = ", ".join(
             f"{name} = {value}" for name, value in values.items() if value is not None
         )
-        lines += [f"<h2>{key.capitalize()}</h2><p>{escape(words)}</p>"] * bool(words)
+        if words:
+            lines.append(
+                f'<h2>{key.capitalize()}</h2><p class="names">{escape(words)}</p>'
+            )
     return lines
 
 
-def _section(out: Path, name: str, rows: list[Row]) -> str:
-    title = escape(f"{_sensor(rows)}, {rows[0]['starttime'][:19]}: {_status(rows)}")
-    source = quote(figure_path(out, name).relative_to(out).as_posix())
-    table = Table({k: v for k, v in row.items() if k not in _HIDDEN} for row in rows)
+def _table(caption: str, keys: Iterable[str], rows: Sequence[Row]) -> str:
+    columns = _filled(keys, rows)
+    head = "".join(f"<th>{key}</th>" for key in columns)
+    body = "".join(
+        f"<tr>{''.join(_cell(key, row) for key in columns)}</tr>" for row in rows
+    )
     return (
-        f'<section id="{escape(name)}" class="{_status(rows)}"><h2>{title}</h2>'
-        f'<div class="scroll">{table.html()}</div>'
-        f'<img loading="lazy" src="{source}" alt="Figure for {title}">'
-        '<p><a href="#stations">Back to the table</a></p></section>'
+        f'<div class="scroll"><table><caption>{caption}</caption>'
+        f"<tr>{head}</tr>{body}</table></div>"
+    ) * bool(rows)
+
+
+def _section(out: Path, record: _Record, figures: Sequence[Path]) -> str:
+    """Return one record's tables, the reasons for its flags, and its figures."""
+    title = f"{record.sensor}, {record.start}: {record.status}"
+    channels = defaultdict(list)
+    for row in record.traces:
+        for words in filter(None, (row["reason"], row["warnings"])):
+            channels[words].append(row["id"].rpartition(".")[2])
+    reasons = [f"{', '.join(names)}: {words}" for words, names in channels.items()]
+    # The offset repeats its traces' reasons, unless it has a flag of its own.
+    codes = {code for row in record.traces for code in (row["flags"] or "").split()}
+    reasons += [
+        f"Offset: {row['reason']}"
+        for row in record.offsets
+        if row["reason"] and set((row["flags"] or "").split()) - codes
+    ]
+    return "".join(
+        [
+            f'<section id="{escape(record.name)}" class="{record.status}">',
+            f"<h2>{escape(title)}</h2>",
+            _table("From offsets.csv", _OF_OFFSETS, record.offsets),
+            _table("From summary.csv", _OF_TRACES, record.traces),
+            *(f"<p>{escape(words)}</p>" for words in reasons),
+            *(
+                _image(out, path, f"Figure for {title}")
+                for path in (figure_path(out, record.name), *figures)
+            ),
+            '<p><a href="#stations">Back to the table</a></p></section>',
+        ]
     )
