@@ -23,7 +23,7 @@ _ELLIPSE_95 = 2.448
 #: one component and with two.
 _RESOLVED_UP, _RESOLVED_ARROW = 2.576, 3.035
 #: The longest arrow's share of the stations' extent: among a few, and in a crowd.
-_LONGEST_ARROW, _LONGEST_IN_CROWD = 0.25, 0.08
+_LONGEST_ARROW, _LONGEST_IN_CROWD = 0.25, 0.12
 #: If an arrow exceeds the first of these multiples of the median one, all are cut short
 #: at the second.
 _MOST_CONTRAST, _CUT_CONTRAST = 5.0, 3.0
@@ -31,8 +31,8 @@ _MOST_CONTRAST, _CUT_CONTRAST = 5.0, 3.0
 _LEAST_SCALE = 1e-4
 #: Degrees from the stations within which other vectors always widen the map.
 _NEARBY = 0.5
-#: The most stations that are named, and the most shortened arrows that are labelled.
-_MOST_NAMES, _MOST_LABELS = 40, 12
+#: Stations up to which each is named.
+_MOST_NAMES = 40
 _KM_PER_DEGREE = 111.19
 
 
@@ -238,7 +238,12 @@ def _arrows(
         zorder=5.5,
     )
     tips = field.points + arrows
-    for index in sorted(np.flatnonzero(cut), key=lambda k: -lengths[k])[:_MOST_LABELS]:
+    labelled: list[Array] = []
+    for index in sorted(np.flatnonzero(cut), key=lambda k: -lengths[k]):
+        room = scale.degrees * scale.longest / 2
+        if any((np.abs(tips[index] - other) < room).all() for other in labelled):
+            continue  # it would cover the label of a longer arrow
+        labelled.append(tips[index])
         east, north = field.offsets[index, :2]
         ax.text(
             tips[index, 0],
