@@ -1,11 +1,8 @@
 """Read and write text files, as people and spreadsheets save them."""
 
-import codecs
 import csv
 import io
 import os
-import re
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, cast
@@ -14,6 +11,7 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from ..arrays import Array
+from ..decoding import decode
 from ..errors import BaselineError, excerpt
 from ..intake.headers import READER_HEADER, ReaderHeader
 
@@ -22,12 +20,6 @@ File = str | os.PathLike[str] | IO[bytes] | IO[str]
 #: Bytes of a file that are enough to recognise its format.
 HEAD_BYTES = 16_384
 CODES = ("network", "station", "location", "channel")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def content_of(source: File, size: int = -1) -> bytes:
@@ -58,20 +50,6 @@ def stem_of(source: File) -> str:
     )
     stem = Path(name).stem if isinstance(name, str | os.PathLike) else ""
     return "" if stem.startswith("obspy-") else stem  # ObsPy's copy of a buffer
-
-
-def decode(content: bytes, legacy: str = "cp1252") -> str:
-    """Decode UTF-8, UTF-16 or UTF-32, or else the ``legacy`` code page."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and content[:200].count(0) > len(content[:200]) / 3:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    try:
-        # The head of a file may end within a character.
-        text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(content)
-    except UnicodeError:
-        text = content.decode(encoding or legacy, errors="replace")
-    text = re.sub("[\ufeff\u200b\x1a]", "", text).replace("\u2212", "-")
-    return re.sub("\r\n?", "\n", unicodedata.normalize("NFKC", text))
 
 
 def head_lines(source: File, legacy: str = "cp1252") -> list[str]:

@@ -1,14 +1,13 @@
 """Read SAC pole-zero files, which ObsPy's ``read_inventory`` cannot."""
 
-import codecs
 import math
 import re
-import unicodedata
 from dataclasses import dataclass, field
 
 import numpy as np
 from obspy import UTCDateTime
 
+from ..decoding import decode
 from ..errors import BaselineError, excerpt
 from ..flags import notice
 from ..units import ACC, MOTION, to_si
@@ -48,19 +47,7 @@ def sacpz_text(content: bytes) -> str | None:
     """Return a file's text if it is a SAC PZ file, and otherwise ``None``."""
     if content.startswith(b"<"):
         return None
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif content[:8].count(0) == 4:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    else:
-        encoding = "utf-8"  # another code page can only garble comments
-    text = unicodedata.normalize(
-        "NFKC", content[:_MOST_BYTES].decode(encoding, errors="replace")
-    )
-    text = re.sub("[\ufeff\u200b\x1a]", "", text).replace("\u2212", "-")
-    text = re.sub("\r\n?", "\n", text)
+    text = decode(content[:_MOST_BYTES])
     if text.lstrip().startswith("<") or not _KEYWORD.search(text):
         return None
     if len(content) > _MOST_BYTES:
