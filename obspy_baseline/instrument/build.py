@@ -1,8 +1,8 @@
 """Build ObsPy responses from the numbers on a data sheet."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import scipy
@@ -17,8 +17,20 @@ from ..flags import notice
 from .sensor import Sensor, rational
 from .stages import sensor_from_response
 
-#: No instrument has a gain or a root this large, and a filter for one overflows.
+#: A gain or a root this large is a mistake, and would overflow the filter's design.
 _ABSURD = 1e30
+
+
+class Paz(TypedDict, total=False):
+    """ObsPy's dict of poles and zeros in rad/s. Only ``units`` may be left out."""
+
+    poles: Sequence[complex]
+    zeros: Sequence[complex]
+    #: The normalisation factor, A0.
+    gain: float
+    #: Counts for one of ``units``, which are m/s by default.
+    sensitivity: float
+    units: str
 
 
 def pendulum_poles(natural_frequency: float, damping: float) -> list[complex]:
@@ -105,10 +117,12 @@ def response_from_roots(
     )
 
 
-def sensor_from_paz(paz: Mapping[str, Any]) -> Sensor:
+def sensor_from_paz(paz: Paz) -> Sensor:
     """Return the model of a ``paz`` dict: for m/s, unless it has a ``units`` key."""
     try:
-        zeros, poles = ([complex(r) for r in paz[key]] for key in ("zeros", "poles"))
+        zeros, poles = (
+            [complex(r) for r in own] for own in (paz["zeros"], paz["poles"])
+        )
         constant = float(paz["gain"]) * float(paz["sensitivity"])
     except (KeyError, TypeError, ValueError, IndexError) as error:
         raise BaselineError(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import BaselineError
+from ..spelling import call
 from ..units import DISP, MOTION
 
 Roots = tuple[complex, ...]
@@ -146,7 +147,8 @@ class Sensor:
         if self.units not in MOTION:
             raise BaselineError(
                 f"the sensor measures {self.units!r}, not ground motion. Use "
-                "remove_response_causal(output='DEF'), or mend the input unit."
+                f"{call('remove_response_causal', output='DEF')}, or mend the input "
+                "unit."
             )
         origin = self.zeros.count(0) - self.poles.count(0)
         origin += MOTION.index(self.units) - order

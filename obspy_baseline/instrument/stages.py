@@ -6,13 +6,14 @@ unit is brought to SI, and a negative A0 keeps its sign.
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from obspy.core.inventory import response as obspy_response
 
 from ..errors import BaselineError, choice
 from ..flags import notice
+from ..spelling import Spelling, argument, call, in_use
 from ..units import MOTION, to_si
 from .sensor import DigitalStage, Roots, Sensor, rational
 
@@ -49,7 +50,9 @@ class _Stage(NamedTuple):
     denominator: tuple[float, ...] = ()
 
 
-def sensor_from_response(response: Any, gain: str | None = None) -> Sensor:
+def sensor_from_response(
+    response: obspy_response.Response, gain: str | None = None
+) -> Sensor:
     """Return the model of a response; ``gain`` settles gains that disagree."""
     if gain is not None:
         gain = choice("gain", gain, ("stages", "sensitivity"))
@@ -59,7 +62,8 @@ def sensor_from_response(response: Any, gain: str | None = None) -> Sensor:
     stated = None
     if given is not None and given.value:
         stated = _Stated(given.value, given.frequency or 0.0, given.input_units or "")
-    return _build(tuple(map(_copy, response.response_stages)), stated, gain)
+    stages = tuple(map(_copy, response.response_stages))
+    return _build(stages, stated, gain, in_use())
 
 
 def _polynomial() -> BaselineError:
@@ -69,35 +73,8 @@ def _polynomial() -> BaselineError:
     )
 
 
-def _copy(stage: Any) -> _Stage:
-    shape: dict[str, Any] = {}
-    if isinstance(stage, obspy_response.PolesZerosResponseStage):
-        shape = {
-            "domain": stage.pz_transfer_function_type,
-            "zeros": tuple(stage.zeros),
-            "poles": tuple(stage.poles),
-            "a0": stage.normalization_factor or 0.0,
-            "a0_frequency": stage.normalization_frequency,
-        }
-    elif isinstance(stage, obspy_response.CoefficientsTypeResponseStage):
-        shape = {
-            "domain": stage.cf_transfer_function_type,
-            "numerator": tuple(stage.numerator),
-            "denominator": tuple(stage.denominator),
-        }
-    elif isinstance(stage, obspy_response.FIRResponseStage):
-        taps = tuple(stage.coefficients)
-        mirror = {"EVEN": taps[::-1], "ODD": taps[-2::-1]}.get(stage.symmetry, ())
-        shape = {"domain": "DIGITAL", "numerator": taps + mirror}
-    elif isinstance(stage, obspy_response.PolynomialResponseStage):
-        raise _polynomial()
-    elif getattr(stage, "response_list_elements", None):
-        raise BaselineError(
-            "the response is a table of amplitudes and phases (a response list), "
-            "which does not define a causal filter. Supply poles and zeros, or "
-            "use ObsPy's remove_response()."
-        )
-    return _Stage(
+def _copy(stage: obspy_response.ResponseStage) -> _Stage:
+    common = _Stage(
         stage.input_units or "",
         stage.stage_gain,
         stage.stage_gain_frequency or 0.0,
@@ -105,21 +82,48 @@ def _copy(stage: Any) -> _Stage:
         stage.decimation_factor or 1,
         stage.decimation_delay or 0.0,
         stage.decimation_correction or 0.0,
-        **shape,
     )
+    if isinstance(stage, obspy_response.PolesZerosResponseStage):
+        return common._replace(
+            domain=stage.pz_transfer_function_type,
+            zeros=tuple(stage.zeros),
+            poles=tuple(stage.poles),
+            a0=stage.normalization_factor or 0.0,
+            a0_frequency=stage.normalization_frequency,
+        )
+    if isinstance(stage, obspy_response.CoefficientsTypeResponseStage):
+        return common._replace(
+            domain=stage.cf_transfer_function_type,
+            numerator=tuple(stage.numerator),
+            denominator=tuple(stage.denominator),
+        )
+    if isinstance(stage, obspy_response.FIRResponseStage):
+        taps = tuple(stage.coefficients)
+        mirror = {"EVEN": taps[::-1], "ODD": taps[-2::-1]}.get(stage.symmetry, ())
+        return common._replace(domain="DIGITAL", numerator=taps + mirror)
+    if isinstance(stage, obspy_response.PolynomialResponseStage):
+        raise _polynomial()
+    if getattr(stage, "response_list_elements", None):
+        raise BaselineError(
+            "the response is a table of amplitudes and phases (a response list), "
+            "which does not define a causal filter. Supply poles and zeros, or "
+            "use ObsPy's remove_response()."
+        )
+    return common
 
 
 @lru_cache(maxsize=4096)
 def _build(
-    stages: tuple[_Stage, ...], stated: _Stated | None, chosen: str | None
+    stages: tuple[_Stage, ...], stated: _Stated | None, chosen: str | None, _: Spelling
 ) -> Sensor:
-    spelling = (stages[0].units if stages else "") or (stated.units if stated else "")
-    if not spelling or (not stages and not stated):
+    """Return the model. Its notes name arguments, so the spelling keys the cache."""
+    unit = (stages[0].units if stages else "") or (stated.units if stated else "")
+    if not unit or (not stages and not stated):
         raise BaselineError(
             "the response is empty or names no input unit. Fetch the metadata "
             "with level='response'."
         )
-    units, size = to_si(spelling)
+    units, size = to_si(unit)
     sensor = Sensor((), (), 1 / size, units)
     for number, (stage, rate) in enumerate(zip(stages, _rates(stages), strict=True), 1):
         _check_coefficients(stage, number)
@@ -164,12 +168,13 @@ def _with_delay_noted(sensor: Sensor, stages: tuple[_Stage, ...]) -> Sensor:
     rate = _rates(stages)[-1] if stages else None
     if not rate or late < 0.5 * stages[-1].factor / rate:
         return sensor
+    delay = float(f"{late:.4g}")
     return _noted(
         sensor,
         "uncorrected_delay",
-        f"by its metadata, the logger's FIR filters make the record {late:.4g} s late, "
+        f"by its metadata, the logger's FIR filters make the record {delay:g} s late, "
         "and its time stamps were not corrected for that. If so, "
-        f"remove_response_causal(delay={late:.4g}) removes the delay.",
+        f"{call('remove_response_causal', delay=delay)} removes the delay.",
     )
 
 
@@ -296,24 +301,28 @@ def _reconcile(
     """Weigh the stage gains against the stated sensitivity."""
     complete = bool(stages) and bool(stages[0].gain)
     complete = complete and not any(stage.gain == 0 for stage in stages)
+    by_stages, by_sensitivity = (
+        argument("gain", "stages"),
+        argument("gain", "sensitivity"),
+    )
     if stated is None:
         if not complete or chosen == "sensitivity":
             raise BaselineError(
                 "the response states no sensitivity"
-                + (". Use gain='stages'." if complete else " and lacks stage gains.")
+                + (f". Use {by_stages}." if complete else " and lacks stage gains.")
             )
         return sensor
     if chosen == "stages" and complete:
         return sensor
     if not stated.frequency and 0 in sensor.roots[0]:
-        # A seismometer passes nothing at 0 Hz: the flat band must be meant.
+        # A seismometer's response is zero at 0 Hz, so its flat band must be meant.
         stated = stated._replace(frequency=sensor.flat_frequency())
     value, level = _levels(sensor, stated)
     ratio = level / abs(value)
     if not 0 < ratio < np.inf:
         raise BaselineError(
             f"the sensitivity is stated at {stated.frequency:g} Hz, where the "
-            "response is zero. Mend the metadata, or use gain='stages'."
+            f"response is zero. Mend the metadata, or use {by_stages}."
         )
     stage_sign = np.prod([np.sign(stage.gain or 1) for stage in stages])
     if chosen == "sensitivity" or not complete:
@@ -325,14 +334,12 @@ def _reconcile(
     apart = max(ratio, 1 / ratio)
     reversed_ = _is_reversed(sensor, stated.frequency)
     if apart > _REFUSE_RATIO or (value < 0 < stage_sign and not reversed_):
-        raise BaselineError(
-            f"{numbers}. Choose with gain='stages' or gain='sensitivity'."
-        )
+        raise BaselineError(f"{numbers}. Choose with {by_stages} or {by_sensitivity}.")
     if apart > _WARN_RATIO or stage_sign < 0 < value:
         return _noted(
             sensor,
             "gain_mismatch",
-            f"{numbers}. The stages are used; gain='sensitivity' overrides.",
+            f"{numbers}. The stages are used; {by_sensitivity} overrides.",
         )
     if reversed_ and value > 0:
         return _noted(
