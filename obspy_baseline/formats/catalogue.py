@@ -37,6 +37,8 @@ _COLUMNS = {
 _TIME_COLUMNS = ("time", "origin_time")
 #: No seismogram is older, so an earlier year was misread.
 _FIRST_YEAR = 1880
+#: In POSIX seconds. As milliseconds, all smaller numbers fall early in 1970.
+_YEAR_2100 = 4.1e9
 
 
 def read_earthquakes(given: EventsLike) -> Earthquakes:
@@ -173,6 +175,8 @@ def _from_geojson(content: Mapping[str, list[dict[str, dict]]]) -> list[Hypocent
         ) from error
     except ValueError as error:
         raise ValueError(f"in feature {len(found) + 1}, {error}") from None
+    if found and all(0 < 1000 * entry.time < _YEAR_2100 for entry in found):
+        raise ValueError("its times seem to be in seconds, but must be in milliseconds")
     return found
 
 

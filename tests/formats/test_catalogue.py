@@ -61,6 +61,7 @@ def test_each_format_gives_the_hypocentre(tmp_path, text, encoding):
         (TABLE.replace("2020", "0020"), "year of 0020"),
         (TABLE.splitlines()[0], "no earthquake"),
         ('{"features": [{"properties": {}}]}', "feature 1"),
+        (json.dumps(FEATURE).replace("2500", "2"), "in seconds"),
         ("<html>503</html>", "not GeoJSON"),
     ],
 )

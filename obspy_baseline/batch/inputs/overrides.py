@@ -1,6 +1,7 @@
 """A CSV table of the settings that some stations have of their own."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,6 +42,7 @@ class Settings(TypedDict, total=False):
 OFFSETS = ("east_m", "north_m", "up_m")
 COLUMNS = ("station", "event", *Settings.__annotations__, "channel", "comment")
 _TIMES = ("pre_event", "coda_start", "coda_end")
+_LARGE = ("elevation_m", "window_before", "window_after")
 _ANGLES = ("azimuth_deg", "dip_deg")
 _LIMITS = {"latitude": 90, "longitude": 360, "azimuth_deg": 360, "dip_deg": 90}
 _PAIRS = (("coda_start", "coda_end"), ("latitude", "longitude"))
@@ -127,6 +129,8 @@ def _override(line: int, cells: dict[str, str], folder: Path) -> Override:
             values[name] = folder / os.path.expanduser(cell) if name == "gnss" else cell
         elif name in _TIMES and ":" in cell:
             values[name] = cell_time(name, cell)
+        elif name in _LARGE and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell):
+            raise ValueError(f"{name} is {cell!r}, whose comma may mark the thousands")
         else:
             value = cell_number(name, cell, _LIMITS.get(name, 1e30))
             values[name] = {channel: value} if name in _ANGLES else value
