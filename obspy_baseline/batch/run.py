@@ -4,9 +4,11 @@ import logging
 import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -171,7 +173,10 @@ def run_batch(
         )
         given = Inputs(waveforms, metadata, series, events, own)
         pool = LocalPool(jobs) if scheduler is None else DaskPool(scheduler, jobs)
-        with closing(pool):
+        with closing(pool), ThreadPoolExecutor(1) as background:
+            if is_displacement and jobs > 1:
+                # Loading matplotlib for the map would otherwise leave the workers idle.
+                background.submit(import_module, "..plotting.map", __package__)
             try:
                 return _run(job, given, partial(_each, pool, progress), reword, arrows)
             except OSError as error:

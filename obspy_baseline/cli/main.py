@@ -9,7 +9,6 @@ from ..batch.run import run_batch
 from ..errors import BaselineError
 from ..spelling import spelled_by
 from .arguments import build_parser, flags_of
-from .demo import run_demo
 from .messages import closing_lines, failure_lines
 from .spelling import FlagSpelling
 
@@ -24,6 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logging.getLogger("obspy_baseline").addHandler(logging.NullHandler())
     try:
         if options["command"] == "demo":
+            from .demo import run_demo
+
             print(run_demo(Path(options["out"])))
             return 0
         with spelled_by(FlagSpelling(flags_of(parser))):

@@ -106,3 +106,4 @@ def serve() -> None:
         while True:
             pickle.dump(attempt(*pickle.load(sys.stdin.buffer)), answers)
             answers.flush()
+    os._exit(0)  # all is written, and unloading SciPy would keep the caller waiting
