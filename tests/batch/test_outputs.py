@@ -146,6 +146,16 @@ def test_overrides_give_coordinates_and_azimuths(tmp_path):
         assert status("displacement", tmp_path / "waveforms", *flags) == 2
 
 
+def test_vectors_are_drawn_on_the_map(tmp_path):
+    (tmp_path / "gnss.csv").write_text(
+        "latitude,longitude,east_m,north_m\n0,0.01,0.4,0\n"
+    )
+    call(tmp_path, "displacement")
+    plain = (tmp_path / "out/map.png").read_bytes()
+    call(tmp_path, "displacement", "--vectors", tmp_path / "gnss.csv")
+    assert (tmp_path / "out/map.png").read_bytes() != plain
+
+
 def test_measures_equal_those_of_the_functions(tmp_path):
     flags = ("--measures", "--periods", 1, 10, "--event", START + 15, "--report")
     stream = call(tmp_path, "displacement", *flags)
@@ -159,7 +169,9 @@ def test_measures_equal_those_of_the_functions(tmp_path):
     assert [float(row["psa_m_s2"]) for row in spectra] == pytest.approx(
         [row["psa_m_s2"] for row in response_spectrum(stream, [1, 10])]
     )
-    assert len(list(tmp_path.glob("out/figures/*"))) == 2
+    page = (tmp_path / "out/report.html").read_text()
+    figures = [path.name for path in tmp_path.glob("out/figures/*")]
+    assert [name in page for name in (*figures, "flatfile.csv")] == [True] * 3
     call(tmp_path, "displacement", "--event", START + 15)
     assert not [*tmp_path.glob("out/figures/*"), *tmp_path.glob("out/flatfile.csv")]
 

@@ -6,6 +6,7 @@ from itertools import chain
 
 from obspy import UTCDateTime
 
+from ...errors import collect_warnings
 from ...intake.grouping import SEPARATE_EVENTS
 from ...intake.hypocentres import Hypocentre
 from ...results.exports import geojson_text, velo_text
@@ -59,7 +60,9 @@ def write_products(
         spectra = chain(*(own.spectra for _, own in done))
         folder.write("spectra.csv", csv_text(spectra, SPECTRUM_COLUMNS))
     if job.command == "displacement":
-        maps = _write_maps(folder, events, vectors)
+        with collect_warnings() as said:
+            maps = _write_maps(folder, events, vectors)
+        notes += [f"On the map: {warning.message}" for warning in said]
     if job.figures:
         folder.reserve("report.html")
         traces = {task.name: own.rows for task, own in done}
