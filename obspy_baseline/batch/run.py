@@ -19,6 +19,7 @@ from ..flags import Flag
 from ..formats.catalogue import EventsLike, read_earthquakes
 from ..pipeline.displacement import FUSION
 from ..results.response_spectrum import checked_damping, checked_periods
+from ..results.vectors import read_vectors
 from ..spelling import Spelling, argument, in_use, spelled_by
 from ..table import Table
 from .files import is_disk_full
@@ -83,6 +84,7 @@ def run_batch(
     reword: Callable[[str], str] = str,
     enu: bool = False,
     sampling_rate: float | None = None,
+    vectors: PathLike | None = None,
     measures: bool = False,
     periods: Sequence[float] | None = None,
     damping: float | None = None,
@@ -112,6 +114,7 @@ def run_batch(
     :param reword: A function through which the reasons in the tables are passed.
     :param enu: Whether to turn each sensor's result to east, north and up.
     :param sampling_rate: The rate in Hz to which the waveforms are decimated.
+    :param vectors: A table of GNSS or model offsets to draw on the map.
     :param measures: Whether to write ``flatfile.csv`` and ``spectra.csv``.
     :param periods: The periods in s of those spectra.
     :param damping: Their damping, as a fraction of critical; by default 0.05.
@@ -124,6 +127,7 @@ def run_batch(
         event=(event, not is_causal, "another command"),
         sampling_rate=(sampling_rate, not is_causal, "another command"),
         gnss=(gnss, is_displacement, "the displacement command"),
+        vectors=(vectors, is_displacement, "the displacement command"),
         window=(window, event is not None, argument("event")),
         periods=(periods, measures, argument("measures", True)),
         damping=(damping, measures, argument("measures", True)),
@@ -157,7 +161,7 @@ def run_batch(
             f"{argument('method', 'gnss')} needs {argument('gnss')}, or GNSS files in "
             f"{argument('overrides')}."
         )
-    arrows = None
+    arrows = None if vectors is None else read_vectors(vectors)
     if not (paths := as_list(inputs)):
         raise BaselineError("no input files are given.")
     roots = [path for path in paths if events and is_sds(path)]

@@ -450,6 +450,12 @@ def _displacement(add: Add, group: Group) -> None:
         help="their noise: one number, or HORIZONTAL,UP or EAST,NORTH,UP (default: "
         "from the pre-event part)",
     )
+    add(
+        "--vectors",
+        metavar="TABLE",
+        help="GNSS or model offsets to draw on the map, in columns latitude, "
+        "longitude, east_m and north_m",
+    )
     _event(add, "DISP")
     _settle(add, "for kalman, spectral, emd and icbm: ")
     _tilt_options(group)

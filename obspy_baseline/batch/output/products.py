@@ -24,6 +24,7 @@ from .folder import Folder
 from .notes import on_the_map
 from .report import write_report
 from .rows import BATCH_COLUMNS, Row, in_order
+from .store import figure_path
 
 #: Each earthquake with its rows of offsets, by the ending of its files' names.
 ByEvent = dict[str, tuple[Hypocentre, list[Row]]]
@@ -59,6 +60,7 @@ def write_products(
         folder.write("flatfile.csv", csv_text(flatfile, FLATFILE_COLUMNS))
         spectra = chain(*(own.spectra for _, own in done))
         folder.write("spectra.csv", csv_text(spectra, SPECTRUM_COLUMNS))
+    tables = list(folder.files)
     if job.command == "displacement":
         with collect_warnings() as said:
             maps = _write_maps(folder, events, vectors)
@@ -66,7 +68,16 @@ def write_products(
     if job.figures:
         folder.reserve("report.html")
         traces = {task.name: own.rows for task, own in done}
-        write_report(job.out, folder.description, traces, failures, offsets, maps)
+        further = {
+            task.name: [figure_path(job.out, name) for name in own.figures[1:]]
+            for task, own in done
+        }
+        write_report(
+            *(job.out, folder.description, traces, failures, offsets, maps),
+            tables=tables,
+            figures=further,
+            notes=notes,
+        )
     return table, rows
 
 
@@ -111,7 +122,9 @@ def _write_maps(
             title = f"Permanent displacement, {str(UTCDateTime(event.time))[:19]} UTC"
             image = io.BytesIO()
             with EXCLUSIVE:
-                figure = plot_offsets(placed, False, event.epicentre, title)
+                figure = plot_offsets(
+                    placed, False, event.epicentre, title, None if suffix else vectors
+                )
                 figure.savefig(image, dpi=110)
             names.append(f"map{suffix}.png")
             folder.write(names[-1], image.getvalue())
