@@ -38,7 +38,7 @@ _AXES = {
     EAST: "e-?w|east-west",
     UP: "u-?d|up-down|z|v|ver|vrt|vert|vertical",
 }
-BEARING = r"([ns]) ?(\d\d?(?:\.\d+)?) ?([ew])"
+BEARING = r"([ns])\s?(\d\d?(?:\.\d+)?)\s?([ew])"
 AZIMUTH = r"\d{1,3}(?:\.\d+)?"
 
 

@@ -26,7 +26,7 @@ _HEADER_LINES = 7
 
 def is_jma(source: File) -> bool:
     """Tell whether a file starts as the agency's do."""
-    head = "\n".join(head_lines(source, _ENCODING)[:_HEADER_LINES]).lstrip('" \n')
+    head = "\n".join(head_lines(source, _ENCODING)[: 2 * _HEADER_LINES]).lstrip('" \n')
     return (
         head.startswith("SITE CODE")
         and "SAMPLING RATE" in head
@@ -37,7 +37,9 @@ def is_jma(source: File) -> bool:
 def read_jma(source: File, **_: object) -> Stream:
     """Read the three components, in the file's own unit and in UTC."""
     lines = decode(content_of(source), _ENCODING).split("\n")
-    header = "\n".join(lines[: _HEADER_LINES - 1])
+    filled = [n for n, line in enumerate(lines) if line.strip(' \t,;"')]
+    top = filled[:_HEADER_LINES][-1] if filled else 0
+    header, delimiter = "\n".join(lines[:top]), max(",;\t", key=lines[top].count)
 
     def field(name: str, pattern: str) -> str:
         if found := re.search(rf"{name}\.?\s*=\s*({pattern})", header):
@@ -57,15 +59,15 @@ def read_jma(source: File, **_: object) -> Stream:
         start = UTCDateTime(year, *rest) - _JST
     except (ValueError, TypeError, OverflowError):
         raise unreadable("its INITIAL TIME is not a date") from None
-    channels = split("".join(lines[_HEADER_LINES - 1 : _HEADER_LINES]), ",")
+    channels = split(lines[top], delimiter)
     if sorted(channels) != ["EW", "NS", "UD"]:
-        raise unreadable(f"line {_HEADER_LINES} must name the columns NS, EW and UD")
+        raise unreadable(f"line {top + 1} must name the columns NS, EW and UD")
     rows = []
-    for number, line in enumerate(lines[_HEADER_LINES:], _HEADER_LINES + 1):
-        if cells := split(line, ","):
+    for number, line in enumerate(lines[top + 1 :], top + 2):
+        if cells := split(line, delimiter):
             if len(cells) != 3:
                 raise unreadable(f"line {number} has {len(cells)} values instead of 3")
-            rows.append(numbers(cells, number))
+            rows.append(numbers([cell.replace(",", ".") for cell in cells], number))
     if not rows:
         raise unreadable("it holds no samples", "Fetch it again")
     facts = ReaderHeader(

@@ -56,6 +56,11 @@ def read_table(source: File, **_: object) -> Stream:
     lines = decode(content_of(source)).split("\n")
     ours = _is_ours(lines)
     if (layout := own_layout(lines) if ours else find_layout(lines)) is None:
+        if ours:
+            raise unreadable(
+                "its headings no longer match the notes above them",
+                "Restore the headings, or delete the notes",
+            )
         raise unreadable(
             "it is not a table of time and acceleration",
             "Give it a column headed 'time', in seconds or as 2019-07-06T03:19:53.01, "
@@ -139,15 +144,12 @@ def _own_traces(
 ) -> Iterator[Trace]:
     """Yield the traces of a table that we wrote, whose columns may differ in length."""
     for name, cells in zip(layout.names[1:], columns, strict=True):
-        label = name.partition("(")[0].strip()
-        line = re.search(rf"\bid={re.escape(label)} .*", layout.title)
+        label = name.split(" (")[0]
+        line = layout.title[layout.title.index(f"id={label} ") :].partition("\n")[0]
         filled = np.flatnonzero([bool(cell) for cell in cells])
-        if not line or not len(filled):
-            raise unreadable(
-                f"the column {excerpt(name)!r} has no {'samples' if line else 'notes'}",
-                "Delete that column, or the lines above the headings",
-            )
-        codes, time_zero, facts = read_notes(line[0])
+        if not len(filled):
+            raise unreadable(f"the column {excerpt(name)!r} is empty", "Delete it")
+        codes, time_zero, facts = read_notes(line)
         facts.update({"format": "table", "units": unit_in(name.removeprefix(label))})
         part = slice(filled[0], filled[-1] + 1)
         first = time_zero + start.timestamp + part.start * delta

@@ -42,6 +42,19 @@ _STATES_UNIT = re.compile(
 )
 #: A factor beside a unit, as in "0.001 g", "x1000" or "10^-3".
 _FACTOR = re.compile(r"0\.0*1\b|10(\^|\*\*|-\d)|\b1e[+-]?\d|[x\u00d7*/]\s*10+\b", re.I)
+#: The parts of a heading that may name a direction. The groups join to give a label.
+_LABEL = re.compile(
+    rf"""
+    \baz(?:im(?:uth)?)?\W*({AZIMUTH}) | ({AZIMUTH})\ ?(?:deg|°) | \b(0\d\d)\b
+    | ((?<![\w-])-)?  # a minus sign, but not a hyphen
+    (?: \b{BEARING}\b
+      | \b(?:[bcdehs][hlnp]|acc|accel)([enz])\b | \ba(z)\b  # HNE, accN, az
+      | (\b[nsewud]-[nsewud]\b|north-south|east-west|up-down)
+      | ([a-z]+(?:\d\d)?)  # a word; N30 is not north
+    )
+    """,
+    re.VERBOSE,
+)
 _PROCESSED = re.compile(
     r"(high|band)[- ]?pass|low[- ]?cut|baseline[- ](corrected|removed)", re.I
 )
@@ -84,20 +97,9 @@ def _title_units(line: str) -> list[str]:
     line = line[:_LONGEST].strip('#%/ \t,;|"')
     stated = _STATES_UNIT.search(line)
     if stated and not _FACT.search(line[: stated.start("units")]):
-        found = []
-        for part in re.split(r"[,;|\t]|\band\b|\. ", stated["units"]):
-            part = re.sub(
-                rf"\b({_SAMPLES}|times?|in|for)\b|[:=\"]", "", part, flags=re.I
-            )
-            words = re.findall(r"[^\s()\[\]]+", part.strip(" ."))
-            if _FACT.search(part):
-                break
-            if unit := known_unit(" ".join(words)) or (words and known_unit(words[0])):
-                found.append(part.strip() if _FACTOR.search(part) else unit)
-            elif words and time_unit(words[0]) is None and not found:
-                # In "Unit number 4", nothing says that a unit of measure follows.
-                found += [part.strip()] if stated["link"].strip(" ") else []
-        return found
+        units = _listed_units(stated["units"])
+        # In "Unit number 4", nothing says that a unit of measure follows.
+        return units if stated["link"].strip(" ") else [*filter(known_unit, units)]
     unit, rest = _unit_and_rest(line)
     if unit is None or _FACT.search(line):
         return []
@@ -105,9 +107,27 @@ def _title_units(line: str) -> list[str]:
     if re.search(rf"\d\s*[(\[]?{re.escape(unit)}\b|[:=]\s*[-+.\d]+\s*$", line):
         return [line] if _FACTOR.search(line) and _names(_SAMPLES, line) else []
     order = MOTION.index(to_si(unit)[0])
-    set_apart = order == ACC and re.search(rf"([(\[]|\bin ){re.escape(unit)}", line)
-    is_stated = _names(_QUANTITIES[order], rest) or set_apart or not rest.strip()
-    return [unit] if is_stated or (order == ACC and _names(_SAMPLES, rest)) else []
+    if not rest.strip() or _names(_QUANTITIES[order], rest):
+        return [unit]
+    # Only acceleration goes without saying, and a capital G may be a name or a class.
+    is_unit = unit != "G" or _names(f"{_SAMPLES}|units?|in G", line) or "(G)" in line
+    return [unit] if order == ACC and is_unit else []
+
+
+def _listed_units(text: str) -> list[str]:
+    """Return the units in a list such as "time in s and acceleration in g"."""
+    found = []
+    for part in re.split(r"[,;|\t]|\band\b|\. ", text):
+        if _FACT.search(part):
+            break
+        part = re.sub(rf"\b({_SAMPLES}|times?|in|for)\b|[:=\"]", "", part, flags=re.I)
+        if not (words := re.findall(r"[^\s()\[\]]+", part.strip(" ."))):
+            continue
+        if unit := known_unit(" ".join(words)) or known_unit(words[0]):
+            found.append(part.strip() if _FACTOR.search(part) else unit)
+        elif time_unit(words[0]) is None and not found:
+            found.append(part.strip())
+    return found
 
 
 def _names(pattern: str, text: str) -> bool:
@@ -169,16 +189,8 @@ def column_direction(heading: str, title: str) -> Direction:
     """Return the direction that a heading names, as in "acc_N21E" or "Z (down)"."""
     text = _unit_and_rest(heading)[1].lower().strip()
     text = re.sub(r"^\w*\.\w*\.[\w-]*\.", "", text)  # of an id, only the channel counts
-    text = re.sub(r"[(\[][^)\]]*/[^)\]]*[)\]]", "", text).replace("_", " ")
-    labels = [
-        "".join(found.groups(""))
-        for found in re.finditer(
-            rf"(?:\baz(?:im(?:uth)?)?\W*({AZIMUTH})|({AZIMUTH}) ?(?:deg|°)|\b(0\d\d)\b)"
-            rf"|((?<![\w-])-)?(?:\b{BEARING}\b|\b[bcdehs][hlnp]([enz])\b|\b(?:a|acc|accel)(z)\b"
-            r"|(\b[nsewud]-[nsewud]\b|north-south|east-west|up-down|[a-z]+\d\d|[a-z]+))",
-            text,
-        )
-    ]
+    text = re.sub(r"[(\[][^)\]]*[/'][^)\]]*[)\]]", "", text)  # a unit that is not known
+    labels = ["".join(parts) for parts in _LABEL.findall(text.replace("_", " "))]
     # A lone "v" may as well stand for velocity or volts.
     found = {
         label: d for label in labels if label != "v" and (d := direction_of(label))

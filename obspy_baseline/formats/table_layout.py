@@ -23,14 +23,19 @@ _TIME_NAME = re.compile(
 _OTHER_FORMATS = re.compile(
     r"TIMESERIES|#StationCode|#Earthquake|SITE CODE|NPTS|Max\. Acc\. \(gal\)", re.I
 )
+#: Cells that mark a row of units, even if it has no known unit of motion.
+_UNIT_CELLS = {"-", "s", "sec", "ms", "(s)", "[s]"}
 #: Headings of a second clock or a counter beside the times.
 _COUNTER = re.compile(r"elapsed|epoch|index|sample|count|^(n|no|nr|i|k)\W*$", re.I)
-#: Headings of catalogues, spectra, weather logs and tables of results.
-_NOT_MOTION = re.compile(
-    r"(?<![a-z])(lat(itude)?|lo?ng?|longitude|mag(nitude)?|m[wl]|depth|elev\w*|alt(itude)?"
-    r"|temp(erature)?|humid\w*|pressure|rain\w*|wind|battery|periods?|freq\w*|phase"
-    r"|ps[avd]|s[avd]|pg[avd]|fas|rotd\d*|sigma|std\w*|price|close)(?![a-z])",
+#: Headings of catalogues and logs, unless they also name an acceleration.
+_OTHER_QUANTITY = re.compile(
+    r"(?<![a-z])(lat(itude)?|lon(gitude)?|lng|mag(nitude)?|m[wl]|depth|elev\w*|alt(itude)?"
+    r"|temp(erature)?|humid\w*|pressure|rain\w*|wind|battery|freq\w*|phase)(?![a-z])",
     re.I,
+)
+#: Headings of spectra and of tables of results, which may be in units of motion.
+_MEASURE = re.compile(
+    r"(?<![a-z])(periods?|p?s[avd]|pg[avd]|fas|rotd|sigma|std\w*)(?![a-z])", re.I
 )
 _ACCELERATION = re.compile(r"(?<![a-z])(acc|a?[xyz](?![a-z]))", re.I)
 #: Seconds between the samples of the slowest waveform (SEED's band code U).
@@ -68,15 +73,21 @@ def find_layout(lines: list[str]) -> Layout | None:
 
 
 def own_layout(lines: list[str]) -> Layout | None:
-    """Return the layout of a table that we wrote, and a spreadsheet may have saved."""
-    for index, line in enumerate(lines):
-        if not is_comment(line) and (
-            found := re.match(r"\W*time[^,;\t|]*([,;\t|])", line, re.I)
-        ):
-            names = tuple(split(line, found[1]))
-            columns, title = tuple(range(len(names))), "\n".join(lines[:index])
-            return Layout(found[1], index + 1, columns, len(names), names, title)
-    return None
+    """Return the layout of a table that we wrote, and a spreadsheet may have saved.
+
+    Its samples are in the columns that have notes above the headings.
+    """
+    index = next((n for n, line in enumerate(lines) if "time (s)" in line), None)
+    if index is None:
+        return None
+    delimiter, title = max(",;\t|", key=lines[index].count), "\n".join(lines[:index])
+    names = split(lines[index], delimiter)
+    noted = [k for k, name in enumerate(names) if f"id={name.split(' (')[0]} " in title]
+    if "time (s)" not in names or not noted:
+        return None
+    columns = (names.index("time (s)"), *noted)
+    headings = tuple(names[k] for k in columns)
+    return Layout(delimiter, index + 1, columns, len(names), headings, title)
 
 
 def _layout(lines: list[str], delimiter: str) -> Layout | None:
@@ -114,22 +125,12 @@ def _layout(lines: list[str], delimiter: str) -> Layout | None:
     if _OTHER_FORMATS.search("\n".join(above)):
         return None
     names, title = _headings(above, delimiter, width)
-    counts = all(
-        cells[0] == str(k) for k, cells in enumerate(body[:8], body[0][0] == "1")
-    )
-    named = [k for k in numeric if _TIME_NAME.match(names[k])]
-    if counts and len(numeric) > 2 and 0 not in named and _advances(body, numeric[1]):
-        numeric = numeric[1:]  # the first column holds row numbers
-    named = [k for k in named if k == numeric[0] or _advances(body, k)]
-    # Of several clocks, prefer one that gives the date, and then one with a unit.
-    clocks = [
-        *named,
-        *(k for k in numeric if _COUNTER.search(names[k]) and _advances(body, k)),
-    ]
-    dated = [k for k in named if re.match(r"\d{10}|\d{4}[-/]", body[0][k])]
-    time = [*dated, *(k for k in clocks if time_unit(names[k])), *named, numeric[0]][0]
-    if time not in clocks and (
-        len(values[places[0]]) < width
+    time, clocks = _clocks(body, numeric, names)
+    # Without a heading for the times, only a bare table of numbers is taken.
+    if not (
+        _TIME_NAME.match(names[time]) or (time in clocks and time_unit(names[time]))
+    ) and (
+        len(numeric) < width
         or any(2 <= len(values[n]) == len(rows[n]) for n in rows if n < first)
         or re.search(r"[^\W\d_]", names[time])
         or len(title) >= 8
@@ -137,20 +138,43 @@ def _layout(lines: list[str], delimiter: str) -> Layout | None:
     ):
         return None
     # A column whose heading has a unit holds samples, however its cells are spelled.
-    others = {*numeric, *(k for k in range(width) if unit_in(names[k]))}
-    others -= {time, *(k for k in clocks if not unit_in(names[k]))}
-    samples = [k for k in sorted(others) if not _NOT_MOTION.search(names[k])]
-    foreign = len(samples) < len(others)
-    if any(_is_acceleration(names[k]) for k in samples):
-        is_waveform = not foreign or _advances(body, time)
-    else:
-        is_waveform = not foreign and _is_sampled(body, time, names[time])
-    columns = (time, *(samples if is_waveform else sorted(others))[:7])
-    if len(columns) < 2:
+    with_unit = {k for k in range(width) if unit_in(names[k])}
+    others = sorted(({*numeric} - clocks | with_unit) - {time})
+    if not others:
         return None
+    samples = [k for k in others if _may_be_motion(names[k])]
+    if any(_is_acceleration(names[k]) for k in samples):
+        is_waveform = samples == others or _advances(body, time)
+    else:
+        is_waveform = samples == others and _is_sampled(body, time, names[time])
+    columns = (time, *(samples if is_waveform else others)[:7])
     headings = tuple(names[k] for k in columns)
     return Layout(
         delimiter, first, columns, width, headings, "\n".join(title), is_waveform
+    )
+
+
+def _clocks(
+    body: list[list[str]], numeric: tuple[int, ...], names: tuple[str, ...]
+) -> tuple[int, set[int]]:
+    """Return the column of the times, and all that hold times or row numbers."""
+    clocks = {k for k in numeric if _COUNTER.search(names[k]) and _advances(body, k)}
+    named = [k for k in numeric if _TIME_NAME.match(names[k])]
+    first = enumerate(body[:8], body[0][0] == "1")
+    counts = all(cells[0] == str(k) for k, cells in first)
+    if counts and len(numeric) > 2 and 0 not in named and _advances(body, numeric[1]):
+        clocks, numeric = {numeric[0], *clocks}, numeric[1:]
+    named = [k for k in named if k == numeric[0] or _advances(body, k)]
+    clocks.update(named)
+    # Of several clocks, prefer one that gives the date, and then one with a unit.
+    dated = [k for k in named if re.match(r"\d{10}|\d{4}[-/]", body[0][k])]
+    with_unit = [k for k in sorted(clocks) if time_unit(names[k])]
+    return [*dated, *with_unit, *named, numeric[0]][0], clocks
+
+
+def _may_be_motion(heading: str) -> bool:
+    return not _MEASURE.search(heading) and (
+        _is_acceleration(heading) or not _OTHER_QUANTITY.search(heading)
     )
 
 
@@ -216,9 +240,13 @@ def _headings(
             cells = split(re.sub(r"\s+(?=[(\[])", "", text).replace(",", " "), " ")
         if len(cells) != width:
             break
+        # A row of units, known or not, has the names above it.
+        if rows and not (
+            any(known_unit(cell.strip("()[]")) for cell in rows[0])
+            or (any(map(_TIME_NAME.match, cells)) and _UNIT_CELLS & set(rows[0]))
+        ):
+            break
         rows.insert(0, cells)
-        if not any(known_unit(cell.strip("()[]")) for cell in cells):
-            break  # else it is a row of units, with the names above it
     if len(rows) == 2:
         rows = [
             [f"{name} ({unit.strip('()[]')})" for name, unit in zip(*rows, strict=True)]

@@ -10,7 +10,7 @@ from obspy_baseline.formats import table
 from obspy_baseline.formats.directions import direction_of
 
 from ..helpers import doubts
-from .test_formats import AT2, VALUES, read, text
+from .test_formats import AT2, JMA, VALUES, read, text
 
 
 @pytest.mark.parametrize(
@@ -30,6 +30,8 @@ from .test_formats import AT2, VALUES, read, text
         ("Acceleration: m/s2", "m/s2"),
         ("El Centro 1940 NS (g)", "g"),
         ("Velocity in cm/s", "cm/s"),
+        ("Einheit: m/s2", "m/s2"),
+        ("Record 12, gal", "gal"),
         ("Units: gal\nAcceleration in cm/s2", "cm/s2"),
         ("PGA: 0.20 g", None),
         ("PGA (g): 0.20", None),
@@ -87,6 +89,7 @@ def test_a_title_gives_its_unit_only_to_its_own_quantity():
         ("E-W (west positive)", 270, 0),
         ("-N", 180, 0),
         ("acc-N", 0, 0),
+        ("accE (g's)", 90, 0),
         ("azimuth 105", 105, 0),
         ("az=45", 45, 0),
         ("H1 15 deg", 15, 0),
@@ -186,6 +189,7 @@ def test_a_clock_of_unknown_unit_is_refused():
         ),
         ("time,a,b", "2019-07-06T03:19:{t:05.2f},1,{a}"),
         ("T (s),PSA (g)", "{t},{a}"),
+        ("sample,acc (g)", "{k},{a}"),
         ("time,temperature,humidity", "{k},{a},40"),
         ("time,level", "2019-07-06T{k:02d}:00:00,{a}"),
         ("id,starttime,pga_m_s2,offset_m", "A,2019-07-06T03:19:53,{a},1"),
@@ -204,6 +208,21 @@ def test_tables_of_other_things_are_not_claimed(tmp_path, header, row):
 def test_a_loggers_other_columns_are_left_out():
     (tr,) = read(text("time,ax (g),temperature,latitude\n", "{t},{a},21.5,35.7\n"))
     assert np.array_equal(tr.data, VALUES[:, 0])
+
+
+def test_longitudinal_and_lateral_are_not_coordinates():
+    assert len(read(text("time,long (g),lat (g),vert (g)\n", "{t},{a},1,2\n"))) == 3
+
+
+def test_names_stand_above_a_row_of_unknown_units():
+    with pytest.warns(ob.BaselineWarning, match="ft/s2"):
+        (tr,) = read(text("time,S69E\ns,ft/s2\n"))
+    assert tr.stats.accelerogram.azimuth == 111
+
+
+def test_jma_files_as_a_spreadsheet_saves_them():
+    stream = read(JMA.replace(",", ";").replace(" LON", ";;;\n LON"))
+    assert np.array_equal(np.transpose(stream), VALUES)
 
 
 def test_our_readers_come_last():

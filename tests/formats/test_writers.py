@@ -126,6 +126,7 @@ def test_a_table_survives_a_spreadsheet(corrected, tmp_path):
         lines[4].replace(",", ";"),
         *numbers,
     ]
+    saved[4:] = [f"remark;{line}" for line in saved[4:]]
     (tmp_path / "a.csv").write_text("\r\n".join(saved), "utf-8-sig")
     back = obspy.read(tmp_path / "a.csv")[0]
     assert (back.stats.starttime, back.stats.accelerogram.azimuth) == (START + 1, 105)
