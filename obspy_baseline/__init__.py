@@ -25,6 +25,8 @@ from .results.compare_sensors import compare_sensors
 from .results.inspection import inspect
 from .results.map import plot_offsets
 from .results.offsets import offsets
+from .results.removed_baseline import removed_baseline
+from .results.status import usable
 from .results.summary import summary
 from .update import Outcome, Update
 from .version import __version__
@@ -54,12 +56,14 @@ __all__ = [
     "read_results",
     "recover_displacement",
     "remove_response_causal",
+    "removed_baseline",
     "run_batch",
     "seismometer_response",
     "summary",
     "synthetic",
     "tilt_compensate",
     "to_enu",
+    "usable",
 ]
 
 

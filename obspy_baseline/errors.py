@@ -3,8 +3,8 @@
 import inspect
 import math
 import warnings
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from numbers import Integral, Real
 from typing import NamedTuple
@@ -26,6 +26,11 @@ class BaselineError(ValueError):
     def __init__(self, *args: object, code: str = "refused") -> None:
         super().__init__(*args)
         self.code = code
+
+    @property
+    def cause(self) -> str:
+        """The message without the trace's name."""
+        return str(self).removeprefix(f"{self.subject}: ")
 
 
 class BaselineWarning(UserWarning):
@@ -90,6 +95,18 @@ def collect_warnings() -> Iterator[list[Collected]]:
         yield messages
     finally:
         _collected.reset(token)
+
+
+def is_collecting() -> bool:
+    """Tell whether `collect_warnings` is in force."""
+    return _collected.get() is not None
+
+
+def repeat(said: Iterable[Collected]) -> None:
+    """Issue collected warnings after all, each for its own subject."""
+    for subject, message in said:
+        with nullcontext() if subject is None else naming(subject):
+            warn(message)
 
 
 def excerpt(text: object) -> str:

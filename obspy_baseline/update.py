@@ -1,11 +1,12 @@
 """What a method proposes to change, before any trace is touched."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from .arrays import Array
+from .errors import BaselineError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +32,11 @@ class Update:
 
 @dataclass(frozen=True)
 class Outcome:
-    """One `Update` for each trace, in order, and a way to draw them."""
+    """One `Update` for each trace, in order, and a way to draw them.
 
-    updates: list[Update]
+    An error in its place marks the trace as failed, and leaves its samples alone.
+    ``None`` takes the trace out of the Stream, as a piece that another has absorbed.
+    """
+
+    updates: Sequence[Update | BaselineError | None]
     figure: "Callable[[], Figure] | None" = None

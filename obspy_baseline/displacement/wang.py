@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, block_means, block_times, step
-from ..record import Event, Record
+from ..arrays import Array, block_means, block_times
+from ..record import Baseline, Event, Record
+from ..units import ACC
 
 _GRID = 40
 
@@ -26,8 +27,12 @@ class TwoSteps:
 
     def baseline(self, count: int, dt: float) -> Array:
         """Return the acceleration baseline, sample by sample."""
-        change = (self.after - self.during) * step(count, dt, self.t2)
-        return self.during * step(count, dt, self.t1) + change
+        return self.as_baseline(dt).motion(ACC, count, dt)
+
+    def as_baseline(self, dt: float) -> Baseline:
+        """Return the two steps for a record with this sample interval."""
+        first = Baseline.step(self.t1, self.during, dt)
+        return first + Baseline.step(self.t2, self.after - self.during, dt)
 
 
 def fit_wang(record: Record, event: Event) -> TwoSteps:

@@ -1,12 +1,12 @@
 """Refuse samples and arguments that cannot be processed."""
 
-from typing import Any
-
 import numpy as np
 from obspy import Trace, UTCDateTime
 
+from ..argument_types import Output, Time, Window
 from ..arrays import Array
-from ..errors import BaselineError, finite, positive
+from ..errors import BaselineError, choice, finite, positive
+from ..units import OUTPUTS
 
 
 def present_samples(data: Array) -> Array:
@@ -42,7 +42,12 @@ def check_trace(trace: Trace) -> None:
     check_samples(samples)
 
 
-def seconds(name: str, time: Any, trace: Trace) -> float:
+def output_order(output: Output | None) -> int | None:
+    """Return which derivative of displacement ``output`` names, or refuse it."""
+    return None if output is None else OUTPUTS.index(choice("output", output, OUTPUTS))
+
+
+def seconds(name: str, time: Time, trace: Trace) -> float:
     """Return a ``UTCDateTime``, or seconds from the start, as seconds."""
     if isinstance(time, UTCDateTime):
         time = time - trace.stats.starttime
@@ -55,7 +60,7 @@ def seconds(name: str, time: Any, trace: Trace) -> float:
     return max(value, 0.0)
 
 
-def window(name: str, times: Any, trace: Trace) -> tuple[float, float]:
+def window(name: str, times: Window, trace: Trace) -> tuple[float, float]:
     """Return a (start, end) argument in seconds from the start of the trace."""
     if not isinstance(times, list | tuple) or len(times) != 2:
         raise BaselineError(f"{name} must be a (start, end) pair, got {times!r}.")

@@ -2,14 +2,16 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
 from obspy import Trace
-
-from ..errors import BaselineError, naming
 
 KNET_CHANNEL = re.compile(r"(EW|NS|UD)(\d?)")
 #: Seconds between traces of one channel from which they are separate events.
 SEPARATE_EVENTS = 600.0
+
+#: For each of a sensor's channels, the indices of its pieces in time order.
+Channels = list[list[int]]
 
 
 def sensor_name(seed_id: str) -> str:
@@ -22,29 +24,28 @@ def sensor_name(seed_id: str) -> str:
     return f"{place}.{channel[:-1]}"
 
 
-def by_sensor(traces: list[Trace]) -> list[list[int]]:
-    """Group the indices of traces that one sensor recorded of one event."""
-    groups: dict[str, list[list[int]]] = defaultdict(list)
-    for index in sorted(range(len(traces)), key=lambda i: traces[i].stats.starttime):
-        trace = traces[index]
-        events = groups[sensor_name(trace.id)]
-        members = [traces[i] for i in events[-1]] if events else []
-        gap = min(
-            (trace.stats.starttime - m.stats.endtime for m in members),
-            default=SEPARATE_EVENTS,
-        )
-        if gap < SEPARATE_EVENTS and any(member.id == trace.id for member in members):
-            with naming(trace.id):
-                raise BaselineError(
-                    f"the channel has a gap or an overlap at {trace.stats.starttime}, "
-                    "across which the baseline is unknown. Use st.merge() if the "
-                    "pieces join up, or else keep only the piece with the event.",
-                    code="gap",
-                )
-        if gap > 0:
-            events.append([])
-        events[-1].append(index)
-    return [sorted(event) for events in groups.values() for event in events]
+def by_sensor(traces: Sequence[Trace]) -> list[Channels]:
+    """Group the traces that one sensor recorded of one event, and each channel's."""
+    sensors: dict[str, list[dict[str, list[int]]]] = defaultdict(list)
+    ends: dict[str, int] = {}
+    for index in sorted(range(len(traces)), key=lambda i: _in_time(traces[i])):
+        seed_id, stats = traces[index].id, traces[index].stats
+        name = sensor_name(seed_id)
+        events, gap = sensors[name], (stats.starttime.ns - ends.get(name, 0)) / 1e9
+        if not events or _is_new(gap, seed_id in events[-1]):
+            events.append({})
+            ends[name] = stats.endtime.ns
+        events[-1].setdefault(seed_id, []).append(index)
+        ends[name] = max(ends[name], stats.endtime.ns)
+    return [sorted(event.values()) for events in sensors.values() for event in events]
+
+
+def _in_time(trace: Trace) -> tuple[bool, int]:
+    return not len(trace), trace.stats.starttime.ns
+
+
+def _is_new(gap: float, continues_a_channel: bool) -> bool:
+    return gap >= SEPARATE_EVENTS if continues_a_channel else gap > 0
 
 
 def by_overlap(traces: list[Trace]) -> list[list[int]]:

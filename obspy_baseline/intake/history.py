@@ -9,6 +9,8 @@ from ..units import MOTION, OUTPUTS
 
 #: How our lines in ``stats.processing`` begin.
 HISTORY_PREFIX = "obspy-baseline "
+#: The header that marks a trace which ``on_error="skip"`` has left as it was.
+FAILURE = "baseline_failure"
 _CALL = re.compile(r"(?:ObsPy|obspy-baseline) \S+: (\w+)\((.*)\)", re.DOTALL)
 #: ObsPy stops recording after this many lines.
 _MOST_LINES = 100
@@ -32,6 +34,8 @@ class History:
     full: bool = False
     #: The ``output`` of ObsPy's ``remove_response``, if that was the correction.
     deconvolved: str | None = None
+    #: How many terms of a straight line were fitted and removed: 1 is the mean.
+    trend_terms: int = 0
 
     @property
     def current_units(self) -> str | None:
@@ -60,8 +64,14 @@ def read_history(trace: Trace) -> History:
             name, arguments = call.groups()
             if index >= resume:
                 history = _follow(history, name, arguments)
+            terms = _trend_terms(name, arguments)
+            # In an integral or a derivative, a line is another kind of error.
+            harmless = terms and not history.derivatives
+            damage = None if harmless else _damage(name, arguments)
             history = replace(
-                history, damage=history.damage or _damage(name, arguments)
+                history,
+                damage=history.damage or damage,
+                trend_terms=max(history.trend_terms, terms),
             )
     if len(lines) < _MOST_LINES:
         return history
@@ -73,6 +83,12 @@ def read_history(trace: Trace) -> History:
         "later correction cannot be ruled out"
     )
     return replace(history, conflict=conflict, full=True)
+
+
+def steps_of(trace: Trace) -> list[str]:
+    """Return the names of all the steps in a trace's history."""
+    calls = map(_CALL.match, map(str, trace.stats.get("processing", [])))
+    return [call[1] for call in calls if call]
 
 
 def steps_since_ours(trace: Trace) -> list[str]:
@@ -106,6 +122,11 @@ def _follow(history: History, name: str, arguments: str) -> History:
 def _argument(arguments: str, name: str) -> str:
     found = re.search(rf"(?:^|::){name}='?([^:']*)", arguments)
     return found[1] if found else ""
+
+
+def _trend_terms(name: str, arguments: str) -> int:
+    kind = _argument(arguments, "type").lower() if name == "detrend" else ""
+    return {"demean": 1, "constant": 1, "linear": 2, "simple": 2}.get(kind, 0)
 
 
 def _damage(name: str, arguments: str) -> str | None:

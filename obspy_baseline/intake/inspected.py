@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-import numpy as np
 from obspy import Trace, UTCDateTime
 
-from ..errors import BaselineError, choice, naming
-from ..flags import Flag, verdict
-from ..record import Event, Record
-from ..units import MOTION, OUTPUTS
-from ..update import Update
+from ..argument_types import Window
+from ..errors import BaselineError, naming
+from ..flags import Flag, as_flag, verdict
+from ..record import Baseline, Event, Record
 from .checks import window
 from .orientation import Orientation
+from .removed import removed_so_far
 from .samples import Samples
 
 
@@ -34,6 +34,13 @@ class InspectedTrace:
     #: The trace's sample at which the record starts.
     first: int = 0
     notices: tuple[Flag, ...] = ()
+    #: Whether the caller has said when the pre-event part ends.
+    onset_is_given: bool = False
+
+    @cached_property
+    def removed(self) -> Baseline | None:
+        """All that earlier methods have subtracted; ``None`` if that is lost."""
+        return removed_so_far(self.trace, self.start)
 
     @property
     def start(self) -> UTCDateTime:
@@ -41,11 +48,11 @@ class InspectedTrace:
         return self.trace.stats.starttime + self.first * self.record.dt
 
     @property
-    def flags(self) -> tuple[str, ...]:
+    def flags(self) -> tuple[Flag, ...]:
         """All its quality flags."""
-        return *self.record.doubts, *self.notices
+        return *map(as_flag, self.record.doubts), *self.notices
 
-    def window(self, name: str, times: Any) -> tuple[float, float]:
+    def window(self, name: str, times: Window) -> tuple[float, float]:
         """Return a (start, end) argument in seconds from the record's start."""
         lag = self.first * self.record.dt
         start, end = window(name, times, self.trace)
@@ -58,38 +65,10 @@ class InspectedTrace:
             try:
                 yield
             except BaselineError as error:
-                causes = [
-                    f
-                    for f in self.record.doubts
-                    if getattr(f, "code", "") != error.code
-                ]
+                causes = [f for f in self.flags if f.serious and f.code != error.code]
                 if causes and error.subject is None:
                     error.args = (f"{error} Note that {'; '.join(causes)}.",)
                 raise
-
-    def update(
-        self,
-        corrected: Record,
-        output: str | None,
-        used: dict[str, Any],
-        **results: Any,
-    ) -> Update:
-        """Describe the corrected record as the quantity that ``output`` names."""
-        order = corrected.order
-        if output is not None:
-            order = OUTPUTS.index(choice("output", output, OUTPUTS))
-        used = {**used, "output": OUTPUTS[order]}
-        if "peaks" not in results:
-            results["peaks"] = peaks(corrected)
-        results = {"displacement": None, **self.kept, **results}
-        lag = self.first * corrected.dt
-        return Update(corrected.motion(order), MOTION[order], used, results, lag)
-
-
-def peaks(record: Record) -> dict[str, Any]:
-    """Return ``stats.baseline.peaks``; differentiating the output would blunt them."""
-    names = ("displacement", "velocity", "acceleration")
-    return {name: np.abs(record.motion(k)).max() for k, name in enumerate(names)}
 
 
 def kept_facts(

@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 from obspy import Trace, UTCDateTime
 
+from ..argument_types import Gain, Time
 from ..arrays import block_means, runs, taper
 from ..correction.broaden import LongPeriod, replace_roots
 from ..damage.fills import bridged
-from ..errors import BaselineError, finite, naming, warn
-from ..flags import Flag, notice
-from ..instrument.catalog import Catalog, InventoryLike
+from ..errors import BaselineError, finite, naming
+from ..flags import Flag, notice, warn_of_notices
+from ..instrument.catalog import Catalog
 from ..record import Event, Record, find_event, make_record
 from ..units import ACC, VEL
-from .checks import seconds
+from .checks import check_trace, seconds
 from .counts import IMPOSSIBLE
 from .damage import event_damage, raw_damage, sound_span
 from .event_choice import chosen_span, late_trigger, several_earthquakes
-from .grouping import by_sensor
+from .grouping import Channels
 from .inspected import InspectedTrace, kept_facts
+from .joining import across_gaps
 from .orientation import orientation_of
 from .rotation import after_rotation
 from .samples import Samples, si_samples
@@ -40,9 +42,9 @@ class Request:
 
     catalog: Catalog
     units: str | None = None
-    gain: str | None = None
-    pre_event: Any = None
-    event: Any = None
+    gain: Gain | None = None
+    pre_event: Time | None = None
+    event: Time | None = None
     #: Whether a seismometer's response is extended to zero frequency.
     broaden: bool = True
 
@@ -70,35 +72,34 @@ class _Draft:
         first, last = (round((time - self.start) / record.dt) for time in (start, end))
         if first > 0 or last < len(record.data):
             first = max(first, 0)
-            self.record = make_record(record.data[first:last], record.dt, record.order)
+            part = make_record(record.data[first:last], record.dt, record.order)
+            self.record = replace(part, detrended=record.detrended)
             self.first += first
 
 
-def load_all(
-    traces: list[Trace],
-    inventory: InventoryLike,
-    units: str | None,
-    gain: str | None,
-    pre_event: Any,
-    event: Any = None,
-    broaden: bool = True,
-) -> tuple[list[InspectedTrace], list[list[int]]]:
-    """Inspect every trace; also return their indices grouped by sensor."""
-    list(each(traces, check_event_trace))
-    groups = by_sensor(traces) if broaden else [[index] for index in range(len(traces))]
-    with naming(traces[0].id):
-        request = Request(Catalog(inventory), units, gain, pre_event, event, broaden)
-    inspected: dict[int, InspectedTrace] = {}
-    for group in groups:
-        members = inspect_sensor([traces[index] for index in group], request)
-        inspected.update(zip(group, members, strict=True))
-        for member in members:
-            with naming(member.trace.id):
-                told = member.trace.stats.get("baseline", {}).get("quality", {})
-                for flag in member.notices:
-                    if flag.code not in ("aftershock", *told.get("flags", ())):
-                        warn(flag)
-    return [inspected[index] for index in range(len(traces))], groups
+def load_sensor(
+    traces: Sequence[Trace], channels: Channels, request: Request
+) -> list[InspectedTrace]:
+    """Join and inspect one sensor's channels, and warn of their notices."""
+    members = inspect_sensor([joined(traces, pieces) for pieces in channels], request)
+    for member in members:
+        told = (
+            member.trace.stats.get("baseline", {}).get("quality", {}).get("flags", ())
+        )
+        with naming(member.trace.id):
+            warn_of_notices(f for f in member.notices if f.code not in told)
+    return members
+
+
+def joined(traces: Sequence[Trace], pieces: Sequence[int]) -> Trace:
+    """Return one channel's pieces as one checked trace."""
+    with naming(traces[pieces[0]].id):
+        present = [traces[index] for index in pieces if len(traces[index])]
+        for piece in present or [traces[pieces[0]]]:
+            check_trace(piece)
+        trace = across_gaps(present)
+        check_event_trace(trace)
+    return trace
 
 
 def check_event_trace(trace: Trace) -> None:
@@ -169,6 +170,7 @@ def inspect_sensor(traces: list[Trace], request: Request) -> list[InspectedTrace
                 _own_event(draft, shared, start, request.pre_event is not None),
                 draft.first,
                 notices,
+                request.pre_event is not None,
             )
         )
     return inspected
@@ -189,7 +191,7 @@ def _draft(trace: Trace, request: Request) -> _Draft:
     damage, dt = raw_damage(present), trace.stats.delta
     # A fill hides the event. Serious ones stay bridged, and the result is flagged.
     data = bridged(samples.data, list(damage.fills)) if damage.fills else samples.data
-    record = make_record(data, dt, samples.order)
+    record = replace(make_record(data, dt, samples.order), detrended=samples.detrended)
     _check_possible(record, samples)
     sound, fills = sound_span(damage.fills, record.event, dt, len(data))
     flags += [*samples.flags, *damage.flags, *fills]
@@ -233,7 +235,7 @@ def _cut_to_sound_part(drafts: Sequence[_Draft]) -> None:
             draft.flags.append(notice(codes[0], words))
 
 
-def _cut_to_event(drafts: Sequence[_Draft], time: Any) -> None:
+def _cut_to_event(drafts: Sequence[_Draft], time: Time) -> None:
     if not isinstance(time, UTCDateTime):
         earliest = min(draft.trace.stats.starttime for draft in drafts)
         time = earliest + finite("event (a UTCDateTime or seconds)", time)

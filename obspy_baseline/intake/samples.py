@@ -21,6 +21,14 @@ from .response import flat_sensor, raw_sensor
 _SETTLE = "Say what the samples are with units=, such as units='m/s**2'."
 #: No accelerogram is stored in whole multiples of this many m/s² or more.
 _COARSEST_STEP = 0.1
+_TRENDS = {
+    1: notice("demeaned", "its mean was removed, which is allowed for"),
+    2: notice(
+        "detrended",
+        "a straight line was removed from it, which is allowed for; the raw data give "
+        "a slightly better offset",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,7 @@ class Samples:
     evidence: str
     sensor: LongPeriod | None = None
     flags: tuple[Flag, ...] = ()
+    detrended: bool = False
 
 
 def says_counts(units: str | None) -> bool:
@@ -48,7 +57,7 @@ def si_samples(
     history, header = read_history(trace), stated(trace)
     data = np.array(np.ma.getdata(trace.data), dtype=np.float64)
     if says_counts(units):
-        history = History(damage=history.damage)
+        history = History(damage=history.damage, trend_terms=history.trend_terms)
         samples = _from_counts(trace, data, catalog, gain, history, True)
     elif units is not None:
         samples = _as_given(trace, data, str(units), history, header)
@@ -64,6 +73,9 @@ def si_samples(
     if damage := history.damage or (header and header.processing):
         flag = Flag("processed", f"it was {damage}, which destroys the longest periods")
         samples = replace(samples, flags=(*samples.flags, flag))
+    elif history.trend_terms:
+        flags = *samples.flags, _TRENDS[history.trend_terms]
+        samples = replace(samples, flags=flags, detrended=history.trend_terms == 2)
     return samples
 
 

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, step
+from ..arrays import Array
 from ..errors import BaselineError, choice, positive, whole
-from ..record import find_event
+from ..record import Baseline, find_event
+from ..units import ACC
 from .criterion import CorrelatedNoise
 from .segments import Fit, Problem
 from .weighting import DELTA, STRIDE, ground_motion_size, smoothed
@@ -47,13 +48,18 @@ class IcbmFit:
         use: Array | None = None,
     ) -> Array:
         """Return ``count`` samples of the baseline; ``use`` selects among the jumps."""
-        baseline = np.full(count, self.offsets[component])
-        chosen = slice(None) if use is None else use
-        for time, size in zip(
-            self.times[chosen], self.amplitudes[component, chosen], strict=True
-        ):
-            baseline += size * step(count, dt, time - start)
-        return baseline
+        return self.baseline(component, dt, start, use).motion(ACC, count, dt)
+
+    def baseline(
+        self, component: int, dt: float, start: float = 0.0, use: Array | None = None
+    ) -> Baseline:
+        """Return the baseline of a component whose first sample is at ``start``."""
+        zero, chosen = self.offsets[component], slice(None) if use is None else use
+        jumps = zip(self.times[chosen], self.amplitudes[component, chosen], strict=True)
+        return sum(
+            (Baseline.step(time - start, size, dt) for time, size in jumps),
+            Baseline.constant(zero, self.velocities[component] + zero * start),
+        )
 
 
 def fit_icbm(
@@ -72,8 +78,7 @@ def fit_icbm(
     :param starts: The time of each component's first sample; by default zero.
     """
     separation = positive("min_separation", min_separation)
-    max_jumps = whole("max_jumps", max_jumps, 0, 100)
-    max_iterations = whole("max_iterations", max_iterations, 1, 100_000)
+    check_options(max_jumps, criterion, max_iterations)
     samples = _aligned(velocities, positive("dt", dt), starts)
     problem, densities = smoothed(samples, dt, separation)
     event = find_event(list(np.nan_to_num(np.diff(samples)) / dt), dt)
@@ -83,7 +88,7 @@ def fit_icbm(
         densities, np.quantile(event.power, 0.01) * dt * 3 / len(samples)
     )
     weights = scales**-2.0
-    if choice("criterion", criterion, ("correlated", "paper")) == "paper":
+    if criterion.lower() == "paper":
         bic = _paper_bic(samples, dt)
     else:
         bic = _correlated_bic(problem, scales, densities)
@@ -122,6 +127,13 @@ def fit_icbm(
         fit.converged,
         0 < best == max_jumps and fits[-1].cost < fits[-2].cost / 2,
     )
+
+
+def check_options(max_jumps: int, criterion: str, max_iterations: int) -> None:
+    """Refuse options with which no record could be fitted."""
+    whole("max_jumps", max_jumps, 0, 100)
+    choice("criterion", criterion, ("correlated", "paper"))
+    whole("max_iterations", max_iterations, 1, 100_000)
 
 
 def _aligned(

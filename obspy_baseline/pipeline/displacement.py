@@ -1,37 +1,37 @@
 """The displacement of one sensor's components, by each method."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import zip_longest
+from typing import Any, NamedTuple, cast
 
 import numpy as np
-from obspy import Trace
 
 from ..arrays import Array
-from ..displacement.final_level import final_level, too_uncertain, with_final_level
-from ..displacement.model import Offset, without_curve
-from ..displacement.settle import settle
+from ..displacement.at_rest import from_rest, settled
+from ..displacement.final_level import FINAL_SECONDS, final_level, too_uncertain
+from ..displacement.referee import level_left, toward_model
 from ..displacement.wang import fit_wang
-from ..errors import BaselineError
-from ..flags import Flag, verdict
-from ..fusion.fuse import Fused
-from ..instrument.catalog import InventoryLike
-from ..intake.inspected import InspectedTrace, peaks
-from ..intake.load import load_all
-from ..plugin.gnss import fusion_fields
-from ..plugin.model_flags import JUDGED_BY_MODEL, model_flags
-from ..record import Event, Record
-from ..update import Update
+from ..entries import DisplacementEntry, Entries
+from ..errors import BaselineError, naming
+from ..flags import Flag, verdict, warn_of_notices
+from ..intake.inspected import InspectedTrace
+from ..plugin.finish import Finished, peaks, plain_options
+from ..plugin.gnss import Antennas, fusion_fields
+from ..record import Baseline, Event
 from .jumps import fit_sensor
-from .sensor_event import SensorEvent
-from .settling import checked_settle
-from .tilt import analyse, finished_tilt, tilt_entry
+from .sensor_event import Component, SensorEvent
+from .settling import checked_settle, rejection
+from .tilt import analyse, check_tilt_options, finished_tilt, tilt_methods
 
 OWN_METHODS = ("auto", "wang", "icbm", "icbm+wang")
 FUSION = "gnss"
 ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations", "settle")
 #: Standard deviations by which a known offset may differ from the record's own.
 _CONFLICT = 4.0
+#: No offset from geodesy is taken to be better than this, in m, in that comparison.
+_GEODETIC_SIGMA = 0.01
 
 
 class KnownOffset(NamedTuple):
@@ -42,251 +42,247 @@ class KnownOffset(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Recovered:
-    """One method's displacement for one trace."""
+class Given:
+    """What the caller has given a method besides the record."""
 
-    source: InspectedTrace
-    record: Record
-    event: Event
-    #: ``stats.baseline.displacement``, and what the method adds beside it.
-    entry: dict[str, Any]
-    others: dict[str, Any]
-    #: The standard deviation in m at each sample.
-    band: Array
-
-    def update(self, output: str | None, options: Mapping[str, Any]) -> Update:
-        """Describe the result for the trace's headers."""
-        used = {"method": self.entry["method"], "pre_event": self.event.onset}
-        used |= {
-            k: v for k, v in options.items() if isinstance(v, int | float | str | tuple)
-        }
-        if self.entry.get("constrained"):
-            used["offset"] = self.entry["value"]
-        return self.source.update(
-            self.record, output, used, displacement=self.entry, **self.others
-        )
+    options: Mapping[str, Any] = field(default_factory=dict)
+    #: Any known offset of each of the sensor's channels.
+    known: Sequence[KnownOffset | None] = ()
+    antennas: Antennas | None = None
 
 
-@dataclass
-class _Solution:
-    """A method's answer for one component, before its status is decided."""
+@dataclass(frozen=True)
+class Solution:
+    """An estimator's answer for one component. Offsets are in m."""
 
-    record: Record
+    baseline: Baseline
     value: float
     sigma: float
-    band: Array
-    flags: list[str] = field(default_factory=list)
-    fields: dict[str, Any] = field(default_factory=dict)
-    others: dict[str, Any] = field(default_factory=dict)
+    flags: Sequence[Flag] = ()
+    #: Further fields of ``stats.baseline.displacement``, and entries beside it.
+    fields: Mapping[str, object] = field(default_factory=dict)
+    entries: Entries = field(default_factory=Entries)
+    #: Times, and the standard deviation then; by default the model's, scaled to sigma.
+    band: tuple[Array, Array] | None = None
 
 
-def sensors_of(
-    traces: list[Trace],
-    inventory: InventoryLike,
-    units: str | None,
-    gain: str | None,
-    pre_event: Any,
-    event: Any = None,
-) -> list[tuple[list[int], SensorEvent]]:
-    """Inspect the traces, and return each sensor with the indices of its traces."""
-    inspected, groups = load_all(traces, inventory, units, gain, pre_event, event)
-    sensors = []
-    for group in groups:
-        with inspected[group[0]].named():
-            members = [inspected[index] for index in group]
-            sensors.append((group, SensorEvent(members, pre_event is not None)))
-    return sensors
+@dataclass(frozen=True)
+class Recovered:
+    """One method's displacement for one trace, with what its figures show."""
+
+    finished: Finished
+    entry: DisplacementEntry
+    event: Event
+    band: tuple[Array, Array]
 
 
-def recover(
-    sensor: SensorEvent,
-    name: str,
-    options: dict[str, Any],
-    known: list[KnownOffset | None] | None = None,
-    fusions: list[Fused | Flag] | None = None,
-) -> list[Recovered]:
+Estimator = Callable[[SensorEvent, Given], list[Solution]]
+
+
+def estimators() -> dict[str, Estimator]:
+    """Return the methods of ``recover_displacement`` by name."""
+    return {
+        **{name: partial(_by_tilt, name) for name in tilt_methods()},
+        "auto": _by_model,
+        "wang": _by_wang,
+        "icbm": _by_icbm,
+        "icbm+wang": _by_icbm_and_wang,
+        FUSION: _by_fusion,
+    }
+
+
+def check_options(name: str, options: Mapping[str, object]) -> None:
+    """Refuse options that a method does not take."""
+    checked_settle(options.get("settle", True))
+    if name not in (*OWN_METHODS, FUSION):
+        check_tilt_options(name, _without(options, "coda", "settle"))
+    elif unknown := set(options) - set(ICBM_OPTIONS if "icbm" in name else ()):
+        raise BaselineError(f"method {name!r} takes no option {min(unknown)!r}.")
+
+
+def sensor_of(members: list[InspectedTrace]) -> SensorEvent:
+    """Return the sensor whose displacement is to be recovered, or refuse it."""
+    for member in members:
+        if "displacement" in member.trace.stats.get("baseline", {}):
+            with naming(member.trace.id):
+                raise BaselineError(
+                    "its displacement has already been recovered. Start again from the "
+                    "raw data, or use compare_displacement() to try several methods.",
+                    code="already_corrected",
+                )
+    with members[0].named():
+        return SensorEvent(members)
+
+
+def recover(sensor: SensorEvent, name: str, given: Given) -> list[Recovered]:
     """Correct a sensor's components by one method."""
-    components = range(len(sensor.members))
     with sensor.members[0].named():
-        _check_options(name, options)
-        if fusions is not None:
-            solutions = [
-                _by_fusion(sensor, index, fusions[index]) for index in components
-            ]
-        elif name == "auto":
-            solutions = [
-                _by_model(sensor, i, known[i] if known else None) for i in components
-            ]
-        elif name in OWN_METHODS:
-            solutions = _by_jumps(sensor, name, options)
-    if fusions is None and name not in OWN_METHODS:
-        solutions = [_by_tilt(sensor, index, name, options) for index in components]
-    return [_judged(sensor, index, name, solutions[index]) for index in components]
+        solutions = estimators()[name](sensor, given)
+    return [
+        _judged(component, name, solution, given)
+        for component, solution in zip(sensor.components, solutions, strict=True)
+    ]
 
 
-def _check_options(name: str, options: dict[str, Any]) -> None:
-    if name in (*OWN_METHODS, FUSION):
-        allowed = ICBM_OPTIONS if "icbm" in name else ()
-        if unknown := set(options) - set(allowed):
-            raise BaselineError(f"method {name!r} takes no option {min(unknown)!r}.")
-
-
-def _judged(
-    sensor: SensorEvent, index: int, name: str, solution: _Solution
-) -> Recovered:
-    member, event = sensor.members[index], sensor.events[index]
-    known = [*sensor.records[index].doubts, *member.notices]
-    flags = [f for f in known if getattr(f, "code", "") not in JUDGED_BY_MODEL]
-    flags += [*model_flags(sensor, index), *solution.flags]
+def _judged(part: Component, name: str, solution: Solution, given: Given) -> Recovered:
+    start, event = part.member.start, part.event
+    flags = [*part.flags, *solution.flags]
     if vague := too_uncertain(solution.value, solution.sigma):
         flags.append(vague)
-    entry = {
+    entry: DisplacementEntry = {
         "method": name,
         **verdict(flags),
         "value": solution.value,
         "sigma": solution.sigma,
-        "pre_event": member.start + event.onset,
-        "coda": member.start + event.end,
-        **solution.fields,
+        "pre_event": start + event.onset,
+        "coda": start + event.end,
     }
-    return Recovered(
-        member, solution.record, event, entry, solution.others, solution.band
+    entry = cast(DisplacementEntry, {**entry, **solution.fields})
+    used = {"method": name, "pre_event": event.onset, **plain_options(given.options)}
+    if entry.get("constrained"):
+        used["offset"] = solution.value
+    entries: Entries = {**solution.entries, "displacement": entry, "level": None}
+    band = solution.band or (
+        part.offset.times,
+        solution.sigma * abs(part.offset.growth),
     )
+    finished = Finished(part.member, solution.baseline, entries, used)
+    return Recovered(finished, entry, event, band)
 
 
-def _own_offset(sensor: SensorEvent, index: int) -> Offset:
-    offset = sensor.vector.offsets[index]
-    times, baseline = sensor.in_own_time(index, offset.times, offset.baseline)
-    return replace(offset, times=times, baseline=baseline)
+def _without(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if key not in names}
 
 
-def _band(record: Record, offset: Offset, sigma: float) -> Array:
-    return sigma * np.abs(np.interp(record.times, offset.times, offset.growth))
+def _by_model(sensor: SensorEvent, given: Given) -> list[Solution]:
+    return [_modelled(*pair) for pair in zip_longest(sensor.components, given.known)]
 
 
-def _by_model(sensor: SensorEvent, index: int, known: KnownOffset | None) -> _Solution:
+def _modelled(part: Component, known: KnownOffset | None) -> Solution:
     """Remove the most probable baseline, given a known offset if there is one."""
-    best, flags = _own_offset(sensor, index), []
-    value, sigma = best.value, best.sigma
-    fields: dict[str, Any] = {}
-    if known is None:
-        covariance = sensor.vector.covariance
-        scales = np.sqrt(np.diag(covariance)).clip(1e-150)
-        fields["correlations"] = [
-            {
-                "channel": other.trace.stats.channel,
-                "value": covariance[index, k] / scales[index] / scales[k],
-            }
-            for k, other in enumerate(sensor.members)
-            if k != index and covariance[index, k]
-        ]
-    else:
-        share = (
-            known.sigma**2 / (known.sigma**2 + best.sigma**2) if known.sigma else 0.0
-        )
-        value, sigma = (
-            known.value + share * (best.value - known.value),
-            best.sigma * share**0.5,
-        )
+    free = best = part.offset
+    fields: dict[str, object] = {"correlations": part.correlations}
+    flags = []
+    if known is not None:
+        share = known.sigma**2 / (known.sigma**2 + free.sigma**2 or 1.0)
+        value = known.value + share * (free.value - known.value)
+        best = free.moved_to(value, free.sigma * share**0.5)
         fields = {
             "constrained": True,
-            "free_value": best.value,
-            "free_sigma": best.sigma,
+            "free_value": free.value,
+            "free_sigma": free.sigma,
         }
-        if abs(known.value - best.value) > _CONFLICT * np.linalg.norm(
-            [best.sigma, known.sigma, 0.01]
-        ):
+        spread = np.linalg.norm([free.sigma, known.sigma, _GEODETIC_SIGMA])
+        if abs(known.value - free.value) > _CONFLICT * spread:
             words = (
                 f"the given offset of {known.value:.3f} m conflicts with the record's "
-                f"{best.value:.3f} +- {best.sigma:.3f} m; check its sign and unit"
+                f"{free.value:.3f} +- {free.sigma:.3f} m; check its sign and unit"
             )
             flags.append(Flag("offset_conflict", words))
-    record = best.corrected(sensor.records[index], value)
-    record = with_final_level(record, sensor.events[index], value)
-    return _Solution(record, value, sigma, _band(record, best, sigma), [*flags], fields)
+    baseline = part.zero + toward_model(part.record, part.event, best, Baseline())
+    return Solution(baseline, best.value, best.sigma, flags, fields)
 
 
-def _by_fusion(sensor: SensorEvent, index: int, fused: Fused | Flag) -> _Solution:
+def _by_fusion(sensor: SensorEvent, given: Given) -> list[Solution]:
     """Remove the baseline that GNSS shows, or else fall back on the record alone."""
-    fields = fusion_fields(fused)
-    if isinstance(fused, Flag):
-        solution = _by_model(sensor, index, None)
-        return replace(solution, flags=[fused], fields=solution.fields | fields)
-    times, baseline = sensor.in_own_time(index, fused.times, fused.baselines[0])
-    level = np.interp(
-        times[-1], sensor.records[index].times, sensor.records[index].displacement
-    )
-    record = without_curve(sensor.records[index], times, baseline, level - baseline[-1])
-    band = np.interp(record.times, times, fused.band)
-    value, sigma = (
-        final_level(record, sensor.events[index]),
-        float(fused.band[-200:].mean()),
-    )
-    return _Solution(record, value, sigma, band, [*fused.flags], fields)
-
-
-def _compared(
-    sensor: SensorEvent, index: int, record: Record, others: dict[str, Any]
-) -> _Solution:
-    """Give a method without an error bar its expected error if "auto" is right."""
-    best, value = _own_offset(sensor, index), final_level(record, sensor.events[index])
-    sigma = float(np.hypot(best.sigma, value - best.value))
-    flags: list[str] = []
-    for entry in (others.get("tilt"), others.get("icbm")):
-        if (
-            entry
-            and entry["status"] == "unreliable"
-            and not sensor.records[index].doubts
-        ):
-            flags.append(Flag(entry["flags"][0], entry["reason"]))
-    return _Solution(
-        record, value, sigma, _band(record, best, sigma), flags, {}, others
-    )
-
-
-def _by_tilt(
-    sensor: SensorEvent, index: int, name: str, options: dict[str, Any]
-) -> _Solution:
-    member = sensor.members[index]
-    with member.named():
-        rest = {k: v for k, v in options.items() if k not in ("coda", "settle")}
-        tilt = analyse(member, name, options.get("coda"), rest)
-        settles = checked_settle(options.get("settle", True))
-        done = finished_tilt(
-            member, tilt, settles, "ACC", options.get("coda") is not None
-        )
-        return _compared(
-            sensor, index, done.record, {"tilt": tilt_entry(member, name, tilt, done)}
-        )
-
-
-def _by_jumps(
-    sensor: SensorEvent, name: str, options: dict[str, Any]
-) -> list[_Solution]:
-    """Apply ICBM, Wang's two steps, or ICBM outside the shaking and Wang's within."""
-    rest = {key: value for key, value in options.items() if key != "settle"}
-    settles, fit = checked_settle(options.get("settle", True)), None
-    if name != "wang":
-        fit = fit_sensor(
-            sensor.members, keep=None if name == "icbm" else "shaking", **rest
-        )
+    assert given.antennas is not None
     solutions = []
-    for index, (member, event) in enumerate(
-        zip(sensor.members, sensor.events, strict=True)
-    ):
-        record, others, fields = member.record, {}, {}
-        if fit is not None:
-            done = fit.finished(index, settles, "ACC")
-            record, others = done.record, fit.entries(index, done)
-        if name != "icbm":
-            record = (
-                replace(record, initial_velocity=0.0).with_onset(event.onset).levelled()
+    for part, fused in zip(sensor.components, given.antennas.fuse(sensor), strict=True):
+        if isinstance(fused, Flag):
+            alone = _modelled(part, None)
+            fields = {**alone.fields, **fusion_fields(fused)}
+            solution = replace(alone, flags=[fused], fields=fields)
+        else:
+            record, event = part.record, part.event
+            times, curve = sensor.in_own_time(
+                part.index, fused.times, fused.baselines[0]
             )
-            steps = fit_wang(record, event)
-            record = record.minus(steps.baseline(len(record.data), record.dt))
-            fields = {"t1": member.start + steps.t1, "t2": member.start + steps.t2}
-            others["peaks"] = peaks(settle(record, event).record)  # its coda may drift
-        solutions.append(
-            replace(_compared(sensor, index, record, others), fields=fields)
-        )
+            level = np.interp(times[-1], record.times, record.displacement) - curve[-1]
+            span = times[0], times[-1]
+            baseline = settled(
+                record, Baseline.through(times, curve), event, level, span
+            )
+            solution = Solution(
+                part.zero + baseline,
+                final_level(record.without(baseline), event),
+                float(fused.band[times > times[-1] - FINAL_SECONDS].mean()),
+                fused.flags,
+                fusion_fields(fused),
+                band=(times, fused.band),
+            )
+        with naming(part.member.trace.id):
+            warn_of_notices(solution.flags)
+        solutions.append(solution)
     return solutions
+
+
+def _compared(part: Component, baseline: Baseline, entries: Entries) -> Solution:
+    """Give a method without an error bar its expected error if the model is right."""
+    value = final_level(part.member.record.without(baseline), part.event)
+    own = entries.get("tilt") or entries.get("icbm")
+    flags = []
+    if own and own["status"] == "unreliable" and not any(f.serious for f in part.flags):
+        flags.append(Flag(own["flags"][0], own["reason"]))
+    return Solution(baseline, value, part.sigma_of(value), flags, {}, entries)
+
+
+def _of_named_method(part: Component, done: Finished) -> Solution:
+    """Report a tilt method's or ICBM's level as the displacement."""
+    solution, level = (
+        _compared(part, done.baseline, done.entries),
+        done.entries["level"],
+    )
+    assert level is not None
+    flags = list(solution.flags)
+    if "level_rejected" in level["flags"]:
+        flags.append(rejection(level["own_value"], part.offset.value))
+    fields = {"source": level["source"], "own_value": level["own_value"]}
+    return replace(solution, flags=flags, fields=fields)
+
+
+def _by_tilt(name: str, sensor: SensorEvent, given: Given) -> list[Solution]:
+    coda, settle = given.options.get("coda"), given.options.get("settle", True)
+    solutions = []
+    for part in sensor.components:
+        with part.member.named():
+            options = _without(given.options, "coda", "settle")
+            tilt = analyse(part.member, name, coda, options)
+        done = finished_tilt(part.member, part, name, tilt, settle)
+        solutions.append(_of_named_method(part, done))
+    return solutions
+
+
+def _by_icbm(sensor: SensorEvent, given: Given) -> list[Solution]:
+    settle = given.options.get("settle", True)
+    fit = fit_sensor(sensor.members, settle=settle, **_without(given.options, "settle"))
+    return [
+        _of_named_method(part, fit.finished(part.index, part, settle))
+        for part in sensor.components
+    ]
+
+
+def _by_wang(sensor: SensorEvent, given: Given) -> list[Solution]:
+    return [_two_steps(part, Baseline(), {}) for part in sensor.components]
+
+
+def _by_icbm_and_wang(sensor: SensorEvent, given: Given) -> list[Solution]:
+    """Remove ICBM's jumps outside the shaking, and Wang's two steps within it."""
+    options = _without(given.options, "settle")
+    fit, solutions = fit_sensor(sensor.members, keep="shaking", **options), []
+    for part in sensor.components:
+        done = fit.finished(part.index, part, False)
+        solutions.append(_two_steps(part, done.baseline, done.entries))
+    return solutions
+
+
+def _two_steps(part: Component, before: Baseline, entries: Entries) -> Solution:
+    """Add Wang's two steps to the baseline that was removed ``before``."""
+    record, event, start = part.member.record, part.event, part.member.start
+    before += record.without(before).with_onset(event.onset).zero()
+    steps = fit_wang(record.without(before), event)
+    baseline = from_rest(record, before + steps.as_baseline(record.dt), event)
+    # The coda may drift, so the peaks are those of the record at rest.
+    steady = level_left(record.without(baseline), event, event.end)
+    measured = peaks(record.without(settled(record, baseline, event, steady)))
+    solution = _compared(part, baseline, {**entries, "peaks": measured})
+    return replace(solution, fields={"t1": start + steps.t1, "t2": start + steps.t2})

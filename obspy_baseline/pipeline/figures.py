@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def _panel(results: list[Recovered], gnss: Stream | None) -> "Panel":
     from ..plotting.displacement import Curve, Panel
 
-    source = results[0].source
+    source = results[0].finished.source
     letter, station = (
         component_letter(source.trace.stats.channel),
         source.trace.stats.station,
@@ -34,7 +34,11 @@ def _panel(results: list[Recovered], gnss: Stream | None) -> "Panel":
             np.ma.concatenate([trace.times(reftime=source.start) for trace in series]),
             np.ma.concatenate([trace.data for trace in series]),
         )
-    curves = [Curve(r.entry, r.record.displacement, r.band) for r in results]
+    times = source.record.times
+    curves = [
+        Curve(r.entry, r.finished.record.displacement, np.interp(times, *r.band))
+        for r in results
+    ]
     return Panel(source.trace.id, source.record.dt, curves, reference)
 
 
@@ -53,9 +57,9 @@ def audit_figure(results: list[Recovered], gnss: Stream | None) -> "Figure":
         [
             Audit(
                 _panel([result], gnss),
-                str(result.source.start)[:22].replace("T", " "),
-                result.source.record.with_onset(result.event.onset).levelled(),
-                result.record,
+                str(result.finished.source.start)[:22].replace("T", " "),
+                result.finished.source.record.with_onset(result.event.onset).levelled(),
+                result.finished.record,
                 result.event,
             )
             for result in results

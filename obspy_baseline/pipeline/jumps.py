@@ -1,20 +1,29 @@
 """The baseline jumps of one sensor's components."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from obspy import UTCDateTime
 
+from ..argument_types import Separation, Window
 from ..arrays import Array
-from ..displacement.settle import settle
+from ..displacement.referee import Steps
+from ..entries import Entries, IcbmEntry, Jump
 from ..errors import BaselineError
 from ..flags import Flag, verdict
+from ..intake.alignment import align
 from ..intake.inspected import InspectedTrace
 from ..jumps.icbm import IcbmFit, fit_icbm
 from ..jumps.separation import separation_by_rule
-from ..record import Record
-from .settling import Finished, finish
+from ..plugin.finish import Finished
+from ..record import Baseline, Record
+from ..record.creep import creep, steady_drift
+from ..spelling import parameter
+from ..tilt.survey import SIGNIFICANT, survey
+from .settling import Modelled, settle_steps
 
 #: Seconds after the shaking without which no jump in it can be measured.
 _LEAST_CODA = 5.0
@@ -31,6 +40,8 @@ class SensorFit:
     fit: IcbmFit
     #: The window whose jumps stay in place.
     kept: tuple[float, float] | None
+    #: Each component's smooth drift, which was taken out ahead of the fit.
+    trends: Sequence[Baseline]
 
     @property
     def removed(self) -> Array:
@@ -38,74 +49,67 @@ class SensorFit:
         first, last = self.kept or (np.inf, np.inf)
         return (self.fit.times < first) | (self.fit.times > last)
 
-    def corrected(self, component: int, jumps: Array | None = None) -> Record:
-        """Return a component without its baseline, or with only these jumps gone."""
-        record, start, fit = (
-            self.members[component].record,
-            self.starts[component],
-            self.fit,
-        )
-        baseline = fit.acceleration(
-            component,
-            len(record.data),
-            record.dt,
-            start,
-            self.removed if jumps is None else jumps,
-        )
-        return record.minus(
-            baseline, fit.velocities[component] + fit.offsets[component] * start
-        )
-
-    def finished(self, component: int, settles: bool, output: str | None) -> Finished:
-        """Return a component at rest. Jumps that are kept on purpose rule that out."""
-        member, record = self.members[component], self.corrected(component)
-        event, times = member.event, self.fit.times - self.starts[component]
-        inside = event.found & (times >= event.onset) & (times <= event.end)
-        steps = list(
-            zip(times[inside], self.fit.amplitudes[component, inside], strict=True)
-        )
-        settled = settle(self.corrected(component, ~inside), event, steps)
-        return finish(member, record, settled, settles and not self.kept, output)
-
-    def entries(self, component: int, finished: Finished) -> dict[str, Any]:
-        """Return a component's entries for ``stats.baseline``."""
-        fit, member = self.fit, self.members[component]
-        flags = [*member.flags, *finished.flags]
-        if not fit.converged:
-            flags.append(
-                Flag("not_converged", "the fit did not converge; raise max_iterations")
-            )
-        if fit.exhausted:
-            flags.append(
-                Flag(
-                    "more_jumps",
-                    "the baseline seems to hold more jumps; raise max_jumps",
-                )
-            )
-        event = member.record.event
-        if event.found and member.record.duration - event.end < _LEAST_CODA:
-            words = "the record ends during the shaking, before the baseline shows"
-            flags.append(Flag("no_coda", words))
-        summary = {
-            **verdict(flags),
+    def finished(self, component: int, model: Modelled, settle: bool) -> Finished:
+        """Remove a component's jumps. Those kept on purpose rule out settling."""
+        fit, member, start = self.fit, self.members[component], self.starts[component]
+        own = fit.baseline(component, member.record.dt, start, self.removed)
+        times = (fit.times[self.removed & self._shows(component)] - start).tolist()
+        steps = Steps(own + self.trends[component], times, member.event.end)
+        keeps = self.kept is not None
+        done = settle_steps(member, model, steps, "icbm", settle and not keeps, keeps)
+        summary: IcbmEntry = {
+            **verdict([*done.flags, *self._flags(member)]),
             "converged": fit.converged,
             "min_separation": self.separation,
             "offset": fit.offsets[component],
-            "ground_offset": finished.offset,
-            **finished.fields,
+            "ground_offset": done.offset,
+            **done.fields,
         }
         rows = zip(fit.times, fit.amplitudes[component], self.removed, strict=True)
-        jumps = [
+        jumps: list[Jump] = [
             {"time": self.origin + float(time), "amplitude": size, "removed": removed}
             for time, size, removed in rows
         ]
-        return {"jumps": jumps, "icbm": summary}
+        entries: Entries = {"jumps": jumps, "icbm": summary, **done.entries}
+        return Finished(member, done.baseline, entries)
+
+    def _shows(self, component: int) -> Array:
+        """Tell which jumps are steps of this component, not only of the others."""
+        sizes = np.abs(self.fit.amplitudes[component])
+        record = self.members[component].record
+        with suppress(BaselineError):  # without a coda, the noise is not known
+            if len(sizes):
+                jumps = self.fit.baseline(component, record.dt, self.starts[component])
+                rest = record.without(jumps + self.trends[component])
+                return sizes > SIGNIFICANT * survey(rest).sigma
+        return sizes > 0
+
+    def _flags(self, member: InspectedTrace) -> list[Flag]:
+        flags, event = [], member.record.event
+        if not self.fit.converged:
+            words = f"the fit did not converge; raise {parameter('max_iterations')}"
+            flags.append(Flag("not_converged", words))
+        if self.fit.exhausted:
+            words = f"there seem to be more jumps; raise {parameter('max_jumps')}"
+            flags.append(Flag("more_jumps", words))
+        if event.found and member.record.duration - event.end < _LEAST_CODA:
+            words = "the record ends during the shaking, before the baseline shows"
+            flags.append(Flag("no_coda", words))
+        return flags
+
+
+def _trend(record: Record, settle: bool) -> Baseline:
+    """Return the smooth drift that the fit would take for a staircase of jumps."""
+    if record.detrended:
+        return creep(record, record.event.end)
+    return steady_drift(record) if settle else Baseline()
 
 
 def fit_sensor(
     members: list[InspectedTrace],
-    min_separation: float | str | None = None,
-    keep: Any = None,
+    min_separation: float | Separation | None = None,
+    keep: Window | Literal["shaking"] | None = None,
+    settle: bool = False,
     **options: Any,
 ) -> SensorFit:
     """Fit the baseline of one sensor's components."""
@@ -121,33 +125,9 @@ def fit_sensor(
         spans = [(start + e.onset, start + e.end) for start, e in events if e.found]
         kept = (min(a for a, _ in spans), max(b for _, b in spans)) if spans else None
     elif keep is not None:
-        kept = members[int(np.argmin(starts))].window("keep", keep)
-    velocities = [member.record.velocity for member in members]
+        kept = members[int(np.argmin(starts))].window("keep", keep)  # type: ignore[arg-type]
+    records = [member.record for member in members]
+    trends = [_trend(record, settle and not kept) for record in records]
+    velocities = [r.without(t).velocity for r, t in zip(records, trends, strict=True)]
     fit = fit_icbm(velocities, dt, min_separation, starts=starts, **options)
-    return SensorFit(members, origin, starts, float(min_separation), fit, kept)
-
-
-def align(
-    members: list[InspectedTrace],
-) -> tuple[UTCDateTime, list[float], list[Array]]:
-    """Return the first start, each one's lag behind it, and the shared samples."""
-    dt = members[0].record.dt
-    rates = sorted({member.trace.stats.sampling_rate for member in members})
-    if (rates[-1] / rates[0] - 1) * max(len(m.record.data) for m in members) > 0.5:
-        raise BaselineError(
-            f"its sensor's components have different sampling rates, {rates} Hz. "
-            "Resample them to one, or process them one at a time."
-        )
-    origin = min(member.start for member in members)
-    starts = [member.start - origin for member in members]
-    rows = [
-        member.record.acceleration[round((max(starts) - start) / dt) :]
-        for member, start in zip(members, starts, strict=True)
-    ]
-    shared = min(map(len, rows))
-    if shared < 64:
-        raise BaselineError(
-            "its sensor's components hardly overlap in time. Trim them to a common "
-            "span, or process them one at a time."
-        )
-    return origin, starts, [row[:shared] for row in rows]
+    return SensorFit(members, origin, starts, float(min_separation), fit, kept, trends)

@@ -5,22 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, step
+from ..arrays import Array
+from ..displacement.model import Offset
 from ..displacement.vector import (
     OffsetVector,
     anchor_of,
     anchored_event,
     estimate_vector,
 )
-from ..errors import BaselineError
-from ..flags import Flag
+from ..entries import Correlation
+from ..errors import BaselineError, naming
+from ..flags import Flag, as_flag, warn_of_notices
+from ..intake.alignment import align
 from ..intake.inspected import InspectedTrace
-from ..intake.rotation import staleness
-from ..record import Record
+from ..record import Baseline, Record
 from ..tilt.survey import LEAST_CODA
 from ..units import DISP
 from .frame import frame_of
-from .jumps import align
 
 
 class SensorEvent:
@@ -30,7 +31,7 @@ class SensorEvent:
     are for the span that all share, which starts ``leads`` seconds into each.
     """
 
-    def __init__(self, members: list[InspectedTrace], own_onset: bool) -> None:
+    def __init__(self, members: list[InspectedTrace]) -> None:
         self.members, self.frame = members, frame_of(members)
         _, starts, common = align(members)
         dt, count = members[0].record.dt, len(common[0])
@@ -45,21 +46,24 @@ class SensorEvent:
                 "it. Use a record with quiet before the shaking and coda after it.",
                 code="no_earthquake",
             )
-        onset = (
-            members[0].record.event.onset - self.leads[0] if own_onset else event.onset
-        )
+        onset = event.onset
+        if members[0].onset_is_given:
+            onset = members[0].record.event.onset - self.leads[0]
         end = max(event.end, onset + 2.0, onset + 8 * dt)
         self.event = replace(event, onset=onset, end=end)
         self.events = [self.event.shifted(lead) for lead in self.leads]
-        self.records, shared = [], []
+        self.records, self.zeros, shared = [], [], []
         for member, own, first in zip(members, self.events, firsts, strict=True):
             with member.named():
-                record = replace(_as_recorded(member), event=own).levelled()
+                record = replace(_as_recorded(member), event=own)
+                zero = record.zero()
+                record = record.without(zero)
                 part = replace(
                     record, data=record.data[first : first + count], event=self.event
                 )
                 part.pre_event()
             self.records.append(record)
+            self.zeros.append(zero - (member.removed or Baseline()))
             shared.append(part)
         if (count - 1) * dt - end < max(LEAST_CODA, 8 * dt):
             raise BaselineError(
@@ -75,6 +79,11 @@ class SensorEvent:
         found = estimate_vector(self.axes, self.event, self._anchor, self.frame.paired)
         return found.along(self.frame.directions)
 
+    @cached_property
+    def components(self) -> list["Component"]:
+        """Each channel's own view of the sensor and its model."""
+        return [Component(self, index) for index in range(len(self.members))]
+
     def in_own_time(
         self, component: int, times: Array, baseline: Array
     ) -> tuple[Array, Array]:
@@ -87,47 +96,60 @@ class SensorEvent:
         return times + lead, baseline + record.displacement[first] + velocity * times
 
 
+class Component:
+    """One channel of a `SensorEvent`, in its own time."""
+
+    def __init__(self, sensor: SensorEvent, index: int) -> None:
+        self.sensor, self.index = sensor, index
+        self.member, self.event = sensor.members[index], sensor.events[index]
+        #: The record as it was recorded, and levelled: the member's without ``zero``.
+        self.record, self.zero = sensor.records[index], sensor.zeros[index]
+
+    @cached_property
+    def offset(self) -> Offset:
+        """The model's estimate for ``record``."""
+        shared = self.sensor.vector.offsets[self.index]
+        times, curve = self.sensor.in_own_time(
+            self.index, shared.times, shared.baseline
+        )
+        return replace(shared, times=times, baseline=curve)
+
+    def sigma_of(self, value: float) -> float:
+        """Return the expected error in m of another offset, if the model is right."""
+        return float(np.hypot(self.offset.sigma, value - self.offset.value))
+
+    @property
+    def correlations(self) -> list[Correlation]:
+        """How the offset's error goes with that of the sensor's other channels."""
+        covariance = self.sensor.vector.covariance
+        scales = np.sqrt(np.diag(covariance)).clip(1e-150)
+        row = covariance[self.index] / scales[self.index] / scales
+        return [
+            {"channel": other.trace.stats.channel, "value": float(row[k])}
+            for k, other in enumerate(self.sensor.members)
+            if k != self.index and row[k]
+        ]
+
+    @cached_property
+    def flags(self) -> list[Flag]:
+        """The record's flags, with the model's in place of the intake's guesses."""
+        from ..plugin.model_flags import JUDGED_BY_MODEL, model_flags
+
+        known = [*map(as_flag, self.record.doubts), *self.member.notices]
+        found = model_flags(self.sensor, self.index)
+        with naming(self.member.trace.id):
+            warn_of_notices(found)
+        return [flag for flag in known if flag.code not in JUDGED_BY_MODEL] + found
+
+
 def _as_recorded(member: InspectedTrace) -> Record:
-    """Put back the steps that earlier methods removed: they are the evidence.
+    """Put back what earlier methods removed: it is the evidence.
 
     With the baseline already hidden, the error bar would be far too small.
     """
-    record, stats = member.record, member.trace.stats
-    stored = stats.get("baseline", {})
-    if "displacement" in stored:
-        raise BaselineError(
-            "its displacement has already been recovered. Start again from the raw "
-            "data, or use compare_displacement() to try several methods.",
-            code="already_corrected",
-        )
-    steps = [
-        (j["time"], j["amplitude"]) for j in stored.get("jumps", []) if j["removed"]
-    ]
-    tilt = stored.get("tilt", {})
-    if tilt.get("onset") is not None:
-        steps.append((tilt["onset"], tilt["acceleration"]))
-    for time, size in steps:
-        record = record.minus(
-            -size * step(len(record.data), record.dt, time - member.start)
-        )
-    for drift in (
-        stored[key].get("drift") for key in ("tilt", "icbm") if key in stored
-    ):
-        if drift:
-            times = record.times + (member.start - drift["start"])
-            record = record.minus(
-                -np.interp(times, drift["seconds"], drift["accelerations"])
-            )
-    lines = " ".join(map(str, stats.get("processing", [])))
-    repeated = max(lines.count(": icbm("), lines.count(": tilt_compensate(")) > 1
-    if (
-        tilt.get("duration")
-        or repeated
-        or any(stored.get(key, {}).get("turned") for key in ("tilt", "icbm"))
-        or staleness(member.trace)
-        or "type='icbm'" in lines
-        or "type='tilt_" in lines
-    ):
+    if member.removed is None:
         words = "an earlier correction has hidden its baseline; start from the raw data"
-        return record.with_doubts(Flag("hidden_baseline", words))
-    return record
+        return member.record.with_doubts(Flag("hidden_baseline", words))
+    if "baseline" not in member.trace.stats:
+        return member.record
+    return member.record.without(member.removed * -1.0)

@@ -1,80 +1,147 @@
-"""What ``settle=`` does to a corrected record, and what is stored of it."""
+"""What ``settle=`` does to the steps of a tilt method or ICBM, and what is stored."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..displacement.final_level import final_level
-from ..displacement.settle import MOST_AMBIGUITY, Settled, unsupported
+from ..displacement.at_rest import from_rest
+from ..displacement.final_level import USEFUL_SIGMA, final_level, too_uncertain
+from ..displacement.referee import REJECTED, Ruling, Steps, referee
+from ..entries import Entries, LevelEntry, SettlingFields
 from ..errors import BaselineError
-from ..flags import Flag
-from ..intake.inspected import InspectedTrace, peaks
-from ..record import Record
-from ..units import DISP, OUTPUTS
+from ..flags import Flag, notice, verdict
+from ..intake.inspected import InspectedTrace
+from ..intake.removed import as_curve, removed_steps
+from ..plugin.finish import peaks
+from ..record import Baseline
+from ..spelling import parameter, remedy
+from .sensor_event import Component, SensorEvent
+
+#: A sensor's component as the offset model sees it, or the reason why it cannot.
+Modelled = Component | BaselineError
 
 
 @dataclass(frozen=True)
-class Finished:
-    """A corrected record, with the fields and flags for its method's entry."""
+class Settled:
+    """The baseline to subtract, and what is stored about the level that it leaves."""
 
-    record: Record
-    #: The mean displacement of its last seconds, in m.
+    baseline: Baseline
     offset: float
-    fields: dict[str, Any]
+    #: The flags of the record itself, once the model has had its say.
     flags: list[Flag]
-    peaks: dict[str, Any]
+    #: The fields for the method's own entry, and the entries beside that.
+    fields: SettlingFields
+    entries: Entries
 
 
-def checked_settle(settle: Any) -> bool:
+def checked_settle(settle: object) -> bool:
     """Return the ``settle`` argument, or refuse it."""
     if not isinstance(settle, bool | np.bool_):
-        raise BaselineError(f"settle must be True or False, got {settle!r}.")
+        raise BaselineError(
+            f"{parameter('settle')} must be True or False, got {settle!r}."
+        )
     return bool(settle)
 
 
-def finish(
-    item: InspectedTrace,
-    plain: Record,
-    settled: Settled,
-    settle: bool,
-    output: str | None,
-) -> Finished:
-    """Choose between a record as a method leaves it and the same at rest.
+def modelled(members: list[InspectedTrace]) -> Sequence[Modelled]:
+    """Model a sensor's components together, or else one by one."""
+    try:
+        return SensorEvent(members).components
+    except BaselineError as error:
+        if len(members) == 1:
+            return [error]
+        return [part for member in members for part in modelled([member])]
 
-    The peaks of velocity and displacement are always the settled record's, since the
-    other's may be drift.
+
+def settle_steps(
+    member: InspectedTrace,
+    model: Modelled,
+    steps: Steps,
+    method: str,
+    settle: bool,
+    is_partial: bool = False,
+) -> Settled:
+    """Bring a record without its steps to rest, or only say where it would rest.
+
+    ``is_partial`` says that some steps were left in the record on purpose.
     """
-    stored = item.trace.stats.get("baseline", {})
-    # An earlier method has hidden the evidence of its own ambiguity.
-    earlier = [
-        stored[key].get("offset_ambiguity", 0)
-        for key in ("tilt", "icbm")
-        if key in stored
-    ]
-    ambiguity = max([settled.ambiguity, *(np.inf if a is None else a for a in earlier)])
-    record, flag = settled.record if settle else plain, unsupported(ambiguity)
-    offset = final_level(record, item.event)
-    measured = peaks(settled.record)
-    if flag:
-        measured["displacement"] = None
-    fields: dict[str, Any] = {"offset_ambiguity": ambiguity, "settled": settle}
-    flags = [flag] if flag else []
-    if settle:
-        fields["drift"] = {
-            "start": item.start,
-            "seconds": settled.drift.times.tolist(),
-            "accelerations": settled.drift.accelerations.tolist(),
-        }
+    ruling, event = _ruling(member, model, steps), member.event
+    at_rest = member.record.without(ruling.baseline)
+    baseline, value, measured = ruling.baseline, ruling.level, peaks(at_rest)
+    flags = [rejection(ruling.own_level, ruling.level)] if ruling.rejected else []
+    if not settle:
+        baseline = from_rest(member.record, steps.baseline, event)
+        record = member.record.without(baseline)
+        value = final_level(record, event)
+        # Its other peaks may be drift, so the settled record's are kept.
+        measured["acceleration"] = peaks(record)["acceleration"]
+        if abs(value - ruling.level) > USEFUL_SIGMA:
+            flags.append(_drift(value, is_partial))
+
+    sigma, correlations, own_flags = None, [], list(member.flags)
+    if isinstance(model, Component):
+        event, own_flags = model.event, model.flags
+        correlations, sigma = model.correlations, model.sigma_of(value)
+        doubt = too_uncertain(ruling.level, model.sigma_of(ruling.level))
+    elif model.code == "no_earthquake":
+        event, doubt = replace(event, found=False), None
+        words = "no earthquake stands out from the noise, so no offset is kept"
+        flags += [notice("no_earthquake", words)] * settle
     else:
-        measured["acceleration"] = np.abs(plain.acceleration).max()
-        if abs(offset - final_level(settled.record, item.event)) > MOST_AMBIGUITY:
-            words = (
-                f"the displacement drifts to {offset:.2f} m after the shaking; "
-                "settle=True removes that drift"
-            )
-            flags.append(Flag("drift", words))
-    asked = (
-        record.order == DISP if output is None else str(output).upper() == OUTPUTS[DISP]
+        doubt = Flag("uncertain", f"its displacement is unchecked: {model.cause}")
+    if doubt:
+        measured["displacement"] = None
+        flags.append(doubt)
+
+    stands = ruling.own_level is not None and not ruling.rejected
+    level: LevelEntry = {
+        "method": method,
+        **verdict([*own_flags, *flags]),
+        "value": value,
+        "sigma": sigma,
+        "source": "method" if stands or not settle else "model" if sigma else "none",
+        "own_value": ruling.own_level,
+        "pre_event": member.start + event.onset if event.found else None,
+        "coda": member.start + event.end if event.found else None,
+        "correlations": correlations,
+    }
+    fields: SettlingFields = {
+        "settled": settle,
+        "offset_ambiguity": sigma if event.found else 0.0,
+        "drift": as_curve(baseline - steps.baseline, member.start) if settle else None,
+    }
+    entries: Entries = {"level": level, "peaks": measured}
+    return Settled(baseline, value, own_flags, fields, entries)
+
+
+def _ruling(member: InspectedTrace, model: Modelled, steps: Steps) -> Ruling:
+    event = model.event if isinstance(model, Component) else member.event
+    earlier = [time - member.start for time, _ in removed_steps(member.trace)]
+    # One component's shaking may outlast that of its sensor as a whole.
+    last = member.record.event.end + member.record.dt
+    times = [min(t, event.end) if t <= last else t for t in (*steps.times, *earlier)]
+    steps = replace(steps, times=times)
+    if isinstance(model, BaselineError):
+        event = replace(event, found=event.found and model.code != "no_earthquake")
+        return referee(member.record, event, steps, None)
+    steps = replace(steps, baseline=steps.baseline - model.zero)
+    ruling = referee(model.record, event, steps, model.offset)
+    return replace(ruling, baseline=ruling.baseline + model.zero)
+
+
+def rejection(own: float | None, model: float) -> Flag:
+    """Return the notice that the model rejects the level which a method leaves."""
+    return notice(
+        "level_rejected",
+        f"the method's own steps leave a level of {own:.3g} m, which is over "
+        f"{REJECTED:g} standard deviations from the offset model's {model:.3g} m",
     )
-    return Finished(record, offset, fields, flags if asked else [], measured)
+
+
+def _drift(value: float, is_partial: bool) -> Flag:
+    words = f"the displacement drifts to {value:.2f} m after the shaking"
+    if is_partial:
+        return Flag("jumps_kept", f"{words}, with the jumps that were kept")
+    advice = remedy(python="settle=True", command="a run without --no-settle")
+    return Flag("drift", f"{words}; {advice} removes that drift")

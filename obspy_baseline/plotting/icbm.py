@@ -1,6 +1,7 @@
 """The figure for ICBM, after figure 4 of von Specht (2020)."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -21,8 +22,14 @@ from .common import (
     text,
 )
 
-#: A trace's name, its start in seconds, and its record before and after.
-Component = tuple[str, float, Record, Record]
+
+class Component(NamedTuple):
+    """A trace's name, its start in seconds, and its record before and after."""
+
+    name: str
+    start: float
+    raw: Record
+    corrected: Record
 
 
 def plot_icbm(sensors: Sequence[tuple[IcbmFit, Sequence[Component]]]) -> Figure:
@@ -40,11 +47,12 @@ def plot_icbm(sensors: Sequence[tuple[IcbmFit, Sequence[Component]]]) -> Figure:
                 left, before.velocity, before.dt, start, color=colour, label=text(name)
             )
             baseline = before.velocity - after.velocity
-            series(left, baseline, before.dt, start, color=BLACK, ls="--")
+            named = None if index else "removed"
+            series(left, baseline, before.dt, start, color=BLACK, ls="--", label=named)
             series(middle, after.velocity, after.dt, start, color=colour, alpha=0.8)
         for time in fit.times:
             left.axvline(time, color=GREY, ls=":")
-        label(left, TIME, "m/s", "Record, baseline (dashed) and jumps (dotted)")
+        label(left, TIME, "m/s", "Record less its zero, and jumps (dotted)")
         label(middle, TIME, "m/s", "Without the baseline")
         segments = np.arange(1, len(fit.bic) + 1)
         right.plot(segments, fit.bic - fit.bic.min(), "o-", color=BLUE)

@@ -33,8 +33,12 @@ def plot_tilts(rows: Sequence[tuple[str, Tilt]]) -> Figure:
     figure, axes = panels(len(rows), 4, width=3.9)
     for (name, tilt), (first, second, third, last) in zip(rows, axes, strict=True):
         record, details = tilt.survey.record, tilt.estimate.details
-        series(first, record.velocity, record.dt, color=GREY, label="record")
-        removed = integrate(tilt.history, record.dt)
+        series(
+            first, record.velocity, record.dt, color=GREY, label="record, less its zero"
+        )
+        own = integrate(tilt.history, record.dt)
+        series(first, own, record.dt, color=BLUE, ls=":", lw=1.2, label="tilt alone")
+        removed = record.velocity - tilt.corrected.velocity
         series(
             first, removed, record.dt, color=ORANGE, ls="--", lw=1.5, label="removed"
         )
@@ -112,7 +116,7 @@ def _modes(left: Axes, right: Axes, tilt: Tilt, modes: Modes) -> None:
         color=ORANGE,
         ls="--",
         lw=1.2,
-        label="removed",
+        label="tilt alone",
     )
     low, high = (
         min(modes.smoothed.min(), tilt.history.min()),

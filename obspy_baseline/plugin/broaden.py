@@ -4,20 +4,27 @@ from typing import TYPE_CHECKING, Any
 
 from obspy import Trace
 
+from ..argument_types import Gain, OnError, Output, Time
 from ..arrays import convert
 from ..correction.broaden import LIMIT_DB, LongPeriod
-from ..errors import BaselineError, choice, naming, positive, warn
-from ..instrument.catalog import InventoryLike
+from ..errors import BaselineError, naming, positive, warn
+from ..instrument.catalog import Catalog, InventoryLike
+from ..intake.checks import output_order
+from ..intake.grouping import Channels, by_sensor
 from ..intake.history import read_history
 from ..intake.inspected import InspectedTrace
+from ..intake.joining import join_pieces
 from ..intake.load import (
+    Request,
     check_broadband,
-    load_all,
+    load_sensor,
     resting_level,
 )
 from ..intake.traces import each
+from ..spelling import argument
 from ..units import MOTION, OUTPUTS
 from ..update import Outcome, Plot, Update
+from .per_sensor import each_sensor
 from .wrapper import method
 
 if TYPE_CHECKING:
@@ -28,11 +35,12 @@ if TYPE_CHECKING:
 def broaden(
     traces: list[Trace],
     inventory: InventoryLike = None,
-    output: str | None = "VEL",
+    output: Output | None = "VEL",
     corner: float | None = None,
     plot: Plot = False,
-    pre_event: Any = None,
-    gain: str | None = None,
+    pre_event: Time | None = None,
+    gain: Gain | None = None,
+    on_error: OnError = "raise",
 ) -> Outcome:
     """Extend a seismometer's band to almost zero frequency (Kinoshita 2012).
 
@@ -49,6 +57,7 @@ def broaden(
         receive it.
     :param pre_event: When the quiet start ends. By default it is found.
     :param gain: "stages" or "sensitivity", where the two disagree.
+    :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
 
     Example:
 
@@ -59,16 +68,23 @@ def broaden(
     '2.1e-06'
     """
     with naming(traces[0].id):
-        order = (
-            None if output is None else OUTPUTS.index(choice("output", output, OUTPUTS))
-        )
-    list(each(traces, _check_raw))
-    inspected, _ = load_all(traces, inventory, None, gain, pre_event, broaden=False)
-    updates = []
-    for item in inspected:
-        with item.named():
-            updates.append(_broadened(item, corner, order))
-    sensors = [item.samples.sensor for item in inspected]
+        order = output_order(output)
+        request = Request(Catalog(inventory), None, gain, pre_event, broaden=False)
+    rows: list[tuple[InspectedTrace, Update]] = []
+
+    def correct(channels: Channels) -> list[Update]:
+        list(each([traces[i] for pieces in channels for i in pieces], _check_raw))
+        updates = []
+        members = [load_sensor(traces, [pieces], request)[0] for pieces in channels]
+        for member in members:
+            with member.named():
+                updates.append(_broadened(member, corner, order))
+        if plot:
+            rows.extend(zip(members, updates, strict=True))
+        return updates
+
+    sensors = [_split_at_gaps(traces, channels) for channels in by_sensor(traces)]
+    results = each_sensor(traces, sensors, correct, on_error)
 
     def figure() -> "Figure":
         from ..plotting.broaden import Broadened, plot_broadening
@@ -76,19 +92,28 @@ def broaden(
         return plot_broadening(
             [
                 Broadened(
-                    t.id,
-                    t.stats.delta,
-                    t.data,
-                    u.data,
-                    u.units,
-                    s,
-                    u.used.get("corner", 0),
+                    member.trace.id,
+                    member.record.dt,
+                    member.trace.data,
+                    update.data,
+                    update.units,
+                    member.samples.sensor,
+                    update.used.get("corner", 0),
                 )
-                for t, u, s in zip(traces, updates, sensors, strict=True)
+                for member, update in rows
             ]
         )
 
-    return Outcome(updates, figure)
+    return Outcome(results, figure)
+
+
+def _split_at_gaps(traces: list[Trace], channels: Channels) -> Channels:
+    """Treat a channel's pieces as records of their own, unless they all join."""
+    result = []
+    for pieces in channels:
+        is_whole = len(join_pieces([traces[index] for index in pieces])) == 1
+        result += [pieces] if is_whole else [[index] for index in pieces]
+    return result
 
 
 def _check_raw(trace: Trace) -> None:
@@ -124,12 +149,12 @@ def _corner(sensor: LongPeriod, asked: float | None) -> float:
         return sensor.lowest_corner
     if positive("corner", asked) >= sensor.corner:
         raise BaselineError(
-            f"corner={asked:g} Hz must lie below the sensor's own, "
+            f"{argument('corner', asked)} Hz must lie below the sensor's own, "
             f"{sensor.corner:.3g} Hz."
         )
     if asked < sensor.lowest_corner:
         warn(
-            f"corner={asked:g} Hz needs more than {LIMIT_DB:g} dB, the range of a "
-            f"24-bit digitiser; {sensor.lowest_corner:.3g} Hz is used."
+            f"{argument('corner', asked)} Hz needs more than {LIMIT_DB:g} dB, the "
+            f"range of a 24-bit digitiser; {sensor.lowest_corner:.3g} Hz is used."
         )
     return max(float(asked), sensor.lowest_corner)

@@ -1,30 +1,40 @@
 """``recover_displacement``."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from obspy import Stream, Trace
 
-from ..errors import BaselineError, choice, finite, naming, warn
-from ..instrument.catalog import InventoryLike
+from ..argument_types import DisplacementMethod, Gain, OnError, Output, Time
+from ..errors import BaselineError, choice, finite, naming
+from ..instrument.catalog import Catalog, InventoryLike
+from ..intake.checks import output_order
+from ..intake.grouping import Channels, by_sensor
+from ..intake.load import Request, load_sensor
 from ..intake.orientation import component_letter
 from ..pipeline.displacement import (
     FUSION,
-    OWN_METHODS,
+    Given,
     KnownOffset,
     Recovered,
+    check_options,
+    estimators,
     recover,
-    sensors_of,
+    sensor_of,
 )
 from ..pipeline.figures import audit_figure
-from ..pipeline.tilt import tilt_methods
+from ..spelling import argument
 from ..update import Outcome, Plot
 from .gnss import Antennas
+from .per_sensor import each_sensor, succeeded, updates_of
 from .wrapper import method
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+#: Metres: one number, one for each trace, or a dict that names traces.
+Metres = float | Sequence[float] | Mapping[str, float]
 
 
 @method
@@ -32,16 +42,17 @@ def recover_displacement(
     traces: list[Trace],
     inventory: InventoryLike = None,
     units: str | None = None,
-    method: str = "auto",
+    method: DisplacementMethod = "auto",
     plot: Plot = False,
-    offset: Any = None,
+    offset: Metres | None = None,
     gnss: Stream | None = None,
-    output: str | None = "DISP",
-    pre_event: Any = None,
-    gain: str | None = None,
-    event: Any = None,
-    offset_sigma: Any = None,
+    output: Output | None = "DISP",
+    pre_event: Time | None = None,
+    gain: Gain | None = None,
+    event: Time | None = None,
+    offset_sigma: Metres | None = None,
     gnss_sigma: Any = None,
+    on_error: OnError = "raise",
     **options: Any,
 ) -> Outcome:
     """Return displacement with its permanent offset, an error bar and a status.
@@ -68,6 +79,7 @@ def recover_displacement(
         the same form. The record's own estimate is then weighed against it.
     :param gnss_sigma: The noise of ``gnss`` in m, as one number or for east, north and
         up. By default that of its pre-event part.
+    :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
     :param options: Those of ``icbm`` or of the tilt method, if one is chosen.
 
     Example:
@@ -79,36 +91,38 @@ def recover_displacement(
     >>> round(result.displacement.value, 1), result.displacement.status
     (0.8, 'ok')
     """
+    sensors = by_sensor(traces)
     with naming(traces[0].id):
-        name = choice("method", method, (*OWN_METHODS, FUSION, *tilt_methods()))
-        known = _known_offsets(offset, offset_sigma, traces, name)
+        name, order = choice("method", method, estimators()), output_order(output)
+        firsts = sorted(pieces[0] for channels in sensors for pieces in channels)
+        found = _known_offsets(offset, offset_sigma, [traces[i] for i in firsts], name)
+        known = dict(zip(firsts, found, strict=True))
         antennas, stations = None, {trace.stats.station for trace in traces}
         if name == FUSION:
             own = {k: options.pop(k) for k in list(options) if k.startswith("gnss_")}
             antennas = Antennas(gnss, stations, gnss_sigma, **own)
-        if gnss_sigma is not None and name != FUSION:
-            raise BaselineError("gnss_sigma= works only with method='gnss'.")
-    results: dict[int, Recovered] = {}
-    for group, sensor in sensors_of(traces, inventory, units, gain, pre_event, event):
-        fusions, first = None, traces[group[0]]
-        if antennas:
-            with naming(first.id):
-                fusions = antennas.fuse(sensor)
-            for index, fused in zip(group, fusions, strict=True):
-                with naming(traces[index].id):
-                    for flag in getattr(fused, "flags", [fused]):
-                        if not flag.serious:
-                            warn(flag)
-        found = recover(sensor, name, options, [known[i] for i in group], fusions)
-        results.update(zip(group, found, strict=True))
-    ordered = [results[index] for index in range(len(traces))]
-    with naming(traces[0].id):
-        updates = [result.update(output, options) for result in ordered]
+        elif gnss_sigma is not None:
+            raise _only_with("gnss_sigma", FUSION)
+        check_options(name, options)
+        request = Request(Catalog(inventory), units, gain, pre_event, event)
+
+    def correct(channels: Channels) -> list[Recovered]:
+        sensor = sensor_of(load_sensor(traces, channels, request))
+        offsets = [known[pieces[0]] for pieces in channels]
+        return recover(sensor, name, Given(options, offsets, antennas))
+
+    results = each_sensor(traces, sensors, correct, on_error)
 
     def figure() -> "Figure":
-        return audit_figure(ordered, gnss)
+        return audit_figure(succeeded(results), gnss)
 
-    return Outcome(updates, figure)
+    return Outcome(updates_of(results, lambda r: r.finished.update(order)), figure)
+
+
+def _only_with(name: str, method: str) -> BaselineError:
+    return BaselineError(
+        f"{argument(name)} works only with {argument('method', method)}."
+    )
 
 
 def component_names(trace: Trace) -> tuple[str, ...]:
@@ -118,19 +132,23 @@ def component_names(trace: Trace) -> tuple[str, ...]:
 
 
 def _known_offsets(
-    offset: Any, sigma: Any, traces: list[Trace], name: str
+    offset: Metres | None, sigma: Any, traces: list[Trace], name: str
 ) -> list[KnownOffset | None]:
     if offset is None:
         if sigma is not None:
-            raise BaselineError("offset_sigma= needs an offset=.")
+            raise BaselineError(
+                f"{argument('offset_sigma')} needs {argument('offset')}."
+            )
         return [None] * len(traces)
     if name != "auto":
-        raise BaselineError("offset= works only with method='auto'.")
+        raise _only_with("offset", "auto")
     if not isinstance(sigma, Mapping) and np.ndim(sigma) == 0:
         sigma = [0.0 if sigma is None else sigma] * len(traces)
     sigmas = _for_each("offset_sigma", sigma, traces)
     if any(value is not None and value < 0 for value in sigmas):
-        raise BaselineError(f"offset_sigma must not be negative, got {sigma!r}.")
+        raise BaselineError(
+            f"{argument('offset_sigma')} must not be negative, got {sigma!r}."
+        )
     return [
         None if value is None else KnownOffset(value, error or 0.0)
         for value, error in zip(
@@ -139,14 +157,14 @@ def _known_offsets(
     ]
 
 
-def _for_each(name: str, given: Any, traces: list[Trace]) -> list[float | None]:
+def _for_each(name: str, given: Metres, traces: list[Trace]) -> list[float | None]:
     """Return each trace's number from a list, or from a dict that names traces."""
     if not isinstance(given, Mapping):
         values = np.atleast_1d(given).tolist()
         if len(values) != len(traces):
             raise BaselineError(
-                f"{name}= gives {len(values)} values for {len(traces)} traces. Use a "
-                "dict such as {'E': 0.5, 'N': 0.1}."
+                f"{argument(name)} gives {len(values)} values for {len(traces)} "
+                "traces. Use a dict such as {'E': 0.5, 'N': 0.1}."
             )
         return [finite(name, value) for value in values]
     keys = [
@@ -155,7 +173,7 @@ def _for_each(name: str, given: Any, traces: list[Trace]) -> list[float | None]:
     for key in given:
         if keys.count(key) != 1:
             raise BaselineError(
-                f"{name}= key {key!r} names {keys.count(key)} traces, and must name "
-                "one. Use the trace's id as the key."
+                f"{argument(name)} key {key!r} names {keys.count(key)} traces, and "
+                "must name one. Use the trace's id as the key."
             )
     return [None if key is None else finite(name, given[key]) for key in keys]

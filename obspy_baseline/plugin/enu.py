@@ -14,7 +14,8 @@ from ..pipeline.frame import LEAST_DETERMINANT
 from ..results.offsets import direction_of
 from ..results.turning import turned_results
 from ..update import Update
-from .wrapper import Waveforms, commit, plain
+from .stored import plain
+from .wrapper import Waveforms, commit
 
 #: The azimuth and dip of east, north and up, and their letters in channel codes.
 _ANGLES = ((90.0, 0.0), (0.0, 0.0), (0.0, -90.0))

@@ -1,15 +1,22 @@
 """``icbm``."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal
 
 from obspy import Trace
 
+from ..argument_types import Criterion, Gain, OnError, Output, Separation, Time, Window
 from ..errors import naming
-from ..instrument.catalog import InventoryLike
-from ..intake.load import load_all
+from ..instrument.catalog import Catalog, InventoryLike
+from ..intake.checks import output_order
+from ..intake.grouping import Channels, by_sensor
+from ..intake.load import Request, load_sensor
+from ..jumps.icbm import check_options
 from ..pipeline.jumps import fit_sensor
-from ..pipeline.settling import checked_settle
-from ..update import Outcome, Plot, Update
+from ..pipeline.settling import checked_settle, modelled
+from ..update import Outcome, Plot
+from .finish import Finished
+from .per_sensor import each_sensor, updates_of
 from .wrapper import method
 
 if TYPE_CHECKING:
@@ -21,22 +28,24 @@ def icbm(
     traces: list[Trace],
     inventory: InventoryLike = None,
     units: str | None = None,
-    output: str | None = None,
-    min_separation: float | str | None = None,
+    output: Output | None = None,
+    min_separation: float | Separation | None = None,
     max_jumps: int = 8,
     plot: Plot = False,
-    keep: Any = None,
-    criterion: str = "correlated",
+    keep: Window | Literal["shaking"] | None = None,
+    criterion: Criterion = "correlated",
     max_iterations: int = 200,
-    pre_event: Any = None,
-    gain: str | None = None,
+    pre_event: Time | None = None,
+    gain: Gain | None = None,
     settle: bool = True,
-    event: Any = None,
+    event: Time | None = None,
+    on_error: OnError = "raise",
 ) -> Outcome:
     """Find and remove any number of baseline jumps (von Specht 2020).
 
     The components of each sensor share their jump times. ``stats.baseline.jumps``
-    lists the jumps, and ``stats.baseline.icbm`` holds the status.
+    lists the jumps, ``stats.baseline.icbm`` holds their status, and
+    ``stats.baseline.level`` the permanent offset that remains.
 
     :param inventory: An Inventory, a Response or a path.
     :param units: What the samples are, if they are true ground motion already.
@@ -56,6 +65,7 @@ def icbm(
         ``keep``, removes the jumps alone, as the paper does.
     :param event: A time near the wanted earthquake, if the trace holds several. The
         trace is cut to that one.
+    :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
 
     Example:
 
@@ -66,51 +76,46 @@ def icbm(
     [120, 200]
     """
     with naming(traces[0].id):
-        settle = checked_settle(settle)
-    loaded, groups = load_all(traces, inventory, units, gain, pre_event, event)
+        settle, order = checked_settle(settle), output_order(output)
+        check_options(max_jumps, criterion, max_iterations)
+        request = Request(Catalog(inventory), units, gain, pre_event, event)
     options = {
         "max_jumps": max_jumps,
         "criterion": criterion,
         "max_iterations": max_iterations,
     }
-    updates: dict[int, Update] = {}
     sensors = []
-    for group in groups:
-        with loaded[group[0]].named():
-            sensor = fit_sensor(
-                [loaded[i] for i in group], min_separation, keep, **options
-            )
-            for component, index in enumerate(group):
-                used = {
-                    "min_separation": sensor.separation,
-                    **options,
-                    "keep": sensor.kept,
-                    "settle": settle and not sensor.kept,
-                }
-                done = sensor.finished(component, settle, output)
-                updates[index] = loaded[index].update(
-                    done.record,
-                    output,
-                    used,
-                    peaks=done.peaks,
-                    **sensor.entries(component, done),
-                )
-        sensors.append(sensor)
+
+    def correct(channels: Channels) -> list[Finished]:
+        members = load_sensor(traces, channels, request)
+        with members[0].named():
+            fit = fit_sensor(members, min_separation, keep, settle, **options)
+        used = {
+            "min_separation": fit.separation,
+            **options,
+            "keep": fit.kept,
+            "settle": settle and not fit.kept,
+        }
+        finished = [
+            replace(fit.finished(index, model, settle), used=used)
+            for index, model in enumerate(modelled(members))
+        ]
+        if plot:
+            sensors.append((fit, finished))
+        return finished
+
+    results = each_sensor(traces, by_sensor(traces), correct, on_error)
 
     def figure() -> "Figure":
-        from ..plotting.icbm import plot_icbm
+        from ..plotting.icbm import Component, plot_icbm
 
-        return plot_icbm(
-            [
-                (
-                    s.fit,
-                    [
-                        (m.trace.id, s.starts[i], m.record, s.corrected(i))
-                        for i, m in enumerate(s.members)
-                    ],
-                )
-                for s in sensors
+        rows = []
+        for fit, finished in sensors:
+            components = [
+                Component(done.source.trace.id, start, done.source.record, done.record)
+                for done, start in zip(finished, fit.starts, strict=True)
             ]
-        )
+            rows.append((fit.fit, components))
+        return plot_icbm(rows)
 
-    return Outcome([updates[i] for i in range(len(traces))], figure)
+    return Outcome(updates_of(results, lambda done: done.update(order)), figure)

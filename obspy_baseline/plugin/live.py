@@ -16,7 +16,8 @@ from ..instrument.sensor import Sensor
 from ..instrument.stages import sensor_from_response
 from ..intake.checks import check_samples, present_samples
 from .causal_design import causal_update, check_raw, checked_settings, designed
-from .wrapper import commit, plain
+from .stored import plain
+from .wrapper import commit
 
 
 class CausalCorrector:

@@ -6,22 +6,26 @@ from typing import TYPE_CHECKING, Any
 
 from obspy import Trace
 
+from ..argument_types import Gain, OnError, Output, TiltMethod, Time, Window
 from ..errors import choice, naming
-from ..instrument.catalog import InventoryLike
-from ..intake.checks import check_trace
-from ..intake.load import load_all
-from ..pipeline.settling import checked_settle
+from ..instrument.catalog import Catalog, InventoryLike
+from ..intake.checks import output_order
+from ..intake.grouping import Channels, by_sensor
+from ..intake.load import Request, load_sensor
+from ..pipeline.settling import checked_settle, modelled
 from ..pipeline.tilt import (
     analyse,
+    check_tilt_options,
     finished_tilt,
-    station_tilt,
-    tilt_entry,
     tilt_methods,
     tilt_options,
     with_noise,
+    with_station_tilt,
 )
 from ..tilt import Tilt
 from ..update import Outcome, Plot
+from .finish import Finished, plain_options
+from .per_sensor import each_sensor, updates_of
 from .wrapper import method
 
 if TYPE_CHECKING:
@@ -31,22 +35,24 @@ if TYPE_CHECKING:
 @method
 def tilt_compensate(
     traces: list[Trace],
-    method: Any = "kalman",
+    method: TiltMethod = "kalman",
     inventory: InventoryLike = None,
     units: str | None = None,
-    output: str | None = None,
+    output: Output | None = None,
     plot: Plot = False,
-    pre_event: Any = None,
-    coda: Any = None,
-    gain: str | None = None,
+    pre_event: Time | None = None,
+    coda: Window | None = None,
+    gain: Gain | None = None,
     settle: bool = True,
-    event: Any = None,
+    event: Time | None = None,
+    on_error: OnError = "raise",
     **options: Any,
 ) -> Outcome:
     """Remove the step in acceleration that an earthquake's tilt leaves.
 
     This is not for the tilt noise of ocean-bottom sensors. The result is ground
-    motion in SI units, and ``stats.baseline.tilt`` holds the step and its status.
+    motion in SI units, ``stats.baseline.tilt`` holds the step and its status, and
+    ``stats.baseline.level`` the permanent offset that remains.
 
     :param method: "kalman", "spectral" or "emd". The inventory may stand here too.
     :param inventory: An Inventory, a Response or a path.
@@ -57,10 +63,11 @@ def tilt_compensate(
     :param pre_event: When the quiet start ends. By default it is found.
     :param coda: The (start, end) of the steady baseline after the shaking.
     :param gain: "stages" or "sensitivity", where the two disagree.
-    :param settle: Also remove the slow drift that follows the shaking. ``False``
+    :param settle: Also remove slow drift, and check the level that remains. ``False``
         removes the step alone, as the papers do.
     :param event: A time near the wanted earthquake, if the trace holds several. The
         trace is cut to that one.
+    :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
     :param options: ``system_variance`` for "kalman"; ``refine`` and ``noise`` (a
         quiet Trace or Stream) for "spectral"; ``split`` and ``smoothing`` for "emd".
 
@@ -73,60 +80,61 @@ def tilt_compensate(
     ('ok', 0.005)
     """
     with naming(traces[0].id):
-        if inventory is None and _is_inventory(method):
-            method, inventory = "kalman", method
-        name, settle = choice("method", method, tilt_methods()), checked_settle(settle)
-    loaded, groups = load_all(traces, inventory, units, gain, pre_event, event)
-    tilts, finished, entries = [], [], []
-    for item in loaded:
-        with item.named():
-            given = with_noise(options, item.trace, inventory, units, gain)
-            tilts.append(analyse(item, name, coda, given))
-            finished.append(
-                finished_tilt(item, tilts[-1], settle, output, coda is not None)
-            )
-            entries.append(tilt_entry(item, name, tilts[-1], finished[-1]))
-    stations: dict[int, Any] = {}
-    for group in groups:
-        flat = [i for i in group if loaded[i].orientation.horizontal]
-        azimuths = [loaded[i].orientation.azimuth for i in flat]
-        stations |= dict.fromkeys(
-            flat, station_tilt(azimuths, [entries[i] for i in flat])
-        )
+        name, catalog = _method_and_catalog(method, inventory, options)
+        settle, order = checked_settle(settle), output_order(output)
+    request, rows = Request(catalog, units, gain, pre_event, event), []
 
-    updates = []
-    for i, (item, tilt) in enumerate(zip(loaded, tilts, strict=True)):
-        used = {
-            "method": name,
-            "pre_event": tilt.survey.onset,
-            "coda": tilt.survey.coda,
-            "settle": settle,
-        }
-        used |= {k: v for k, v in options.items() if isinstance(v, int | float | str)}
-        used |= {
-            k: v for k, v in tilt.estimate.extras.items() if k in tilt_options(name)
-        }
-        with item.named():
-            results = {"tilt": entries[i], "station_tilt": stations.get(i)}
-            results["peaks"] = finished[i].peaks
-            updates.append(item.update(finished[i].record, output, used, **results))
+    def correct(channels: Channels) -> list[Finished]:
+        members, finished = load_sensor(traces, channels, request), []
+        for member, model in zip(members, modelled(members), strict=True):
+            with member.named():
+                given = with_noise(options, member.trace, request)
+                tilt = analyse(member, name, coda, given)
+            done = finished_tilt(member, model, name, tilt, settle)
+            used = {
+                "method": name,
+                "pre_event": tilt.survey.onset,
+                "coda": tilt.survey.coda,
+                "settle": settle,
+                **plain_options(options),
+            }
+            extras = tilt.estimate.extras
+            used |= {key: extras[key] for key in tilt_options(name) if key in extras}
+            finished.append(replace(done, used=used))
+            if plot:
+                status = done.entries["tilt"]["status"]
+                shown = replace(tilt, corrected=done.record, status=status)
+                rows.append((channels, member.trace.id, shown))
+        return with_station_tilt(finished)
+
+    results = each_sensor(traces, by_sensor(traces), correct, on_error)
 
     def figure() -> "Figure":
         from ..plotting.tilt import plot_tilts
 
         return plot_tilts(
             [
-                (trace.id, replace(tilt, corrected=done.record, status=entry["status"]))
-                for trace, tilt, done, entry in zip(
-                    traces, tilts, finished, entries, strict=True
-                )
+                (seed_id, tilt)
+                for channels, seed_id, tilt in rows
+                if isinstance(results[channels[0][0]], Finished)
             ]
         )
 
-    return Outcome(updates, figure)
+    return Outcome(updates_of(results, lambda done: done.update(order)), figure)
 
 
-def _is_inventory(value: Any) -> bool:
+def _method_and_catalog(
+    method: object, inventory: InventoryLike, options: dict[str, Any]
+) -> tuple[str, Catalog]:
+    """Check the method and its options. The inventory may stand in its place."""
+    if inventory is None and _is_inventory(method):
+        method, inventory = "kalman", method
+    name = choice("method", method, tilt_methods())
+    check_tilt_options(name, options)
+    return name, Catalog(inventory)
+
+
+def _is_inventory(value: object) -> bool:
     """Tell metadata, or their path, from the name of a method."""
     if not isinstance(value, str):
         return value is not None
@@ -136,12 +144,12 @@ def _is_inventory(value: Any) -> bool:
 
 def analyse_tilt(
     trace: Trace,
-    method: str = "kalman",
+    method: TiltMethod = "kalman",
     inventory: InventoryLike = None,
     units: str | None = None,
-    pre_event: Any = None,
-    coda: Any = None,
-    gain: str | None = None,
+    pre_event: Time | None = None,
+    coda: Window | None = None,
+    gain: Gain | None = None,
     **options: Any,
 ) -> Tilt:
     """Return the arrays behind ``tilt_compensate``, and leave the trace as it is.
@@ -150,9 +158,7 @@ def analyse_tilt(
     method's trend, spectrum or modes.
     """
     with naming(trace.id):
-        check_trace(trace)
-        if inventory is None and _is_inventory(method):
-            method, inventory = "kalman", method
-        (item,), _ = load_all([trace], inventory, units, gain, pre_event)
-        given = with_noise(options, trace, inventory, units, gain)
-        return analyse(item, choice("method", method, tilt_methods()), coda, given)
+        name, catalog = _method_and_catalog(method, inventory, options)
+        request = Request(catalog, units, gain, pre_event)
+        (member,) = load_sensor([trace], [[0]], request)
+        return analyse(member, name, coda, with_noise(options, trace, request))

@@ -2,24 +2,25 @@
 
 import functools
 import inspect
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from itertools import compress
+from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
-from obspy import Stream, Trace, UTCDateTime
-from obspy.core import AttribDict
+from obspy import Stream, Trace
 
-from ..errors import BaselineError, naming, warn
-from ..flags import UNRELIABLE, Flag
+from ..errors import BaselineError, collect_warnings, naming, warn
+from ..flags import Flag
 from ..intake.checks import check_trace
 from ..intake.headers import sac_code
-from ..intake.history import HISTORY_PREFIX
+from ..intake.history import FAILURE, HISTORY_PREFIX
 from ..intake.rotation import probe
-from ..intake.traces import traces_of
+from ..intake.traces import each, traces_of
 from ..update import Outcome, Update
 from ..version import __version__
+from .stored import attributes, plain
+from .warning import warn_by_sensor, warn_of_unreliable
 
 Arguments = ParamSpec("Arguments")
 Waveforms = TypeVar("Waveforms", bound=Stream | Trace)
@@ -44,22 +45,20 @@ def method(
         plot = signature.bind(traces, *args, **kwargs).arguments.get("plot")
         if not traces:
             return self
-        for trace in traces:
-            with naming(trace.id):
-                check_trace(trace)
-        outcome = function(traces, *args, **kwargs)
-        results = [plain(update.results) for update in outcome.updates]
-        for trace, entries in zip(traces, results, strict=True):
-            with naming(trace.id):
-                _warn_of_unreliable(entries)
-        if plot and outcome.figure is not None:
+        if "on_error" not in signature.parameters:  # else it checks sensor by sensor
+            list(each(traces, check_trace))
+        with collect_warnings() as said:
+            outcome = function(traces, *args, **kwargs)
+            updates = [
+                _checked(trace, update)
+                for trace, update in zip(traces, outcome.updates, strict=True)
+            ]
+        warn_by_sensor(said)
+        if plot and outcome.figure and any(isinstance(u, Update) for u in updates):
             from ..plotting.common import present
 
             present(outcome.figure(), plot)
-        for trace, update, entries in zip(
-            traces, outcome.updates, results, strict=True
-        ):
-            commit(trace, replace(update, results=entries), function.__name__)
+        _commit_all(self, traces, updates, function.__name__)
         return self
 
     first, *rest = signature.parameters.values()
@@ -69,38 +68,41 @@ def method(
     return bound
 
 
-def _warn_of_unreliable(entries: Mapping[str, Any]) -> None:
-    reasons = {
-        name: entry["reason"]
-        for name, entry in entries.items()
-        if isinstance(entry, Mapping) and entry.get("status") == "unreliable"
-    }
-    if len(reasons) > 1:  # a method's own entry repeats the record's flags
-        reasons.pop("quality", None)
-    for name, reason in reasons.items():
-        subject = "the record" if name == "quality" else name
-        warn(Flag(UNRELIABLE, f"{subject} is unreliable: {reason}"))
+def _checked(
+    trace: Trace, update: Update | BaselineError | None
+) -> Update | BaselineError | None:
+    """Make an update's results plain, and warn of what is wrong with the trace."""
+    with naming(trace.id):
+        if isinstance(update, BaselineError):
+            warn(Flag(update.code, f"skipped, because of {update}"))
+        elif update is not None:
+            update = replace(update, results=plain(update.results))
+            warn_of_unreliable(update.results)
+    return update
 
 
-def plain(value: Any) -> Any:
-    """Copy a result as plain values, with ``None`` in place of NaN."""
-    if isinstance(value, float | np.floating):
-        return float(value) if np.isfinite(value) else None
-    if isinstance(value, str):
-        return str(value)
-    if value is None or isinstance(value, int | UTCDateTime):
-        return value
-    if isinstance(value, Mapping):
-        return AttribDict({key: plain(item) for key, item in value.items()})
-    if isinstance(value, list | tuple):
-        if all(type(item) is float and math.isfinite(item) for item in value):
-            return list(value)
-        return [plain(item) for item in value]
-    if isinstance(value, np.generic):
-        return value.item()
-    raise BaselineError(
-        f"stats.baseline takes plain values, got {type(value).__name__}."
-    )
+def _cause(trace: Trace, error: BaselineError) -> str:
+    return error.cause if error.subject == trace.id else str(error)
+
+
+def _commit_all(
+    waveforms: Stream | Trace,
+    traces: list[Trace],
+    updates: list[Update | BaselineError | None],
+    name: str,
+) -> None:
+    for trace, update in zip(traces, updates, strict=True):
+        if isinstance(update, BaselineError):
+            trace.stats[FAILURE] = {
+                "method": name,
+                "status": "failed",
+                "flags": [update.code],
+                "reason": _cause(trace, update),
+            }
+        elif update is not None:
+            commit(trace, update, name)
+    if None in updates and isinstance(waveforms, Stream):
+        waveforms.traces = list(compress(traces, updates))
 
 
 def commit(trace: Trace, update: Update, name: str) -> None:
@@ -113,7 +115,9 @@ def commit(trace: Trace, update: Update, name: str) -> None:
     trace.data = update.data.astype(np.float64, copy=False)
     if update.time_shift:
         stats.starttime += update.time_shift
-    stats.calib = 1.0
+    if stats.calib != 1:
+        stats.calib = 1.0
+    stats.pop(FAILURE, None)
     entries = {
         **plain(stats.get("baseline", {})),
         **update.results,
@@ -121,7 +125,7 @@ def commit(trace: Trace, update: Update, name: str) -> None:
     }
     if "orientation" in entries:
         entries["probe"] = probe(trace.data, stats.starttime, stats.delta)
-    stats.baseline = AttribDict({k: v for k, v in entries.items() if v is not None})
+    stats.baseline = attributes({k: v for k, v in entries.items() if v is not None})
     used = "::".join(f"{key}={plain(value)!r}" for key, value in update.used.items())
     line = f"{HISTORY_PREFIX}{__version__}: {name}({used})"
     stats.processing = [*stats.get("processing", []), line]

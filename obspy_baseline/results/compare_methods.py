@@ -1,15 +1,23 @@
 """``compare_displacement``."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from obspy import Stream, Trace
 
+from ..argument_types import DisplacementMethod, Gain, Time
 from ..errors import BaselineError, choice, naming
-from ..instrument.catalog import InventoryLike
-from ..intake.checks import check_trace
-from ..intake.traces import each, traces_of
-from ..pipeline.displacement import FUSION, OWN_METHODS, Recovered, recover, sensors_of
+from ..instrument.catalog import Catalog, InventoryLike
+from ..intake.grouping import by_sensor
+from ..intake.load import Request, load_sensor
+from ..intake.traces import traces_of
+from ..pipeline.displacement import (
+    FUSION,
+    OWN_METHODS,
+    Given,
+    Recovered,
+    recover,
+    sensor_of,
+)
 from ..pipeline.figures import comparison_figure
 from ..pipeline.tilt import tilt_methods
 from ..plugin.gnss import Antennas
@@ -21,11 +29,11 @@ def compare_displacement(
     waveforms: Stream | Trace,
     inventory: InventoryLike = None,
     units: str | None = None,
-    methods: Sequence[str] | None = None,
+    methods: Sequence[DisplacementMethod] | None = None,
     gnss: Stream | None = None,
     plot: Plot = False,
-    pre_event: Any = None,
-    gain: str | None = None,
+    pre_event: Time | None = None,
+    gain: Gain | None = None,
 ) -> Table:
     """Run several methods of ``recover_displacement``, and leave the traces alone.
 
@@ -36,18 +44,15 @@ def compare_displacement(
     names = [choice("methods", name, (*every, FUSION)) for name in methods or every]
     if not traces:
         raise BaselineError("the stream is empty. Pass the records to compare.")
-    list(each(traces, check_trace))
-    stations = {trace.stats.station for trace in traces}
-    rows: list[list[Recovered]] = []
-    for group, sensor in sensors_of(traces, inventory, units, gain, pre_event):
-        fusions = None
+    antennas, stations = None, {trace.stats.station for trace in traces}
+    with naming(traces[0].id):
+        request = Request(Catalog(inventory), units, gain, pre_event)
         if FUSION in names:
-            with naming(traces[group[0]].id):
-                fusions = Antennas(gnss, stations).fuse(sensor)
-        columns = [
-            recover(sensor, name, {}, None, fusions if name == FUSION else None)
-            for name in names
-        ]
+            antennas = Antennas(gnss, stations)
+    rows: list[list[Recovered]] = []
+    for channels in by_sensor(traces):
+        sensor = sensor_of(load_sensor(traces, channels, request))
+        columns = [recover(sensor, name, Given(antennas=antennas)) for name in names]
         rows += map(list, zip(*columns, strict=True))
     if plot:
         from ..plotting.common import present
@@ -55,7 +60,7 @@ def compare_displacement(
         present(comparison_figure(rows, gnss), plot)
     return Table(
         {
-            "id": result.source.trace.id,
+            "id": result.finished.source.trace.id,
             "method": result.entry["method"],
             "offset_m": result.entry["value"],
             "sigma_m": result.entry["sigma"],

@@ -4,17 +4,17 @@ from typing import Any
 
 from obspy import Stream, Trace
 
+from ..argument_types import Gain
 from ..errors import BaselineError, naming
-from ..flags import Flag, as_flag, verdict
+from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog, InventoryLike
-from ..intake.checks import check_trace
 from ..intake.damage import continuous_damage
 from ..intake.grouping import by_sensor
 from ..intake.inspected import InspectedTrace
-from ..intake.load import Request, check_broadband, check_event_trace, inspect_sensor
+from ..intake.load import Request, check_broadband, inspect_sensor, joined
 from ..intake.orientation import Orientation, orientation_of
 from ..intake.samples import Samples, si_samples
-from ..intake.traces import each, traces_of
+from ..intake.traces import traces_of
 from ..table import Table
 from ..units import MOTION
 
@@ -23,7 +23,7 @@ def inspect(
     waveforms: Stream | Trace,
     inventory: InventoryLike = None,
     units: str | None = None,
-    gain: str | None = None,
+    gain: Gain | None = None,
 ) -> Table:
     """Return one row for each trace: its units, sensor, orientation and quality flags.
 
@@ -38,33 +38,29 @@ def inspect(
     """
     traces = traces_of(waveforms)
     request = Request(Catalog(inventory), units, gain, broaden=False)
-    try:
-        groups = by_sensor(traces)
-    except BaselineError:  # pieces of one channel are inspected one by one
-        groups = [[index] for index in range(len(traces))]
     rows: dict[int, dict[str, Any]] = {}
-    for group in groups:
-        while group:
-            members = [traces[index] for index in group]
+    for channels in by_sensor(traces):
+        while channels:
             try:
-                list(each(members, check_trace))
-                list(each(members, check_event_trace))
-                rows.update(
-                    zip(group, map(_row, inspect_sensor(members, request)), strict=True)
-                )
+                members = [joined(traces, pieces) for pieces in channels]
+                found = map(_row, inspect_sensor(members, request))
+                for pieces, row in zip(channels, found, strict=True):
+                    rows |= {index: row | _identity(traces[index]) for index in pieces}
                 break
             except BaselineError as error:
-                index = next(
-                    (i for i in group if traces[i].id == error.subject), group[0]
-                )
-                rows[index] = _refused_row(traces[index], request, error)
-                group = [other for other in group if other != index]
+                named = (c for c in channels if traces[c[0]].id == error.subject)
+                channels.remove(pieces := next(named, channels[0]))
+                rows |= {i: _refused_row(traces[i], request, error) for i in pieces}
     return Table(rows[index] for index in range(len(traces)))
+
+
+def _identity(trace: Trace) -> dict[str, str]:
+    return {"id": trace.id, "starttime": str(trace.stats.starttime)}
 
 
 def _row(item: InspectedTrace) -> dict[str, Any]:
     # A small aftershock says nothing of the record's quality.
-    flags = [flag for flag in map(as_flag, item.flags) if flag.code != "aftershock"]
+    flags = [flag for flag in item.flags if flag.code != "aftershock"]
     status, event = None, item.record.event
     try:
         if item.samples.sensor is not None:
@@ -81,7 +77,7 @@ def _refused_row(
     trace: Trace, request: Request, error: BaselineError
 ) -> dict[str, Any]:
     orientation, samples = orientation_of(trace, request.catalog), None
-    flags = [Flag(error.code, str(error).removeprefix(f"{trace.id}: "))]
+    flags = [Flag(error.code, error.cause)]
     if error.code in ("too_long", "too_short", "gap"):  # fit for a causal correction
         try:
             with naming(trace.id):
@@ -105,8 +101,7 @@ def _columns(
 ) -> dict[str, Any]:
     entry, sensor = verdict(flags), samples and samples.sensor
     return {
-        "id": trace.id,
-        "starttime": str(trace.stats.starttime),
+        **_identity(trace),
         "units": samples and samples.units,
         "units_evidence": samples and samples.evidence,
         "measures": samples and MOTION[samples.order],

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-from obspy import Trace
+from obspy import Stream, Trace
 
-from ..displacement.settle import unsupported
-from ..flags import Flag, verdict
+from ..displacement.final_level import USEFUL_SIGMA
+from ..flags import Flag, merged, verdict
 from ..intake.damage import stored_flags
+from ..intake.history import FAILURE
 from ..intake.rotation import staleness
+from ..intake.traces import traces_of
 
 
 class Status(NamedTuple):
@@ -20,43 +21,61 @@ class Status(NamedTuple):
     reason: str | None
 
 
-def overall_status(trace: Trace) -> Status:
+def usable(waveforms: Stream | Trace) -> Stream:
+    """Return a Stream of the traces that were corrected and are not unreliable.
+
+    As with ``Stream.select``, they are the traces themselves, not copies.
+
+    >>> import obspy_baseline as ob
+    >>> synthetic = ob.synthetic.earthquake()
+    >>> st = synthetic.stream.icbm(synthetic.inventory, on_error="skip")
+    >>> len(ob.usable(st))
+    3
+    """
+    traces = traces_of(waveforms)
+    return Stream([t for t in traces if overall_status(t).status in ("ok", "none")])
+
+
+def overall_status(trace: Trace, *further: Mapping[str, Any]) -> Status:
     """Return the verdict on all that the methods have done to a trace."""
     stored = trace.stats.get("baseline", {})
-    entries = [stored[key] for key in ("displacement", "tilt", "icbm") if key in stored]
-    entries = entries or [
+    keys = "displacement", "tilt", "icbm", "level"
+    entries = [stored[key] for key in keys if key in stored] or [
         verdict(stored_flags(stored), "ok" if stored else "unprocessed")
     ]
     if stale := staleness(trace):
         entries.append(verdict([stale]))
-    doubtful = [entry for entry in entries if entry["status"] == "unreliable"]
-    codes = [code for entry in entries for code in entry.get("flags", ())]
-    reasons = dict.fromkeys(entry["reason"] for entry in entries if "reason" in entry)
-    status = (doubtful or entries)[0]["status"]
-    return Status(status, list(dict.fromkeys(codes)), " ".join(reasons) or None)
+    if FAILURE in trace.stats:
+        entries = [trace.stats[FAILURE]]
+    result = merged([*entries, *further])
+    return Status(result["status"], result["flags"], result.get("reason"))
 
 
 def offset_status(trace: Trace) -> Status:
-    """Return the verdict on a trace's permanent offset."""
-    status, codes, reason = overall_status(trace)
-    flag = (offset_entry(trace) or {}).get("doubt")
-    if flag is None or flag.code in codes:
-        return Status(status, codes, reason)
-    return Status("unreliable", [*codes, flag.code], f"{reason or ''} {flag}.".strip())
+    """Return the verdict on a trace's offset. Only an old result's can be worse."""
+    entry = offset_entry(trace)
+    return overall_status(trace, entry) if entry else overall_status(trace)
 
 
 def offset_entry(trace: Trace) -> Mapping[str, Any] | None:
-    """Return the offset's ``value`` and ``method``, and any ``sigma``."""
+    """Return the offset's ``value``, ``method`` and verdict, and any ``sigma``."""
+    if FAILURE in trace.stats:
+        return None
     stored = trace.stats.get("baseline", {})
-    if "displacement" in stored:
-        return stored.displacement
-    # Whichever ran last has left the offset; chained methods agree on it closely.
+    return stored.get("displacement") or stored.get("level") or _level_of_0_2(stored)
+
+
+def _level_of_0_2(stored: Mapping[str, Any]) -> Mapping[str, Any] | None:
+    """Release 0.2.0 kept the level within the method's entry, without a verdict."""
     for key, field in (("tilt", "offset"), ("icbm", "ground_offset")):
-        if stored.get(key, {}).get(field) is not None:
-            entry, ambiguity = stored[key], stored[key].get("offset_ambiguity")
-            flag = unsupported(np.inf if ambiguity is None else ambiguity)
-            if not entry["settled"]:
-                flag = Flag("drift", "the drift after the shaking was not removed")
-            method = entry.get("method", key)
-            return {"value": entry[field], "method": method, "doubt": flag}
+        entry, flags = stored.get(key, {}), []
+        if entry.get(field) is None:
+            continue
+        ambiguity = entry.get("offset_ambiguity")
+        if not entry["settled"]:
+            flags.append(Flag("drift", "the drift after the shaking was not removed"))
+        elif ambiguity is None or ambiguity > USEFUL_SIGMA:
+            flags.append(Flag("uncertain", "the displacement is uncertain"))
+        method = entry.get("method", key)
+        return {"value": entry[field], "method": method, **verdict(flags)}
     return None

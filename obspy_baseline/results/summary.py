@@ -52,7 +52,8 @@ def summary(waveforms: Stream | Trace) -> Table:
 
     After an event method, the peaks are those of the whole corrected record, as
     that method measured them. Otherwise they come from the samples. A trace that
-    no method has run on has the status "unprocessed".
+    no method has run on has the status "unprocessed", and one that
+    ``on_error="skip"`` has left alone has "failed".
     """
     return Table(map(summary_row, traces_of(waveforms)))
 
@@ -61,9 +62,9 @@ def summary_row(trace: Trace) -> dict[str, Any]:
     """Return a trace's row of the summary."""
     stored = trace.stats.get("baseline", {})
     stale = staleness(trace)
-    offset, tilt, icbm, station, response = (
-        stored.get(key, {})
-        for key in ("displacement", "tilt", "icbm", "station_tilt", "response")
+    offset = stored.get("displacement") or stored.get("level", {})
+    tilt, icbm, station, response = (
+        stored.get(key, {}) for key in ("tilt", "icbm", "station_tilt", "response")
     )
     status, codes, reason = overall_status(trace)
     method = (offset or tilt).get("method", "icbm" if icbm else _filter_name(stored))

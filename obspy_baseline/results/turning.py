@@ -8,12 +8,17 @@ import numpy as np
 from obspy import Trace
 
 from ..arrays import Array
+from ..entries import Curve
+from ..flags import merged
+from ..intake.removed import as_curve, from_curve
 from ..pipeline.tilt import tilt_angle
 from .offsets import stored_covariance
+from .status import offset_entry
 
 #: Fields that are linear in the samples, and those that are sizes of errors.
 _LINEAR = {
     "displacement": ("value", "free_value"),
+    "level": ("value", "own_value"),
     "tilt": ("acceleration", "offset"),
     "icbm": ("offset", "ground_offset"),
 }
@@ -35,12 +40,22 @@ def turned_results(
         ]
         weights = row[row != 0]
         entries = dict(sources[int(np.argmax(np.abs(weights)))])
-        for key in ("displacement", "tilt", "icbm", "quality", "jumps"):
+        for key in (
+            "displacement",
+            "level",
+            "tilt",
+            "icbm",
+            "quality",
+            "jumps",
+            "removed",
+        ):
             own = [source.get(key) for source in sources]
             if any(entry is None for entry in own):
                 entries[key] = None
             elif key == "jumps":
                 entries[key] = _jumps(own, weights)
+            elif key == "removed":
+                entries[key] = _curve(own, weights)
             else:
                 entries[key] = _entry(key, own, weights)
         if tilt := entries["tilt"]:
@@ -52,17 +67,24 @@ def turned_results(
             (s["clipped"] for s in sources if "clipped" in s), None
         )
         results.append(entries)
-    if all("displacement" in trace.stats.baseline for trace in traces):
+    if all((offset_entry(trace) or {}).get("sigma") is not None for trace in traces):
         covariance = matrix @ stored_covariance(traces) @ matrix.T
         sigmas = np.sqrt(np.diag(covariance).clip(0))
         for i, entries in enumerate(results):
-            entries["displacement"]["sigma"] = sigmas[i]
-            entries["displacement"]["correlations"] = [
-                {"channel": other, "value": covariance[i, j] / (sigmas[i] * sigmas[j])}
-                for j, other in enumerate(channels)
-                if j != i and covariance[i, j] and sigmas[i] * sigmas[j]
-            ]
+            if entry := entries["displacement"] or entries["level"]:
+                entry["sigma"] = sigmas[i]
+                entry["correlations"] = [
+                    {"channel": name, "value": covariance[i, j] / sigmas[i] / sigmas[j]}
+                    for j, name in enumerate(channels)
+                    if j != i and covariance[i, j] and sigmas[i] * sigmas[j]
+                ]
     return results
+
+
+def _curve(curves: list[Curve], weights: Array) -> Curve:
+    start = curves[0]["start"]
+    parts = [from_curve(c, start) * w for c, w in zip(curves, weights, strict=True)]
+    return as_curve(sum(parts[1:], parts[0]), start)
 
 
 def _entry(key: str, entries: list[Any], weights: Array) -> dict[str, Any]:
@@ -76,15 +98,7 @@ def _entry(key: str, entries: list[Any], weights: Array) -> dict[str, Any]:
             result[name] = float(weights @ values)
         else:
             result[name] = math.hypot(*(weights * values))
-    statuses = [entry["status"] for entry in entries]
-    result["status"] = next(s for s in ("unreliable", "ok", "none") if s in statuses)
-    result["flags"] = list(
-        dict.fromkeys(f for e in entries for f in e.get("flags", ()))
-    )
-    if reasons := dict.fromkeys(
-        entry["reason"] for entry in entries if "reason" in entry
-    ):
-        result["reason"] = " ".join(reasons)
+    result |= merged(sorted(entries, key=lambda entry: entry["status"] == "none"))
     if key == "quality":
         result["details"] = [flag for entry in entries for flag in entry["details"]]
     if key == "tilt":
@@ -93,9 +107,10 @@ def _entry(key: str, entries: list[Any], weights: Array) -> dict[str, Any]:
             key=lambda p: abs(p[0] * p[1]["acceleration"]),
         )[1]
         result |= {name: largest[name] for name in ("onset", "duration")}
-    if key in ("tilt", "icbm"):  # what was removed can no longer be put back exactly
+    if key in ("tilt", "icbm"):
+        drifts = [entry.get("drift") for entry in entries]
+        result["drift"] = _curve(drifts, weights) if all(drifts) else None
         result["turned"] = True
-        result.pop("drift", None)
     return result
 
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from ..arrays import Array, step
 from ..flags import Flag
-from ..record import Record
-from .survey import SIGNIFICANT, Survey, coarse_velocity
+from ..record import Baseline, Record
+from ..record.creep import coarse_velocity
+from ..spelling import call
+from .survey import SAME_STEP, SIGNIFICANT, Survey
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,11 @@ class Tilt:
     #: The parts of ``reason``, each with its code.
     flags: tuple[str, ...] = ()
 
+    @property
+    def baseline(self) -> Baseline:
+        """The ``history``, with the sensor's zero."""
+        return self.survey.zero + Baseline.sampled(self.history, self.corrected.dt)
+
 
 def crossing(slope: float, level: float, found: Survey) -> float:
     """Return where a coda line meets zero velocity, kept within the event."""
@@ -63,7 +70,7 @@ def judge(found: Survey, estimate: Estimate) -> Tilt:
     if found.double_slope:
         words = (
             "the velocity has a double slope: the baseline goes on changing after the "
-            "event, which icbm() can follow"
+            f"event, which {call('icbm')} can follow"
         )
         reasons.append(Flag("double_slope", words))
     elif impulse := _unexplained_velocity(found, slope if real else 0.0, slope, level):
@@ -73,7 +80,7 @@ def judge(found: Survey, estimate: Estimate) -> Tilt:
         )
         reasons.append(Flag("impulse", words))
     apart = abs(estimate.acceleration - slope)
-    if real and apart > max(SIGNIFICANT * found.sigma, 0.1 * abs(slope)):
+    if real and apart > max(SIGNIFICANT * found.sigma, SAME_STEP * abs(slope)):
         words = (
             f"the method's step of {estimate.acceleration:.3g} m/s² does not match "
             f"the coda's slope of {slope:.3g} m/s²"

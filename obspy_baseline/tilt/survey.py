@@ -11,22 +11,28 @@ import numpy as np
 
 from ..arrays import (
     Array,
-    block_means,
-    block_times,
     fit_line,
     taper,
     weighted_fit,
 )
 from ..errors import BaselineError
 from ..flags import Flag
-from ..record import Record
+from ..record import Baseline, Record
+from ..record.creep import coarse_velocity, creep, jerk
+from ..spelling import argument
 
 #: Seconds of coda below which no line is fitted.
 LEAST_CODA = 10.0
 #: Standard deviations from which a change is significant. They are estimated from few
 #: independent windows, so the ratio's tails are far heavier than a Gaussian's.
 SIGNIFICANT = 6.0
-_MOST_BLOCKS = 1024
+#: Two measurements of a step agree if they differ by less than this fraction.
+SAME_STEP = 0.1
+#: The shortest coda window lasts as long as the shaking, and at least these seconds.
+_SHORT_CODA = 20.0
+#: A shorter window is taken if it leaves less than this share of the squared misfit.
+_MUCH_NEARER = 0.25
+_NOTHING = Baseline()
 Window = tuple[float, float]
 
 
@@ -42,6 +48,8 @@ class Survey:
     sigma: float
     #: Whether the baseline changes again after the event.
     double_slope: bool = False
+    #: What was subtracted from the record to bring it to rest before the event.
+    zero: Baseline = _NOTHING
 
     @property
     def onset(self) -> float:
@@ -53,13 +61,6 @@ class Survey:
         inside = _within(times, self.coda)
         weights = _weights(self.record, times[inside])
         return fit_line(times[inside], velocity[inside], weights)
-
-
-def coarse_velocity(record: Record) -> tuple[Array, Array]:
-    """Return the times and mean velocities of blocks of half a second or more."""
-    size = max(round(0.5 / record.dt), len(record.data) // _MOST_BLOCKS, 1)
-    means = block_means(record.velocity, size)
-    return block_times(len(means), size, record.dt), means
 
 
 def _within(times: Array, window: Window) -> slice:
@@ -77,7 +78,8 @@ def survey(record: Record, coda: Window | None = None) -> Survey:
     """Level a record, choose its coda window (unless given) and measure the noise."""
     if not record.event.found:
         record = _around_largest_bend(record, coda)
-    record = record.levelled()
+    zero = record.zero()
+    record = record.without(zero)
     times, velocity = coarse_velocity(record)
     least = max(LEAST_CODA, 12 * (times[1] - times[0]))
     onset, double_slope = record.event.onset, False
@@ -86,18 +88,20 @@ def survey(record: Record, coda: Window | None = None) -> Survey:
         raise BaselineError(
             f"the coda must follow the onset at {onset:.1f} s and last {least:g} s, "
             f"but runs from {start:.1f} to {end:.1f} s. Use a record that goes on "
-            "after the shaking, or set coda=.",
+            f"after the shaking, or set {argument('coda')}.",
             code="no_coda",
         )
     if _steps_before(record, times, velocity):
         words = (
-            "the baseline steps before the shaking; trim the record or set pre_event="
+            "the baseline steps before the shaking; trim the record or set "
+            + argument("pre_event")
         )
         record = record.with_doubts(Flag("early_step", words))
     if coda is None:
         start, double_slope = _after_late_steps(record, times, velocity, start, least)
-    if record.corner is not None:
-        record = _without_drift(record, times, velocity, start)
+    if record.corner is not None or record.detrended:
+        drift = creep(record, start)
+        record, zero = record.without(drift), zero + drift
         times, velocity = coarse_velocity(record)
 
     lengths = [end - start]
@@ -105,11 +109,48 @@ def survey(record: Record, coda: Window | None = None) -> Survey:
         lengths.append(lengths[-1] / 2)
     sigmas = np.array([_sigma(record, times, velocity, start, n) for n in lengths])
     best = int(np.argmax(sigmas <= 1.5 * sigmas.min()))
-    record = _level_nearby(record, times, velocity, lengths[best])
+    if record.corner is not None:
+        nearby = _zero_nearby(onset, times, velocity, lengths[best])
+        record, zero = record.without(nearby), zero + nearby
     found = Survey(record, (start, start + lengths[best]), float(sigmas[best]))
     if coda is None and not double_slope:
         double_slope = _changes_later(found, *coarse_velocity(record))
-    return replace(found, double_slope=double_slope)
+    is_step = abs(found.coda_line(times, velocity)[0]) > SIGNIFICANT * found.sigma
+    if coda is None and record.corner is None and record.event.found and is_step:
+        found = replace(found, coda=_nearest_coda(found, times, velocity))
+    return replace(found, double_slope=double_slope, zero=zero)
+
+
+def _nearest_coda(found: Survey, times: Array, velocity: Array) -> Window:
+    """Shorten the coda window where the baseline wanders more than the waves swing.
+
+    The displacement that a step leaves is decided just after the shaking. The window
+    in which the displacement is nearest to a parabola shows the step as it was then.
+    """
+    event, (start, end) = found.record.event, found.coda
+    length, windows = max(event.end - event.onset, _SHORT_CODA), []
+    while start + 1.25 * length < end:
+        windows.append((start, start + length))
+        length *= 1.5
+    steady = found.coda_line(times, velocity)[0]
+    motion = np.cumsum(velocity)
+
+    def misfit(window: Window) -> float:
+        inside = _within(times, window)
+        since, weights = times[inside] - start, taper(len(times[inside]), 0.25)
+        if len(since) < 12:
+            return np.inf
+        columns = np.vander(since, 3)
+        rest = motion[inside] - columns @ weighted_fit(columns, motion[inside], weights)
+        return float(np.average(rest**2, weights=weights))
+
+    def agrees(window: Window) -> bool:
+        slope = replace(found, coda=window).coda_line(times, velocity)[0]
+        return abs(slope - steady) <= SAME_STEP * abs(steady)
+
+    limit = _MUCH_NEARER * misfit(found.coda) - 1e-20 * motion.var()
+    ranked = sorted((misfit(window), window) for window in windows)
+    return next((w for size, w in ranked if size < limit and agrees(w)), found.coda)
 
 
 def best_bend(times: Array, values: Array, weights: Array) -> tuple[float, float]:
@@ -182,34 +223,15 @@ def _after_late_steps(
     return start, bool(second)
 
 
-def _without_drift(
-    record: Record, times: Array, velocity: Array, start: float
-) -> Record:
-    """Remove the parabola in velocity that an error in a seismometer's zero causes.
-
-    It has one curvature before and after the event, so both parts measure it.
-    """
-    before, after = times < record.event.onset, times > start
-    weights = np.zeros(len(times))
-    power = record.event.power_at(times, 10.0) + 1e-300
-    for part in (before, after):
-        weights[part] = taper(part.sum()) / (1 + power[part] / np.median(power[after]))
-    columns = np.column_stack([times**0, times, times**2 / 2, after, after * times])
-    level, slope, jerk = weighted_fit(columns, velocity, weights)[:3]
-    return record.minus(slope + jerk * record.times, level)
-
-
-def _level_nearby(
-    record: Record, times: Array, velocity: Array, length: float
-) -> Record:
-    """Level a drifting record on the part of the pre-event nearest to the event."""
-    if record.corner is None:
-        return record
-    near = _within(times, (record.event.onset - length, record.event.onset))
+def _zero_nearby(
+    onset: float, times: Array, velocity: Array, length: float
+) -> Baseline:
+    """Return a drifting record's zero in the last seconds before the event."""
+    near = _within(times, (onset - length, onset))
     if near.stop - near.start < 3:
-        return record
+        return Baseline()
     weights = taper(near.stop - near.start)
-    return record.minus(*fit_line(times[near], velocity[near], weights))
+    return Baseline.constant(*fit_line(times[near], velocity[near], weights))
 
 
 def _slope_changes(velocity: Array, step: float, span: int) -> Array:
@@ -241,8 +263,28 @@ def _sigma(
     variance += before
     if record.corner is not None:  # drift is a random walk: it grows across the shaking
         variance *= 1 + (start - onset) / (length / 3)
+    variance += (_drift_across(record, times, velocity, start, length) / 2) ** 2
     rounding = 1e-16 * record.event.power.max()
     return float(np.sqrt(variance + rounding))
+
+
+def _drift_across(
+    record: Record, times: Array, velocity: Array, start: float, length: float
+) -> float:
+    """Return the false step that a drift would leave which goes on through the event.
+
+    Its rate is the lesser of those just before and just after, if they have one sign.
+    """
+    onset = record.event.onset
+    reach = max(start - onset, min(length, onset))
+    rates = [
+        jerk(times[part], velocity[part])[0]
+        for window in ((onset - reach, onset), (start, start + reach))
+        for part in [_within(times, window)]
+    ]
+    before = onset if record.corner is None else min(length, onset)
+    distance = start - onset + (length + before) / 2
+    return (rates[0] * rates[1] > 0) * min(map(abs, rates)) * distance
 
 
 def _changes_later(found: Survey, times: Array, velocity: Array) -> bool:
@@ -257,7 +299,7 @@ def _changes_later(found: Survey, times: Array, velocity: Array) -> bool:
     last = replace(found, coda=late).coda_line(times, velocity)[0]
     distance = 1 + (late[0] - start) / (end - start)
     noise = found.sigma * distance ** (0.5 if record.corner is None else 1.5)
-    return bool(abs(last - first) > max(SIGNIFICANT * noise, 0.1 * abs(first)))
+    return bool(abs(last - first) > max(SIGNIFICANT * noise, SAME_STEP * abs(first)))
 
 
 def _creeps(found: Survey, times: Array, velocity: Array, size: float) -> bool:

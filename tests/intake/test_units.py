@@ -129,6 +129,7 @@ def test_rules_hold_for_every_event_method(name):
     assert ">>>" in getattr(part, name).__doc__
 
 
+@pytest.mark.filterwarnings("ignore:.*the displacement is unreliable")
 def test_knet_as_distributed_equals_the_converted_record(data):
     folder = data / "gnss/tohoku2011_MYG004"
     wanted = step(obspy.read(folder / "acc.mseed")[0], units="m/s**2")

@@ -15,6 +15,9 @@ from ..validation.displacement import SMOOTH, simulated
 from ..validation.records import folders, read
 
 JUMPS = [(47, [3e-3, -2e-3, 1e-3]), (150, [-1e-3, 4e-3, 2e-3])]
+whatever_the_displacement = pytest.mark.filterwarnings(
+    "ignore:.*the displacement is unreliable"
+)
 
 
 def times(tr):
@@ -22,6 +25,7 @@ def times(tr):
 
 
 @pytest.mark.parametrize("case", list(known.CASES)[:3])
+@whatever_the_displacement
 def test_known_jumps(case):
     right, late, velocity = np.array([known.trial(s, case) for s in range(100, 120)]).T
     assert right.mean() >= 0.95
@@ -40,6 +44,7 @@ def test_amplitudes_at_several_rates(rate):
 
 
 @pytest.mark.parametrize(("shaking", "rise"), [(8, 2), (20, 10), (100, 80)])
+@whatever_the_displacement
 def test_a_permanent_offset_survives(shaking, rise):
     made = earthquake(offset=[2, -1, 0.3], shaking=shaking, rise_time=rise)
     stream = made.stream.icbm(made.inventory, output="DISP")
@@ -50,6 +55,7 @@ def test_a_permanent_offset_survives(shaking, rise):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@whatever_the_displacement
 def test_a_noise_free_pulse_beside_a_jump_is_no_second_jump(seed):
     stream, _ = simulated(SMOOTH, seed, noisy=False)
     assert len(stream.icbm(units="m/s**2")[0].stats.baseline.jumps) == 1
@@ -142,6 +148,7 @@ def test_ragged_components_lose_no_samples(count):
 def test_jumps_in_a_window_stay():
     made = earthquake(jumps=JUMPS)
     tr = made.stream.icbm(made.inventory, keep=(START + 40, 70))[0]
+    assert "jumps_kept" in tr.stats.baseline.level.flags
     assert [jump.removed for jump in tr.stats.baseline.jumps] == [False, True]
     assert tr.data[-5000:].mean() == pytest.approx(3e-3, rel=0.01)
 
@@ -202,6 +209,7 @@ def test_filters_are_reached_without_an_import(tmp_path):
         earthquake().stream.filter("icbm")
 
 
+@whatever_the_displacement
 def test_real_records_end_flat_and_keep_their_peaks(data):
     for folder in folders(data, "nearfield"):
         if "chichi" in folder.name:  # it ends while the ground still swings
@@ -222,6 +230,7 @@ def test_real_records_end_flat_and_keep_their_peaks(data):
             )
 
 
+@whatever_the_displacement
 def test_jumps_added_to_real_records_are_found(data):
     for folder in folders(data, "nearfield")[1:]:
         stream, holds = read(folder)

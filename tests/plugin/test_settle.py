@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 from scipy import signal
-from scipy.integrate import cumulative_trapezoid
 
 import obspy_baseline as ob
-from obspy_baseline.displacement.drift import Drift, smooth_from_rest
+from obspy_baseline.displacement.at_rest import drift_of
 from obspy_baseline.synthetic import earthquake
 
 from ..helpers import doubts, quake, refused
@@ -33,23 +32,104 @@ def run(made, method, **options):
         )[0]
 
 
-def test_the_smoother_is_whittakers():
-    rng = np.random.default_rng(0)
-    data, weights = rng.normal(size=40), rng.uniform(0.5, 1, 40)
-    third = np.diff(np.eye(43), 3, axis=0)[:, 3:]
-    matrix = np.diag(weights) + third.T @ third / (2 * np.pi * 0.018 * 2) ** 6
-    assert np.allclose(
-        smooth_from_rest(data, 2, weights), np.linalg.solve(matrix, weights * data)
+@pytest.mark.parametrize("ratio", [0.5, 1, 2])
+def test_the_smoother_has_whittakers_response(ratio):
+    wave = np.sin(2 * np.pi * 0.01 * ratio * np.arange(4000))
+    kept = drift_of(wave, 0.01)[1000:3000]
+    assert kept == pytest.approx(wave[1000:3000] / (1 + ratio**6), abs=1e-3)
+
+
+def test_each_method_subtracts_the_step_that_it_reports():
+    made = earthquake(
+        1, tilt=0.003, offset=0.3, noise=1e-4, flicker=2e-5, components="E"
     )
+    results = [run(made, method) for method in known.METHODS[:3]]
+    assert len({tr.data.tobytes() for tr in results}) == 3
+    for tr in results:
+        tilt, level = tr.stats.baseline.tilt, tr.stats.baseline.level
+        at = round((tilt.onset - tr.stats.starttime) * 100)
+        removed = ob.removed_baseline(tr)[0].data
+        assert removed[at + 2] - removed[at - 2] == pytest.approx(
+            tilt.acceleration, 1e-3
+        )
+        assert (level.source, level.value) == ("method", level.own_value)
 
 
-def test_a_drift_integrates_to_the_curve_that_it_follows():
-    t = np.arange(30000) / 100
-    curve = np.sin((t - 20).clip(0) / 30) ** 4
-    motion = Drift.following(t[25::50], curve[25::50]).at(t)
-    for _ in range(2):
-        motion = cumulative_trapezoid(motion, t, initial=0)
-    assert np.abs(motion - curve).max() < 2e-3
+def models_offset(made):
+    with doubts():
+        return (
+            made.stream.copy()
+            .recover_displacement(made.inventory)[0]
+            .data[-2000:]
+            .mean()
+        )
+
+
+@every_method
+def test_without_a_step_the_waveform_ends_at_the_models_offset(method):
+    made = earthquake(offset=0.3, components="E")
+    tr = run(made, method, output="DISP")
+    assert tr.stats.baseline.level.source == "model"
+    assert known.last_level(tr) == pytest.approx(models_offset(made))
+
+
+def test_a_rejected_level_is_flagged_and_still_reported():
+    made = earthquake(tilt=0.003, offset=0.3, components="E")
+    made.stream[0].data[20_000:] += (
+        4e5 * 2e-4
+    )  # which bends a line through all the coda
+    tr = run(made, "kalman", output="DISP", coda=(70, 299))
+    level = tr.stats.baseline.level
+    assert "level_rejected" in ob.summary(tr)[0]["flags"]
+    assert abs(level.own_value - 0.3) > 0.1
+    assert known.last_level(tr) == pytest.approx(level.value)
+    assert level.value == pytest.approx(0.3, abs=0.03)
+
+
+@every_method
+def test_without_an_earthquake_no_offset_is_kept(method):
+    made = earthquake(pga=0, noise=1e-4, flicker=1e-4, components="E")
+    tr = run(made, method, output="DISP")
+    assert "no_earthquake" in tr.stats.baseline.level.flags
+    assert known.last_level(tr) == pytest.approx(0, abs=1e-9)
+    drift = made.stream[0].copy().detrend("demean").integrate().integrate().data / 4e5
+    assert np.abs(tr.data).max() < 0.1 * np.abs(drift).max()
+
+
+@pytest.mark.parametrize("method", ["kalman", "icbm"])
+def test_drift_under_weak_shaking_is_no_offset(method):
+    made = earthquake(
+        duration=390,
+        onset=75,
+        shaking=100,
+        pga=0.01,
+        corner=1,
+        noise=1e-4,
+        flicker=6e-5,
+    )
+    with doubts():
+        stream = known.corrected(made.stream, method, inventory=made.inventory)
+    for row in ob.summary(stream):
+        assert abs(row["offset_m"]) < max(0.01, 2 * row["sigma_m"])
+        assert abs(row["offset_m"]) < 0.05 or row["status"] == "unreliable"
+
+
+@every_method
+def test_hours_of_a_seismometers_wander_are_no_tilt(method):
+    stream, holds = known.teleseism()
+    right = stream.copy().remove_response(**holds, pre_filt=(1e-3, 2e-3, 0.3, 0.4))
+    (row,) = ob.summary(known.corrected(stream, method, **holds))
+    assert not row["tilt_m_s2"]
+    assert not row["jumps"]
+    assert row["pgv_m_s"] == pytest.approx(np.abs(right[0].data).max(), rel=0.05)
+    assert abs(row["offset_m"]) < 1e-3
+
+
+def test_a_steady_drift_is_neither_a_tilt_nor_a_staircase():
+    made = earthquake(pga=0.01, components="E")
+    made.stream[0].data += 4e5 * 2e-6 * made.stream[0].times()
+    assert run(made, "kalman").stats.baseline.tilt.acceleration == 0
+    assert run(made, "icbm").stats.baseline.jumps == []
 
 
 @every_method
@@ -60,20 +140,6 @@ def test_the_ground_rests_at_the_offset(method, tilt):
     assert np.abs(tr.data - made.displacement[0]).max() < 0.02
     reported = known.entry(tr)["ground_offset" if method == "icbm" else "offset"]
     assert reported == pytest.approx(known.last_level(tr))
-
-
-@every_method
-def test_outputs_are_integrals_of_one_another(method):
-    acceleration, velocity, displacement = (
-        run(wandering(), method, output=output).data
-        for output in ("ACC", "VEL", "DISP")
-    )
-    assert np.allclose(
-        cumulative_trapezoid(acceleration, dx=0.01), velocity[1:], atol=1e-9
-    )
-    assert np.allclose(
-        cumulative_trapezoid(velocity, dx=0.01), displacement[1:], atol=1e-9
-    )
 
 
 @every_method
@@ -102,19 +168,21 @@ def test_without_settling_only_the_step_goes_and_no_peak_is_drift():
     assert ob.summary(tr)[0]["pgd_m"] == pytest.approx(
         np.abs(made.displacement).max(), abs=0.02
     )
-    assert (
-        "drift" in known.entry(run(made, "kalman", settle=False, output="DISP")).flags
-    )
+    assert ob.summary(tr)[0]["flags"] == "drift"
+    assert tr.stats.baseline.tilt.status == "ok"
 
 
-def test_an_ambiguous_displacement_is_flagged_also_after_chaining():
+def test_an_unsupported_displacement_is_said_for_any_output_and_after_chaining():
     made = earthquake(
         shaking=100, duration=400, tilt=0.02, tilt_duration=60, components="E"
     )
     tr = run(made, "icbm")
     assert ob.summary(tr)[0]["pgd_m"] is None
-    with pytest.warns(ob.BaselineWarning, match="displacement is uncertain"):
-        tr.tilt_compensate(output="DISP")
+    with pytest.warns(ob.BaselineWarning, match="displacement is unreliable"):
+        tr.tilt_compensate(output="ACC")
+    assert tr.stats.baseline.tilt.status != "unreliable"
+    assert ob.summary(tr)[0]["status"] == ob.offsets(tr)[0]["status"] == "unreliable"
+    assert not ob.usable(tr)
 
 
 def test_emd_keeps_the_offset_under_a_sharp_step():
@@ -141,7 +209,7 @@ def test_against_geodesy(data, method):
     with doubts():
         rows = known.against_geodesy(data, method)
     errors = np.array([row["error"] for row in rows if row["event"] != "tohoku2011"])
-    assert np.median(errors) <= 0.03
+    assert np.median([row["error"] for row in rows]) <= 0.012
     assert np.mean(errors > 0.25) <= 0.1
     assert np.mean([row["warned"] for row in rows if row["error"] > 0.25]) >= 0.8
     assert np.mean([row["warned"] for row in rows if row["error"] < 0.25]) <= 0.15

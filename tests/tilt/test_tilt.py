@@ -195,7 +195,7 @@ def secretly_high_passed(tr):
         ({"jumps": [(20, 1e-3)]}, None, "before the shaking"),
         ({}, clipped, "clipped"),
         ({}, lambda tr: tr.filter("highpass", freq=0.01), "high-passed"),
-        ({}, lambda tr: tr.detrend("linear"), "detrend"),
+        ({}, lambda tr: tr.detrend("polynomial", order=3), "detrend"),
         ({"noise": 1e-3, "onset": 80}, secretly_high_passed, "high-passed"),
         ({}, lambda tr: tr.data.fill(7), "dead"),
     ],

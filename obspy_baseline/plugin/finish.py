@@ -1,0 +1,67 @@
+"""The finish that all event methods share: subtract a `Baseline`, and store it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..entries import Entries, Peaks
+from ..intake.inspected import InspectedTrace
+from ..intake.removed import as_curve
+from ..record import Baseline, Record
+from ..units import MOTION, OUTPUTS
+from ..update import Update
+
+
+@dataclass(frozen=True)
+class Finished:
+    """One trace's baseline, with what its method has to say about it."""
+
+    source: InspectedTrace
+    baseline: Baseline
+    entries: Entries
+    #: The values really used, for the line in ``stats.processing``.
+    used: Mapping[str, object] = field(default_factory=dict)
+
+    @cached_property
+    def record(self) -> Record:
+        """The record without the baseline."""
+        return self.source.record.without(self.baseline)
+
+    def update(self, order: int | None) -> Update:
+        """Describe the record as displacement (0), velocity (1) or acceleration (2)."""
+        source, record = self.source, self.record
+        order = record.order if order is None else order
+        removed = (source.removed or Baseline()) + self.baseline
+        entries = {
+            "displacement": None,
+            "level": None,
+            "recorded": source.trace.stats.get("baseline", {}).get(
+                "recorded", MOTION[record.order]
+            ),
+            **source.kept,
+            **self.entries,
+            "removed": as_curve(removed, source.start),
+        }
+        if "peaks" not in entries:
+            entries["peaks"] = peaks(record)
+        used = {**self.used, "output": OUTPUTS[order]}
+        lag = source.first * record.dt
+        return Update(record.motion(order), MOTION[order], used, entries, lag)
+
+
+def peaks(record: Record) -> Peaks:
+    """Return ``stats.baseline.peaks``; differentiating the output would blunt them."""
+    return {
+        "acceleration": float(np.abs(record.acceleration).max()),
+        "velocity": float(np.abs(record.velocity).max()),
+        "displacement": float(np.abs(record.displacement).max()),
+    }
+
+
+def plain_options(options: Mapping[str, object]) -> dict[str, object]:
+    """Return those of a method's options that can stand in a line of history."""
+    return {
+        k: v for k, v in options.items() if isinstance(v, int | float | str | tuple)
+    }

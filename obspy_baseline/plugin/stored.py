@@ -1,0 +1,66 @@
+"""Copy a method's results into the plain values that ``stats.baseline`` holds."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from obspy import UTCDateTime
+from obspy.core import AttribDict
+
+from ..errors import BaselineError
+
+_AS_THEY_ARE = {str, int, bool, type(None), UTCDateTime}
+
+
+class _Curve(AttribDict):
+    """A stored curve, which prints briefly and is quick to copy.
+
+    It is pickled as a plain ``AttribDict``, which opens without this package.
+    """
+
+    def __repr__(self) -> str:
+        return f"<{len(self.seconds)} knots from {self.start}>"
+
+    __str__ = __repr__
+
+    def __deepcopy__(self, memo: object) -> "_Curve":
+        return _curve(self)
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
+        return AttribDict, (dict(self),)
+
+
+def _curve(curve: Mapping[str, Any]) -> _Curve:
+    lists = {key: list(curve[key]) for key in ("seconds", "accelerations")}
+    return _Curve(start=UTCDateTime(ns=curve["start"].ns), **lists)
+
+
+def plain(value: Any) -> Any:
+    """Copy a result as plain values, with ``None`` in place of NaN."""
+    if type(value) in _AS_THEY_ARE:
+        return value
+    if isinstance(value, float | np.floating):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Mapping):
+        if value.keys() == {"start", "seconds", "accelerations"}:
+            return _curve(value)
+        return attributes({key: plain(item) for key, item in value.items()})
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, int | UTCDateTime):
+        return value
+    raise BaselineError(
+        f"stats.baseline takes plain values, got {type(value).__name__}."
+    )
+
+
+def attributes(values: Mapping[str, Any]) -> AttribDict:
+    """Return an ``AttribDict`` of plain values, without its slow check of each one."""
+    result = AttribDict()
+    vars(result).update(values)
+    return result

@@ -1,0 +1,42 @@
+"""``removed_baseline``."""
+
+from obspy import Stream, Trace
+
+from ..errors import BaselineError
+from ..intake.removed import removed_so_far
+from ..intake.traces import each, traces_of
+from ..units import ACC
+
+_HEADERS = "network", "station", "location", "channel", "starttime", "sampling_rate"
+
+
+def removed_baseline(waveforms: Stream | Trace) -> Stream:
+    """Return all that the event methods have subtracted from each trace, in m/s².
+
+    That includes the sensor's zero, so the output of ``output="ACC"`` plus this
+    baseline is the record. A seismometer's record is its broadened one. A trace that
+    no event method has corrected gets zeros.
+
+    >>> import obspy_baseline as ob
+    >>> synthetic = ob.synthetic.earthquake(tilt=0.005)
+    >>> st = synthetic.stream.tilt_compensate("kalman", synthetic.inventory)
+    >>> baseline = ob.removed_baseline(st)[0].data
+    >>> round(float(baseline[-1] - baseline[0]), 4)
+    0.005
+    """
+    return Stream(list(each(traces_of(waveforms), _baseline_trace)))
+
+
+def _baseline_trace(trace: Trace) -> Trace:
+    stats = trace.stats
+    baseline, stored = removed_so_far(trace, stats.starttime), stats.get("baseline", {})
+    is_partial = "removed" not in stored and ("tilt" in stored or "icbm" in stored)
+    if baseline is None or is_partial:
+        raise BaselineError(
+            "what was removed from it is not known, because it was rotated or changed "
+            "afterwards, or corrected through filter() or by release 0.2.0 or earlier. "
+            "Correct the raw data again, and turn them with to_enu().",
+            code="hidden_baseline",
+        )
+    header = {key: stats[key] for key in _HEADERS}
+    return Trace(baseline.motion(ACC, stats.npts, stats.delta), header)
