@@ -9,6 +9,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import BaselineError, BaselineWarning
+from .formats.agencies import read_agency_file
+from .formats.gnss import read_gnss
 from .instrument.build import accelerometer_response, seismometer_response
 from .moved import keep_former_paths
 from .plugin.broaden import broaden
@@ -23,9 +25,11 @@ from .plugin.wrapper import method
 from .results.compare_methods import compare_displacement
 from .results.compare_sensors import compare_sensors
 from .results.inspection import inspect
+from .results.intensity_measures import intensity_measures
 from .results.map import plot_offsets
 from .results.offsets import offsets
 from .results.removed_baseline import removed_baseline
+from .results.response_spectrum import response_spectrum
 from .results.status import usable
 from .results.summary import summary
 from .update import Outcome, Update
@@ -50,13 +54,17 @@ __all__ = [
     "examples",
     "icbm",
     "inspect",
+    "intensity_measures",
     "method",
     "offsets",
     "plot_offsets",
+    "read_agency_file",
+    "read_gnss",
     "read_results",
     "recover_displacement",
     "remove_response_causal",
     "removed_baseline",
+    "response_spectrum",
     "run_batch",
     "seismometer_response",
     "summary",
