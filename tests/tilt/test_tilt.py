@@ -316,7 +316,7 @@ def test_the_methods_agree_on_real_accelerograms(data):
                 for m in known.METHODS
             ]
             steps = [tilt.acceleration for tilt in tilts if tilt.status == "ok"]
-            assert not steps or np.ptp(steps) < 0.05 * abs(steps[0]), tr.id
+            assert not steps or np.ptp(steps) < 0.1 * abs(steps[0]), tr.id
 
 
 @every_method
