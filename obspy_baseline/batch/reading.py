@@ -12,13 +12,13 @@ from .files import EXCLUSIVE
 
 
 def read_waveforms(
-    path: Path, headonly: bool = False, **selection: obspy.UTCDateTime | str
+    path: Path, **selection: obspy.UTCDateTime | str | bool
 ) -> tuple[obspy.Stream, list[str]]:
     """Read a waveform file, or a selection of it, and any complaints of damage."""
     with EXCLUSIVE, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            stream = obspy.read(glob.escape(str(path)), headonly=headonly, **selection)
+            stream = obspy.read(glob.escape(str(path)), **selection)
         except (MemoryError, BaselineError):
             raise
         except Exception as error:  # ObsPy's readers raise anything

@@ -31,7 +31,7 @@ from .inputs.scan import Each, Found, Inputs, Item, plan_run
 from .inputs.windows import checked_span
 from .output import store
 from .output.folder import Folder, earlier_run
-from .output.notes import on_earthquakes, on_moved_files
+from .output.notes import on_earthquakes, on_moved_files, on_sensors
 from .output.products import write_products
 from .output.rows import FAILED, Row, failure_row
 from .running.cluster import DaskPool
@@ -254,7 +254,7 @@ def _run(
     reword: Callable[[str], str],
     vectors: Sequence[Row] | None,
 ) -> BatchResult:
-    tasks, failures = plan_run(job, inputs, each)
+    tasks, failures, sensors = plan_run(job, inputs, each)
     chains = in_chains(tasks) if job.command == "causal" else [[task] for task in tasks]
     fingerprints = {
         task.name: fingerprint
@@ -289,6 +289,7 @@ def _run(
         notes = on_earthquakes(
             len(inputs.events.earthquakes.listed), len(shown) + missing
         )
+        notes += on_sensors(sensors - {task.sensor for task, own in done if own.rows})
     table, offsets = write_products(job, folder, done, failures, notes, vectors)
     folder.close()
     for note in on_moved_files(folder.earlier, folder.newly_set_aside()):

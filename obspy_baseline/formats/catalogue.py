@@ -102,7 +102,7 @@ def _from_file(path: Path) -> list[Hypocentre]:
             raise ValueError(f"it has more than {MOST_CATALOGUE_BYTES:,} bytes")
         text = decode(path.read_bytes()).strip("\0")
         if text.lstrip().startswith("{"):
-            found = _from_geojson(json.loads(text))
+            found = _from_geojson(text)
         elif (found_in_table := _from_table(text)) is not None:
             found = found_in_table
         else:
@@ -152,9 +152,10 @@ def _from_table(text: str) -> list[Hypocentre] | None:
     return found
 
 
-def _from_geojson(content: Mapping[str, list[dict[str, dict]]]) -> list[Hypocentre]:
+def _from_geojson(text: str) -> list[Hypocentre]:
     """The USGS gives a time in milliseconds, and a depth in km as third coordinate."""
-    found = []
+    content = json.loads(text)
+    found: list[Hypocentre] = []
     try:
         for feature in content.get("features", [content]):
             properties, geometry = feature["properties"], feature.get("geometry") or {}

@@ -116,6 +116,13 @@ def test_a_distant_station_gets_a_later_end(tmp_path):
     assert result.offsets[0]["distance_km"] == pytest.approx(601, abs=1)
 
 
+def test_a_sensor_that_felt_nothing_is_named(tmp_path):
+    events = [quake(10, 3, 1, 0), quake(200, 3, 1, 0)]
+    result = run(tmp_path, record((70, 0.0)), events)
+    assert (result.table, result.offsets) == ([], [])
+    assert "No row was made for XX.SYN..HN" in result.notes[1]
+
+
 def test_the_error_shows_the_times_that_were_read(tmp_path):
     words = r"2020-01-01T09:00:00.00Z \(M7.0\).*span 2020-01-01T00:00:00.*11 km"
     with pytest.raises(ob.BaselineError, match=words):

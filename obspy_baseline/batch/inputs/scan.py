@@ -23,7 +23,8 @@ from .paths import find_sources
 from .pieces import Piece, Source, scan_waveforms, values_digest
 from .plan import Task, make_tasks, twins
 
-Item, Found = TypeVar("Item"), TypeVar("Found")
+Item = TypeVar("Item")
+Found = TypeVar("Found")
 #: Seconds by which a record may start after the earthquake that an override names.
 _LATEST_START = 300.0
 
@@ -47,8 +48,10 @@ class Inputs:
     overrides: list[Override]
 
 
-def plan_run(job: Job, inputs: Inputs, each: Each) -> tuple[list[Task], list[Row]]:
-    """Return the tasks, and the rows of what cannot be read."""
+def plan_run(
+    job: Job, inputs: Inputs, each: Each
+) -> tuple[list[Task], list[Row], set[str]]:
+    """Return the tasks, the rows of what cannot be read, and all sensors' names."""
     # One folder may hold several kinds of file; each fails only if it is none of them.
     unread: dict[Path, Row] = {}
 
@@ -59,6 +62,7 @@ def plan_run(job: Job, inputs: Inputs, each: Each) -> tuple[list[Task], list[Row
         for source, found in each(title, scan, sources):
             if isinstance(found, Flag):
                 words = found.replace(str(source.path), source.label)
+                words = words.removeprefix(f"{source.path.name}: ")
                 unread[source.path] = failure_row(source.label, Flag(found.code, words))
             else:
                 results[source] = found
@@ -74,7 +78,7 @@ def plan_run(job: Job, inputs: Inputs, each: Each) -> tuple[list[Task], list[Row
     solutions = scanned("GNSS", scan_solution, sorted({*inputs.gnss, *named}))
     needed = named if solutions.keys() & inputs.gnss else named | {*inputs.gnss}
     for source in sorted(needed - solutions.keys()):
-        reason = unread[source.path]["reason"].removeprefix(f"{source.path.name}: ")
+        reason = unread[source.path]["reason"]
         raise BaselineError(
             f"the GNSS file {source.label} cannot be read: {reason}", code="unreadable"
         )
@@ -87,6 +91,7 @@ def plan_run(job: Job, inputs: Inputs, each: Each) -> tuple[list[Task], list[Row
     for source in (*metadata, *solutions, *waveforms):
         unread.pop(source.path, None)
     pieces = [piece for own in waveforms.values() for piece in own]
+    sensors = {sensor_name(piece.id) for piece in pieces}
     failures, index = list(unread.values()), MetadataIndex(metadata.values())
 
     def place_of(piece: Piece) -> Place | None:
@@ -110,7 +115,7 @@ def plan_run(job: Job, inputs: Inputs, each: Each) -> tuple[list[Task], list[Row
             f"{argument('gnss_distance')}, or pair them in the column 'gnss' of "
             f"{argument('overrides')}."
         )
-    return tasks, failures
+    return tasks, failures, sensors
 
 
 def _distinct(pieces: list[Piece], each: Each) -> list[Piece]:

@@ -40,6 +40,14 @@ def on_earthquakes(listed: int, shown: int) -> list[str]:
     ] * (shown < listed)
 
 
+def on_sensors(without_rows: set[str]) -> list[str]:
+    """Say which sensors have recorded none of the listed earthquakes."""
+    return [
+        f"No row was made for {_listed(sorted(without_rows))}: no listed earthquake "
+        "stands out in their data."
+    ] * bool(without_rows)
+
+
 def on_moved_files(earlier: Path | None, aside: Sequence[Path]) -> list[str]:
     """Say where another command's results, and the user's own files, have gone."""
     notes = [f"The earlier results in that folder are kept in {earlier}"] * bool(

@@ -70,7 +70,7 @@ def correct(
 
     for count, (output, state) in enumerate(states.items(), 1):
         stream, figure = raw if count == len(states) else raw.copy(), io.BytesIO()
-        own = {"output": output, "plot": draw and count == 1 and figure}
+        own: Options = {"output": output, "plot": draw and count == 1 and figure}
         own |= {"state": state} if job.command == "causal" else {}
         result.notes += _call_method(job, task, stream, own, refused)
         result.figure += figure.getvalue()
@@ -108,9 +108,8 @@ def _call_method(
         except BaselineError as error:
             ids = [trace.id for trace in stream]
             reason = Flag(error.code, str(error).removeprefix(f"{error.subject}: "))
-            refused |= dict.fromkeys(
-                [error.subject] if error.subject in ids else ids, reason
-            )
+            named = [seed_id for seed_id in ids if seed_id == error.subject]
+            refused |= dict.fromkeys(named or ids, reason)
 
 
 def _attributed(

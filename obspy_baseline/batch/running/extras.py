@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import dataclass, field
+from typing import cast
 
 from obspy import Stream, Trace
 
@@ -13,7 +14,7 @@ from ...results.intensity_measures import MEASURE_COLUMNS, intensity_measures
 from ...results.offsets import offsets
 from ...results.response_spectrum import response_spectrum
 from ...units import MOTION
-from ...update import Update
+from ...update import Plot, Update
 from ..files import EXCLUSIVE
 from ..output.decimation import decimated
 from ..output.rows import Row
@@ -58,10 +59,11 @@ def turn(stream: Stream) -> None:
 def measure(stream: Stream, measures: Measures, draw: bool) -> Measured:
     """Return a sensor's intensity measures and spectra, or warn that it has none."""
     figure = io.BytesIO()
+    plot = cast(Plot, draw and figure)  # a figure is saved to an open file as to a path
     try:
         rows = intensity_measures(stream)
         with EXCLUSIVE:
-            spectra = response_spectrum(stream, *measures, plot=draw and figure)
+            spectra = response_spectrum(stream, *measures, plot=plot)
     except BaselineError as error:
         warn(f"it has no measures: {str(error).removeprefix(f'{error.subject}: ')}")
         return Measured()

@@ -100,9 +100,8 @@ class Job:
 
 def inputs_of(task: Task) -> list[dict[str, str]]:
     """Return the names and digests of what a task reads."""
-    files = {(f.source, f.digest) for f in (*task.pieces, *task.gnss)} | {
-        *task.metadata
-    }
+    files = {(piece.source, piece.digest) for piece in task.pieces} | {*task.metadata}
+    files |= {(solution.source, solution.digest) for solution in task.gnss}
     return [
         {"file": source.label, "sha256": digest} for source, digest in sorted(files)
     ]
