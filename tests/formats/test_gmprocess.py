@@ -274,3 +274,16 @@ def test_of_a_workspace_the_raw_copy_is_read():
     assert len({tr.id for tr in stream}) == len(stream) > 0
     assert not any(stated(tr).processing for tr in stream)
     assert {row["units"] for row in ob.inspect(stream)} == {"counts"}
+
+
+@needs_gmprocess
+@pytest.mark.parametrize(
+    ("angles", "expected"), [((90, 0), NORTH), ((0, 0), UP), ((180, 0), DOWN)]
+)
+def test_smc_angles(data, tmp_path, angles, expected):
+    text = (data / "formats/0165a_u.smc").read_text()
+    text = text.replace(
+        "6012    -32768         1", "6012    -32768    -32768"
+    )  # outdoors
+    text = text.replace("        90        90", "{:10d}{:10d}".format(*angles))
+    assert directions(tmp_path, "a.smc", text.encode()) == [expected]
