@@ -13,16 +13,17 @@ from ..helpers import START, refused
 from ..validation import displacement as known
 from ..validation.displacement import rms
 
-#: The rms errors in m of release 0.1.0, which may not grow by more than a fifth.
-RELEASED_ERRORS = {
-    "illapel2015": 0.139,
-    "iquique2014": 0.0231,
-    "tohoku2011": 0.679,
-    "christchurch2016": 0.0065,
-    "kaikoura2016": 0.131,
-    "lab20230623": 0.069,
-    "laquila2009": 0.039,
-    "ridgecrest2019": 0.086,
+#: The rms error and rms sigma in m of release 0.2.0. An error may grow by a fifth, or
+#: by a quarter of that sigma if that is more.
+RELEASED = {
+    "illapel2015": (0.156, 0.101),
+    "iquique2014": (0.027, 0.039),
+    "tohoku2011": (0.309, 1.311),
+    "christchurch2016": (0.0062, 0.0065),
+    "kaikoura2016": (0.119, 0.045),
+    "lab20230623": (0.046, 0.127),
+    "laquila2009": (0.039, 0.004),
+    "ridgecrest2019": (0.070, 0.076),
 }
 OFFSETS = [0.8, -0.4, 0.1]
 quietly = pytest.mark.filterwarnings("ignore::obspy_baseline.BaselineWarning")
@@ -244,7 +245,8 @@ def test_against_geodesy(data):
     assert known.covered(rows) >= 0.9
     assert np.mean([row["status"] == "ok" for row in rows]) >= 0.8
     for event, error in known.by_event(rows).items():
-        assert error <= 1.2 * RELEASED_ERRORS[event], event
+        before, sigma = RELEASED[event]
+        assert error <= before + max(before / 5, sigma / 4), event
     chile = [
         row for row in rows if row["beside_antenna"] and row["station"] != "MYG004"
     ]
