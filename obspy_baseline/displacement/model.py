@@ -11,6 +11,7 @@ from ..record import Event, Record
 from ..units import ACC
 from .drift import smoothed
 from .gaussian_process import Process
+from .glitch import GlitchTimes
 from .measurements import blind_to_polynomials, local_averages, summed_from_end
 from .posterior import marginalise
 from .processes import (
@@ -129,7 +130,7 @@ def estimate_offset(
         *later_process(changes, times[1] - times[0]),
     ]
     degree = unknown_degree(record)
-    return fit_offsets(times, displacements, event, processes, degree)[component]
+    return fit_offsets(times, displacements, event, processes, degree, peaks)[component]
 
 
 def grid_size(record: Record, event: Event) -> int:
@@ -144,9 +145,9 @@ def unknown_degree(record: Record) -> int:
     """Return the degree of the polynomial in displacement that nothing constrains.
 
     The sensor's zero and the constants of integration make a parabola. A seismometer's
-    record is integrated once more.
+    record is integrated once more, and a detrended one has lost a line.
     """
-    return 2 if record.corner is None else 3
+    return 2 + (record.corner is not None) + record.detrended
 
 
 def fit_offsets(
@@ -155,6 +156,7 @@ def fit_offsets(
     event: Event,
     processes: Sequence[Process],
     degree: int,
+    peaks: Array,
 ) -> list[Offset]:
     """Split each row of displacements into the processes and a polynomial."""
     spacing = max((event.end - event.onset) / _KNOTS, times[1] - times[0])
@@ -168,12 +170,17 @@ def fit_offsets(
         if process.role != "offset":  # the last measurement is the offset itself
             matrices[:, -1] = matrices[:, :, -1] = 0
 
+    glitch_times, glitches = GlitchTimes(times, event), np.zeros(displacements.shape)
     spreads = np.log([process.spread for process in processes])
     variances, weights, posteriors = strengths**2, np.empty((2, count, size)), []
     for index, data in enumerate(displacements @ summed[0, :-1].T):
         used = variances[:, index] > 0
         prior = covariances[used, index] * variances[used, index, None, None]
-        posteriors.append(posterior := marginalise(prior, data, spreads[used]))
+        candidates = glitch_times.candidates(summed[3, :-1], peaks[index])
+        posterior = marginalise(prior, data, spreads[used], candidates)
+        posteriors.append(posterior)
+        glitches[index] = glitch_times.displacement(posterior.glitches, peaks[index])
+        data -= posterior.glitches @ candidates.patterns
         variances[used, index] *= posterior.variances
         # Treating the offset as one more measurement gives the matching waveform. An
         # empty record with an offset of one gives the growth.
@@ -182,8 +189,8 @@ def fit_offsets(
 
     others = weights[..., :-1] @ summed[:, None, :-1]
     with_offset = others + weights[..., -1:] * summed[:, None, -1:]
-    rest = np.array([displacements, 0 * displacements])
-    baselines = np.zeros(rest.shape)
+    baselines = np.array([glitches, 0 * glitches])
+    rest = np.array([displacements - glitches, 0 * displacements])
     for process, variance in zip(processes, variances, strict=True):
         series = process.series(with_offset if process.role == "offset" else others)
         series *= variance[:, None]

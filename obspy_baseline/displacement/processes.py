@@ -14,10 +14,10 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import scipy
 
 from ..arrays import Array, running_mean
 from ..record import Event
+from .bursts import Bursts
 from .gaussian_process import Process
 from .measurements import final_weights
 
@@ -26,6 +26,8 @@ _TINY = 1e-15
 #: The rough offset's prior size over the smooth ones'. It was chosen with geodesy
 #: in view; the validation repeats that choice with each earthquake left out.
 ROUGH_SHARE = 0.1
+#: The prior median of a burst's mean over its rms. Electrical ones come near one.
+_BURST_MEAN = 0.1
 
 
 def _unit(density: Array) -> Array:
@@ -36,12 +38,11 @@ def _unit(density: Array) -> Array:
 def fast_part(series: Array, width: float) -> Array:
     """High-pass rows twice, which removes a cubic and so most of the baseline."""
     reach = int(4 * width) + 1
-    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)[None]
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    kernel /= kernel.sum()
     for _ in range(2):
         padded = np.pad(series, ((0, 0), (reach, reach)), "reflect", reflect_type="odd")
-        series = series - scipy.signal.fftconvolve(
-            padded, kernel / kernel.sum(), "valid", axes=1
-        )
+        series = series - [np.convolve(row, kernel, "valid") for row in padded]
     return series
 
 
@@ -143,6 +144,18 @@ def baseline_processes(
             everywhere, step, strength=white / np.sqrt(step), spread=20.0
         ),
     ]
+
+
+def burst_process(times: Array, bursts: Bursts) -> list[Process]:
+    """Describe the steps in velocity that bursts leave."""
+    if not bursts.variances.any():
+        return []
+    step = times[1] - times[0]
+    # Twice summed, noise at a point of the grid is a ramp from the point before it.
+    points = np.rint((bursts.times - times[0]) / step + 1).clip(0, len(times) - 1)
+    density = np.bincount(points.astype(int), bursts.variances, len(times))
+    size = _BURST_MEAN * np.sqrt(density.sum())
+    return [velocity_steps(density, step, strength=size, spread=10.0)]
 
 
 def _noise_power(event: Event) -> float:

@@ -1,7 +1,6 @@
 """A first look at where a baseline stepped, which shapes the priors of the model."""
 
 import numpy as np
-import scipy
 
 from ..arrays import Array, taper
 from ..record import Event
@@ -59,6 +58,6 @@ def later_steps(times: Array, displacement: Array, event: Event) -> Array:
         if part.sum() > reach:
             # Fading the ends keeps the waves that they cut off from leaking in.
             faded = jerk[part] * taper(part.sum(), min(2 * reach / part.sum(), 1.0))
-            changes[1:-2][part] = scipy.signal.fftconvolve(faded, kernel, "same") ** 2
+            changes[1:-2][part] = np.convolve(faded, kernel)[reach:-reach] ** 2
     usual = np.median(changes[changes > 0]) if changes.any() else 0.0
     return (changes - _LATER_STEP * usual).clip(0)

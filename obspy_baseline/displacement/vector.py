@@ -14,9 +14,11 @@ import numpy as np
 from ..arrays import Array, integrate, taper
 from ..record import Event, Record, find_event
 from ..record.event import block_size
+from .bursts import find_bursts
 from .model import Offset, fit_offsets, grid_size, unknown_degree
 from .processes import (
     baseline_processes,
+    burst_process,
     ground_processes,
     jump_processes,
     later_process,
@@ -35,6 +37,8 @@ class OffsetVector:
 
     offsets: list[Offset]
     covariance: Array
+    #: When the sensor's distinct bursts begin, in seconds from the first sample.
+    bursts: tuple[float, ...] = ()
 
     def along(self, directions: Array) -> "OffsetVector":
         """Return the same for other axes, given as rows in terms of these."""
@@ -53,7 +57,7 @@ class OffsetVector:
         )
         times = self.offsets[0].times
         return OffsetVector(
-            [Offset(v, s, times, b, g) for v, s, b, g in rows], covariance
+            [Offset(v, s, times, b, g) for v, s, b, g in rows], covariance, self.bursts
         )
 
 
@@ -99,14 +103,16 @@ def estimate_vector(
     ground = displacements - np.outer(step_sizes, (times - date).clip(0) ** 2 / 2)
     peaks = np.abs(accelerations).max(axis=1)
     changes = np.array([later_steps(times, row, event) for row in displacements])
+    bursts = find_bursts(accelerations, dt, anchor - first)
     processes = [
         *ground_processes(times, ground, event),
         *baseline_processes(times, event, peaks, dt),
         *jump_processes(times, event, [(date, step_sizes)], spread_share),
+        *burst_process(times, bursts),
         *later_process(changes, times[1] - times[0]),
     ]
-    degree = unknown_degree(records[0])
-    offsets = fit_offsets(times, displacements, event, processes, degree)
+    degree = max(map(unknown_degree, records))
+    offsets = fit_offsets(times, displacements, event, processes, degree, peaks)
     covariance = np.diag([offset.sigma**2 for offset in offsets])
     shifts, spread = single_step_shifts(
         offsets, [Record(row, dt, 2, event) for row in accelerations], event
@@ -121,7 +127,8 @@ def estimate_vector(
         for offset, shift, level in zip(offsets, shifts, lost, strict=True)
         for moved in [offset.moved_to(offset.value + shift, offset.sigma)]
     ]
-    return OffsetVector(offsets, covariance + spread).along(turn.T)
+    distinct = tuple(time + first * dt for time in bursts.distinct)
+    return OffsetVector(offsets, covariance + spread, distinct).along(turn.T)
 
 
 def _tilt_axes(records: Sequence[Record], event: Event) -> Array:
