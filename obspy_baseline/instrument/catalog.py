@@ -2,11 +2,13 @@
 
 import glob
 import io
+import math
 import os
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from obspy.core.inventory import Network
 from obspy.core.inventory.response import Response
 
 from ..errors import BaselineError, coded, excerpt, warn
+from ..spelling import argument
 from .epoch import Epoch
 from .sacpz import read_sacpz, sacpz_text
 from .sensor import Sensor
@@ -24,6 +27,8 @@ from .stages import sensor_from_response
 InventoryLike = Any
 #: Bytes in one metadata file. ObsPy needs some twenty times as much to parse it.
 MOST_METADATA_BYTES = 250_000_000
+#: Seconds by which an epoch may follow another, as one often ends at 23:59.
+_BETWEEN_EPOCHS = 60.0
 
 
 class Catalog:
@@ -83,28 +88,62 @@ class Catalog:
         ]
 
     def covering(self, trace: Trace) -> list[Epoch]:
-        """Return the epochs that hold for the whole trace."""
+        """Return the epochs that hold for the whole trace, alone or in succession."""
         span = trace.stats.starttime, trace.stats.endtime
-        return [epoch for epoch in self.epochs(trace) if epoch.covers(*span)]
+        if whole := [epoch for epoch in self.epochs(trace) if epoch.covers(*span)]:
+            return whole
+        return self._succession(trace) if len(self.spans(trace)) == 1 else []
+
+    def spans(self, trace: Trace) -> list[slice]:
+        """Return the stretches of a trace between the changes of its response."""
+        epochs, stats, edges = self._succession(trace), trace.stats, [0]
+        for earlier, later in pairwise(epochs):
+            assert later.start is not None
+            if not _same_response(earlier, later):
+                edges.append(math.ceil((later.start - stats.starttime) / stats.delta))
+        return (
+            [slice(*pair) for pair in pairwise([*edges, stats.npts])] if epochs else []
+        )
+
+    def _succession(self, trace: Trace) -> list[Epoch]:
+        """Return the epochs that follow one another through a trace, if any do."""
+        time, end = trace.stats.starttime, trace.stats.endtime
+        epochs = [epoch for epoch in self.epochs(trace) if epoch.response is not None]
+        found: list[Epoch] = []
+        while not found or (time is not None and time < end):
+            slack = _BETWEEN_EPOCHS if found else 0
+            valid = [
+                e
+                for e in epochs
+                if (e.start is None or e.start <= time + slack)
+                and (e.end is None or e.end > time)
+            ]
+            if not valid:
+                return []
+            found.append(
+                max(valid, key=lambda e: math.inf if e.end is None else e.end.ns)
+            )
+            time = found[-1].end
+        return found
 
     def epoch(self, trace: Trace) -> Epoch:
         """Return the trace's epoch, or say why there is not exactly one."""
         covering = self.covering(trace)
         usable = [epoch for epoch in covering if epoch.response is not None]
         if usable:
-            if any(e.response != usable[0].response for e in usable[1:]):
+            if not all(_same_response(usable[0], other) for other in usable[1:]):
                 raise BaselineError(
                     f"{len(usable)} different responses cover it ({_spans(usable)}). "
-                    "Pass only the right one as inventory=."
+                    f"Pass only the right one as {argument('inventory')}."
                 )
             return usable[0]
         if covering:
             problem = "its channel has no response. Fetch it with level='response'"
         elif known := self.epochs(trace):
             problem = (
-                f"no single epoch of its response covers {trace.stats.starttime} to "
-                f"{trace.stats.endtime} (there are {_spans(known)}). Split the "
-                "trace at the change, or fetch the metadata for its time"
+                f"no epoch of its response covers all of {trace.stats.starttime} to "
+                f"{trace.stats.endtime} (there are {_spans(known)}). Fetch the "
+                "metadata for its time"
             )
         elif self.given:
             problem = (
@@ -112,7 +151,7 @@ class Catalog:
                 "station, location and channel codes"
             )
         else:
-            problem = "no response is known. Pass inventory="
+            problem = f"no response is known. Pass {argument('inventory')}"
         raise BaselineError(f"{problem}.", code="no_response")
 
     def model(self, trace: Trace, gain: str | None = None) -> Sensor:
@@ -142,6 +181,17 @@ class Catalog:
             for channel in station.channels
         ]
         return found[0] if len(found) == 1 and found[0].response else None
+
+
+def _same_response(first: Epoch, second: Epoch) -> bool:
+    """Tell whether two responses are equal, or differ only in their descriptions."""
+    if first.response == second.response:
+        return True
+    try:
+        a, b = (sensor_from_response(e.response, None) for e in (first, second))
+    except BaselineError:
+        return False
+    return a == b
 
 
 def _location(code: str) -> str:
