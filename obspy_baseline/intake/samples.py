@@ -12,6 +12,7 @@ from ..damage.quantum import quantum
 from ..errors import BaselineError
 from ..flags import Flag, as_flag, notice
 from ..instrument.catalog import Catalog
+from ..spelling import argument
 from ..units import ACC, MOTION, OUTPUTS, VEL, to_si
 from .counts import ASK_FOR_UNITS, has_calib, is_whole, scale_of
 from .headers import Statement, sac_order, stated
@@ -70,6 +71,8 @@ def si_samples(
         samples = _as_corrected(trace, data, catalog, gain, history)
     else:
         samples = _from_counts(trace, data, catalog, gain, history, False)
+    if header and "baseline" not in trace.stats:
+        samples = replace(samples, flags=(*samples.flags, *header.flags))
     if damage := history.damage or (header and header.processing):
         flag = Flag("processed", f"it was {damage}, which destroys the longest periods")
         samples = replace(samples, flags=(*samples.flags, flag))
@@ -197,8 +200,15 @@ def _from_counts(
                     data, scale.size, scale.units, scale.evidence, scale.flags
                 )
         if not catalog.given:
+            header = stated(trace)
+            doubts = (
+                [f for f in header.flags if f.code == "units_conflict"]
+                if header
+                else []
+            )
             raise BaselineError(
-                "its units are not known. Pass inventory= for the response. " + _SETTLE,
+                f"{'; '.join(['its units are not known', *doubts])}. Pass "
+                f"{argument('inventory')} for the response. {_SETTLE}",
                 code="unknown_units",
             )
     model = raw_sensor(trace, catalog, gain)
