@@ -17,6 +17,8 @@ _SHORTEST = 3
 _CHANCE = 1e-7
 #: Runs that are examined closely, the least likely first.
 _MOST_RUNS = 40
+#: A fill of up to this many seconds is shorter than the waves that move the ground.
+BRIEF = 0.1
 
 
 def find_fills(samples: Array, step: float | None = None) -> list[slice]:
@@ -106,15 +108,30 @@ def _is_recorded(side: Array) -> bool:
     return bool(np.median(bends[:8]) >= 0.03 * np.median(bends))
 
 
-def bridged(samples: Array, fills: list[slice]) -> Array:
-    """Return a copy in which each fill mirrors its neighbours, to show the event."""
+def lost_velocity(acceleration: Array, fill: slice, dt: float) -> float:
+    """Return the velocity in m/s that a line across a brief fill typically misses."""
+    count = fill.stop - fill.start
+    near = acceleration[max(fill.start - 4 * _SIDE, 0) : fill.stop + 4 * _SIDE]
+    # The error of the trapezoid rule over as many samples, all around the fill.
+    weights = np.ones(count + 2)
+    weights[[0, -1]] = -count / 2
+    return float(np.convolve(near, weights, "valid").std() * dt)
+
+
+def bridged(samples: Array, fills: list[slice], dt: float) -> Array:
+    """Return a copy in which each fill mirrors its neighbours, to show the event.
+
+    A brief one becomes the line between them.
+    """
     data = np.array(samples, dtype=np.float64)
     bounds = [0, *(fill.stop for fill in fills)], [*(f.start for f in fills), len(data)]
     for index, fill in enumerate(fills):
         count = fill.stop - fill.start
         before = data[max(bounds[0][index], fill.start - 4 * _SIDE) : fill.start]
         after = data[fill.stop : min(bounds[1][index + 1], fill.stop + 4 * _SIDE)]
-        if len(before) > 1:
+        if count * dt <= BRIEF and len(before) and len(after):
+            data[fill] = np.linspace(before[-1], after[0], count + 2)[1:-1]
+        elif len(before) > 1:
             data[fill] = np.pad(before, (0, count), "reflect")[-count:]
         elif len(after) > 1:
             data[fill] = np.pad(after, (count, 0), "reflect")[:count]

@@ -8,18 +8,18 @@ import numpy as np
 from obspy import Trace
 
 from ..damage.clipping import clipping
-from ..damage.fills import find_fills
+from ..damage.fills import BRIEF, find_fills
 from ..damage.interruptions import dead_stop, splice
 from ..damage.processing import signs_of_processing
 from ..damage.quantum import quantum
-from ..flags import Flag, notice
-from ..record import Event, Record
-from ..record.record import LEAST_PRE_EVENT
-from ..tilt.survey import LEAST_CODA
+from ..flags import Flag
+from ..record import Record
 from .checks import present_samples
+from .sound_part import Hole, describe
 
 #: Samples of a continuous trace that are searched for fills; longer ones are thinned.
 _MOST_SEARCHED = 100_000
+_DEAD = Flag("dead", "the channel is dead: all its samples are equal")
 #: Damage that one component shows and its sensor's others share, seen or not.
 _SHARED = {
     "clipped": Flag(
@@ -47,9 +47,7 @@ def raw_damage(trace: Trace) -> RawDamage:
         return RawDamage(stored_flags(stored))
     data = np.ma.getdata(trace.data)
     if data.min() == data.max():
-        return RawDamage(
-            (Flag("dead", "the channel is dead: all its samples are equal"),)
-        )
+        return RawDamage((_DEAD,))
     step = quantum(data)
     fills = find_fills(data, step)
     # A fill far from the sensor's zero would be mistaken for clipping.
@@ -66,55 +64,21 @@ def stored_flags(stored: Mapping[str, Any]) -> tuple[Flag, ...]:
 
 
 def continuous_damage(trace: Trace) -> list[Flag]:
-    """Return the flags of a trace of any length: clipping, and fills within it."""
+    """Return the flags of a trace of any length: no signal, clipping, inner fills."""
     data = present_samples(trace.data)
     if len(data) < 64:
         return []
+    if data[0] == data[-1] and data.min() == data.max():
+        return [_DEAD]
     step, stride = quantum(data), len(data) // _MOST_SEARCHED + 1
     thinned = data[::stride]
     fills = find_fills(thinned, step)
     seconds = stride * trace.stats.delta
-    if inner := [f for f in fills if f.start > 0 and f.stop < len(thinned)]:
-        return [Flag("filled_gap", _describe(inner, seconds, len(thinned)))]
+    inner = [f for f in fills if f.start > 0 and f.stop < len(thinned)]
+    if holes := [Hole("filled_gap", fill.start, fill.stop) for fill in inner]:
+        is_long = any((hole.stop - hole.start) * seconds > BRIEF for hole in holes)
+        return [Flag("filled_gap", describe(holes, seconds), serious=is_long)]
     return [flag] if not fills and (flag := clipping(data, step)) else []
-
-
-def _describe(fills: Sequence[slice], dt: float, count: int) -> str:
-    first = fills[0]
-    kind = "padding" if first.start == 0 or first.stop >= count else "a filled gap"
-    span = f"from {first.start * dt:.2f} to {first.stop * dt:.2f} s"
-    return f"it has {kind} {span}" + f", and {len(fills) - 1} more" * (len(fills) > 1)
-
-
-def sound_span(
-    fills: Sequence[slice], event: Event, dt: float, count: int
-) -> tuple[slice, list[Flag]]:
-    """Return the samples between the fills on either side of the event, and flags."""
-    first, last, flags = 0, count, []
-    kinds: dict[tuple[str, bool], list[slice]] = {}
-    for fill in fills:
-        early = fill.stop * dt <= event.onset - 2 * LEAST_PRE_EVENT
-        late = fill.start * dt >= event.end + LEAST_CODA + 2
-        at_end = fill.start == 0 or fill.stop >= count
-        if not event.found:
-            early, late = fill.start == 0, fill.stop >= count
-        if early:
-            first = max(first, fill.stop)
-        elif late:
-            last = min(last, fill.start)
-        kinds.setdefault(
-            ("padded" if at_end else "filled_gap", early or late), []
-        ).append(fill)
-    for (code, avoided), own in kinds.items():
-        words = _describe(own, dt, count)
-        flags.append(
-            notice(code, f"{words}; only the sound part around the earthquake is used")
-            if avoided
-            else Flag(
-                code, f"{words}, in or too near the shaking, where motion is lost"
-            )
-        )
-    return slice(first, last), flags
 
 
 def event_damage(

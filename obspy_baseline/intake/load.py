@@ -8,24 +8,27 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from ..argument_types import Gain, Time
-from ..arrays import block_means, runs, taper
+from ..arrays import Array, block_means, runs, taper
 from ..correction.broaden import LongPeriod, replace_roots
 from ..damage.fills import bridged
 from ..errors import BaselineError, finite, naming
 from ..flags import Flag, notice, warn_of_notices
 from ..instrument.catalog import Catalog
 from ..record import Event, Record, find_event, make_record
+from ..spelling import argument, call, remedy
 from ..units import ACC, VEL
-from .checks import check_trace, seconds
+from .checks import check_trace, present_samples, seconds
 from .counts import IMPOSSIBLE
-from .damage import event_damage, raw_damage, sound_span
+from .damage import event_damage, raw_damage
 from .event_choice import chosen_span, late_trigger, several_earthquakes
 from .grouping import Channels
+from .headers import stated
 from .inspected import InspectedTrace, kept_facts
 from .joining import across_gaps
 from .orientation import orientation_of
 from .rotation import after_rotation
-from .samples import Samples, si_samples
+from .samples import Samples, says_counts, si_samples
+from .sound_part import Draft, Hole, cut_to_sound_part
 from .traces import each
 
 #: The event methods refuse longer traces: over five hours at 200 Hz.
@@ -49,34 +52,6 @@ class Request:
     broaden: bool = True
 
 
-@dataclass
-class _Draft:
-    """One trace while its sensor is being inspected."""
-
-    trace: Trace
-    samples: Samples
-    flags: list[Flag]
-    #: The record of the samples from ``first`` on.
-    record: Record
-    first: int
-    #: The times between which this trace is sound.
-    sound: tuple[UTCDateTime, UTCDateTime]
-
-    @property
-    def start(self) -> UTCDateTime:
-        return self.trace.stats.starttime + self.first * self.record.dt
-
-    def cut(self, start: UTCDateTime, end: UTCDateTime) -> None:
-        """Keep only the samples between two times."""
-        record = self.record
-        first, last = (round((time - self.start) / record.dt) for time in (start, end))
-        if first > 0 or last < len(record.data):
-            first = max(first, 0)
-            part = make_record(record.data[first:last], record.dt, record.order)
-            self.record = replace(part, detrended=record.detrended)
-            self.first += first
-
-
 def load_sensor(
     traces: Sequence[Trace], channels: Channels, request: Request
 ) -> list[InspectedTrace]:
@@ -98,35 +73,28 @@ def joined(traces: Sequence[Trace], pieces: Sequence[int]) -> Trace:
         for piece in present or [traces[pieces[0]]]:
             check_trace(piece)
         trace = across_gaps(present)
-        check_event_trace(trace)
+        if len(trace) > MOST_SAMPLES:
+            raise BaselineError(
+                f"{len(trace):,} samples exceed the limit of {MOST_SAMPLES:,} for the "
+                "event methods. "
+                + remedy(
+                    python="Trim the trace to the event.",
+                    command="Give the earthquake's origin time with --event.",
+                ),
+                code="too_long",
+            )
     return trace
-
-
-def check_event_trace(trace: Trace) -> None:
-    """Refuse a trace that is too long or has a gap."""
-    if trace.stats.npts > MOST_SAMPLES:
-        raise BaselineError(
-            f"{trace.stats.npts:,} samples exceed the limit of {MOST_SAMPLES:,} for "
-            "the event methods. Trim the trace to the event.",
-            code="too_long",
-        )
-    if np.ma.is_masked(trace.data) and len(runs(~np.ma.getmaskarray(trace.data))) > 1:
-        raise BaselineError(
-            "the trace has a gap, across which the baseline is unknown. Use "
-            "tr.split() and keep only the piece with the event.",
-            code="gap",
-        )
 
 
 def inspect_sensor(traces: list[Trace], request: Request) -> list[InspectedTrace]:
     """Answer the intake's questions for the components of one sensor."""
     drafts = list(each(traces, lambda trace: _draft(trace, request)))
     with naming(traces[0].id):
-        _cut_to_sound_part(drafts)
         if request.event is not None:
             _cut_to_event(drafts, request.event)
-    stated = [orientation_of(trace, request.catalog) for trace in traces]
-    orientations = after_rotation(traces, stated)
+        cut_to_sound_part(drafts)
+    given = [orientation_of(_header_of(draft), request.catalog) for draft in drafts]
+    orientations = after_rotation(traces, given)
     for draft, orientation in zip(drafts, orientations, strict=True):
         draft.flags += orientation.flags
 
@@ -140,7 +108,7 @@ def inspect_sensor(traces: list[Trace], request: Request) -> list[InspectedTrace
                 lag = draft.first * draft.record.dt
                 draft.record = draft.record.with_onset(onset - lag)
             facts.append(_broaden(draft) if request.broaden else {})
-    if fresh := [draft for draft in drafts if "baseline" not in draft.trace.stats]:
+    if fresh := [draft for draft in drafts if not _is_our_result(draft.trace)]:
         starts = [draft.start - traces[0].stats.starttime for draft in fresh]
         records = [
             draft.record
@@ -176,30 +144,80 @@ def inspect_sensor(traces: list[Trace], request: Request) -> list[InspectedTrace
     return inspected
 
 
-def _draft(trace: Trace, request: Request) -> _Draft:
+def _header_of(draft: Draft) -> Trace:
+    """Return a trace that lies within the epoch in which the draft was recorded."""
+    if all(flag.code != "epoch_change" for flag in draft.flags):
+        return draft.trace
+    return draft.trace.slice(draft.start, draft.start + draft.record.duration)
+
+
+def _is_our_result(trace: Trace) -> bool:
+    """Tell whether a method has corrected the trace, or the one written to its file."""
+    header = stated(trace)
+    return "baseline" in trace.stats or bool(header and header.is_corrected)
+
+
+def _draft(trace: Trace, request: Request) -> Draft:
     """Scale a trace, and find what is wrong with it alone."""
-    present, first, flags = trace, 0, []
-    if np.ma.is_masked(trace.data):
-        (run,) = runs(~np.ma.getmaskarray(trace.data))
-        present, first = Trace(np.ma.getdata(trace.data)[run], trace.stats), run.start
-        present.stats.npts = run.stop - run.start
-        present.stats.starttime += first * trace.stats.delta
-        flags.append(notice("padded", "its masked ends are left out"))
+    present, first, gaps, flags = _present_part(trace, request)
     samples = si_samples(present, request.catalog, request.units, request.gain)
     if samples.sensor is not None and request.broaden:
         check_broadband(samples.sensor)
     damage, dt = raw_damage(present), trace.stats.delta
     # A fill hides the event. Serious ones stay bridged, and the result is flagged.
-    data = bridged(samples.data, list(damage.fills)) if damage.fills else samples.data
+    data = (
+        bridged(samples.data, list(damage.fills), dt) if damage.fills else samples.data
+    )
     record = replace(make_record(data, dt, samples.order), detrended=samples.detrended)
     _check_possible(record, samples)
-    sound, fills = sound_span(damage.fills, record.event, dt, len(data))
-    flags += [*samples.flags, *damage.flags, *fills]
-    start = present.stats.starttime
-    # Only damage limits the other components; a trace that is merely short does not.
-    first_time = start + (sound.start * dt if sound.start else -1e9)
-    last_time = start + (sound.stop * dt if sound.stop < len(data) else 1e9)
-    return _Draft(trace, samples, flags, record, first, (first_time, last_time))
+    holes = [Hole("gap", first + gap.start, first + gap.stop) for gap in gaps]
+    for fill in damage.fills:
+        if not any(gap.start < fill.stop and fill.start < gap.stop for gap in gaps):
+            is_inner = fill.start > 0 and fill.stop < len(data)
+            hole = Hole("filled_gap", first + fill.start, first + fill.stop)
+            holes.append(hole if is_inner else hole._replace(code="padded"))
+    flags += [*samples.flags, *damage.flags]
+    return Draft(
+        trace, samples, flags, record, first, sorted(holes, key=lambda h: h.start)
+    )
+
+
+def _present_part(
+    trace: Trace, request: Request
+) -> tuple[Trace, int, list[slice], list[Flag]]:
+    """Return the samples that one response recorded, with any gaps bridged.
+
+    Also return the first one's place in the trace, the gaps among them, and flags.
+    """
+    span, flags = slice(0, len(trace)), []
+    is_raw = "baseline" not in trace.stats and says_counts(request.units or "counts")
+    if is_raw and len(spans := request.catalog.spans(trace)) > 1:
+        span = max(spans, key=lambda part: _roughness(trace.data[part]))
+        words = "its response changes; only the part with the strongest motion is used"
+        flags.append(notice("epoch_change", words))
+    elif not np.ma.is_masked(trace.data):
+        return trace, 0, [], []
+    known = runs(~np.ma.getmaskarray(trace.data)[span])
+    if not known:
+        raise BaselineError(
+            "its pieces overlap, and differ throughout. Keep only one of them.",
+            code="gap",
+        )
+    first, last = span.start + known[0].start, span.start + known[-1].stop
+    if (first, last) != (span.start, span.stop):
+        flags.append(notice("padded", "its masked ends are left out"))
+    gaps = runs(np.ma.getmaskarray(trace.data)[first:last])
+    data = np.ma.getdata(trace.data)[first:last]
+    present = Trace(header=trace.stats)
+    # Mirrored samples keep the digitiser's step, by which counts are known.
+    present.data = bridged(data, gaps, np.inf).astype(data.dtype)
+    present.stats.starttime += first * trace.stats.delta
+    return present, first, gaps, flags
+
+
+def _roughness(data: Array) -> float:
+    changes = np.diff(present_samples(data).astype(np.float64))
+    return float(np.abs(changes).max(initial=0))
 
 
 def _check_possible(record: Record, samples: Samples) -> None:
@@ -214,28 +232,14 @@ def _check_possible(record: Record, samples: Samples) -> None:
     ):
         raise BaselineError(
             f"taken as {samples.units}, by {samples.evidence}, it reaches {peak:.3g} "
-            "m/s², in a motion that is physically impossible. Check units= and the "
-            "gain; for counts, pass inventory= and no units=.",
+            "m/s², in a motion that is physically impossible. Check "
+            f"{argument('units')} and the gain; for counts, pass "
+            f"{argument('inventory')} and no {argument('units')}.",
             code="impossible_motion",
         )
 
 
-def _cut_to_sound_part(drafts: Sequence[_Draft]) -> None:
-    start, end = max(d.sound[0] for d in drafts), min(d.sound[1] for d in drafts)
-    codes = [
-        f.code for d in drafts for f in d.flags if f.code in ("padded", "filled_gap")
-    ]
-    for draft in drafts:
-        count = len(draft.record.data)
-        draft.cut(start, end)
-        if len(draft.record.data) < count and not any(
-            f.code in codes for f in draft.flags
-        ):
-            words = "it is cut to the sound part of its sensor's other components"
-            draft.flags.append(notice(codes[0], words))
-
-
-def _cut_to_event(drafts: Sequence[_Draft], time: Time) -> None:
+def _cut_to_event(drafts: Sequence[Draft], time: Time) -> None:
     if not isinstance(time, UTCDateTime):
         earliest = min(draft.trace.stats.starttime for draft in drafts)
         time = earliest + finite("event (a UTCDateTime or seconds)", time)
@@ -245,11 +249,13 @@ def _cut_to_event(drafts: Sequence[_Draft], time: Time) -> None:
     duration = aligned[0].duration
     first, last = chosen_span(shared, time - start, duration)
     for draft in drafts:
-        draft.cut(start + (first or -1e9), start + (last if last < duration else 1e9))
+        draft.cut(
+            start + first if first else None, start + last if last < duration else None
+        )
 
 
 def _common_part(
-    drafts: Sequence[_Draft],
+    drafts: Sequence[Draft],
 ) -> tuple[UTCDateTime, list[Record], Event | None]:
     """Return the start, the records and the event of the span that all share."""
     start, dt = max(draft.start for draft in drafts), drafts[0].record.dt
@@ -279,7 +285,7 @@ def _common_part(
 
 
 def _own_event(
-    draft: _Draft, shared: Event | None, start: UTCDateTime, onset_is_given: bool
+    draft: Draft, shared: Event | None, start: UTCDateTime, onset_is_given: bool
 ) -> Event:
     """Return the sensor's event in one component's time."""
     own, lead = draft.record.event, start - draft.start
@@ -290,7 +296,7 @@ def _own_event(
     return replace(shared, onset=onset, end=end, times=shared.times + lead)
 
 
-def _broaden(draft: _Draft) -> dict[str, Any]:
+def _broaden(draft: Draft) -> dict[str, Any]:
     """Extend a seismometer's record to zero frequency; return what to store of it."""
     record, sensor = draft.record, draft.samples.sensor
     if sensor is not None:
@@ -319,7 +325,7 @@ def _short_period(corner: float) -> BaselineError:
     return BaselineError(
         f"the sensor's corner is at {corner:.2g} Hz: a geophone or short-period sensor "
         "cannot sense zero frequency. Use an accelerometer or a broadband sensor, or "
-        "remove_response_causal() for this one's own band.",
+        f"{call('remove_response_causal')} for this one's own band.",
         code="short_period",
     )
 

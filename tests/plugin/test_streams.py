@@ -82,3 +82,83 @@ def test_one_warning_for_each_sensor_and_cause():
     dead, clipped = messages
     assert dead.startswith("XX.A..HNE: tilt is unreliable: the channel is dead")
     assert all(tr.id in clipped for tr in stream[3:])
+
+
+def with_gap(stream, start, end):
+    first = stream[0]
+    pieces = first.slice(None, START + start), first.slice(START + end)
+    return (stream[1:] + pieces[0] + pieces[1]).copy()
+
+
+@pytest.mark.parametrize("name", METHODS[1:4])
+@pytest.mark.parametrize("masked", [False, True])
+@pytest.mark.parametrize(("gap", "seconds"), [((120, 121), 120), ((5, 15), 135)])
+def test_a_gap_costs_only_what_lies_beyond_it(name, masked, gap, seconds):
+    stream, inventory = stations("A")
+    stream = with_gap(stream, *gap)
+    with pytest.warns(ob.BaselineWarning, match="HNE: it has a gap from"):
+        getattr(stream.merge() if masked else stream, name)(inventory=inventory)
+    assert [round(len(tr) / 25) for tr in stream.sort()] == [seconds, 150, 150]
+    assert [row["offset_m"] for row in ob.summary(ob.usable(stream))] == pytest.approx(
+        [0.8] * 3, abs=0.03
+    )
+
+
+@pytest.mark.parametrize("gap", [(45, 45.2), (30, 55), (62, 63)])
+def test_a_gap_in_or_near_the_shaking_is_refused(gap):
+    stream, inventory = stations("A")
+    with refused(stream := with_gap(stream, *gap), "HNE: it has a gap from"):
+        stream.icbm(inventory)
+
+
+def test_event_chooses_the_side_of_a_gap():
+    stream, inventory = stations("A")
+    later = quake(station="A", sampling_rate=25, offset=0.3, pga=1)[0]
+    for tr in later:
+        tr.stats.starttime += 200
+    with doubts():
+        (stream := stream + later).icbm(inventory, event=START + 238)
+    assert ob.offsets(stream)[0]["east_m"] == pytest.approx(0.3, abs=0.03)
+
+
+def with_new_epoch(stream, inventory, time, factor):
+    station = inventory[0][0]
+    for channel, tr in zip(list(station.channels), stream, strict=True):
+        later = channel.copy()
+        channel.end_date, later.start_date = START + time - 1, START + time
+        later.response.instrument_sensitivity.value *= factor
+        later.response.response_stages[0].stage_gain *= factor
+        station.channels.append(later)
+        tr.data[time * 25 :] *= factor
+    return stream, inventory
+
+
+@pytest.mark.parametrize("name", METHODS[1:4])
+@pytest.mark.parametrize(("time", "factor", "seconds"), [(50, 1, 150), (20, 4, 130)])
+def test_an_epoch_may_change_within_a_trace(name, time, factor, seconds):
+    stream, inventory = with_new_epoch(*stations("A"), time, factor)
+    with doubts():
+        getattr(stream, name)(inventory=inventory)
+    assert len(stream[0]) == 25 * seconds
+    assert ob.offsets(stream)[0]["east_m"] == pytest.approx(0.8, abs=0.03)
+
+
+@pytest.mark.parametrize("name", METHODS[1:4])
+@pytest.mark.parametrize("kind", ["demean", "linear"])
+@pytest.mark.parametrize("sensor", ["accelerometer", "broadband"])
+def test_a_detrend_is_allowed_for(name, kind, sensor):
+    stream, inventory = quake(sensor=sensor, sampling_rate=25, components="E")
+    with doubts():
+        getattr(stream.detrend(kind), name)(inventory=inventory)
+    (row,) = ob.summary(stream)
+    assert row["status"] == "ok"
+    assert ("demeaned" if kind == "demean" else "detrended") in row["flags"]
+    assert row["offset_m"] == pytest.approx(0.8, abs=0.04)
+
+
+def test_a_brief_fill_in_the_coda_costs_nothing():
+    stream, inventory = quake()
+    stream[0].data[6400:6408] = np.linspace(*stream[0].data[[6400, 6407]], 8).round()
+    with pytest.warns(ob.BaselineWarning, match="too brief to matter"):
+        stream.tilt_compensate(inventory)
+    assert [len(tr) for tr in ob.usable(stream)] == [15000] * 3
