@@ -3,7 +3,6 @@
 import json
 import os
 import tempfile
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,9 +13,9 @@ from obspy import Stream
 
 from ..arrays import Array
 from ..batch.files import digest, write_bytes
-from ..batch.output.rows import BATCH_COLUMNS
+from ..batch.output.rows import BATCH_COLUMNS, Row
 from ..batch.output.store import RUN_FILE
-from ..errors import BaselineError, BaselineWarning
+from ..errors import BaselineError, collect_warnings
 from ..examples import RIDGECREST_EPICENTRE, ridgecrest
 from ..formats.agencies import EXTRA
 from ..plugin.broaden import broaden
@@ -33,23 +32,25 @@ from ..update import Plot
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SHOWN = (
-    "id",
-    "method",
-    "offset_m",
-    "sigma_m",
-    "pgv_m_s",
-    "tilt_m_s2",
-    "jumps",
-    "status",
-)
+#: The columns that are printed, with the decimals of their numbers.
+_SHOWN = {
+    "id": 0,
+    "method": 0,
+    "offset_m": 3,
+    "sigma_m": 3,
+    "tilt_m_s2": 5,
+    "jumps": 0,
+    "status": 0,
+}
 _LEGEND = """
-BW.RJOB and BO.AKT013 (K-NET) are real records that ObsPy ships. The XX stations are
-synthetic, and their figures draw the truth as a broad grey line:
+BW.RJOB and BO.AKT013 (K-NET) are real records that ObsPy ships. The XX stations
+are synthetic, and their figures draw the truth as a broad grey line:
   XX.BROAD  an offset of 0.8 m, through a 120 s seismometer
   XX.KALMA, XX.SPECT, XX.EMD  an offset of 0.1 m, and a tilt step of 0.005 m/s**2
   XX.ICBM   three baseline jumps
-  XX.DISP   offsets of 0.8, -0.4 and 0.1 m, and a tilt that takes 6 s"""
+  XX.DISP   offsets of 0.8, -0.4 and 0.1 m, and a tilt that takes 6 s
+The tilt methods and ICBM subtract their own step or jumps. The offset model
+then checks the level that this leaves, and gives its sigma."""
 #: The list of the files that the demo has written in a folder.
 _RECORD = "demo.json"
 #: When the P wave reaches the vertical of ObsPy's example, in seconds from its start.
@@ -64,7 +65,8 @@ def run_demo(out: Path) -> str:
             f"{out} holds a batch run's results. Choose another folder."
         )
     _refuse_foreign(out, ["summary.csv", "displacement.png", _RECORD])
-    with tempfile.TemporaryDirectory() as name:
+    # The table has the statuses that the warnings would repeat.
+    with tempfile.TemporaryDirectory() as name, collect_warnings():
         made = Path(name)
         done, notes = _causal(made) + _synthetics(made), [_LEGEND]
         for part in (_knet, _ridgecrest):
@@ -74,9 +76,16 @@ def run_demo(out: Path) -> str:
         table = summary(done)
         (made / "summary.csv").write_bytes(csv_text(table, BATCH_COLUMNS).encode())
         _deliver(made, out)
-    shown = Table({key: row[key] for key in _SHOWN} for row in table)
+    shown = Table(map(_printed, table))
     notes.append(f"The figures and summary.csv are in {out}")
     return f"{shown}\n" + "\n\n".join(notes)
+
+
+def _printed(row: Row) -> Row:
+    return {
+        key: round(row[key], digits) + 0.0 if isinstance(row[key], float) else row[key]
+        for key, digits in _SHOWN.items()
+    }
 
 
 def _refuse_foreign(out: Path, names: Iterable[str]) -> dict[str, list[str]]:
@@ -190,13 +199,11 @@ def _synthetics(out: Path) -> Stream:
 def _knet(out: Path) -> tuple[Stream, str]:
     if not _KNET_FILE.is_file():
         return Stream(), "This copy of ObsPy lacks its K-NET record."
-    stream = obspy.read(_KNET_FILE)
-    try:
-        recover_displacement(stream.copy())
-        note = "The K-NET record's units come from its header."
-    except BaselineError as error:
-        note = f"The K-NET record gives a velocity, but no offset:\n  {error}"
-    return icbm(stream, output="VEL", plot=out / "knet.png"), note
+    stream = icbm(obspy.read(_KNET_FILE), output="VEL", plot=out / "knet.png")
+    return stream, (
+        "The K-NET record ends too soon after the shaking for its offset to be\n"
+        "checked, so it is marked unreliable. knet.png shows its velocity."
+    )
 
 
 def _ridgecrest(out: Path) -> tuple[Stream, str]:
@@ -204,11 +211,9 @@ def _ridgecrest(out: Path) -> tuple[Stream, str]:
         stream = ridgecrest()
     except BaselineError:
         return Stream(), f"For real near-fault records and their map, run {EXTRA}"
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BaselineWarning)  # the table has the statuses
-        for station in sorted({trace.stats.station for trace in stream}):
-            path = out / f"ridgecrest_{station}.png"
-            recover_displacement(stream.select(station=station), plot=path)
+    for station in sorted({trace.stats.station for trace in stream}):
+        path = out / f"ridgecrest_{station}.png"
+        recover_displacement(stream.select(station=station), plot=path)
     title = "The 2019 Ridgecrest earthquake"
     plot_offsets(stream, out / "ridgecrest_map.png", RIDGECREST_EPICENTRE, title)
     return stream, (
