@@ -29,6 +29,7 @@ OFFSET_COLUMNS = (
     *("correlation_en", "resolved", "method", "status", "flags", "reason"),
     *("horizontal_status", "vertical_status"),
     *("origin_time", "distance_km", "back_azimuth_deg"),
+    *("antenna", "antenna_distance_km"),
 )
 Row = dict[str, Any]
 #: A vector is resolved if noise alone would give one so long less often than this.
@@ -47,7 +48,8 @@ def offsets(waveforms: Stream | Trace, event: "EventsLike | None" = None) -> Tab
     Channels of any azimuth and dip are combined into east, north and up. What is not
     known is ``None``. ``resolved`` says whether the vector differs from zero at the 99%
     level, which the status "ok" does not. ``status`` covers all the components, and
-    ``horizontal_status`` and ``vertical_status`` only their own.
+    ``horizontal_status`` and ``vertical_status`` only their own. A fused row names its
+    ``antenna``.
 
     :param event: Origin times, Events, a Catalog or its path. Each row gets the origin
         time, epicentral distance and back-azimuth of the earthquake that was strongest
@@ -179,6 +181,9 @@ def _measured_columns(traces: Sequence[Trace]) -> Row:
             stored_covariance([traces[k] for k in directions]) if has_sigmas else None,
             [verdicts[k] for k in directions],
         )
+    if fused := next((entry for entry in entries if entry.get("antenna")), None):
+        row["antenna"] = fused["antenna"]
+        row["antenna_distance_km"] = fused.get("antenna_distance")
     statuses, codes, reasons = zip(*verdicts, strict=True)
     return row | {
         "method": " ".join(dict.fromkeys(entry["method"] for entry in entries)),

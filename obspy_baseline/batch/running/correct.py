@@ -105,9 +105,12 @@ def _call_method(
             with collect_warnings() as warnings, lock:
                 COMMANDS[job.command](stream, **options)
             return warnings
-        except BaselineError as error:
+        except BaselineError as raised:
+            # Of several failures, the first is dealt with in this round.
+            first = raised.__cause__
+            error = first if isinstance(first, BaselineError) else raised
             ids = [trace.id for trace in stream]
-            reason = Flag(error.code, str(error).removeprefix(f"{error.subject}: "))
+            reason = Flag(error.code, error.cause)
             named = [seed_id for seed_id in ids if seed_id == error.subject]
             refused |= dict.fromkeys(named or ids, reason)
 

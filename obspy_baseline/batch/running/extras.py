@@ -52,8 +52,7 @@ def turn(stream: Stream) -> None:
     try:
         to_enu(stream)
     except BaselineError as error:
-        cause = str(error).removeprefix(f"{error.subject}: ")
-        warn(f"it is written as recorded, not as east, north and up: {cause}")
+        warn(f"it is written as recorded, not as east, north and up: {error.cause}")
 
 
 def measure(stream: Stream, measures: Measures, draw: bool) -> Measured:
@@ -65,7 +64,7 @@ def measure(stream: Stream, measures: Measures, draw: bool) -> Measured:
         with EXCLUSIVE:
             spectra = response_spectrum(stream, *measures, plot=plot)
     except BaselineError as error:
-        warn(f"it has no measures: {str(error).removeprefix(f'{error.subject}: ')}")
+        warn(f"it has no measures: {error.cause}")
         return Measured()
     sensor, hypocentre = offsets(stream)[0], hypocentre_of(stream[0])
     shared = {key: sensor[key] for key in _OF_SENSOR}
