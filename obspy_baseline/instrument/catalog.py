@@ -12,7 +12,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from obspy import Inventory, Trace, read_inventory
+from obspy import Inventory, Trace, UTCDateTime, read_inventory
 from obspy.core.inventory import Network
 from obspy.core.inventory.response import Response
 
@@ -38,6 +38,7 @@ class Catalog:
         self.given = source is not None
         self._stations: dict[tuple[str, str], list[Any]] = defaultdict(list)
         self._loose: list[Epoch] = []
+        self._epochs: dict[tuple[str, ...], list[Epoch]] = {}
         self._sensors: dict[tuple[int, str], tuple[Response, Sensor]] = {}
         if source is not None:
             self._add(source)
@@ -65,10 +66,16 @@ class Catalog:
     def epochs(self, trace: Trace) -> list[Epoch]:
         """Return all the epochs of a trace's channel."""
         stats = trace.stats
-        codes = (stats.network, stats.station, _location(stats.location), stats.channel)
         if not self.given:
             attached = stats.get("response")
             return [Epoch(attached)] if isinstance(attached, Response) else []
+        codes = stats.network, stats.station, stats.location, stats.channel
+        if codes not in self._epochs:
+            self._epochs[codes] = _abutting(self._listed(codes))
+        return self._epochs[codes]
+
+    def _listed(self, codes: tuple[str, ...]) -> list[Epoch]:
+        codes = (*codes[:2], _location(codes[2]), codes[3])
         return [epoch for epoch in self._loose if epoch.matches(codes)] + [
             Epoch(
                 c.response,
@@ -77,54 +84,38 @@ class Catalog:
                 c.end_date,
                 c.azimuth,
                 c.dip,
-                (),
-                c.latitude,
-                c.longitude,
-                c.elevation,
+                latitude=c.latitude,
+                longitude=c.longitude,
+                elevation=c.elevation,
             )
-            for station in self._stations.get(codes[:2], ())
+            for station in self._stations.get((codes[0], codes[1]), ())
             for c in station.channels
             if (_location(c.location_code), c.code) == codes[2:]
         ]
 
     def covering(self, trace: Trace) -> list[Epoch]:
         """Return the epochs that hold for the whole trace, alone or in succession."""
-        span = trace.stats.starttime, trace.stats.endtime
-        if whole := [epoch for epoch in self.epochs(trace) if epoch.covers(*span)]:
-            return whole
-        return self._succession(trace) if len(self.spans(trace)) == 1 else []
+        return self._coverage(trace)[0]
 
     def spans(self, trace: Trace) -> list[slice]:
         """Return the stretches of a trace between the changes of its response."""
-        epochs, stats, edges = self._succession(trace), trace.stats, [0]
-        for earlier, later in pairwise(epochs):
-            assert later.start is not None
-            if not _same_response(earlier, later):
-                edges.append(math.ceil((later.start - stats.starttime) / stats.delta))
-        return (
-            [slice(*pair) for pair in pairwise([*edges, stats.npts])] if epochs else []
-        )
+        edges = [0, *self._coverage(trace)[1], trace.stats.npts]
+        return [slice(*pair) for pair in pairwise(edges)]
 
-    def _succession(self, trace: Trace) -> list[Epoch]:
-        """Return the epochs that follow one another through a trace, if any do."""
-        time, end = trace.stats.starttime, trace.stats.endtime
-        epochs = [epoch for epoch in self.epochs(trace) if epoch.response is not None]
-        found: list[Epoch] = []
-        while not found or (time is not None and time < end):
-            slack = _BETWEEN_EPOCHS if found else 0
-            valid = [
-                e
-                for e in epochs
-                if (e.start is None or e.start <= time + slack)
-                and (e.end is None or e.end > time)
-            ]
-            if not valid:
-                return []
-            found.append(
-                max(valid, key=lambda e: math.inf if e.end is None else e.end.ns)
-            )
-            time = found[-1].end
-        return found
+    def _coverage(self, trace: Trace) -> tuple[list[Epoch], list[int]]:
+        """Return the covering epochs, or else the samples where the response changes."""
+        epochs, stats = self.epochs(trace), trace.stats
+        start, end = stats.starttime, stats.endtime
+        if whole := [epoch for epoch in epochs if epoch.covers(start, end)]:
+            return whole, []
+        chain = _succession(epochs, start, end)
+        changes = [
+            math.ceil(round((later.start - start) * stats.sampling_rate, 6))
+            for earlier, later in pairwise(chain)
+            if not _same_response(earlier, later)
+        ]
+        changes = sorted({change for change in changes if 0 < change < stats.npts})
+        return [] if changes else chain, changes
 
     def epoch(self, trace: Trace) -> Epoch:
         """Return the trace's epoch, or say why there is not exactly one."""
@@ -181,6 +172,37 @@ class Catalog:
             for channel in station.channels
         ]
         return found[0] if len(found) == 1 and found[0].response else None
+
+
+def _abutting(epochs: list[Epoch]) -> list[Epoch]:
+    """Let each epoch last until the next, where that starts within a minute."""
+    starts = [epoch.start for epoch in epochs if epoch.start is not None]
+
+    def lasting(epoch: Epoch) -> Epoch:
+        if epoch.end is None:
+            return epoch
+        near = [start for start in starts if 0 <= start - epoch.end <= _BETWEEN_EPOCHS]
+        return replace(epoch, end=min(near, default=epoch.end))
+
+    return list(map(lasting, epochs))
+
+
+def _succession(
+    epochs: list[Epoch], start: UTCDateTime, end: UTCDateTime
+) -> list[Epoch]:
+    """Return the epochs that follow one another from ``start`` to ``end``, if any."""
+    chain: list[Epoch] = []
+    while not chain or not chain[-1].covers(start, end):
+        start = chain[-1].end if chain else start
+        valid = [
+            epoch
+            for epoch in epochs
+            if epoch.response is not None and epoch.covers(start, start + 1e-3)
+        ]
+        if not valid:
+            return []
+        chain.append(valid[0])
+    return chain
 
 
 def _same_response(first: Epoch, second: Epoch) -> bool:
