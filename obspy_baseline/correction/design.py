@@ -10,7 +10,9 @@ import scipy
 
 from ..arrays import Array
 from ..errors import choice, finite
+from ..flags import notice
 from ..instrument.sensor import Sensor
+from ..spelling import Spelling, argument, parameter
 from ..units import OUTPUTS
 from .antialias import Pairs, inverse_impulse_response, shortened
 from .band import CLEAN_FRACTION, Band, choose_band, stable_inverse, steep_enough
@@ -67,6 +69,11 @@ class Correction:
         return float(1 / min(-pole.real for pole in poles))
 
     @property
+    def lateness(self) -> float:
+        """Seconds of pure delay that remain in the output, apart from ``error``."""
+        return _lateness(self.filter)
+
+    @property
     def transient(self) -> float:
         """Seconds after a start for which the output still depends on that start."""
         return _TRANSIENT_DECAY * self.time_constant
@@ -120,8 +127,13 @@ class RunningCorrection:
 
 
 @lru_cache(maxsize=1024)
-def design(sensor: Sensor, rate: float, settings: Settings) -> Correction:
-    """Design and measure a correction. Equal arguments share one result."""
+def design(
+    sensor: Sensor, rate: float, settings: Settings, spelling: Spelling | None = None
+) -> Correction:
+    """Design and measure a correction. Equal arguments share one result.
+
+    ``spelling`` is the one in use. It keeps apart results whose notes differ by it.
+    """
     output = choice("output", settings.output, (*OUTPUTS, "DEF"))
     method = choice("method", settings.method, TOLERANCES)
     asked = choose_band(
@@ -151,9 +163,9 @@ def design(sensor: Sensor, rate: float, settings: Settings) -> Correction:
 
     frequencies = band.grid(top)
     target = band.response(frequencies) / sensor.response(frequencies)
-    ratio = (
-        chosen.response(frequencies) / target * np.exp(2j * np.pi * frequencies * lag)
-    )
+    late = _lateness(chosen)
+    ratio = chosen.response(frequencies) / target
+    ratio *= np.exp(2j * np.pi * frequencies * (lag + late))
     taps = None
     if settings.antialias is not None:
         exact = inverse_impulse_response(settings.antialias, rate, band.freqmax)
@@ -166,18 +178,20 @@ def design(sensor: Sensor, rate: float, settings: Settings) -> Correction:
     notes = _sensor_notes(sensor, asked, band)
     if (worst := np.abs(ratio - 1).max()) > TOLERANCES[method]:
         stopband = f", and up to {worst:.1%} below {top:g} Hz" if worst > error else ""
-        late = chosen.lateness / rate if isinstance(chosen, RecursiveFilter) else 0
-        shift = (
-            " The instrument's delay cannot all be undone causally: the output is "
-            f"{late:g} s late, which delay={late:g} takes off its time stamps."
-        )
         notes.append(
             f"the causal filter's error is {error:.1%} from {band.freqmin:g} to "
             f"{band.freqmax:g} Hz (amplitude {np.abs(np.abs(passband) - 1).max():.1%}, "
-            f"phase {np.degrees(phase_error):.1f} degrees){stopband}."
-            + (shift if late and not delay else "")
-            + " A lower freqmax or more lowpass_corners may reduce the error."
+            f"phase {np.degrees(phase_error):.1f} degrees){stopband}. A lower "
+            f"{parameter('freqmax')} or more {parameter('lowpass_corners')} may reduce "
+            "the error."
         )
+    if late and not delay:
+        words = (
+            "the instrument's delay cannot all be undone causally, so the output is "
+            f"{late:g} s late. {argument('delay', late)} takes that off its time "
+            "stamps."
+        )
+        notes.append(notice("uncorrected_delay", words))
     return Correction(
         sensor,
         band,
@@ -192,12 +206,16 @@ def design(sensor: Sensor, rate: float, settings: Settings) -> Correction:
     )
 
 
+def _lateness(chosen: RecursiveFilter | HaneyFilter) -> float:
+    return chosen.lateness / chosen.rate if isinstance(chosen, RecursiveFilter) else 0.0
+
+
 def _sensor_notes(sensor: Sensor, asked: Band, band: Band) -> list[str]:
     notes = []
     if band != asked:
         notes.append(
-            f"highpass_corners={asked.highpass_corners} would let this output drift "
-            f"without bound; {band.highpass_corners} is used."
+            f"{argument('highpass_corners', asked.highpass_corners)} would let this "
+            f"output drift without bound; {band.highpass_corners} is used."
         )
     if any(pole.real > 0 for pole in sensor.poles):
         notes.append(
