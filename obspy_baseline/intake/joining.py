@@ -83,20 +83,21 @@ def _repeated(last: Trace, parts: list[Array], piece: Trace) -> int | None:
         return None
     if not count:
         return 0
-    earlier = _concatenated(parts)[-count:][: len(piece)]
+    earlier = concatenated(parts)[-count:][: len(piece)]
     later = piece.data[:count]
     if np.ma.is_masked(earlier) or np.ma.is_masked(later):
         return None
     return count if np.array_equal(earlier, later) else None
 
 
-def _concatenated(parts: list[Array]) -> Array:
+def concatenated(parts: list[Array]) -> Array:
+    """Put arrays end to end, with their masks if they have any."""
     has_gaps = any(map(np.ma.is_masked, parts))
     return np.ma.concatenate(parts) if has_gaps else np.concatenate(parts)
 
 
 def _assembled(first: Trace, parts: list[Array]) -> Trace:
-    return first if len(parts) == 1 else _with_samples(first, _concatenated(parts))
+    return first if len(parts) == 1 else _with_samples(first, concatenated(parts))
 
 
 def _with_samples(trace: Trace, data: Array) -> Trace:

@@ -1,29 +1,31 @@
 """``remove_response_causal``."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal
 
 from obspy import Trace
 
-from ..correction.design import Correction
-from ..errors import BaselineError, choice, finite, naming, warn
-from ..flags import Flag, as_flag
-from ..instrument.build import sensor_from_paz
+from ..argument_types import CausalMethod, Gain, OnError, Output
+from ..correction.design import Settings
+from ..errors import BaselineError, choice, finite, naming
+from ..flags import Flag, as_flag, warn_of_notices
+from ..instrument.build import Paz, sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
+from ..instrument.sensor import Sensor
+from ..intake.checks import check_trace
 from ..intake.damage import continuous_damage
+from ..intake.grouping import Channels, by_sensor
 from ..intake.inspected import kept_facts
+from ..intake.joining import concatenated
 from ..intake.orientation import Orientation, orientation_of
 from ..intake.response import sensor_for_filter
 from ..intake.traces import each
-from ..update import Outcome, Plot
-from .causal_design import (
-    causal_update,
-    check_raw,
-    checked_settings,
-    designed,
-)
-from .continuous import correct_in_order, restart_flag
+from ..spelling import argument
+from ..update import Outcome, Plot, Update
+from .causal_design import causal_update, check_raw, checked_settings, designed
+from .continuous import ChannelState, Run, correct_in_order, restart_flag
+from .per_sensor import each_sensor, succeeded, updates_of
 from .wrapper import method
 
 if TYPE_CHECKING:
@@ -34,28 +36,30 @@ if TYPE_CHECKING:
 def remove_response_causal(
     traces: list[Trace],
     inventory: InventoryLike = None,
-    output: str | None = "VEL",
+    output: Output | Literal["DEF"] | None = "VEL",
     freqmin: float | None = None,
     freqmax: float | None = None,
     highpass_corners: int = 3,
     lowpass_corners: int = 5,
-    method: str = "recursive",
+    method: CausalMethod = "recursive",
     delay: float = 0.0,
-    antialias: Any = None,
-    paz: Mapping[str, Any] | None = None,
-    gain: str | None = None,
+    antialias: Sequence[Sequence[float]] | None = None,
+    paz: Paz | None = None,
+    gain: Gain | None = None,
     bad_value: float | None = None,
     plot: Plot = False,
     oversample: int = 5,
     offset: float | None = None,
-    units: str | None = None,
-    state: dict[str, Any] | None = None,
+    units: Literal["counts"] | None = None,
+    state: dict[str, ChannelState] | None = None,
+    on_error: OnError = "raise",
 ) -> Outcome:
     """Turn counts into ground motion without moving energy ahead of an arrival.
 
     The result is the true motion, in SI units, seen through a causal analog
     Butterworth band-pass (Haney et al. 2012). Traces of one channel that join are
-    corrected as one. After a gap the filter restarts, with a warning.
+    corrected as one. After a gap or a change of response the filter restarts, with a
+    warning.
 
     :param inventory: An Inventory, a Response, or the path of StationXML, RESP,
         dataless SEED or SAC PZ. By default, the attached response.
@@ -81,6 +85,7 @@ def remove_response_causal(
     :param units: "counts", to vouch for samples that look as if they were scaled.
     :param state: A dict, empty at first, in which each channel's filter state is kept
         from one call to the next. Consecutive files then equal one long pass.
+    :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
 
     Example:
 
@@ -91,7 +96,10 @@ def remove_response_causal(
     """
     with naming(traces[0].id):
         if paz is not None and inventory is not None:
-            raise BaselineError("both inventory= and paz= are given. Pass only one.")
+            raise BaselineError(
+                f"both {argument('inventory')} and {argument('paz')} are given. "
+                "Pass only one."
+            )
         catalog = Catalog(inventory)
         given = None if paz is None else sensor_from_paz(paz)
         if units is not None:
@@ -108,44 +116,109 @@ def remove_response_causal(
             antialias=antialias,
             oversample=oversample,
         )
+    request = _Request(catalog, given, gain, settings, bad_value, units is not None)
 
-    def prepare(trace: Trace) -> tuple[Correction, Orientation, list[Flag]]:
-        check_raw(trace, bad_value, units is not None)
-        sensor = sensor_for_filter(trace, catalog, gain, given, units is not None)
-        orientation = orientation_of(trace, catalog)
-        flags = [*map(as_flag, sensor.notes), *orientation.flags]
-        flags = [f for f in flags if not (delay and f.code == "uncorrected_delay")]
-        for flag in flags:
-            warn(flag)
-        sensor = replace(sensor, notes=())
-        correction = designed(sensor, trace.stats.sampling_rate, settings)
-        return correction, orientation, flags + continuous_damage(trace)
+    def prepare(channels: Channels) -> list[_Prepared]:
+        return list(each([traces[index] for (index,) in channels], request.prepare))
 
-    prepared = list(each(traces, prepare))
-    corrections = [correction for correction, _, _ in prepared]
+    # Each trace stays one of its own, whether or not it continues another.
+    sensors = [
+        [[i] for pieces in sensor for i in pieces] for sensor in by_sensor(traces)
+    ]
+    results = each_sensor(traces, sensors, prepare, on_error)
+    runs = [run for item in succeeded(results) for run in item.runs]
     earlier = {} if state is None else state
-    results, later = correct_in_order(traces, corrections, offset, earlier)
-    updates = []
-    for trace, (correction, orientation, flags), (motion, restarts) in zip(
-        traces, prepared, results, strict=True
-    ):
-        update = causal_update(motion, correction, settings, gain=gain, offset=offset)
-        if restarts:
-            flags.append(restart_flag(trace, restarts, correction.transient))
-            update.results["response"]["restarts"] = [
-                t + update.time_shift for t in restarts
-            ]
-            if not flags[-1].serious:
-                with naming(trace.id):
-                    warn(flags[-1])
-        facts = kept_facts(trace, orientation, flags)
-        updates.append(replace(update, results={**update.results, **facts}))
-    earlier.update(later)
+    earlier.update(correct_in_order(runs, offset, earlier))
+    updates = updates_of(results, lambda item: item.update(request, offset))
 
     def figure() -> "Figure":
         from ..plotting.causal import plot_corrections
 
-        rows = zip(traces, corrections, updates, strict=True)
-        return plot_corrections([(t.id, c, t.data, u.data) for t, c, u in rows])
+        return plot_corrections(
+            [
+                (trace.id, item.runs[0].correction, trace.data, update.data)
+                for trace, item, update in zip(traces, results, updates, strict=True)
+                if isinstance(item, _Prepared) and isinstance(update, Update)
+            ]
+        )
 
     return Outcome(updates, figure)
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The checked arguments of one call."""
+
+    catalog: Catalog
+    paz: Sensor | None
+    gain: Gain | None
+    settings: Settings
+    bad_value: float | None
+    #: Whether the caller vouches that the samples are counts.
+    is_declared: bool
+
+    def prepare(self, trace: Trace) -> "_Prepared":
+        """Check a trace, and design a filter for each response that recorded it."""
+        check_trace(trace)
+        check_raw(trace, self.bad_value, self.is_declared)
+        parts, settings = _between_responses(trace, self.catalog), self.settings
+        orientation = orientation_of(parts[0], self.catalog)
+        runs, flags = [], list(orientation.flags)
+        for part in parts:
+            sensor = sensor_for_filter(
+                part, self.catalog, self.gain, self.paz, self.is_declared
+            )
+            notes = map(as_flag, sensor.notes)
+            flags += [
+                f
+                for f in notes
+                if not (settings.delay and f.code == "uncorrected_delay")
+            ]
+            warn_of_notices(flags)
+            correction = designed(sensor, trace.stats.sampling_rate, settings)
+            runs.append(Run(part, correction))
+            band = correction.band  # which one trace must have throughout
+            settings = settings._replace(freqmin=band.freqmin, freqmax=band.freqmax)
+        if len({run.correction.sensor.units for run in runs}) > 1:
+            raise BaselineError(
+                "its response changes to one for another quantity. Split the trace at "
+                f"the change, or name the quantity with {argument('output')}."
+            )
+        damage = continuous_damage(trace)
+        warn_of_notices(damage)
+        return _Prepared(trace, runs, orientation, flags + damage)
+
+
+@dataclass(frozen=True)
+class _Prepared:
+    """A checked trace, with the runs of the filter that correct it."""
+
+    trace: Trace
+    runs: list[Run]
+    orientation: Orientation
+    flags: list[Flag]
+
+    def update(self, request: _Request, offset: float | None) -> Update:
+        """Describe the trace once its runs are done."""
+        trace, flags, (first, *later) = self.trace, list(self.flags), self.runs
+        motion, correction = first.motion, first.correction
+        if later:
+            motion = concatenated([run.motion for run in self.runs])
+        extra = {"gain": request.gain, "offset": offset}
+        update = causal_update(motion, correction, request.settings, **extra)
+        if restarts := [time for run in self.runs for time in run.restarts]:
+            flags.append(restart_flag(trace, restarts, correction.transient))
+            shifted = [time + update.time_shift for time in restarts]
+            update.results["response"]["restarts"] = shifted
+            with naming(trace.id):
+                warn_of_notices(flags[-1:])
+        facts = kept_facts(trace, self.orientation, flags)
+        return replace(update, results={**update.results, **facts})
+
+
+def _between_responses(trace: Trace, catalog: Catalog) -> list[Trace]:
+    """Split a trace where its response changes."""
+    if len(spans := catalog.spans(trace)) < 2:
+        return [trace]
+    start, dt = trace.stats.starttime, trace.stats.delta
+    return [trace.slice(start + s.start * dt, start + (s.stop - 1) * dt) for s in spans]

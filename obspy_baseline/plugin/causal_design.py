@@ -1,5 +1,6 @@
 """Design and run the causal correction of a trace."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,14 @@ from obspy import Trace
 
 from ..arrays import Array
 from ..correction.antialias import checked_pairs
-from ..correction.design import Correction, Settings, design
-from ..errors import BaselineError, finite, warn
+from ..correction.design import TOLERANCES, Correction, Settings, design
+from ..entries import ResponseEntry
+from ..errors import BaselineError, choice, finite, warn
 from ..instrument.sensor import Sensor
 from ..intake.checks import check_samples, present_samples
 from ..intake.history import read_history
+from ..spelling import argument, in_use, parameter
+from ..units import OUTPUTS
 from ..update import Update
 
 
@@ -23,7 +27,10 @@ def checked_settings(**given: Any) -> Settings:
         if name not in ("antialias", "output", "method") and value is not None:
             finite(name, value)
         elif name != "antialias" and not isinstance(value, str | None):
-            raise BaselineError(f"{name} must be a word, got {value!r}.")
+            raise BaselineError(f"{parameter(name)} must be a word, got {value!r}.")
+    if given["output"] is not None:
+        choice("output", given["output"], (*OUTPUTS, "DEF"))
+    choice("method", given.get("method", "recursive"), TOLERANCES)
     return Settings(**given)
 
 
@@ -35,7 +42,8 @@ def check_raw(
     if history.full and history.stage == "counts":
         if not declared:
             raise BaselineError(
-                f"{history.conflict}. If it is raw, pass units='counts'.",
+                f"{history.conflict}. If it is raw, pass "
+                f"{argument('units', 'counts')}.",
                 code="history_full",
             )
     elif history.stage != "counts" or history.conflict:
@@ -47,7 +55,7 @@ def check_raw(
     if history.derivatives:
         raise BaselineError(
             "the counts have been integrated or differentiated. Start again from "
-            "the raw data, and choose the quantity with output=."
+            f"the raw data, and choose the quantity with {argument('output')}."
         )
     if bad_value is not None:
         if not (isinstance(bad_value, float) and np.isnan(bad_value)):
@@ -57,9 +65,11 @@ def check_raw(
 
 def designed(sensor: Sensor, rate: float, settings: Settings) -> Correction:
     """Return the correction for a sensor, and warn of what it cannot do."""
+    if sensor.notes:  # they are the caller's to tell, and no part of the design
+        sensor = replace(sensor, notes=())
     if settings.output is None:
         sensor, settings = sensor.natural(), settings._replace(output="DEF")
-    correction = design(sensor, rate, settings)
+    correction = design(sensor, rate, settings, in_use())
     for note in correction.notes:
         warn(note)
     return correction
@@ -75,11 +85,12 @@ def causal_update(
     if settings.method.lower() == "haney":
         extra["oversample"] = settings.oversample
     used |= {key: value for key, value in extra.items() if value is not None}
-    response = {
+    response: ResponseEntry = {
         "freqmin": band.freqmin,
         "freqmax": band.freqmax,
         "error": correction.error,
         "phase_error": correction.phase_error,
+        "delay": correction.lateness,
         "transient": correction.transient,
     }
     units = correction.sensor.units

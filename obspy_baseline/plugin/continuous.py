@@ -4,7 +4,7 @@ import copy
 import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 from obspy import Trace, UTCDateTime
@@ -15,11 +15,23 @@ from ..correction.haney import RunningHaney
 from ..errors import naming
 from ..flags import Flag
 from ..intake.checks import present_samples
+from ..intake.joining import SAME_RATE
 
 #: Samples by which a trace may repeat the end of the one before, as day files do.
 _MOST_REPEATED = 20_000
 #: Mean samples per trace above which threads pay.
 _LONG_TRACE = 100_000
+
+
+@dataclass
+class Run:
+    """One trace and its filter; `correct_in_order` fills in the rest."""
+
+    trace: Trace
+    correction: Correction
+    motion: Array = field(default_factory=lambda: np.empty(0))
+    #: The times of the filter's restarts that disturb it.
+    restarts: list[UTCDateTime] = field(default_factory=list)
 
 
 @dataclass
@@ -88,9 +100,15 @@ class ChannelState:
         if self.expected is None or self.correction is None:
             return None
         mine, theirs = (
-            (c.sensor, c.band, c.filter.rate, c.time_shift, type(c.filter))
-            for c in (self.correction, correction)
+            (c.sensor, type(c.filter)) for c in (self.correction, correction)
         )
+        # A default band follows the sampling rate, and so does its rounding.
+        numbers = [
+            (*astuple(c.band), c.filter.rate, c.time_shift)
+            for c in (self.correction, correction)
+        ]
+        if not np.allclose(*numbers, rtol=SAME_RATE, atol=0):
+            return None
         count = round((self.expected - trace.stats.starttime) / trace.stats.delta)
         if mine != theirs or not 0 <= count <= len(self.counts) or count >= len(trace):
             return None
@@ -139,40 +157,33 @@ def restart_flag(trace: Trace, restarts: list[UTCDateTime], transient: float) ->
 
 
 def correct_in_order(
-    traces: list[Trace],
-    corrections: list[Correction],
-    offset: float | None,
-    earlier: Mapping[str, ChannelState],
-) -> tuple[list[tuple[Array, list[UTCDateTime]]], dict[str, ChannelState]]:
-    """Correct each channel's traces in time order; also return the channels' states."""
-    chains: list[list[int]] = []
-    for index in sorted(
-        range(len(traces)), key=lambda i: (traces[i].id, traces[i].stats.starttime.ns)
+    runs: list[Run], offset: float | None, earlier: Mapping[str, ChannelState]
+) -> dict[str, ChannelState]:
+    """Carry out each channel's runs in time order; return the channels' states."""
+    chains: list[list[Run]] = []
+    last = "", 0
+    for key, _, run in sorted(
+        ((run.trace.id, run.trace.stats.starttime.ns), index, run)
+        for index, run in enumerate(runs)
     ):
-        stats, last = traces[index].stats, traces[chains[-1][-1]] if chains else None
-        if (
-            last is None
-            or last.id != traces[index].id
-            or last.stats.starttime.ns == stats.starttime.ns
-        ):
+        if not chains or key[0] != last[0] or key == last:
             chains.append([])
-        chains[-1].append(index)
-    results = {}
+        chains[-1].append(run)
+        last = key
 
-    def run(chain: list[int]) -> ChannelState:
-        name = traces[chain[0]].id
-        state = earlier.get(name, ChannelState()).copy()
+    def carry_out(chain: list[Run]) -> tuple[str, ChannelState]:
+        name = chain[0].trace.id
+        state = earlier[name].copy() if name in earlier else ChannelState()
         with naming(name):
-            for index in chain:
-                results[index] = state.advance(
-                    traces[index], corrections[index], offset
+            for run in chain:
+                run.motion, run.restarts = state.advance(
+                    run.trace, run.correction, offset
                 )
-        return state
+        return name, state
 
-    if len(chains) > 1 and sum(map(len, traces)) > _LONG_TRACE * len(traces):
+    if len(chains) > 1 and sum(len(run.trace) for run in runs) > _LONG_TRACE * len(
+        runs
+    ):
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            ends = list(pool.map(run, chains))
-    else:
-        ends = list(map(run, chains))
-    states = {traces[chain[0]].id: end for chain, end in zip(chains, ends, strict=True)}
-    return [results[index] for index in range(len(traces))], states
+            return dict(pool.map(carry_out, chains))
+    return dict(map(carry_out, chains))

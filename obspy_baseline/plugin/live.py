@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from obspy import Trace, UTCDateTime
@@ -10,11 +10,12 @@ from obspy import Trace, UTCDateTime
 from ..arrays import Array, runs
 from ..correction.design import Correction, RunningCorrection
 from ..errors import BaselineError, finite, naming, positive, warn
-from ..instrument.build import sensor_from_paz
+from ..instrument.build import Paz, sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
 from ..instrument.sensor import Sensor
 from ..instrument.stages import sensor_from_response
 from ..intake.checks import check_samples, present_samples
+from ..intake.joining import SAME_RATE
 from .causal_design import causal_update, check_raw, checked_settings, designed
 from .stored import plain
 from .wrapper import commit
@@ -111,7 +112,7 @@ class CausalCorrector:
                 f"this corrector holds the state of {self._channel}. Use one "
                 "corrector for each channel."
             )
-        if abs(stats.sampling_rate / self.sampling_rate - 1) > 1e-4:
+        if abs(stats.sampling_rate / self.sampling_rate - 1) > SAME_RATE:
             raise BaselineError(
                 f"the packet is at {stats.sampling_rate:g} Hz, the corrector at "
                 f"{self.sampling_rate:g} Hz. Make a corrector for that rate."
@@ -138,7 +139,7 @@ class CausalCorrector:
 def _one_sensor(response: InventoryLike, gain: str | None) -> Sensor:
     notes: tuple[str, ...]
     if isinstance(response, Mapping):
-        sensor, notes = sensor_from_paz(response), ()
+        sensor, notes = sensor_from_paz(cast(Paz, response)), ()
     elif epoch := Catalog(response).only_epoch():
         sensor, notes = sensor_from_response(epoch.response, gain), epoch.notes
     else:

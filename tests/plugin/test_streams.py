@@ -2,12 +2,19 @@
 
 import numpy as np
 import pytest
+from obspy.core.inventory import FIRResponseStage
 
 import obspy_baseline as ob
 
 from ..helpers import START, doubts, quake, refused
 
-METHODS = ("broaden", "tilt_compensate", "icbm", "recover_displacement")
+METHODS = (
+    "broaden",
+    "tilt_compensate",
+    "icbm",
+    "recover_displacement",
+    "remove_response_causal",
+)
 every_method = pytest.mark.parametrize("name", METHODS)
 
 
@@ -162,3 +169,51 @@ def test_a_brief_fill_in_the_coda_costs_nothing():
     with pytest.warns(ob.BaselineWarning, match="too brief to matter"):
         stream.tilt_compensate(inventory)
     assert [len(tr) for tr in ob.usable(stream)] == [15000] * 3
+
+
+@pytest.mark.parametrize("factor", [1, 4])
+def test_a_causal_correction_follows_a_new_epoch(factor):
+    stream, inventory = stations("A")
+    right = stream.copy().remove_response_causal(inventory, "ACC", freqmin=1)
+    with doubts() as messages:
+        with_new_epoch(stream, inventory, 20, factor)
+        stream.remove_response_causal(inventory, "ACC", freqmin=1)
+    assert len(messages) == (factor != 1)
+    assert stream[0].data[750:] == pytest.approx(right[0].data[750:], abs=1e-9)
+
+
+def test_a_causal_correction_joins_rates_that_differ_by_rounding():
+    stream, inventory = stations("A")
+    pieces = stream[:1].slice(None, START + 45) + stream[0].slice(START + 45.04)
+    pieces[1].stats.sampling_rate *= 1 + 1e-7
+    pieces.remove_response_causal(inventory)
+    whole = stream[0].remove_response_causal(inventory)
+    assert np.array_equal(np.concatenate([tr.data for tr in pieces]), whole.data)
+
+
+def test_a_causal_correction_calls_a_dead_channel_unreliable():
+    stream, inventory = stations("A")
+    stream[0].data[:] = 7
+    with pytest.warns(ob.BaselineWarning, match="dead"):
+        assert len(ob.usable(stream.remove_response_causal(inventory))) == 2
+
+
+def test_a_loggers_delay_is_stated_as_a_delay():
+    stream, inventory = quake(components="Z")
+    stages = inventory[0][0][0].response.response_stages
+    unit, decimation = (
+        stages[-1].output_units,
+        {"input_sample_rate": 100.0, "factor": 1},
+    )
+    decimation |= dict.fromkeys(("offset", "delay", "correction"), 0)
+    fir = FIRResponseStage(
+        *(len(stages) + 1, 1.0, 1.0, unit, unit),
+        coefficients=[0, 0, 0, 0.7, 0.2, 0.1],
+        **{f"decimation_{key}": value for key, value in decimation.items()},
+    )
+    stages.append(fir)
+    with doubts() as messages:
+        response = stream.remove_response_causal(inventory)[0].stats.baseline.response
+    assert (len(messages), response.error < 0.01) == (1, True)
+    assert 0 < response.delay <= 0.035  # the filter itself makes up part of it
+    assert f"{response.delay:g} s late" in messages[0]
