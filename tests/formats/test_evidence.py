@@ -68,7 +68,10 @@ def test_only_a_statement_sets_the_unit(title, units):
 def test_conflicting_or_unknown_units_are_reported(header, words):
     with pytest.warns(ob.BaselineWarning, match=words):
         (tr,) = read(text(header + "\n"))
-    assert "units" not in tr.stats.accelerogram
+    with pytest.raises(ob.BaselineError, match=words):
+        obspy.Stream(
+            [tr.trim(endtime=tr.stats.starttime + 9, pad=True, fill_value=0)]
+        ).icbm()
 
 
 def test_a_title_gives_its_unit_only_to_its_own_quantity():

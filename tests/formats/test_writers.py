@@ -67,7 +67,18 @@ def test_filtering_and_damage_are_not_forgotten(corrected, tmp_path, suffix):
     with doubts():
         stream.recover_displacement(inventory, output="ACC")
         twice = again(again(stream, tmp_path, suffix), tmp_path, suffix)
-    assert "clipped" in twice[0].stats.accelerogram.unreliable
+        (row,) = ob.summary(twice.recover_displacement())
+    assert (row["status"], "clipped" in row["reason"]) == ("unreliable", True)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "AT2"])
+def test_a_real_record_that_kept_its_offset_is_not_processed(data, tmp_path, suffix):
+    stream = obspy.read(data / "offsets/ridgecrest2019_CCC/acc.mseed")
+    stream.recover_displacement(units="m/s**2", output="ACC")
+    back = again(stream, tmp_path, suffix).recover_displacement()
+    for before, after in zip(ob.summary(stream), ob.summary(back), strict=True):
+        assert after["status"] == "ok"
+        assert abs(after["offset_m"] - before["offset_m"]) < before["sigma_m"] / 2
 
 
 @pytest.mark.parametrize(("units", "written"), [("m", "cm"), ("m/s", "cm/s")])
