@@ -44,7 +44,7 @@ def rotated_peaks(pair: Array) -> list[float]:
 
 
 def _outside_polygon(pair: Array) -> Array:
-    """Return the extremes of a few directions, and the samples outside their polygon."""
+    """Return a few extreme samples, and those outside the polygon that they span."""
     corners = pair.take(np.abs(_FEW @ pair).argmax(axis=1), axis=1)
     corners *= np.copysign(1.0, (_FEW.T * corners).sum(axis=0))  # or a mirror image
     sides = np.concatenate([corners[:, 1:], -corners[:, :1]], axis=1) - corners

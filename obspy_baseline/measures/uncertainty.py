@@ -18,6 +18,14 @@ _EXTRA_LINES = 3
 #: Frequencies at which the noise is weighted by the oscillator's gain, and the least
 #: damping whose resonance they resolve.
 _FREQUENCIES, _LEAST_DAMPING = 2000, 0.01
+#: A part of the baseline with fewer cycles than this in the shaking is no swing. The
+#: offset's standard deviation covers it.
+_LEAST_SWINGS = 4
+#: The peak of the response to noise over a record's length, in rms values.
+_PEAK_FACTOR = 3.0
+#: Seconds between the samples of a usual accelerogram. Published spectra share its
+#: loss of short periods, so only a further loss counts as an error.
+_USUAL_INTERVAL = 0.01
 #: Steps of the pulse by which the offset's error builds up.
 _RISE_STEPS = 200
 
@@ -28,8 +36,8 @@ class Evidence:
 
     #: The standard deviation of the permanent offset, in m.
     sigma: float
-    #: The acceleration before the first arrival, with nothing removed, in m/s².
-    noise: Array
+    #: The baseline that was removed from each sample, in m/s².
+    removed: Array
     #: The start and the end of the shaking, in seconds from the first sample.
     onset: float
     coda: float
@@ -81,23 +89,37 @@ def spectral_sigma(
 ) -> Array:
     """Return the standard deviation in m of the spectral displacements ``sd``."""
     length, dt = evidence.coda - evidence.onset, motion.dt
-    shaking = motion.acceleration[int(evidence.onset / dt) : int(evidence.coda / dt)]
+    first, last = int(evidence.onset / dt), int(evidence.coda / dt)
+    shaking = motion.acceleration[first:last]
     frequencies = np.geomspace(0.1 / length, 0.5 / dt, _FREQUENCIES)
+
+    # The correction has smoothed the quiet start, so its noise is read without it.
+    quiet = motion.acceleration[:first] + evidence.removed[:first]
+    noise = _band_powers(quiet, dt, frequencies, "hann")
+    # Where the removed baseline swings within the shaking, it may have been ground.
+    swings = _band_powers(evidence.removed[first:last], dt, frequencies, "hann")
+    swings *= frequencies * length > _LEAST_SWINGS
     signal = _band_powers(shaking, dt, frequencies, "boxcar")
-    # Straight lines between samples, and central differences, blunt each wave. That
-    # loss is known rather than random, so it counts as two standard deviations.
-    cycles = frequencies * dt
-    lost = (1 - np.sinc(cycles) ** 2 * np.sinc(2 * cycles) ** evidence.differences) / 2
-    powers = (
-        _band_powers(evidence.noise, dt, frequencies, "hann"),
-        signal * lost**2,
-        signal,
+    # What the sampling loses is known, not random, so it counts as two sigmas.
+    lost = signal * (_sampling_loss(frequencies, dt, evidence.differences) / 2) ** 2
+
+    powers = np.array([noise, swings, lost, signal])
+    noisy, swung, blunted, whole = _variances(
+        powers, frequencies, periods, damping, length
     )
-    noise, blunted, whole = _variances(
-        np.array(powers), frequencies, periods, damping, length
-    )
+    # Noise also raises a peak, and makes all of it where the signal is weak.
+    raised = sd - np.sqrt(np.maximum(sd**2 - _PEAK_FACTOR**2 * noisy, 0))
     offset = evidence.sigma * _offset_spectrum(shaking, dt, periods, damping)
-    return np.sqrt(offset**2 + noise + sd**2 * blunted / whole)
+    return np.sqrt(offset**2 + swung + noisy + raised**2 + sd**2 * blunted / whole)
+
+
+def _sampling_loss(frequencies: Array, dt: float, differences: int) -> Array:
+    """Return the share of each wave that is lost, beyond what a usual record loses.
+
+    Straight lines between the samples blunt a wave, and so does a central difference.
+    """
+    kept = np.sinc(frequencies * dt) ** 2 * np.sinc(2 * frequencies * dt) ** differences
+    return 1 - kept / np.sinc(frequencies * min(dt, _USUAL_INTERVAL)) ** 2
 
 
 def _offset_spectrum(

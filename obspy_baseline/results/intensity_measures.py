@@ -1,6 +1,5 @@
 """``intensity_measures``: one row of peaks, integrals and fling for each trace."""
 
-import numpy as np
 from obspy import Stream, Trace
 
 from ..measures.intensity import intensity, rise_time
@@ -50,12 +49,9 @@ def intensity_measures(waveforms: Stream | Trace, units: str | None = None) -> T
 
 
 def _measures(member: MeasuredTrace) -> dict[str, float | None]:
-    motion, integrals = member.motion, intensity(member.motion)
-    series = motion.displacement, motion.velocity, motion.acceleration
-    peaks = [float(np.abs(values).max()) for values in series]
-    peaks[member.order] = member.peak
+    integrals = intensity(member.motion)
     return {
-        **dict(zip(_PEAKS, peaks, strict=True)),
+        **dict(zip(_PEAKS, member.peaks, strict=True)),
         "arias_m_s": integrals.arias,
         "cav_m_s": integrals.cav,
         "d5_75_s": integrals.duration_75,

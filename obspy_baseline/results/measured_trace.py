@@ -1,22 +1,26 @@
 """A trace as the spectra and the intensity measures see it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from obspy import Stream, Trace
 
-from ..arrays import Array, runs
-from ..errors import BaselineError, warn
+from ..arrays import runs
+from ..errors import BaselineError, naming, warn
 from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog
 from ..intake.checks import check_trace
 from ..intake.grouping import by_sensor
 from ..intake.history import read_history, steps_since_ours
+from ..intake.joining import across_gaps
+from ..intake.removed import removed_so_far
 from ..intake.rotation import staleness
 from ..intake.samples import Samples, says_counts, si_samples
 from ..intake.traces import each, traces_of
 from ..measures.motion import Motion, motion_of
 from ..measures.uncertainty import Evidence
+from ..record import Baseline
 from ..record.record import LEAST_PRE_EVENT
 from ..spelling import argument, call
 from ..units import ACC, MOTION, VEL, to_si
@@ -26,6 +30,10 @@ from .status import Status, offset_entry, offset_status, overall_status
 _SAME_MOTION = {"trim", "slice", "split", "integrate", "differentiate"}
 #: Serious flags of a record that put its baseline in doubt, but not its samples.
 _BASELINE_ONLY = {"late_trigger", "multiple_events", "no_coda", "hidden_baseline"}
+#: Flags that matter to a correction, but not to measuring the samples as they are.
+_OF_EARLIER_STEPS = {"processed", "detrended", "demeaned"}
+#: Samples of quiet, and of shaking, from which a power spectrum can be had.
+_LEAST_FOR_SPECTRUM = 4
 #: A second difference needs this many samples.
 _LEAST_SAMPLES = 3
 #: An accelerogram drifts if its velocity ends at this share of its peak, ...
@@ -41,12 +49,9 @@ class MeasuredTrace:
     #: The trace, without any masked ends.
     trace: Trace
     motion: Motion
-    #: What the samples are (0 displacement, 2 acceleration), and their peak in SI.
-    order: int
-    peak: float
+    #: The peak displacement, velocity and acceleration.
+    peaks: list[float]
     status: Status
-    #: Whether the stored results of an event method describe this very motion.
-    is_current: bool
     #: `None` if the trace cannot tell how large its errors are.
     evidence: Evidence | None
     #: Whether the samples themselves are wrong, as when they are clipped.
@@ -58,13 +63,25 @@ def measured_traces(
 ) -> list[tuple[Trace, MeasuredTrace | None]]:
     """Pair each trace with its motion, or with `None` if a method has skipped it."""
     traces = traces_of(waveforms)
-    # Pieces of one channel would each pass for a whole record; this refuses them.
-    by_sensor([trace for trace in traces if "baseline" not in trace.stats])
+    # The event methods have joined what they corrected. Other pieces of a channel
+    # would each pass for a whole record.
+    loose = [trace for trace in traces if not (offset_entry(trace) or _failed(trace))]
+    whole: dict[int, Trace | None] = {}
+    for channels in by_sensor(loose):
+        for first, *rest in ([loose[k] for k in pieces] for pieces in channels):
+            with naming(first.id):
+                whole[id(first)] = across_gaps([first, *rest])
+            whole |= {id(piece): None for piece in rest}
+    traces = [t for trace in traces if (t := whole.get(id(trace), trace)) is not None]
     return list(each(traces, lambda trace: (trace, _measured(trace, units))))
 
 
+def _failed(trace: Trace) -> bool:
+    return overall_status(trace).status == "failed"
+
+
 def _measured(trace: Trace, units: str | None) -> MeasuredTrace | None:
-    if overall_status(trace).status == "failed":
+    if _failed(trace):
         return None
     trace = _whole(trace)
     samples = _ground_motion(trace, units)
@@ -73,7 +90,7 @@ def _measured(trace: Trace, units: str | None) -> MeasuredTrace | None:
     recorded = _recorded_order(trace, samples.order)
     motion = motion_of(samples.data, trace.stats.delta, samples.order, recorded)
 
-    flags = [flag for flag in samples.flags if flag.code != "processed"]
+    flags = [flag for flag in samples.flags if flag.code not in _OF_EARLIER_STEPS]
     if not is_current and _drifts(motion):
         words = (
             "its velocity drifts, so its long periods show the baseline and not the "
@@ -91,13 +108,22 @@ def _measured(trace: Trace, units: str | None) -> MeasuredTrace | None:
     return MeasuredTrace(
         trace,
         motion,
-        samples.order,
-        float(np.abs(samples.data).max()),
-        _with_flags(offset_status(trace), flags),
-        is_current,
+        _peaks(samples, motion, stored.get("peaks") if is_current else None),
+        overall_status(trace, *filter(None, [offset_entry(trace)]), verdict(flags)),
         _evidence(trace, motion, recorded) if has_evidence else None,
         bool(doubts - _BASELINE_ONLY - {"processed"}),
     )
+
+
+def _peaks(
+    samples: Samples, motion: Motion, stored: Mapping[str, float] | None
+) -> list[float]:
+    """Return the event method's peaks, as the summary does, or else measure them."""
+    if stored:
+        return [stored[key] for key in ("displacement", "velocity", "acceleration")]
+    series = [motion.displacement, motion.velocity, motion.acceleration]
+    series[samples.order] = samples.data
+    return [float(np.abs(values).max()) for values in series]
 
 
 def _whole(trace: Trace) -> Trace:
@@ -142,8 +168,9 @@ def _not_motion(code: str) -> BaselineError:
 
 
 def _is_current(trace: Trace, units: str | None) -> bool:
+    """Tell whether an event method's stored results describe this very motion."""
     entry, stats = offset_entry(trace), trace.stats
-    if entry is None or "coda" not in entry or staleness(trace):
+    if entry is None or entry.get("coda") is None or staleness(trace):
         return False
     if units and to_si(units) != (read_history(trace).current_units, 1.0):
         return False
@@ -158,9 +185,8 @@ def _recorded_order(trace: Trace, order: int) -> int | None:
     """Return the quantity from which the samples were integrated or differentiated."""
     stored = trace.stats.get("baseline", {})
     if any(key in stored for key in ("displacement", "tilt", "icbm")):
-        if "recorded" in stored:
-            return MOTION.index(stored["recorded"])
-        return VEL if "broadening" in stored else ACC
+        guess = MOTION[VEL if "broadening" in stored else ACC]  # for release 0.2.0
+        return MOTION.index(stored.get("recorded", guess))
     earlier = order - read_history(trace).derivatives
     return ACC if order < earlier == ACC else None
 
@@ -172,15 +198,6 @@ def _drifts(motion: Motion) -> bool:
         np.ptp(motion.acceleration) > 0
         and speed[-1] > _DRIFT_END * speed.max()
         and gained > _DRIFT_GAIN * speed.max()
-    )
-
-
-def _with_flags(status: Status, flags: list[Flag]) -> Status:
-    own = verdict(flags, status.status)
-    return Status(
-        own["status"],
-        list(dict.fromkeys([*status.flags, *own["flags"]])),
-        " ".join(filter(None, [status.reason, own.get("reason")])) or None,
     )
 
 
@@ -200,9 +217,9 @@ def _evidence(trace: Trace, motion: Motion, recorded: int | None) -> Evidence | 
     if offset_sigma(trace) is None:  # then none of the displacement is vouched for
         sigma = max(sigma, float(np.abs(motion.displacement).max()))
     onset, coda = (entry[key] - trace.stats.starttime for key in ("pre_event", "coda"))
-    noise = _as_recorded(trace, motion)[: int(onset / motion.dt)]
-    return Evidence(sigma, noise, onset, coda, ACC - (recorded or 0))
-
-
-def _as_recorded(trace: Trace, motion: Motion) -> Array:
-    return motion.acceleration
+    if min(onset, coda - onset) < _LEAST_FOR_SPECTRUM * motion.dt:
+        return None
+    # Releases up to 0.2.0 did not store all that they removed.
+    baseline = removed_so_far(trace, trace.stats.starttime) or Baseline()
+    removed = baseline.motion(ACC, len(motion.acceleration), motion.dt)
+    return Evidence(sigma, removed, onset, coda, ACC - (recorded or 0))

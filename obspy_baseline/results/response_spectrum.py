@@ -157,7 +157,9 @@ def _sensor_curves(
     for k, member in enumerate(members):
         motion, evidence = member.motion, member.evidence
         sd = known[k] if k in known else spectrum(motion, periods, damping)
-        sigma = evidence and spectral_sigma(motion, evidence, sd, periods, damping)
+        sigma = None
+        if evidence is not None:
+            sigma = spectral_sigma(motion, evidence, sd, periods, damping)
         name = member.trace.stats.channel
         curves.append(Curve(name, periods, sd, sigma, member.is_damaged))
     if rotated:

@@ -3,9 +3,14 @@
 import numpy as np
 import obspy
 
-from obspy_baseline.results.response_spectrum import response_spectrum
+import obspy_baseline as ob
+from obspy_baseline.formats.agencies import has_gmprocess
+from obspy_baseline.results.response_spectrum import DEFAULT_PERIODS
+
+from .records import folders, read
 
 GRAVITY = 9.80665
+PERIODS = np.array(DEFAULT_PERIODS)
 
 
 def column(table, component, key="psa_m_s2"):
@@ -18,7 +23,153 @@ def published_errors(data):
     periods, *published = np.genfromtxt(
         data / "spectra" / "RSN8883_published.csv", delimiter=",", skip_header=1
     ).T
-    table = response_spectrum(stream, periods)
+    table = ob.response_spectrum(stream, periods)
     ours = [column(table, name) for name in ("HN1", "HN2", "RotD50")]
-    ours.append(column(response_spectrum(stream, periods, damping=0.02), "RotD50"))
+    ours.append(column(ob.response_spectrum(stream, periods, damping=0.02), "RotD50"))
     return periods, np.array(ours) / GRAVITY / published - 1
+
+
+def gmprocess_errors():
+    """Return our relative difference from gmprocess, on China Lake's north channel."""
+    from gmprocess.io.read import read_data
+    from gmprocess.metrics import containers, reduce, transform
+    from gmprocess.metrics.oscillator import calculate_spectrals
+    from gmprocess.metrics.waveform_metric_calculator import InputDataComponent
+    from gmprocess.utils.constants import DATA_DIR
+
+    stream = ob.examples.ridgecrest().select(station="CLC")
+    tr = stream.recover_displacement(output="ACC").select(component="N")[0]
+    in_gal = read_data(str(DATA_DIR / "demo/ci38457511/raw/CICLC.v1"))[0][0]
+    in_gal.data = 100 * tr.data
+    given = InputDataComponent(containers.Trace([in_gal]))
+    arias = transform.Arias(given)
+    velocity = transform.Integrate(given, {"frequency": False})
+    steps = {
+        "pga_m_s2": (reduce.TraceMax(given), GRAVITY / 100),
+        "pgv_m_s": (reduce.TraceMax(velocity), 0.01),
+        "arias_m_s": (reduce.TraceMax(arias), 1.0),
+        "cav_m_s": (reduce.CAV(given), GRAVITY),
+        "d5_75_s": (reduce.Duration(arias, {"intervals": "5-75"}), 1.0),
+        "d5_95_s": (reduce.Duration(arias, {"intervals": "5-95"}), 1.0),
+    }
+    (ours,) = ob.intensity_measures(tr)
+    errors = {
+        key: ours[key] / (step.output.values[0].value * size) - 1
+        for key, (step, size) in steps.items()
+    }
+    for name, band in (
+        ("SD, 0.1 to 1 s", (PERIODS >= 0.1) & (PERIODS <= 1)),
+        ("SD, over 1 s", PERIODS > 1),
+    ):
+        sd = column(ob.response_spectrum(tr, PERIODS[band]), "HNN", "sd_m")
+        theirs = [
+            np.abs(calculate_spectrals(in_gal, p, 0.05)[2]).max() for p in PERIODS[band]
+        ]
+        errors[name] = np.abs(100 * sd / theirs - 1).max()
+    return errors
+
+
+def corrected(folder, **options):
+    stream, given = read(folder)
+    stream.recover_displacement(**given, **options, on_error="skip")
+    return obspy.Stream([tr for tr in stream if "baseline" in tr.stats]).sort()
+
+
+def curves(stream):
+    """Return SD, its sigma and where it is usable, by component but for RotD100."""
+    table, found = ob.response_spectrum(stream), {}
+    for name in {row["component"] for row in table} - {"RotD100"}:
+        keys = "sd_m", "sigma_sd_m", "usable"
+        found[name[-1]] = np.array([column(table, name, key) for key in keys], float)
+    return found
+
+
+def compared(first, second, shortest=0.0, lowpass=None):
+    """Return the ratios of two records' spectra, wherever both are usable.
+
+    ``lowpass`` is a frequency above which their motion is left out of the ratios.
+    """
+    one, two = values = curves(first), curves(second)
+    if lowpass:
+        values = [
+            curves(st.copy().filter("lowpass", freq=lowpass, zerophase=True))
+            for st in (first, second)
+        ]
+    return [
+        ratio
+        for name in one.keys() & two.keys()
+        for ratio in (values[0][name][0] / values[1][name][0])[
+            (one[name][2] * two[name][2] == 1) & (shortest <= PERIODS)
+        ]
+    ]
+
+
+def agreement(ratios):
+    """Return the share of the ratios that lie within 20% of one, either way."""
+    return np.mean(np.abs(np.log(ratios)) <= np.log(1.2))
+
+
+def side_by_side(data, shortest):
+    princeton = corrected(data / "colocated" / "princeton_marlboro_2020")
+    both = princeton.select(station="S0002")
+    griffith = corrected(data / "downloads" / "mixed_sensors").select(station="GR2")
+    return {
+        "Princeton": compared(both[:1], both[1:], shortest),
+        "Griffith Observatory": compared(
+            griffith.select(channel="BH?"), griffith.select(channel="HN?"), shortest
+        ),
+    }
+
+
+def against_fusion(folder):
+    gnss = obspy.read(folder / "gnss.mseed")
+    return corrected(folder), corrected(folder, method="gnss", gnss=gnss)
+
+
+def usable_to(stream):
+    """Yield the period up to which each sensor's RotD50 is usable from 0.1 s on."""
+    periods = PERIODS[PERIODS >= 0.1]
+    usable = column(ob.response_spectrum(stream, periods), "RotD50", "usable")
+    for row in usable.reshape(-1, len(periods)):
+        yield periods[np.logical_and.accumulate(row == 1)].max(initial=0)
+
+
+def spectra(data):
+    periods, errors = published_errors(data)
+    for name, band in (("from", periods >= 0.05), ("below", periods < 0.05)):
+        print(f"\nPEER, {name} 0.05 s: within {np.abs(errors[:, band]).max():.3%}")
+    if has_gmprocess():
+        for name, error in gmprocess_errors().items():
+            print(f"gmprocess, {name}: {error:.3%}")
+
+    records = {
+        folder.name: corrected(folder, output="ACC")
+        for kind in ("gnss", "offsets")
+        for folder in folders(data, kind)
+        if not folder.name.startswith("lab")
+    }
+    boreholes = [
+        (st.select(location="00"), st.select(location="10"))
+        for st in records.values()
+        if len(st) == 6
+    ]
+    fused = [against_fusion(folder) for folder in folders(data, "gnss")]
+    rows = {
+        **{f"{k}, all periods": v for k, v in side_by_side(data, 0.0).items()},
+        **{f"{k}, from 2 s": v for k, v in side_by_side(data, 2.0).items()},
+        "Alone and fused, all periods": [r for p in fused for r in compared(*p)],
+        "Alone and fused, from 5 s": [r for p in fused for r in compared(*p, 5)],
+        "KiK-net, from 10 s": [r for p in boreholes for r in compared(*p, 10)],
+        "KiK-net, from 10 s, low-passed at 4 s": [
+            r for p in boreholes for r in compared(*p, 10, lowpass=0.25)
+        ],
+    }
+    print("\n| Pairs | Usable in both | Within 20% |\n|---|---|---|")
+    for name, ratios in rows.items():
+        print(f"| {name} | {len(ratios)} | {agreement(ratios):.0%} |")
+
+    limits = np.array([limit for st in records.values() for limit in usable_to(st)])
+    print(
+        f"\nRotD50 of {len(limits)} sensors is usable to {np.median(limits):g} s in "
+        f"the median, and {np.sum(limits >= 10)} reach 10 s."
+    )
