@@ -116,6 +116,33 @@ def test_a_distant_station_gets_a_later_end(tmp_path):
     assert result.offsets[0]["distance_km"] == pytest.approx(601, abs=1)
 
 
+@pytest.mark.parametrize("seconds", [1, 40])
+def test_a_gap_in_the_shaking_is_called_a_gap(tmp_path, seconds):
+    made = record((70, 0.8))
+    made.stream.cutout(START + 78, START + 78 + seconds)
+    failures = run(tmp_path, made, MAIN).failures
+    assert [row["flags"] for row in failures] == ["gap"] * 3
+    assert failures[0]["starttime"] == str(START + 5)
+    assert "from 73" in failures[0]["reason"]
+
+
+@pytest.mark.parametrize("start", [12, 250])
+def test_a_gap_elsewhere_costs_only_what_lies_beyond_it(tmp_path, start):
+    made = record((70, 0.8))
+    made.stream.cutout(START + start, START + start + 2)
+    assert found(run(tmp_path, made, MAIN)) == [(65, 0.8, "ok")]
+
+
+@pytest.mark.parametrize("first", [0.1, 0.8])
+def test_triggers_go_to_their_own_earthquakes(tmp_path, first):
+    made = record((70, first), (230, 0.9 - first))
+    made.stream.cutout(START + 160, START + 205)
+    events = [quake(65, 6.5, 0, 0), quake(225, 6.5, 0, 0)]
+    result = run(tmp_path, made, events, window=(200, 350))
+    wanted = [(65, first), (225, round(0.9 - first, 1))]
+    assert [row[:2] for row in found(result)] == wanted
+
+
 def test_a_sensor_that_felt_nothing_is_named(tmp_path):
     events = [quake(10, 3, 1, 0), quake(200, 3, 1, 0)]
     result = run(tmp_path, record((70, 0.0)), events)

@@ -30,6 +30,9 @@ def test_workers_spell_as_their_caller_and_leave_the_users_words(tmp_path):
     flags = ("--overrides", own, "--inventory", stations, "--jobs", 1, "--out", out)
     assert status("causal", files, *flags) == 0
     assert rows(out)[-1]["reason"] == words
+    unknown = ob.run_batch("causal", files, out, stations / "XX.S000.xml", jobs=1)
+    assert len({row["reason"] for row in unknown.failures}) == 1
+    assert "on_error" not in unknown.failures[0]["reason"]
     result = ob.run_batch(
         "icbm", files, out, stations, jobs=1, max_jumps=-1, reword=str.upper
     )

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from itertools import chain
 
 import numpy as np
-from obspy import Stream, Trace, UTCDateTime
+from obspy import Stream, UTCDateTime
 
 from ...errors import BaselineError, Collected, collect_warnings, naming
 from ...flags import Flag
@@ -28,10 +28,6 @@ from ..output.rows import EXCLUDED, Row, failure_row
 from .attribution import HIDDEN, add_flag, attribution
 from .commands import COMMANDS
 from .job import Job, Options
-
-#: Seconds after the origin within which a trigger can be that earthquake's.
-_LATEST_TRIGGER = 120.0
-
 
 #: The state of each channel's causal filter.
 State = dict[str, ChannelState]
@@ -60,8 +56,8 @@ def correct(
     raw = Stream()
     for seed_id in (name for name in channels if name not in refused):
         try:
-            traces, said = _read(channels[seed_id])
-            raw += traces
+            traces, said = read_pieces(channels[seed_id])
+            raw.extend(traces)
             result.notes += [Collected(seed_id, note) for note in said]
         except BaselineError as error:
             refused[seed_id] = Flag(error.code, str(error))
@@ -138,33 +134,6 @@ def _attributed(
         for seed_id, reason in refused.items()
         if not (window.may_be_hidden and reason.code in HIDDEN)
     }
-
-
-def _read(pieces: list[Piece]) -> tuple[Stream, list[str]]:
-    """Read a channel; of a window with gaps, only the stretch with the earthquake."""
-    traces, said = read_pieces(pieces)
-    stream, window = Stream(traces), pieces[0].window
-    if window is None or len(stream) == 1:
-        return stream, said
-    origin = UTCDateTime(window.arrival)
-
-    def shaking(trace: Trace) -> float:
-        first = max(round((origin - trace.stats.starttime) / trace.stats.delta), 0)
-        last = round(
-            (origin + _LATEST_TRIGGER - trace.stats.starttime) / trace.stats.delta
-        )
-        samples = trace.data[first : max(last, 0)]
-        return float(np.ptp(samples.astype(float))) if len(samples) else 0.0
-
-    # An earlier trigger is the origin's own, unless it holds next to no shaking.
-    stream.sort(["starttime"])
-    sizes = [shaking(trace) for trace in stream]
-    chosen = next(
-        t for t, size in zip(stream, sizes, strict=True) if size >= max(sizes) / 10
-    )
-    span = f"{chosen.stats.starttime} to {chosen.stats.endtime}"
-    words = f"the window holds {len(stream)} stretches that do not join; {span} is used"
-    return Stream([chosen]), [*said, words]
 
 
 def _options(job: Job, task: Task, stream: Stream) -> Options:
