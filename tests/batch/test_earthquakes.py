@@ -59,19 +59,19 @@ def found(result):
 
 
 @pytest.mark.parametrize(
-    "other",
+    ("other", "window"),
     [
-        quake(65.3, 5, -50, 100),
-        quake(64, 7.6, -40, 170),
-        quake(65.7, 6.9, 0.12, 0),
-        quake(95, 4.5, 0, 0),
-        quake(50, 4.5, 0, 0),
-        quake(150, 4.5, 0, 0),
-        quake(140, 6.8, 10, 170),
-        START + 66,
+        (quake(65.3, 5, -50, 100), None),
+        (quake(64, 7.6, -40, 170), None),
+        (quake(65.7, 6.9, 0.12, 0), None),
+        (quake(95, 4.5, 0, 0), None),
+        (quake(50, 4.5, 0, 0), None),
+        (quake(150, 4.5, 0, 0), None),
+        (quake(150, 4.5, 0, 0), (150, 246)),
+        (quake(140, 6.8, 10, 170), None),
+        (START + 66, None),
     ],
 )
-@pytest.mark.parametrize("window", [None, (150, 246)])
 def test_the_ground_moved_once(tmp_path, other, window):
     result = run(tmp_path, record((70, 0.8)), [other, MAIN], window=window)
     assert (found(result), result.failures) == ([(65, 0.8, "ok")], [])

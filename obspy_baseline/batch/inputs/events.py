@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from obspy import UTCDateTime
@@ -17,6 +18,8 @@ from .pieces import Piece
 from .windows import FAINT, Span, Window, default_span, station_windows
 
 _DAY = 86400.0
+#: Seconds that exceed both a window's coda and a day file's overlap with the next.
+_MARGIN = 600.0
 #: Half the Earth's circumference in km.
 _ANTIPODE = 20_040.0
 
@@ -29,18 +32,23 @@ class Events:
     span: Span
     overrides: Sequence[Override]
 
+    @cached_property
+    def _asked(self) -> tuple[float, float]:
+        """The most seconds that the user asks for before and after an origin."""
+        own = (row.settings for row in self.overrides)
+        spans = [
+            self.span,
+            *((s.get("window_before"), s.get("window_after")) for s in own),
+        ]
+        before, after = (max(abs(span[k] or 0) for span in spans) for k in (0, 1))
+        return before, after
+
     def days(self) -> set[tuple[int, int]]:
         """Return each year and day of the year into which a window may reach."""
-        own = [
-            (row.settings.get("window_before"), row.settings.get("window_after"))
-            for row in self.overrides
-        ]
-        days = set()
+        days: set[int] = set()
         for entry in self.earthquakes.listed:
-            spans = [default_span(entry, _ANTIPODE), self.span, *own]
-            before, after = (max(abs(s[k] or 0) for s in spans) for k in (0, 1))
-            # A day's file may run some minutes into the next day.
-            first, last = entry.time - before - 600, entry.time + after
+            before, after = map(max, default_span(entry, _ANTIPODE), self._asked)
+            first, last = entry.time - before - _MARGIN, entry.time + after
             days |= set(range(int(first // _DAY), int(last // _DAY) + 1))
         return {(t.year, t.julday) for t in (UTCDateTime(day * _DAY) for day in days)}
 
@@ -58,8 +66,9 @@ class Events:
             near |= waves.remoteness <= FAINT
             for piece in own:
                 covered |= (waves.first < piece.end) & (waves.last > piece.start)
-            since, until = min(p.start for p in own), max(p.end for p in own)
-            for window in station_windows(self.earthquakes, waves, since - _DAY, until):
+            since = min(piece.start for piece in own) - self._asked[1] - _MARGIN
+            until = max(piece.end for piece in own)
+            for window in station_windows(self.earthquakes, waves, since, until):
                 window = self._as_asked(name, window)
                 inside = [
                     piece.within(window)

@@ -99,14 +99,14 @@ def default_span(hypocentre: Hypocentre, distance: float) -> tuple[float, float]
 def station_windows(
     earthquakes: Earthquakes, waves: Arrivals, since: float, until: float
 ) -> Iterator[Window]:
-    """Yield the windows of the earthquakes that arrive between two times.
+    """Yield the windows of the earthquakes that shake between two times.
 
     Where the shaking of several overlaps, the strongest gets the window. Nothing
     ranks those without a magnitude, so each gets one and the record decides.
     """
     listed, first, last = earthquakes.listed, waves.first, waves.last
     ranked = np.array([entry.magnitude is not None for entry in listed])
-    for k in np.flatnonzero(waves.in_reach & (first >= since) & (first <= until)):
+    for k in np.flatnonzero(waves.in_reach & (last >= since) & (first <= until)):
         hypocentre, excess = listed[k], waves.strength - waves.strength[k]
         others = waves.in_reach & (np.arange(len(listed)) != k)
         overlapping = others & (first < last[k]) & (last > first[k])
