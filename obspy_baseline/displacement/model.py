@@ -7,16 +7,13 @@ import numpy as np
 import scipy
 
 from ..arrays import Array
-from ..record import Event, Record
-from ..units import ACC
-from .drift import smoothed
+from ..record import Baseline, Event, Record
 from .gaussian_process import Process
 from .glitch import GlitchTimes
 from .measurements import blind_to_polynomials, local_averages, summed_from_end
 from .posterior import marginalise
 from .processes import (
     baseline_processes,
-    fast_part,
     ground_processes,
     jump_processes,
     later_process,
@@ -27,8 +24,6 @@ from .step_search import SPREAD_SHARE, later_steps
 _KNOTS = 36
 #: Steps of the time grid, beyond which they are made longer.
 _MOST_STEPS = 4000
-#: Standard deviation in seconds of the smoothing that spares a foreshock's waves.
-_PRE_EVENT_SMOOTHING = 3.0
 
 
 @dataclass(frozen=True)
@@ -50,47 +45,7 @@ class Offset:
     def corrected(self, record: Record, value: float) -> Record:
         """Remove the most probable baseline among those that leave ``value``."""
         shape = self.moved_to(value, self.sigma).baseline
-        return without_curve(record, self.times, shape, value)
-
-
-def without_curve(
-    record: Record, times: Array, baseline: Array, level: float
-) -> Record:
-    """Subtract a baseline that is given as displacement on a coarse grid.
-
-    Where the record goes on beyond the grid, the ground is to rest at ``level``.
-    """
-    times, baseline = _extended(record, times, baseline, level)
-    curve = scipy.interpolate.CubicSpline(times, baseline, bc_type="natural")
-    if record.order != ACC:
-        return replace(record, data=record.data - curve(record.times, record.order))
-    data = record.data - np.interp(record.times, times, curve(times, 2))
-    # Ahead of its first knot, the baseline that is subtracted has no curvature.
-    start = record.initial_velocity - float(curve(max(times[0], 0.0), 1))
-    return replace(record, data=data, initial_velocity=start)
-
-
-def _extended(
-    record: Record, times: Array, baseline: Array, value: float
-) -> tuple[Array, Array]:
-    """Extend a baseline to the ends of a longer record, with the ground at rest."""
-    step = times[1] - times[0]
-    for direction, level, room in (
-        (1, value, record.duration - times[-1]),
-        (-1, 0.0, times[0]),
-    ):
-        if room > 4 * step:
-            ahead = step * np.arange(1, int(room / step) + 1)
-            further = times[-1] + direction * ahead
-            near = slice(-max(min(round(20 / step), len(times) // 4), 3), None)
-            course = np.polyfit(-np.abs(times[near] - times[-1]), baseline[near], 2)
-            guess = np.polyval(course, ahead) - course[-1] + baseline[-1]
-            rest = np.interp(further, record.times, record.displacement) - level - guess
-            times = np.append(times, further)
-            slow = smoothed(rest, step) if direction > 0 else _slow_part(rest, step)
-            baseline = np.append(baseline, guess + slow)
-        times, baseline = times[::-1], baseline[::-1]
-    return times, baseline
+        return record.without(Baseline.through(self.times, shape))
 
 
 def estimate_offset(
@@ -199,7 +154,6 @@ def fit_offsets(
             baselines += series
     powers = np.vander(times / times[-1], degree + 1)
     baselines += rest @ averages.T @ np.linalg.pinv(averages @ powers).T @ powers.T
-    baselines[0] += _before_the_event(times, displacements - baselines[0], event)
     return [
         Offset(posterior.mean, posterior.sigma, times, baseline, -change)
         for posterior, baseline, change in zip(posteriors, *baselines, strict=True)
@@ -211,26 +165,6 @@ def _solve(covariance: Array, values: Array) -> Array:
     scales = np.sqrt(np.diag(covariance))
     scaled = covariance / np.outer(scales, scales) + 1e-10 * np.eye(len(scales))
     return np.linalg.solve(scaled, (values / scales).T).T / scales
-
-
-def _before_the_event(times: Array, motion: Array, event: Event) -> Array:
-    """Return the slow motion left before the first arrival, which is baseline too.
-
-    The measurements are sparse there, and miss the detail of a foreshock's shift.
-    """
-    step = times[1] - times[0]
-    count, slow = int(np.sum(times < event.onset)), np.zeros(motion.shape)
-    fade = 5 * max(_PRE_EVENT_SMOOTHING / step, 1.0)
-    if count > 2 * fade:
-        angle = np.pi / 2 * np.clip((count - np.arange(count)) / fade, 0, 1)
-        slow[:, :count] = _slow_part(motion[:, :count], step) * np.sin(angle) ** 2
-    return slow
-
-
-def _slow_part(motion: Array, step: float) -> Array:
-    """Smooth pre-event motion. The ends stay put, so the record starts from zero."""
-    fast = fast_part(np.atleast_2d(motion), max(_PRE_EVENT_SMOOTHING / step, 1.0))
-    return motion - fast.reshape(motion.shape)
 
 
 def _shifted(times: Array, own_times: Array, values: Array) -> Array:
