@@ -46,11 +46,16 @@ def fast_part(series: Array, width: float) -> Array:
     return series
 
 
-def ground_processes(times: Array, displacements: Array, event: Event) -> list[Process]:
-    """Describe the ground's motion along each component, from all of them."""
+def ground_processes(
+    times: Array, displacements: Array, event: Event, in_coda: bool = False
+) -> list[Process]:
+    """Describe the ground's motion along each component, from all of them.
+
+    ``in_coda`` says that an earlier earthquake's waves precede the first arrival.
+    """
     step, length = times[1] - times[0], event.end - event.onset
     period = np.clip(length / 8, 2.0, 8.0)
-    arrived = np.clip((times - event.onset) / period, 0, 1) ** 2
+    arrived = 1.0 if in_coda else np.clip((times - event.onset) / period, 0, 1) ** 2
 
     power = fast_part(displacements, period / step) ** 2
     power = running_mean((power + power.mean(axis=0)) / 2, 4 * period / step)

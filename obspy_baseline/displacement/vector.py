@@ -13,9 +13,11 @@ import numpy as np
 
 from ..arrays import Array, integrate, taper
 from ..record import Event, Record, find_event
+from ..record.earthquake_sequence import LISTED, find_earthquakes
 from ..record.event import block_size
 from .bursts import find_bursts
 from .model import Offset, fit_offsets, grid_size, unknown_degree
+from .other_earthquakes import cut_out, other_movers
 from .processes import (
     baseline_processes,
     burst_process,
@@ -39,6 +41,10 @@ class OffsetVector:
     covariance: Array
     #: When the sensor's distinct bursts begin, in seconds from the first sample.
     bursts: tuple[float, ...] = ()
+    #: When each of the record's earthquakes begins, in the same seconds.
+    onsets: tuple[float, ...] = ()
+    #: The offsets of those other earthquakes that move the ground much.
+    others: tuple["OffsetVector", ...] = ()
 
     def along(self, directions: Array) -> "OffsetVector":
         """Return the same for other axes, given as rows in terms of these."""
@@ -56,8 +62,11 @@ class OffsetVector:
             strict=True,
         )
         times = self.offsets[0].times
-        return OffsetVector(
-            [Offset(v, s, times, b, g) for v, s, b, g in rows], covariance, self.bursts
+        return replace(
+            self,
+            offsets=[Offset(v, s, times, b, g) for v, s, b, g in rows],
+            covariance=covariance,
+            others=tuple(other.along(directions) for other in self.others),
         )
 
 
@@ -81,6 +90,23 @@ def estimate_vector(
 
     :param paired: Whether the first two are a sensor's horizontals.
     """
+    quakes, others = find_earthquakes(event, LISTED), []
+    for quake, motion in other_movers(records, event, quakes).items():
+        if parts := cut_out(records, event, quakes, quake):
+            own_anchor = anchor_of([part.acceleration for part in parts])
+            own, in_coda = parts[0].event, quake != quakes[0]
+            others.append(_one_earthquake(parts, own, own_anchor, paired, in_coda))
+        else:  # all that is known of its offset is how far it moved the ground
+            unknown = Offset(0.0, motion, *np.zeros((3, 1)))
+            covariance = motion**2 * np.eye(len(records))
+            others.append(OffsetVector([unknown] * len(records), covariance))
+    vector = _one_earthquake(records, event, anchor, paired, in_coda=False)
+    return replace(vector, onsets=tuple(q.onset for q in quakes), others=tuple(others))
+
+
+def _one_earthquake(
+    records: Sequence[Record], event: Event, anchor: int, paired: bool, in_coda: bool
+) -> OffsetVector:
     dt, length = records[0].dt, event.end - event.onset
     first = max(int((event.onset - max(_BEFORE, _DURATIONS * length)) / dt), 0)
     last = int((event.end + max(_AFTER, _DURATIONS * length)) / dt)
@@ -105,7 +131,7 @@ def estimate_vector(
     changes = np.array([later_steps(times, row, event) for row in displacements])
     bursts = find_bursts(accelerations, dt, anchor - first)
     processes = [
-        *ground_processes(times, ground, event),
+        *ground_processes(times, ground, event, in_coda),
         *baseline_processes(times, event, peaks, dt),
         *jump_processes(times, event, [(date, step_sizes)], spread_share),
         *burst_process(times, bursts),

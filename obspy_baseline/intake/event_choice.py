@@ -8,12 +8,10 @@ from obspy import UTCDateTime
 from ..errors import BaselineError
 from ..flags import Flag, notice
 from ..record import Event, Record
-from ..record.earthquake_sequence import find_earthquakes, own_span, slow_motion
+from ..record.earthquake_sequence import LISTED, find_earthquakes, own_span, rivals
 from ..record.event import is_white
+from ..spelling import argument
 
-#: A further earthquake spoils the offset if it moves the ground by this share of the
-#: largest one's motion, or by the smaller share and those metres.
-_RIVAL, _LESSER_RIVAL, _NOTABLE_METRES = 0.5, 0.1, 0.025
 #: Seconds by which ``event=`` may miss an earthquake: waves take time to arrive.
 _NEAR = 300.0
 #: ``event=`` can choose an earthquake down to this share of the largest's amplitude.
@@ -22,31 +20,40 @@ _CHOOSABLE = 0.01
 _TRIGGER_LEVEL = 0.005
 #: A quiet start that lasts this many seconds cannot be the lull between P and S.
 _SURELY_QUIET = 10.0
+#: A message lists this many times at most.
+_MOST_LISTED = 6
 
 
 def several_earthquakes(
     records: Sequence[Record], shared: Event, start: UTCDateTime
 ) -> Flag | None:
-    """Name the earthquakes in records that begin at ``start``, if there are several."""
-    quakes = find_earthquakes(shared, least=0.1)
+    """Name the earthquakes in records that begin at ``start``, if there are several.
+
+    Whether they matter is a first guess, which the offset model may overrule.
+    """
+    quakes = find_earthquakes(shared, LISTED)
     if len(quakes) < 2:
         return None
-    velocities = [record.velocity for record in records]
-    *_, second, first = sorted(
-        slow_motion(velocities, records[0].dt, q) for q in quakes
-    )
-    times = ", ".join(
-        f"{str(start + q.onset)[:19]} ({q.onset:.0f} s)" for q in quakes[:6]
-    ) + ", ..." * (len(quakes) > 6)
-    if second > max(_LESSER_RIVAL * first, min(_NOTABLE_METRES, _RIVAL * first)):
-        words = (
-            f"it holds {len(quakes)} earthquakes, at {times}; choose one with event="
-        )
-        return Flag("multiple_events", words)
-    return notice(
-        "aftershock",
-        f"it holds earthquakes at {times}, but only one moves the ground much",
-    )
+    onsets = [quake.onset for quake in quakes]
+    return earthquakes_flag(onsets, start, len(rivals(records, quakes)) > 1)
+
+
+def earthquakes_flag(onsets: Sequence[float], start: UTCDateTime, matter: bool) -> Flag:
+    """Name several earthquakes; seriously so if more than one matter to the offset."""
+    words = f"it holds {len(onsets)} earthquakes, at {listed_times(onsets, start)}"
+    if matter:
+        return Flag("multiple_events", f"{words}; choose one with {argument('event')}")
+    return notice("aftershock", f"{words}, but only one matters to the offset")
+
+
+def listed_times(seconds: Sequence[float], start: UTCDateTime, digits: int = 0) -> str:
+    """Write the first few of these times in UTC, and in seconds from ``start``."""
+    named = [
+        f"{UTCDateTime(round((start + time).timestamp, digits), precision=digits)}"[:-1]
+        + f" ({time:.{digits}f} s)"
+        for time in seconds[:_MOST_LISTED]
+    ]
+    return ", ".join(named) + ", ..." * (len(seconds) > _MOST_LISTED)
 
 
 def chosen_span(shared: Event, time: float, duration: float) -> tuple[float, float]:
@@ -54,8 +61,8 @@ def chosen_span(shared: Event, time: float, duration: float) -> tuple[float, flo
     quakes = find_earthquakes(shared, _CHOOSABLE)
     if not -_NEAR <= time <= duration + 1:
         raise BaselineError(
-            f"event= lies {time:.0f} s after the start of a record that lasts "
-            f"{duration:.0f} s. Give a time near the earthquake's first arrival.",
+            f"{argument('event')} lies {time:.0f} s after the start of a record that "
+            f"lasts {duration:.0f} s. Give a time near the earthquake's first arrival.",
             code="no_earthquake",
         )
     if not quakes:

@@ -1,13 +1,38 @@
 """The flags that can be raised only once the offset model has run."""
 
-from ..flags import Flag
-from ..pipeline.sensor_event import SensorEvent
+from typing import TYPE_CHECKING
+
+from ..displacement.other_earthquakes import changes_offset
+from ..flags import Flag, notice
+from ..intake.event_choice import earthquakes_flag, listed_times
+
+if TYPE_CHECKING:
+    from ..pipeline.sensor_event import SensorEvent
 
 #: Codes on which the model's word replaces the intake's first guess.
 JUDGED_BY_MODEL = ("multiple_events", "aftershock")
 
 
-def model_flags(sensor: SensorEvent, component: int) -> list[Flag]:
+def model_flags(sensor: "SensorEvent", component: int) -> list[Flag]:
     """Return the model's flags for one of a sensor's components."""
-    flags = sensor.members[component].flags
-    return [f for f in flags if isinstance(f, Flag) and f.code in JUDGED_BY_MODEL]
+    vector, flags = sensor.vector, []
+    # Seconds in a message count from the trace's start, as those of ``event=`` do.
+    member = sensor.members[component]
+    start = member.trace.stats.starttime
+    lead = member.start - start + sensor.leads[component]
+    if count := len(vector.bursts):
+        times = listed_times([time + lead for time in vector.bursts], start, digits=1)
+        what = "a burst" if count == 1 else f"{count} bursts"
+        words = (
+            f"the sensor recorded {what} of noise, at {times}; the offset and its "
+            "sigma allow for the step in velocity that a burst may leave"
+        )
+        flags.append(notice("bursts", words))
+    if len(vector.onsets) > 1:
+        matter = any(
+            changes_offset(other.offsets[component], vector.offsets[component])
+            for other in vector.others
+        )
+        onsets = [time + lead for time in vector.onsets]
+        flags.append(earthquakes_flag(onsets, start, matter))
+    return flags

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, block_means, running_mean
 from .event import Event, block_size, recent_power
+from .record import Record
 
 #: Two peaks are separate earthquakes if the power between them falls to this fraction
 #: of the smaller one's. The lulls within a long rupture are far shallower.
@@ -15,6 +16,17 @@ _LULL = 0.003
 COMPARABLE = 0.2
 #: Seconds in the running mean that takes the baseline out of the displacement.
 _SLOW_SECONDS = 8.0
+#: Earthquakes are named to the user from this share of the largest's amplitude on.
+LISTED = 0.1
+#: An arrival raises the power by this factor (three in amplitude).
+_ARRIVAL = 9.0
+#: An earthquake has surely begun where its power reaches this share of its peak.
+_STRONG = 0.2
+#: Power below this share of an earthquake's peak is not yet its onset.
+_NEGLIGIBLE = 1e-6
+#: An earthquake rivals the one that moves the ground most if it reaches this share of
+#: that motion, or the smaller share and those metres.
+_RIVAL, _LESSER_RIVAL, _NOTABLE_METRES = 0.5, 0.1, 0.025
 
 
 @dataclass(frozen=True)
@@ -59,35 +71,57 @@ def find_earthquakes(event: Event, least: float = COMPARABLE) -> list[Earthquake
     earthquakes: list[Earthquake] = []
     previous = 0
     for top, start, stop in sorted(found):
-        # It begins where the power last lay near its lowest since the one before.
-        lead = recent[previous : start + 1]
-        quiet = previous + np.flatnonzero(lead <= 9 * lead.min())[-1]
+        rise = start
+        if top != found[0][0]:  # lesser tremors may fill the lull before a small one
+            rise += int(np.argmax(recent[start:] >= _STRONG * recent[top]))
+        quiet = rise - _quiet_before(recent[previous : rise + 1], recent[top])
         onset = max(times[quiet] - 1.0, 0.0)
-        if not earthquakes and event.onset < times[top]:
-            onset = event.onset
         end, size = times[min(stop, len(times) - 1)], np.sqrt(recent[top])
         earthquakes.append(Earthquake(*map(float, (onset, times[top], end, size))))
         previous = top
     return earthquakes
 
 
-def slow_motion(velocities: Sequence[Array], dt: float, quake: Earthquake) -> float:
-    """Return an earthquake's peak displacement in m, at periods up to about 10 s.
+def _quiet_before(power: Array, peak: float) -> int:
+    """Return how many blocks before the end of ``power`` its last rise began."""
+    backward = power[::-1].clip(_NEGLIGIBLE * peak / _ARRIVAL)
+    lowest = np.minimum.accumulate(backward)
+    # Going back, the power falls until it meets the coda of an earlier earthquake.
+    earlier = np.flatnonzero(backward > _ARRIVAL * lowest)
+    floor = lowest[earlier[0] if len(earlier) else -1]
+    return int(np.argmax(backward <= _ARRIVAL * floor))
+
+
+def rivals(
+    records: Sequence[Record], quakes: Sequence[Earthquake]
+) -> dict[Earthquake, float]:
+    """Return those that move the ground much, largest first, with their motion in m."""
+    velocities = [record.velocity for record in records]
+    motions = _slow_motions(velocities, records[0].dt, quakes)
+    largest = max(motions)
+    least = max(_LESSER_RIVAL * largest, min(_NOTABLE_METRES, _RIVAL * largest))
+    ranked = sorted(zip(quakes, motions, strict=True), key=lambda pair: -pair[1])
+    return {quake: motion for quake, motion in ranked if motion > least}
+
+
+def _slow_motions(
+    velocities: Sequence[Array], dt: float, quakes: Sequence[Earthquake]
+) -> list[float]:
+    """Return each earthquake's peak displacement in m, at periods up to about 10 s.
 
     An aftershock may shake as hard as the main shock, yet move the ground far less.
     """
     size = block_size(dt)
-    step, total = size * dt, 0.0
-    for velocity in velocities:
-        motion = np.cumsum(block_means(velocity, size)) * step
-        for _ in range(2):  # twice, which leaves little of a step in the baseline
-            motion = motion - running_mean(motion, _SLOW_SECONDS / step)
-        # The record's ends hold the filter's transients.
-        edge = int(_SLOW_SECONDS / step)
+    step = size * dt
+    motion = np.cumsum([block_means(row, size) for row in velocities], axis=1) * step
+    for _ in range(2):  # twice, which leaves little of a step in the baseline
+        motion = motion - running_mean(motion, _SLOW_SECONDS / step)
+    edge, peaks = int(_SLOW_SECONDS / step), []  # the ends hold the filter's transients
+    for quake in quakes:
         first = max(int(quake.onset / step), edge)
-        last = max(min(int(quake.end / step), len(motion) - edge), first + 1)
-        total += np.max(motion[first:last] ** 2, initial=0)
-    return float(np.sqrt(total))
+        last = max(min(int(quake.end / step), motion.shape[1] - edge), first + 1)
+        peaks.append(np.abs(motion[:, first:last]).max(axis=1, initial=0))
+    return np.linalg.norm(peaks, axis=1).tolist()
 
 
 def own_span(

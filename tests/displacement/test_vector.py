@@ -79,7 +79,8 @@ def test_what_is_unknown_is_empty():
     assert row["up_m"] == pytest.approx(0.1, abs=0.02)
     assert ob.offsets(stream)[0]["status"] == "unprocessed"
     (row,) = ob.offsets(stream.icbm(inventory))
-    assert (row["sigma_east_m"], row["method"]) == (None, "icbm")
+    assert row["method"] == "icbm"
+    assert 0 < row["sigma_east_m"] < 0.05
     assert row["east_m"] == pytest.approx(0.8, abs=0.02)
 
 

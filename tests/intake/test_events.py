@@ -111,3 +111,41 @@ def test_a_foreshock_that_shifts_the_baseline_leaves_the_ground_at_rest():
     for tr, entry, true in zip(stream, found, (0.6, -0.3, 0.1), strict=True):
         assert np.abs(tr.data[:22500]).max() < 0.01
         assert abs(entry.value - true) < 0.02 + 2 * entry.sigma
+
+
+def sum_of(*accelerations):
+    rows = zip(np.sum(accelerations, axis=0), "ENZ", strict=True)
+    return obspy.Stream([trace(row, channel="HN" + letter) for row, letter in rows])
+
+
+@pytest.mark.parametrize(
+    ("offset", "code"), [(0.0, "aftershock"), (0.1, "multiple_events")]
+)
+def test_an_aftershock_matters_by_its_offset_and_not_by_its_waves(offset, code):
+    main = earthquake(1, offset=0.3, duration=300)
+    late = earthquake(2, onset=180, pga=2, shaking=10, offset=[offset, 0, 0])
+    stream = sum_of(main.acceleration + main.baseline, late.acceleration)
+    assert "multiple_events" in ob.inspect(stream, units="m/s**2")[0]["flags"]
+    found = recovered(stream, units="m/s**2")
+    assert [entry.flags for entry in found] == [[code], ["aftershock"], ["aftershock"]]
+
+
+def test_an_earthquake_at_the_very_end_is_judged_by_its_motion():
+    main = earthquake(1, offset=0.3, duration=300)
+    late = earthquake(2, onset=280, pga=0.8, shaking=20, offset=0.6)
+    stream = sum_of(main.acceleration + main.baseline, late.acceleration)
+    assert "multiple_events" in recovered(stream, units="m/s**2")[0].flags
+
+
+def test_each_earthquake_is_listed_at_its_own_onset():
+    """Lesser ones precede both, and are too small to be listed."""
+    parts = [
+        earthquake(seed, onset=onset, pga=pga, shaking=shaking).acceleration
+        for seed, (onset, pga, shaking) in enumerate(
+            [(20, 0.01, 4), (60, 3, 15), (170, 0.1, 6), (185, 0.1, 6), (200, 1, 6)]
+        )
+    ]
+    noise = np.random.default_rng(0).normal(0, 1e-4, parts[0].shape)
+    reason = recovered(sum_of(*parts, noise), units="m/s**2")[0].reason
+    listed = [float(time) for time in re.findall(r"\((\d+) s\)", reason)]
+    assert listed == pytest.approx([60, 200], abs=2)
