@@ -1,6 +1,7 @@
 """A complete causal correction: designed once, measured, then run on any data."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -89,6 +90,18 @@ class Correction:
     def apply(self, counts: Array, offset: float | None = None) -> Array:
         """Correct one gap-free stretch of counts."""
         return self.start(offset).process(counts)
+
+    @property
+    def is_sections_only(self) -> bool:
+        """Whether second-order sections are all of it, as `apply_to_rows` needs."""
+        return isinstance(self.filter, RecursiveFilter) and self.taps is None
+
+    def apply_to_rows(self, counts: Sequence[Array], offset: float | None) -> Array:
+        """Correct several stretches of one length, each from rest."""
+        assert isinstance(self.filter, RecursiveFilter)
+        rows = np.array(counts, dtype=np.float64)
+        rows -= rows[:, :1].copy() if offset is None else offset
+        return scipy.signal.sosfilt(self.filter.sections, rows)
 
 
 class RunningCorrection:

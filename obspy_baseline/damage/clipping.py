@@ -16,16 +16,18 @@ _FINE = 300
 _LEAST_LEVELS = 20
 #: A soft rail holds more than this many samples.
 _LEAST_PILE = 12
+#: As fractions of the extreme: where a soft rail begins, and the shoulder below it.
+_RAIL, _SHOULDER = 0.98, 0.94
 
 
 def clipping(samples: Array, step: float | None = None) -> Flag | None:
     """Return a flag if the record is clipped. ``step`` is the digitiser's, if known."""
-    places = int(np.argmin(samples)), int(np.argmax(samples))
+    places = int(samples.argmin()), int(samples.argmax())
     low, high = (float(samples[place]) for place in places)
-    part = np.sort(samples[:: len(samples) // 1000 + 1].astype(np.float64))
-    if np.count_nonzero(np.diff(part)) < _LEAST_LEVELS and step != 1:
+    part = np.sort(samples[:: len(samples) // 1000 + 1])
+    if step != 1 and np.count_nonzero(part[1:] != part[:-1]) < _LEAST_LEVELS:
         return None
-    peak, centre = max(-low, high), part[len(part) // 2]
+    peak, centre = max(-low, high), float(part[len(part) // 2])
     # The logger's FIR filter rounds a clipped peak off, and overshoots a little.
     if step == 1 and 0.95 < peak / _FULL_SCALE < 1.1 and part[-1] > part[0]:
         return _clipped(f"it reaches {peak / _FULL_SCALE:.0%} of 24-bit range")
@@ -34,9 +36,12 @@ def clipping(samples: Array, step: float | None = None) -> Flag | None:
         if reach <= (high - low) / 5:
             continue
         near = samples[max(place - _REACH, 0) : place + _REACH]
-        level = centre + 0.94 * (extreme - centre)
-        top = np.flatnonzero(near >= level if extreme > centre else near <= level)
-        if len(top) < 3:
+        beyond = np.greater_equal if extreme > centre else np.less_equal
+        (top,) = beyond(near, centre + _SHOULDER * (extreme - centre)).nonzero()
+        # Only the samples above the shoulder can show a rail.
+        peaks = (near[top] - centre) / (extreme - centre)
+        piled = np.count_nonzero(peaks > _RAIL)
+        if np.count_nonzero(peaks == 1) < 3 and not _is_pile(piled, len(top) - piled):
             continue
         first = max(top[0] - 1, 0)
         height = (near[first : top[-1] + 2] - centre) / (extreme - centre)
@@ -44,6 +49,10 @@ def clipping(samples: Array, step: float | None = None) -> Flag | None:
         if _is_cut_off(height, (step or 0.0) / reach, steady):
             return _clipped("its peaks are cut off at one level")
     return None
+
+
+def _is_pile(on_rail: int, below: int) -> bool:
+    return on_rail > max(_LEAST_PILE, 3 * below)
 
 
 def _clipped(evidence: str) -> Flag:
@@ -69,9 +78,9 @@ def _is_cut_off(height: Array, step: float, steady: bool) -> bool:
     ):
         return True
     # A soft rail: samples pile up just below it, with deep troughs between them.
-    top = np.flatnonzero(height > 0.98)
-    below = int(np.count_nonzero(height > 0.94)) - len(top)
-    if step > 0.005 or len(top) <= max(_LEAST_PILE, 3 * below):
+    top = np.flatnonzero(height > _RAIL)
+    below = int(np.count_nonzero(height > _SHOULDER)) - len(top)
+    if step > 0.005 or not _is_pile(len(top), below):
         return False
     swings = np.count_nonzero(np.minimum.reduceat(height, top)[:-1] < -0.2)
     return bool(len(top) > (3 if swings >= 5 else 6) * below and swings >= 1)

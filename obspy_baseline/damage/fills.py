@@ -29,7 +29,8 @@ def find_fills(samples: Array, step: float | None = None) -> list[slice]:
     low, high = data.min(), data.max()
     # Interpolated counts are rounded again, which bends the line by up to one step.
     tolerance = max(1.2 * (step or 0), 4 * rounding(samples) * max(-low, high))
-    bends = np.diff(data, 2)
+    slopes = data[1:] - data[:-1]
+    bends = slopes[1:] - slopes[:-1]
     np.abs(bends, out=bends)
     straight = bends <= tolerance
     within = straight[2:] & straight[1:-1] & straight[:-2]

@@ -18,9 +18,11 @@ def subset(samples: Array) -> Array:
 
 def rounding(samples: Array) -> float:
     """Return the relative precision of the samples, also after a float32 file."""
+    if samples.dtype.kind != "f":
+        return 2.0**-52
     part = samples[:: len(samples) // 64 + 1]
     with np.errstate(over="ignore"):
-        single = samples.dtype.kind == "f" and (part.astype(np.float32) == part).all()
+        single = (part.astype(np.float32) == part).all()
     return 2.0**-23 if single else 2.0**-52
 
 
@@ -28,7 +30,7 @@ def quantum(samples: Array) -> float | None:
     """Return the step between the values that occur, or ``None`` if there is none."""
     if samples.dtype.kind == "i":  # raw counts mostly show their step at once
         first = np.sort(samples[:256])
-        if np.any(first[1:] - first[:-1] == 1):
+        if (first[1:] - first[:-1] == 1).any():
             return 1.0
     values = np.unique(subset(samples))
     # Values that differ only by the rounding of arithmetic on them are one.

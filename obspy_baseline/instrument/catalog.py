@@ -103,7 +103,7 @@ class Catalog:
         return [slice(*pair) for pair in pairwise(edges)]
 
     def _coverage(self, trace: Trace) -> tuple[list[Epoch], list[int]]:
-        """Return the covering epochs, or else the samples where the response changes."""
+        """Return the covering epochs, or else the samples at which they change."""
         epochs, stats = self.epochs(trace), trace.stats
         start, end = stats.starttime, stats.endtime
         if whole := [epoch for epoch in epochs if epoch.covers(start, end)]:

@@ -11,7 +11,7 @@ from ..units import OUTPUTS
 
 def present_samples(data: Array) -> Array:
     """Return the samples that are not masked as gaps."""
-    return np.ma.compressed(data) if np.ma.is_masked(data) else np.ma.getdata(data)
+    return data.compressed() if isinstance(data, np.ma.MaskedArray) else data
 
 
 def check_samples(samples: Array, bad_value: float | None = None) -> None:

@@ -63,19 +63,22 @@ def stored_flags(stored: Mapping[str, Any]) -> tuple[Flag, ...]:
     return (Flag("clipped", stored["clipped"]),) if stored.get("clipped") else ()
 
 
-def continuous_damage(trace: Trace) -> list[Flag]:
-    """Return the flags of a trace of any length: no signal, clipping, inner fills."""
+def continuous_damage(trace: Trace, step: float | None) -> list[Flag]:
+    """Return the flags of a trace of any length: no signal, clipping, inner fills.
+
+    ``step`` is the digitiser's, if it is known.
+    """
     data = present_samples(trace.data)
     if len(data) < 64:
         return []
     if data[0] == data[-1] and data.min() == data.max():
         return [_DEAD]
-    step, stride = quantum(data), len(data) // _MOST_SEARCHED + 1
+    stride = len(data) // _MOST_SEARCHED + 1
     thinned = data[::stride]
     fills = find_fills(thinned, step)
-    seconds = stride * trace.stats.delta
     inner = [f for f in fills if f.start > 0 and f.stop < len(thinned)]
     if holes := [Hole("filled_gap", fill.start, fill.stop) for fill in inner]:
+        seconds = stride * trace.stats.delta
         is_long = any((hole.stop - hole.start) * seconds > BRIEF for hole in holes)
         return [Flag("filled_gap", describe(holes, seconds), serious=is_long)]
     return [flag] if not fills and (flag := clipping(data, step)) else []

@@ -31,14 +31,10 @@ _CUTS = {"trim", "slice", "split"}
 
 def probe(data: Array, start: Any, dt: float) -> dict[str, Any]:
     """Return ``stats.baseline.probe``: a few samples, and where they lie."""
-    places = np.linspace(0, len(data) - 1, _PROBES + 2)[1:-1].astype(int)
-    places = places[~np.ma.getmaskarray(data[places])]
-    values = np.ma.getdata(data)[places]
-    return {
-        "start": start,
-        "seconds": (places * dt).tolist(),
-        "values": values.tolist(),
-    }
+    places = [(len(data) - 1) * k // (_PROBES + 1) for k in range(1, _PROBES + 1)]
+    pairs = zip(places, data[places].tolist(), strict=True)
+    known = {place * dt: value for place, value in pairs if value is not None}
+    return {"start": start, "seconds": list(known), "values": list(known.values())}
 
 
 def staleness(trace: Trace) -> Flag | None:

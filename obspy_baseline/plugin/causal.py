@@ -1,19 +1,21 @@
 """``remove_response_causal``."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 from obspy import Trace
+from obspy.core import Stats
 
 from ..argument_types import CausalMethod, Gain, OnError, Output
 from ..correction.design import Settings
-from ..errors import BaselineError, choice, finite, naming
+from ..damage.quantum import quantum
+from ..errors import BaselineError, choice, finite, naming, warn
 from ..flags import Flag, as_flag, warn_of_notices
 from ..instrument.build import Paz, sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
 from ..instrument.sensor import Sensor
-from ..intake.checks import check_trace
+from ..intake.checks import check_trace, present_samples
 from ..intake.damage import continuous_damage
 from ..intake.grouping import Channels, by_sensor
 from ..intake.inspected import kept_facts
@@ -30,6 +32,9 @@ from .wrapper import method
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+#: Headers that say nothing of a trace's unit, direction or place.
+_PLAIN = {*Stats.defaults, "mseed", "_format", "_fdsnws_dataselect_url", "processing"}
 
 
 @method
@@ -127,8 +132,7 @@ def remove_response_causal(
     ]
     results = each_sensor(traces, sensors, prepare, on_error)
     runs = [run for item in succeeded(results) for run in item.runs]
-    earlier = {} if state is None else state
-    earlier.update(correct_in_order(runs, offset, earlier))
+    correct_in_order(runs, offset, state)
     updates = updates_of(results, lambda item: item.update(request, offset))
 
     def figure() -> "Figure":
@@ -156,11 +160,36 @@ class _Request:
     bad_value: float | None
     #: Whether the caller vouches that the samples are counts.
     is_declared: bool
+    #: What the metadata gave for each channel, sampling rate and epoch.
+    known: dict[Hashable, "_Prepared"] = field(default_factory=dict)
 
     def prepare(self, trace: Trace) -> "_Prepared":
-        """Check a trace, and design a filter for each response that recorded it."""
+        """Check a trace, and find its filter and its flags."""
         check_trace(trace)
         check_raw(trace, self.bad_value, self.is_declared)
+        stats, step = trace.stats, quantum(present_samples(trace.data))
+        # Plain counts of one epoch share all that the metadata decide.
+        is_plain = step == 1 and trace.data.dtype.kind == "i" and self.catalog.given
+        if (
+            is_plain
+            and _PLAIN.issuperset(stats)
+            and (epochs := self.catalog.covering(trace))
+        ):
+            key = trace.id, stats.sampling_rate, *map(id, epochs)
+            if key not in self.known:
+                self.known[key] = self._designed(trace)
+            like = self.known[key]
+            runs = [Run(trace, like.runs[0].correction)]
+        else:
+            runs = (like := self._designed(trace)).runs
+        damage = continuous_damage(trace, step)
+        warn_of_notices([*like.flags, *damage])
+        for note in runs[0].correction.notes:
+            warn(note)
+        return _Prepared(trace, runs, like.orientation, like.flags + damage)
+
+    def _designed(self, trace: Trace) -> "_Prepared":
+        """Design a filter for each response that recorded a trace."""
         parts, settings = _between_responses(trace, self.catalog), self.settings
         orientation = orientation_of(parts[0], self.catalog)
         runs, flags = [], list(orientation.flags)
@@ -174,7 +203,6 @@ class _Request:
                 for f in notes
                 if not (settings.delay and f.code == "uncorrected_delay")
             ]
-            warn_of_notices(flags)
             correction = designed(sensor, trace.stats.sampling_rate, settings)
             runs.append(Run(part, correction))
             band = correction.band  # which one trace must have throughout
@@ -184,9 +212,7 @@ class _Request:
                 "its response changes to one for another quantity. Split the trace at "
                 f"the change, or name the quantity with {argument('output')}."
             )
-        damage = continuous_damage(trace)
-        warn_of_notices(damage)
-        return _Prepared(trace, runs, orientation, flags + damage)
+        return _Prepared(trace, runs, orientation, flags)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..correction.antialias import checked_pairs
 from ..correction.design import TOLERANCES, Correction, Settings, design
 from ..entries import ResponseEntry
-from ..errors import BaselineError, choice, finite, warn
+from ..errors import BaselineError, choice, finite
 from ..instrument.sensor import Sensor
 from ..intake.checks import check_samples, present_samples
 from ..intake.history import read_history
@@ -64,15 +64,12 @@ def check_raw(
 
 
 def designed(sensor: Sensor, rate: float, settings: Settings) -> Correction:
-    """Return the correction for a sensor, and warn of what it cannot do."""
+    """Return the correction for a sensor. Its notes say what it cannot do."""
     if sensor.notes:  # they are the caller's to tell, and no part of the design
         sensor = replace(sensor, notes=())
     if settings.output is None:
         sensor, settings = sensor.natural(), settings._replace(output="DEF")
-    correction = design(sensor, rate, settings, in_use())
-    for note in correction.notes:
-        warn(note)
-    return correction
+    return design(sensor, rate, settings, in_use())
 
 
 def causal_update(

@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple, dataclass, field
 
@@ -21,6 +21,9 @@ from ..intake.joining import SAME_RATE
 _MOST_REPEATED = 20_000
 #: Mean samples per trace above which threads pay.
 _LONG_TRACE = 100_000
+#: Up to this many samples, calling the filter costs as much as running it. This many
+#: such traces, which fit into the processor's cache, are then filtered in one call.
+_SHORT_TRACE, _STACKED = 10_000, 16
 
 
 @dataclass
@@ -157,9 +160,9 @@ def restart_flag(trace: Trace, restarts: list[UTCDateTime], transient: float) ->
 
 
 def correct_in_order(
-    runs: list[Run], offset: float | None, earlier: Mapping[str, ChannelState]
-) -> dict[str, ChannelState]:
-    """Carry out each channel's runs in time order; return the channels' states."""
+    runs: list[Run], offset: float | None, states: dict[str, ChannelState] | None
+) -> None:
+    """Carry out each channel's runs in time order, from and to its state."""
     chains: list[list[Run]] = []
     last = "", 0
     for key, _, run in sorted(
@@ -171,9 +174,12 @@ def correct_in_order(
         chains[-1].append(run)
         last = key
 
+    if states is None:
+        states, chains = {}, _after_stacking(chains, offset)
+
     def carry_out(chain: list[Run]) -> tuple[str, ChannelState]:
         name = chain[0].trace.id
-        state = earlier[name].copy() if name in earlier else ChannelState()
+        state = states[name].copy() if name in states else ChannelState()
         with naming(name):
             for run in chain:
                 run.motion, run.restarts = state.advance(
@@ -185,5 +191,28 @@ def correct_in_order(
         runs
     ):
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            return dict(pool.map(carry_out, chains))
-    return dict(map(carry_out, chains))
+            states.update(list(pool.map(carry_out, chains)))
+    else:
+        states.update(list(map(carry_out, chains)))
+
+
+def _after_stacking(chains: list[list[Run]], offset: float | None) -> list[list[Run]]:
+    """Filter short, lone traces of one length together; return the other chains."""
+    stacks: dict[tuple[int, int], list[Run]] = {}
+    others = []
+    for chain in chains:
+        correction, data = chain[0].correction, chain[0].trace.data
+        is_short = len(data) <= _SHORT_TRACE and not np.ma.isMaskedArray(data)
+        if len(chain) == 1 and is_short and correction.is_sections_only:
+            stacks.setdefault((id(correction), len(data)), []).extend(chain)
+        else:
+            others.append(chain)
+    for stack in stacks.values():
+        for first in range(0, len(stack), _STACKED):
+            part = stack[first : first + _STACKED]
+            rows = part[0].correction.apply_to_rows(
+                [r.trace.data for r in part], offset
+            )
+            for run, row in zip(part, rows, strict=True):
+                run.motion = row.copy()
+    return others

@@ -65,6 +65,8 @@ class CausalCorrector:
         self.correction: Correction = designed(
             _one_sensor(response, gain), self.sampling_rate, self._settings
         )
+        for note in self.correction.notes:
+            warn(note)
         self._channel: str | None = None
         self._expected: UTCDateTime | None = None
         self._restart()

@@ -11,6 +11,7 @@ from obspy.core import AttribDict
 from ..errors import BaselineError
 
 _AS_THEY_ARE = {str, int, bool, type(None), UTCDateTime}
+_FLOATS, _SEQUENCES, _MAPPINGS = (float, np.floating), (list, tuple), (dict, Mapping)
 
 
 class _Curve(AttribDict):
@@ -40,12 +41,12 @@ def plain(value: Any) -> Any:
     """Copy a result as plain values, with ``None`` in place of NaN."""
     if type(value) in _AS_THEY_ARE:
         return value
-    if isinstance(value, float | np.floating):
+    if isinstance(value, _FLOATS):
         return float(value) if math.isfinite(value) else None
-    if isinstance(value, list | tuple):
+    if isinstance(value, _SEQUENCES):
         return [plain(item) for item in value]
-    if isinstance(value, Mapping):
-        if value.keys() == {"start", "seconds", "accelerations"}:
+    if isinstance(value, _MAPPINGS):
+        if len(value) == 3 and value.keys() == {"start", "seconds", "accelerations"}:
             return _curve(value)
         return attributes({key: plain(item) for key, item in value.items()})
     if isinstance(value, str):
@@ -61,6 +62,6 @@ def plain(value: Any) -> Any:
 
 def attributes(values: Mapping[str, Any]) -> AttribDict:
     """Return an ``AttribDict`` of plain values, without its slow check of each one."""
-    result = AttribDict()
+    result = AttribDict.__new__(AttribDict)
     vars(result).update(values)
     return result

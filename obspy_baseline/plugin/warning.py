@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from obspy.core import AttribDict
+
 from ..errors import Collected, is_collecting, repeat, warn
 from ..flags import SILENT, UNRELIABLE, Flag, merged
 from ..intake.grouping import sensor_name
@@ -18,8 +20,8 @@ def warn_of_unreliable(entries: Mapping[str, Any]) -> None:
         for name, entry in entries.items()
         # A station's tilt is unreliable only through a trace that has its own warning.
         if name != "station_tilt"
-        and isinstance(entry, Mapping)
-        and entry.get("status") == "unreliable"
+        and isinstance(entry, AttribDict)
+        and vars(entry).get("status") == "unreliable"
         and not SILENT.issuperset(entry.get("flags") or ["other"])
     }
     if doubtful:

@@ -76,7 +76,8 @@ def _checked(
         if isinstance(update, BaselineError):
             warn(Flag(update.code, f"skipped, because of {update}"))
         elif update is not None:
-            update = replace(update, results=plain(update.results))
+            results = {key: plain(value) for key, value in update.results.items()}
+            update = replace(update, results=results)
             warn_of_unreliable(update.results)
     return update
 
@@ -117,21 +118,20 @@ def commit(trace: Trace, update: Update, name: str) -> None:
         stats.starttime += update.time_shift
     if stats.calib != 1:
         stats.calib = 1.0
-    stats.pop(FAILURE, None)
-    entries = {
-        **plain(stats.get("baseline", {})),
-        **update.results,
-        "units": update.units,
-    }
+    headers = set(stats)
+    earlier = plain(stats.baseline) if "baseline" in headers else {}
+    entries = {**earlier, **update.results, "units": update.units}
+    if FAILURE in headers:
+        del stats[FAILURE]
     if "orientation" in entries:
-        entries["probe"] = probe(trace.data, stats.starttime, stats.delta)
+        entries["probe"] = attributes(probe(trace.data, stats.starttime, stats.delta))
     stats.baseline = attributes({k: v for k, v in entries.items() if v is not None})
     used = "::".join(f"{key}={plain(value)!r}" for key, value in update.used.items())
     line = f"{HISTORY_PREFIX}{__version__}: {name}({used})"
     stats.processing = [*stats.get("processing", []), line]
-    if "mseed" in stats:
+    if "mseed" in headers:
         stats.mseed = {**stats.mseed, "encoding": "FLOAT64"}
-    if "sac" in stats:
+    if "sac" in headers:
         stale = ("depmin", "depmax", "depmen")
         kept = {key: value for key, value in stats.sac.items() if key not in stale}
         stats.sac = {**kept, "scale": 1.0, "idep": sac_code(update.units)}

@@ -5,9 +5,11 @@ from typing import Any
 from obspy import Stream, Trace
 
 from ..argument_types import Gain
+from ..damage.quantum import quantum
 from ..errors import BaselineError, naming
 from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog, InventoryLike
+from ..intake.checks import present_samples
 from ..intake.damage import continuous_damage
 from ..intake.grouping import by_sensor
 from ..intake.inspected import InspectedTrace
@@ -84,7 +86,8 @@ def _refused_row(
                 samples = si_samples(
                     trace, request.catalog, request.units, request.gain
                 )
-            flags += [*samples.flags, *continuous_damage(trace)]
+            step = quantum(present_samples(trace.data))
+            flags += [*samples.flags, *continuous_damage(trace, step)]
         except BaselineError as further:
             flags.append(Flag(further.code, str(further)))
     return _columns(

@@ -69,7 +69,7 @@ def causal():
         "Causal, 1,000 traces: speed over ObsPy",
         seconds(by_obspy, many, 1),
         seconds(ours, many),
-        "≥ 10",
+        "≥ 30",
     )
     versus(
         "Causal, four days at once: speed over one by one",

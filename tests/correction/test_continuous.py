@@ -80,3 +80,13 @@ def test_haney_refuses_what_would_not_fit_in_memory():
     day = trace(np.zeros(8_640_000, "i1"))
     with refused(day, "2 GB"):
         day.remove_response_causal(broadband(), freqmin=1e-4, method="haney")
+
+
+@pytest.mark.parametrize("offset", [None, 7.0])
+def test_short_traces_filtered_together_equal_each_alone(offset):
+    traces = [trace(noise(500, seed), station=f"S{seed}") for seed in range(20)]
+    together = (
+        obspy.Stream(traces).copy().remove_response_causal(broadband(), offset=offset)
+    )
+    for tr, other in zip(traces, together, strict=True):
+        assert tr.remove_response_causal(broadband(), offset=offset, state={}) == other
