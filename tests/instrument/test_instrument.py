@@ -103,13 +103,16 @@ def test_every_source_gives_the_same_motion(tmp_path):
         assert_same(obspy.read()[0].remove_response_causal(source).data, wanted)
 
 
-def test_the_epoch_must_cover_the_whole_trace():
+def test_epochs_must_cover_the_whole_trace():
     inventory, change = obspy.read_inventory(), obspy.UTCDateTime(2007, 12, 17)
     tr = trace(noise(), network="BW", station="RJOB", channel="EHZ", starttime=change)
     newer = inventory.get_response(tr.id, change + 1)
     assert Catalog(inventory).epoch(tr).response is newer
     tr.stats.starttime -= 5
-    with refused(tr, "no single epoch"):
+    with pytest.warns(ob.BaselineWarning, match="restarts"):
+        tr.copy().remove_response_causal(inventory)
+    tr.stats.starttime = obspy.UTCDateTime(2001, 5, 15) - 5
+    with refused(tr, "no epoch of its response covers"):
         tr.remove_response_causal(inventory)
 
 
@@ -186,7 +189,7 @@ def test_sac_pz_as_users_save_it(tmp_path, content):
         (PZ.replace("-0.037 -0.037", "-0.037 0.037"), "conjugate"),
         (PZ.replace("\n-0.037", "\n0.037"), "right half-plane"),
         (PZ[PZ.index("ZEROS") :].replace("ZEROS 3", "ZEROS 2"), "INPUT UNIT"),
-        (PZ.replace("2021", "2019"), "no single epoch"),
+        (PZ.replace("2021", "2019"), "no epoch of its"),
         (PZ.replace("HHZ", "BHZ"), "no response for this channel"),
         ("not metadata", "cannot be read"),
     ],
@@ -279,6 +282,7 @@ def test_every_real_response_is_right_or_says_why_not(data):
             first.input_units = first.input_units[1:]
         full = response.get_evalresp_response_for_frequencies(f, "DEF") * 1e9**nano
         ratio = got * full / butterworth(f, f[0], f[-1])
+        ratio *= np.exp(2j * np.pi * f * tr.stats.baseline.response.delay)
         warned = any("filter's error" in message for message in messages)
         assert np.abs(np.abs(ratio) - 1).max() < 0.05, path.name
         assert np.abs(ratio - 1).max() < 0.01 or warned, path.name
