@@ -40,7 +40,7 @@ def clipping(samples: Array, step: float | None = None) -> Flag | None:
         (top,) = beyond(near, centre + _SHOULDER * (extreme - centre)).nonzero()
         # Only the samples above the shoulder can show a rail.
         peaks = (near[top] - centre) / (extreme - centre)
-        piled = np.count_nonzero(peaks > _RAIL)
+        piled = int(np.count_nonzero(peaks > _RAIL))
         if np.count_nonzero(peaks == 1) < 3 and not _is_pile(piled, len(top) - piled):
             continue
         first = max(top[0] - 1, 0)

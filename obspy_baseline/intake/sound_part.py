@@ -115,7 +115,7 @@ def _sound_span(
             start = draft.time_of(hole.stop)
         elif side == "after" and end is None:
             end = draft.time_of(hole.start)
-        outcome = "cut" if side in ("before", "after") else side
+        outcome: str = "cut" if side in ("before", "after") else side
         outcomes.setdefault((hole.code, outcome), []).append(hole)
     for (code, outcome), holes in outcomes.items():
         words = describe(holes, draft.record.dt)

@@ -106,11 +106,11 @@ class ChannelState:
             (c.sensor, type(c.filter)) for c in (self.correction, correction)
         )
         # A default band follows the sampling rate, and so does its rounding.
-        numbers = [
+        before, now = [
             (*astuple(c.band), c.filter.rate, c.time_shift)
             for c in (self.correction, correction)
         ]
-        if not np.allclose(*numbers, rtol=SAME_RATE, atol=0):
+        if not np.allclose(before, now, rtol=SAME_RATE, atol=0):
             return None
         count = round((self.expected - trace.stats.starttime) / trace.stats.delta)
         if mine != theirs or not 0 <= count <= len(self.counts) or count >= len(trace):

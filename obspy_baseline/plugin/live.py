@@ -1,12 +1,13 @@
 """Causal correction of data that arrive in pieces."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, cast
+from typing import Literal, cast
 
 import numpy as np
 from obspy import Trace, UTCDateTime
 
+from ..argument_types import Gain, Output
 from ..arrays import Array, runs
 from ..correction.design import Correction, RunningCorrection
 from ..errors import BaselineError, finite, naming, positive, warn
@@ -36,16 +37,16 @@ class CausalCorrector:
 
     def __init__(
         self,
-        response: InventoryLike,
+        response: InventoryLike | Paz,
         sampling_rate: float,
-        output: str | None = "VEL",
+        output: Output | Literal["DEF"] | None = "VEL",
         freqmin: float | None = None,
         freqmax: float | None = None,
         highpass_corners: int = 3,
         lowpass_corners: int = 5,
         delay: float = 0.0,
-        antialias: Any = None,
-        gain: str | None = None,
+        antialias: Sequence[Sequence[float]] | None = None,
+        gain: Gain | None = None,
         bad_value: float | None = None,
         offset: float | None = None,
     ) -> None:
@@ -79,7 +80,7 @@ class CausalCorrector:
         self._channel = self._expected = None
         self._restart()
 
-    def process(self, samples: Any) -> Any:
+    def process(self, samples: Array | Trace) -> Array | Trace:
         """Correct the next array or Trace of counts, and return a new one.
 
         The filter restarts after masked samples and, with a warning, when a
@@ -138,7 +139,7 @@ class CausalCorrector:
         return result
 
 
-def _one_sensor(response: InventoryLike, gain: str | None) -> Sensor:
+def _one_sensor(response: InventoryLike | Paz, gain: Gain | None) -> Sensor:
     notes: tuple[str, ...]
     if isinstance(response, Mapping):
         sensor, notes = sensor_from_paz(cast(Paz, response)), ()

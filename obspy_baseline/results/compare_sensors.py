@@ -1,11 +1,10 @@
 """``compare_sensors``."""
 
-from typing import Any
-
 import numpy as np
 import scipy
 from obspy import Trace
 
+from ..argument_types import Window
 from ..arrays import Array
 from ..correction.compare import Comparison, compare_arrays
 from ..errors import BaselineError, naming
@@ -16,7 +15,7 @@ from ..update import Plot
 
 
 def compare_sensors(
-    first: Trace, second: Trace, window: Any = None, plot: Plot = False
+    first: Trace, second: Trace, window: Window | None = None, plot: Plot = False
 ) -> Comparison:
     """Compare two co-located records, corrected to the same band and quantity.
 
