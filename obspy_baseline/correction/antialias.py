@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import BaselineError
+from ..spelling import parameter
 
 Pairs = tuple[tuple[float, float], ...]
 _GRID = 8192
@@ -28,8 +29,9 @@ def checked_pairs(pairs: Any) -> Pairs:
         and table[:, 1].max() > 0
     ):
         raise BaselineError(
-            "antialias must be two or more (frequency in Hz, amplitude) pairs, with "
-            "distinct frequencies and linear, non-negative amplitudes (not dB)."
+            f"{parameter('antialias')} must be two or more (frequency in Hz, "
+            "amplitude) pairs, with distinct frequencies and linear, non-negative "
+            "amplitudes (not dB)."
         )
     return tuple(sorted((frequency, gain) for frequency, gain in table.tolist()))
 
@@ -39,8 +41,8 @@ def inverse_impulse_response(pairs: Pairs, rate: float, freqmax: float) -> Array
     known, gains = np.array(pairs).T
     if known[-1] < freqmax:
         raise BaselineError(
-            f"the antialias pairs end at {known[-1]:g} Hz, below freqmax="
-            f"{freqmax:g} Hz. Extend them or lower freqmax."
+            f"the antialias pairs end at {known[-1]:g} Hz, below the band's "
+            f"{freqmax:g} Hz. Extend them or lower {parameter('freqmax')}."
         )
     amplitude = np.interp(np.fft.rfftfreq(_GRID, 1 / rate), known, gains)
     cepstrum = np.fft.irfft(-np.log(np.maximum(amplitude, _FLOOR * gains.max())))

@@ -8,6 +8,7 @@ import scipy
 from ..arrays import Array
 from ..errors import BaselineError, positive, whole
 from ..instrument.sensor import Roots, Sensor, rational
+from ..spelling import argument, parameter
 
 #: Loggers' filters ring above this fraction of Nyquist (Haney et al. 2012).
 CLEAN_FRACTION = 0.4
@@ -72,12 +73,13 @@ def choose_band(
     low = min(low, high / 4) if freqmin is None else positive("freqmin", freqmin)
     if not low < high < rate / 2:
         raise BaselineError(
-            f"the band needs freqmin < freqmax < Nyquist ({rate / 2:g} Hz), got "
-            f"freqmin={low:g} and freqmax={high:g}."
+            f"the band needs {parameter('freqmin')} < {parameter('freqmax')} < Nyquist "
+            f"({rate / 2:g} Hz), got {low:g} and {high:g} Hz."
         )
     if low < 1e-7 * rate:
         raise BaselineError(
-            f"freqmin={low:g} Hz is too low for double precision at {rate:g} Hz. "
+            f"{argument('freqmin', low)} Hz is too low for double precision at "
+            f"{rate:g} Hz. "
             f"Decimate first, or keep it above {1e-7 * rate:g} Hz."
         )
     return Band(

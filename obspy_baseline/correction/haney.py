@@ -12,6 +12,7 @@ import scipy
 from ..arrays import Array
 from ..errors import BaselineError, whole
 from ..instrument.sensor import Roots, Sensor, rational
+from ..spelling import argument, parameter
 from .band import Band, offset_drain, stable_inverse
 
 #: The FFT's wrap-around is damped by e to this power.
@@ -110,15 +111,15 @@ class RunningHaney:
         duration, band = count / self.haney.rate, self.band
         if band.freqmax - band.freqmin < 10 / duration:
             raise BaselineError(
-                "method='haney' needs a band at least 10 frequency steps wide, "
-                f"{10 / duration:g} Hz for {duration:g} s of data. Widen the band "
-                "or use method='recursive'."
+                f"{argument('method', 'haney')} needs a band at least 10 frequency "
+                f"steps wide, {10 / duration:g} Hz for {duration:g} s of data. Widen "
+                f"the band or use {argument('method', 'recursive')}."
             )
         if min(count, 2 * self.memory) > most:
             raise BaselineError(
-                f"method='haney' would need over 2 GB for {count:,} samples with "
-                f"freqmin={band.freqmin:g} Hz. Raise freqmin, decimate first, or use "
-                "method='recursive'.",
+                f"{argument('method', 'haney')} would need over 2 GB for {count:,} "
+                f"samples from {band.freqmin:g} Hz. Raise {parameter('freqmin')}, "
+                f"decimate first, or use {argument('method', 'recursive')}.",
                 code="too_long",
             )
 
@@ -142,8 +143,9 @@ def design_haney(
     sensor: Sensor, band: Band, rate: float, lag: float, oversample: int
 ) -> HaneyFilter:
     """Set up the paper's filter, within its limits on the orders."""
-    whole("highpass_corners for method='haney'", band.highpass_corners, 2, 4)
-    whole("lowpass_corners for method='haney'", band.lowpass_corners, 3, 7)
+    limit = f"for {argument('method', 'haney')}"
+    whole(f"{parameter('highpass_corners')} {limit}", band.highpass_corners, 2, 4)
+    whole(f"{parameter('lowpass_corners')} {limit}", band.lowpass_corners, 3, 7)
     oversample = whole("oversample", oversample, 5, 100)
     zeros, poles = stable_inverse(sensor, band, np.inf)
     while len(zeros) > len(poles):  # else the gain at Nyquist is infinite

@@ -5,26 +5,27 @@ import io
 import math
 import os
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from obspy import Inventory, Trace, UTCDateTime, read_inventory
-from obspy.core.inventory import Network
+from obspy.core.inventory import Network, Station
 from obspy.core.inventory.response import Response
 
 from ..errors import BaselineError, coded, excerpt, warn
-from ..spelling import argument
+from ..spelling import argument, parameter
 from .epoch import Epoch
 from .sacpz import read_sacpz, sacpz_text
 from .sensor import Sensor
 from .stages import sensor_from_response
 
+Metadata: TypeAlias = Inventory | Network | Response | Epoch | str | os.PathLike[str]
 #: An Inventory, a Response, a path (file, folder or glob), or a list of these.
-InventoryLike = Any
+InventoryLike: TypeAlias = Metadata | Sequence["InventoryLike"] | None
 #: Bytes in one metadata file. ObsPy needs some twenty times as much to parse it.
 MOST_METADATA_BYTES = 250_000_000
 #: Seconds by which an epoch may follow another, as one often ends at 23:59.
@@ -36,7 +37,7 @@ class Catalog:
 
     def __init__(self, source: InventoryLike = None) -> None:
         self.given = source is not None
-        self._stations: dict[tuple[str, str], list[Any]] = defaultdict(list)
+        self._stations: dict[tuple[str, str], list[Station]] = defaultdict(list)
         self._loose: list[Epoch] = []
         self._epochs: dict[tuple[str, ...], list[Epoch]] = {}
         self._sensors: dict[tuple[int, str], tuple[Response, Sensor]] = {}
@@ -59,8 +60,9 @@ class Catalog:
                 self._add(read_metadata(path))
         else:
             raise BaselineError(
-                "inventory must be an Inventory, a Response or a path, got "
-                f"{type(source).__name__}. A dict of poles and zeros goes in paz=."
+                f"{parameter('inventory')} must be an Inventory, a Response or a path, "
+                f"got {type(source).__name__}. A dict of poles and zeros goes in "
+                f"{argument('paz')}."
             )
 
     def epochs(self, trace: Trace) -> list[Epoch]:

@@ -6,6 +6,7 @@ from obspy import Trace, UTCDateTime
 from ..argument_types import Output, Time, Window
 from ..arrays import Array
 from ..errors import BaselineError, choice, finite, positive
+from ..spelling import argument, parameter, remedy
 from ..units import OUTPUTS
 
 
@@ -23,14 +24,21 @@ def check_samples(samples: Array, bad_value: float | None = None) -> None:
         )
     if samples.dtype.kind == "f" and not np.isfinite(samples).all():
         raise BaselineError(
-            f"{np.sum(~np.isfinite(samples))} samples are NaN or infinite. Mark them "
-            "as gaps with tr.data = np.ma.masked_invalid(tr.data)."
+            f"{np.sum(~np.isfinite(samples))} samples are NaN or infinite. "
+            + _mask_them("masked_invalid(tr.data)")
         )
     if bad_value is not None and (count := np.sum(samples == bad_value)):
         raise BaselineError(
-            f"{count} samples equal bad_value={bad_value!r}. Mark them as gaps with "
-            f"tr.data = np.ma.masked_equal(tr.data, {bad_value!r})."
+            f"{count} samples equal {argument('bad_value', bad_value)}. "
+            + _mask_them(f"masked_equal(tr.data, {bad_value!r})")
         )
+
+
+def _mask_them(how: str) -> str:
+    return remedy(
+        python=f"Mark them as gaps with tr.data = np.ma.{how}.",
+        command="Cut them out of the file.",
+    )
 
 
 def check_trace(trace: Trace) -> None:
@@ -51,11 +59,12 @@ def seconds(name: str, time: Time, trace: Trace) -> float:
     """Return a ``UTCDateTime``, or seconds from the start, as seconds."""
     if isinstance(time, UTCDateTime):
         time = time - trace.stats.starttime
-    value = finite(f"{name} (a UTCDateTime or seconds)", time)
+    value = finite(f"{parameter(name)} (a UTCDateTime or seconds)", time)
     length = trace.stats.npts * trace.stats.delta
     if not -trace.stats.delta < value <= length + trace.stats.delta / 2:
         raise BaselineError(
-            f"{name} must lie within the trace, 0 to {length:g} s, got {value:g} s."
+            f"{parameter(name)} must lie within the trace, 0 to {length:g} s, got "
+            f"{value:g} s."
         )
     return max(value, 0.0)
 
@@ -63,8 +72,12 @@ def seconds(name: str, time: Time, trace: Trace) -> float:
 def window(name: str, times: Window, trace: Trace) -> tuple[float, float]:
     """Return a (start, end) argument in seconds from the start of the trace."""
     if not isinstance(times, list | tuple) or len(times) != 2:
-        raise BaselineError(f"{name} must be a (start, end) pair, got {times!r}.")
+        raise BaselineError(
+            f"{parameter(name)} must be a (start, end) pair, got {times!r}."
+        )
     start, end = (seconds(name, time, trace) for time in times)
     if start >= end:
-        raise BaselineError(f"{name} must start before it ends, got {times!r}.")
+        raise BaselineError(
+            f"{parameter(name)} must start before it ends, got {times!r}."
+        )
     return start, end

@@ -14,14 +14,11 @@ from ..arrays import Array, blocks
 from ..damage.quantum import quantum, subset
 from ..errors import BaselineError
 from ..flags import Flag, notice
+from ..spelling import argument
 from ..units import ACC, GRAVITY, MOTION
 from .checks import present_samples
 from .headers import number, sac_order
 
-ASK_FOR_UNITS = (
-    "Start from the raw data, or say what the samples are with units=, such as "
-    "units='gal' or units='counts'."
-)
 #: The largest displacement, velocity and acceleration in SI units that ground can have.
 #: The record is 43 m/s², at Iwate-Miyagi in 2008.
 IMPOSSIBLE = (100.0, 30.0, 100.0)
@@ -48,6 +45,15 @@ class Scale:
     flags: tuple[Flag, ...] = ()
     #: Whether the whole response was removed, and not just the gain.
     is_corrected: bool = False
+
+
+def ask_for_units() -> str:
+    """Return the remedy for samples whose unit is not known."""
+    return (
+        f"Start from the raw data, or say what the samples are with "
+        f"{argument('units')}, such as {argument('units', 'gal')} or "
+        f"{argument('units', 'counts')}."
+    )
 
 
 def has_calib(trace: Trace) -> bool:
@@ -112,13 +118,14 @@ def _sac_scale(part: Array, order: int) -> Scale:
     if peak < 1e3 * IMPOSSIBLE[order]:
         raise BaselineError(
             f"SAC's IDEP says that it is already corrected to {name}, but a peak of "
-            f"{peak:.3g} does not show in which unit. {ASK_FOR_UNITS}",
+            f"{peak:.3g} does not show in which unit. {ask_for_units()}",
             code="unknown_units",
         )
     units = "nm" + MOTION[order][1:]
     flags = []
     if peak < 1e6 * IMPOSSIBLE[order] / 10:
-        words = f"it is taken to be in {units}, by SAC's IDEP; set units= if it is not"
+        words = f"it is taken to be in {units}, by SAC's IDEP"
+        words += f"; set {argument('units')} if it is not"
         flags.append(notice("units_assumed", words))
     return Scale(1e-9, units, "SAC's IDEP", tuple(flags), is_corrected=True)
 
@@ -143,7 +150,7 @@ def _knet_scale(trace: Trace, samples: Array) -> Scale | None:
 def _scaled(evidence: str) -> BaselineError:
     return BaselineError(
         f"the samples seem to be already corrected or scaled ({evidence}), and a gain "
-        f"or calib is never applied twice. {ASK_FOR_UNITS}",
+        f"or calib is never applied twice. {ask_for_units()}",
         code="unknown_units",
     )
 
@@ -182,7 +189,7 @@ def _doubts_of_counts(
         largest < 10 * _MOST_GAL and 1e-2 < noise < _LEAST_NOISE_COUNTS
     ):
         return ()
-    remedy = "set units= to say whether they are"
+    remedy = f"set {argument('units')} to say whether they are"
     return (
         notice(
             "units_assumed", f"the samples are taken as counts, but {words}; {remedy}"

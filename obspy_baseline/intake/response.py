@@ -9,6 +9,7 @@ from obspy import Trace
 from ..errors import BaselineError
 from ..instrument.catalog import Catalog
 from ..instrument.sensor import Sensor
+from ..spelling import argument
 from ..units import ACC, MOTION, to_si
 from .counts import has_calib, scale_of
 from .headers import stated
@@ -26,7 +27,7 @@ def flat_sensor(trace: Trace, catalog: Catalog) -> Sensor | None:
         raise BaselineError(
             f"calib={trace.stats.calib:g} is not the reader's own, so it may have been "
             "applied to the samples. Read the file again, or say what they are with "
-            "units=.",
+            f"{argument('units')}.",
             code="unknown_units",
         )
     return Sensor((), (), 1 / trace.stats.calib, MOTION[ACC])

@@ -14,12 +14,11 @@ from ..flags import Flag, as_flag, notice
 from ..instrument.catalog import Catalog
 from ..spelling import argument
 from ..units import ACC, MOTION, OUTPUTS, VEL, to_si
-from .counts import ASK_FOR_UNITS, has_calib, is_whole, scale_of
+from .counts import ask_for_units, has_calib, is_whole, scale_of
 from .headers import Statement, sac_order, stated
 from .history import History, read_history
 from .response import flat_sensor, raw_sensor
 
-_SETTLE = "Say what the samples are with units=, such as units='m/s**2'."
 #: No accelerogram is stored in whole multiples of this many m/s² or more.
 _COARSEST_STEP = 0.1
 _TRENDS = {
@@ -66,7 +65,7 @@ def si_samples(
         samples = _as_stated(data, header, history)
     elif history.conflict:
         code = "history_full" if history.full else "unknown_units"
-        raise BaselineError(f"{history.conflict}. {_SETTLE}", code=code)
+        raise BaselineError(f"{history.conflict}. {ask_for_units()}", code=code)
     elif history.stage == "corrected":
         samples = _as_corrected(trace, data, catalog, gain, history)
     else:
@@ -88,8 +87,9 @@ def _as_given(
     name, size = to_si(units)
     if name not in MOTION:
         raise BaselineError(
-            f"units={units!r} is not ground motion. Use a unit such as 'm/s**2', "
-            "'gal', 'g', 'm/s' or 'm'; for counts, pass inventory= instead."
+            f"{argument('units', units)} is not ground motion. Use a unit such as "
+            "'m/s**2', 'gal', 'g', 'm/s' or 'm'; for counts, pass "
+            f"{argument('inventory')} instead."
         )
     flags, others = [], []
     if history.stage == "corrected" and history.current_units not in (None, name):
@@ -106,14 +106,15 @@ def _as_given(
         if sac_order(trace) not in (None, MOTION.index(name)):
             others.append("SAC's IDEP names another quantity")
     for other in others:
-        flags.append(notice("units_conflict", f"units={units!r} is used, but {other}"))
+        words = f"{argument('units', units)} is used, but {other}"
+        flags.append(notice("units_conflict", words))
     if size >= 0.01 and is_whole(step := quantum(data)) and np.ptp(data) > 20:
         assert step is not None
         words = f"the samples are whole numbers, as counts are, and hardly {units}"
         if step * size >= _COARSEST_STEP:
             raise BaselineError(
-                f"{words}: such motion is impossible. For counts, leave units= out and "
-                "pass inventory=.",
+                f"{words}: such motion is impossible. For counts, leave "
+                f"{argument('units')} out and pass {argument('inventory')}.",
                 code="impossible_motion",
             )
         flags.append(Flag("units_conflict", words))
@@ -127,7 +128,7 @@ def _as_stated(data: Array, header: Statement, history: History) -> Samples:
     if not header.is_current and (history.stage != "counts" or history.conflict):
         raise BaselineError(
             f"{header.source} says {header.units}, but its history shows a further "
-            f"scaling. {ASK_FOR_UNITS}",
+            f"scaling. {ask_for_units()}",
             code="unknown_units",
         )
     name, size = to_si(str(header.units))
@@ -208,7 +209,9 @@ def _from_counts(
             )
             raise BaselineError(
                 f"{'; '.join(['its units are not known', *doubts])}. Pass "
-                f"{argument('inventory')} for the response. {_SETTLE}",
+                f"{argument('inventory')} for the response, or say what the samples "
+                f"are with {argument('units')}, such as "
+                f"{argument('units', 'm/s**2')}.",
                 code="unknown_units",
             )
     model = raw_sensor(trace, catalog, gain)
@@ -257,7 +260,7 @@ def _shifted(samples: Samples, derivatives: int) -> Samples:
     if not 0 <= order <= ACC:
         raise BaselineError(
             "by its history it is no longer displacement, velocity or acceleration. "
-            + _SETTLE,
+            + ask_for_units(),
             code="unknown_units",
         )
     units = MOTION[order] if samples.units in MOTION else samples.units

@@ -8,6 +8,7 @@ import scipy
 from ..arrays import Array, weighted_fit
 from ..errors import BaselineError, choice
 from ..record import Event, find_event
+from ..spelling import argument
 
 RULES = ("arias", "brune", "bandwidth")
 #: Seconds, where no shaking needs protecting from the baseline.
@@ -72,8 +73,8 @@ def _lowest_usable(
 ) -> float:
     if len(quiet[0]) < 64:
         raise BaselineError(
-            f"min_separation='bandwidth' needs pre-event noise, but the shaking starts "
-            f"at {event.onset:.1f} s. Use 'arias' or a number of seconds."
+            f"{argument('min_separation', 'bandwidth')} needs pre-event noise, but the "
+            f"shaking starts at {event.onset:.1f} s. Use 'arias' or seconds."
         )
     frequencies, noise = _spectrum(quiet, dt)
     ratio = np.interp(frequencies, *_spectrum(shaking, dt)) / noise

@@ -15,7 +15,7 @@ from ..intake.inspected import InspectedTrace
 from ..intake.removed import as_curve, removed_steps
 from ..plugin.finish import peaks
 from ..record import Baseline
-from ..spelling import parameter, remedy
+from ..spelling import argument, parameter
 from .sensor_event import Component, SensorEvent
 
 #: A sensor's component as the offset model sees it, or the reason why it cannot.
@@ -143,5 +143,5 @@ def _drift(value: float, is_partial: bool) -> Flag:
     words = f"the displacement drifts to {value:.2f} m after the shaking"
     if is_partial:
         return Flag("jumps_kept", f"{words}, with the jumps that were kept")
-    advice = remedy(python="settle=True", command="a run without --no-settle")
+    advice = argument("settle", True)
     return Flag("drift", f"{words}; {advice} removes that drift")

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ..arrays import Array
 from ..errors import BaselineError, warn
+from ..spelling import argument
 
 # From the Okabe-Ito palette, which stays distinct in colour-blindness.
 BLUE, ORANGE, GREEN, PINK, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9"
@@ -84,8 +85,8 @@ def present(figure: Figure, plot: Any) -> None:
             figure.savefig(plot, dpi=100)
         except (OSError, ValueError) as error:
             raise BaselineError(
-                f"the figure cannot be saved ({error}). Give plot= a name such as "
-                "'figure.png' in a folder that exists."
+                f"the figure cannot be saved ({error}). Give {argument('plot')} a name "
+                "such as 'figure.png' in a folder that exists."
             ) from error
         return
     import matplotlib.pyplot as plt
