@@ -1,6 +1,7 @@
 """Reduce a twice-integrated record to a few dozen linear measurements."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +10,41 @@ from ..record import Event
 
 #: How fast the measurements' spacing grows before and after the shaking.
 _GROWTH_BEFORE, _GROWTH_AFTER = 1.4, 1.18
+
+
+@dataclass(frozen=True)
+class CoarseRecord:
+    """A sensor's twice-integrated components on the model's time grid."""
+
+    times: Array
+    #: A row in m for each component.
+    displacements: Array
+    event: Event
+    #: Each component's peak acceleration in m/s², and their sample interval.
+    peaks: Array
+    dt: float
+    #: The natural frequency in Hz, if the sensor is a seismometer.
+    corner: float | None
+    detrended: bool
+
+    @property
+    def step(self) -> float:
+        """Seconds between the points of the grid."""
+        return float(self.times[1] - self.times[0])
+
+    @property
+    def length(self) -> float:
+        """Seconds of shaking."""
+        return self.event.end - self.event.onset
+
+    @property
+    def degree(self) -> int:
+        """The degree of the polynomial in displacement that nothing constrains.
+
+        The sensor's zero and the constants of integration make a parabola. A
+        seismometer's record is integrated once more; a detrended one has lost a line.
+        """
+        return 2 + (self.corner is not None) + self.detrended
 
 
 def local_averages(times: Array, event: Event, spacing: float) -> Array:

@@ -10,15 +10,15 @@ from ..arrays import Array
 from ..record import Baseline, Event, Record
 from .gaussian_process import Process
 from .glitch import GlitchTimes
-from .measurements import blind_to_polynomials, local_averages, summed_from_end
-from .posterior import marginalise
-from .processes import (
-    baseline_processes,
-    ground_processes,
-    jump_processes,
-    later_process,
+from .measurements import (
+    CoarseRecord,
+    blind_to_polynomials,
+    local_averages,
+    summed_from_end,
 )
-from .step_search import SPREAD_SHARE, later_steps
+from .posterior import marginalise
+from .processes import jump_processes, usual_processes
+from .step_search import SPREAD_SHARE
 
 #: Measurements across the shaking.
 _KNOTS = 36
@@ -76,16 +76,13 @@ def estimate_offset(
     peaks = np.array(
         [np.abs(r.acceleration - r.acceleration[0]).max() for r in records]
     )
+    coarse = CoarseRecord(
+        times, displacements, event, peaks, record.dt, record.corner, record.detrended
+    )
     steps = [(time, np.full(len(records), size, float)) for time, size in jumps]
-    changes = np.array([later_steps(times, row, event) for row in displacements])
-    processes = [
-        *ground_processes(times, displacements, event),
-        *baseline_processes(times, event, peaks, record.dt),
-        *jump_processes(times, event, steps, SPREAD_SHARE),
-        *later_process(changes, times[1] - times[0]),
-    ]
-    degree = unknown_degree(record)
-    return fit_offsets(times, displacements, event, processes, degree, peaks)[component]
+    processes = usual_processes(coarse, displacements)
+    processes += jump_processes(coarse, steps, SPREAD_SHARE)
+    return fit_offsets(coarse, processes)[component]
 
 
 def grid_size(record: Record, event: Event) -> int:
@@ -96,68 +93,66 @@ def grid_size(record: Record, event: Event) -> int:
     return max(int(seconds / record.dt), len(record.data) // _MOST_STEPS, 1)
 
 
-def unknown_degree(record: Record) -> int:
-    """Return the degree of the polynomial in displacement that nothing constrains.
-
-    The sensor's zero and the constants of integration make a parabola. A seismometer's
-    record is integrated once more, and a detrended one has lost a line.
-    """
-    return 2 + (record.corner is not None) + record.detrended
-
-
-def fit_offsets(
-    times: Array,
-    displacements: Array,
-    event: Event,
-    processes: Sequence[Process],
-    degree: int,
-    peaks: Array,
-) -> list[Offset]:
-    """Split each row of displacements into the processes and a polynomial."""
-    spacing = max((event.end - event.onset) / _KNOTS, times[1] - times[0])
-    averages = local_averages(times, event, spacing)
-    summed = summed_from_end(blind_to_polynomials(averages, times, degree))
-    count, size = len(displacements), summed.shape[1]
-    strengths = np.array([np.broadcast_to(p.strength, count) for p in processes])
-    covariances = np.empty((len(processes), count, size, size))
-    for process, matrices in zip(processes, covariances, strict=True):
-        matrices[:] = process.covariances(summed)
-        if process.role != "offset":  # the last measurement is the offset itself
-            matrices[:, -1] = matrices[:, :, -1] = 0
-
-    glitch_times, glitches = GlitchTimes(times, event), np.zeros(displacements.shape)
+def fit_offsets(coarse: CoarseRecord, processes: Sequence[Process]) -> list[Offset]:
+    """Split each component into the processes, a possible glitch and a polynomial."""
+    times, count = coarse.times, len(coarse.displacements)
+    spacing = max(coarse.length / _KNOTS, coarse.step)
+    averages = local_averages(times, coarse.event, spacing)
+    summed = summed_from_end(blind_to_polynomials(averages, times, coarse.degree))
+    covariances = _covariances(processes, summed, count)
+    variances = np.array([np.broadcast_to(p.strength, count) for p in processes]) ** 2
     spreads = np.log([process.spread for process in processes])
-    variances, weights, posteriors = strengths**2, np.empty((2, count, size)), []
-    for index, data in enumerate(displacements @ summed[0, :-1].T):
-        used = variances[:, index] > 0
+    glitch_times = GlitchTimes(times, coarse.event)
+
+    posteriors, glitches, weights = [], [], []
+    for index, data in enumerate(coarse.displacements @ summed[0, :-1].T):
+        used, peak = variances[:, index] > 0, coarse.peaks[index]
         prior = covariances[used, index] * variances[used, index, None, None]
-        candidates = glitch_times.candidates(summed[3, :-1], peaks[index])
+        candidates = glitch_times.candidates(summed[3, :-1], peak)
         posterior = marginalise(prior, data, spreads[used], candidates)
         posteriors.append(posterior)
-        glitches[index] = glitch_times.displacement(posterior.glitches, peaks[index])
-        data -= posterior.glitches @ candidates.patterns
         variances[used, index] *= posterior.variances
+        glitches.append(glitch_times.displacement(posterior.glitches, peak))
         # Treating the offset as one more measurement gives the matching waveform. An
         # empty record with an offset of one gives the growth.
-        values = np.array([np.append(data, posterior.mean), np.append(0 * data, 1.0)])
-        weights[:, index] = _solve(np.tensordot(posterior.variances, prior, 1), values)
+        rest = data - posterior.glitches @ candidates.patterns
+        values = np.array([np.append(rest, posterior.mean), np.append(0 * data, 1.0)])
+        weights.append(_solve(np.tensordot(posterior.variances, prior, 1), values))
 
-    others = weights[..., :-1] @ summed[:, None, :-1]
-    with_offset = others + weights[..., -1:] * summed[:, None, -1:]
-    baselines = np.array([glitches, 0 * glitches])
-    rest = np.array([displacements - glitches, 0 * displacements])
-    for process, variance in zip(processes, variances, strict=True):
-        series = process.series(with_offset if process.role == "offset" else others)
-        series *= variance[:, None]
-        rest -= series
-        if process.role == "baseline":
-            baselines += series
-    powers = np.vander(times / times[-1], degree + 1)
-    baselines += rest @ averages.T @ np.linalg.pinv(averages @ powers).T @ powers.T
+    ground, baselines = _curves(processes, variances, summed, np.stack(weights, axis=1))
+    baselines[0] += glitches
+    left = -ground - baselines
+    left[0] += coarse.displacements
+    powers = np.vander(times / times[-1], coarse.degree + 1)
+    baselines += left @ averages.T @ np.linalg.pinv(averages @ powers).T @ powers.T
     return [
         Offset(posterior.mean, posterior.sigma, times, baseline, -change)
         for posterior, baseline, change in zip(posteriors, *baselines, strict=True)
     ]
+
+
+def _covariances(processes: Sequence[Process], summed: Array, count: int) -> Array:
+    """Return the measurements' covariance for each process and each component."""
+    covariances = np.empty((len(processes), count, summed.shape[1], summed.shape[1]))
+    for process, matrices in zip(processes, covariances, strict=True):
+        matrices[:] = process.covariances(summed)
+        if process.role != "offset":  # the last measurement is the offset itself
+            matrices[:, -1] = matrices[:, :, -1] = 0
+    return covariances
+
+
+def _curves(
+    processes: Sequence[Process], variances: Array, summed: Array, weights: Array
+) -> tuple[Array, Array]:
+    """Return the ground and the baseline that these weights of measurements imply."""
+    others = weights[..., :-1] @ summed[:, None, :-1]
+    with_offset = others + weights[..., -1:] * summed[:, None, -1:]
+    ground, baseline = np.zeros((2, *others.shape[1:]))
+    for process, variance in zip(processes, variances, strict=True):
+        series = process.series(with_offset if process.role == "offset" else others)
+        total = baseline if process.role == "baseline" else ground
+        total += variance[:, None] * series
+    return ground, baseline
 
 
 def _solve(covariance: Array, values: Array) -> Array:

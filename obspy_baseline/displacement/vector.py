@@ -16,17 +16,12 @@ from ..record import Event, Record, find_event
 from ..record.earthquake_sequence import LISTED, find_earthquakes
 from ..record.event import block_size
 from .bursts import find_bursts
-from .model import Offset, fit_offsets, grid_size, unknown_degree
+from .measurements import CoarseRecord
+from .model import Offset, fit_offsets, grid_size
 from .other_earthquakes import cut_out, other_movers
-from .processes import (
-    baseline_processes,
-    burst_process,
-    ground_processes,
-    jump_processes,
-    later_process,
-)
+from .processes import burst_process, jump_processes, usual_processes
 from .single_step import single_step_shifts
-from .step_search import later_steps, main_step
+from .step_search import main_step
 
 #: Seconds before and after the shaking that enter the model, or this many of its own
 #: durations if that is more. What lies further off says nothing of the offset.
@@ -127,18 +122,20 @@ def _one_earthquake(
     displacements = np.array([means for _, means in grids])
     date, step_sizes, spread_share = main_step(times, displacements, event)
     ground = displacements - np.outer(step_sizes, (times - date).clip(0) ** 2 / 2)
-    peaks = np.abs(accelerations).max(axis=1)
-    changes = np.array([later_steps(times, row, event) for row in displacements])
+    peaks, detrended = (
+        np.abs(accelerations).max(axis=1),
+        any(r.detrended for r in records),
+    )
+    coarse = CoarseRecord(
+        times, displacements, event, peaks, dt, records[0].corner, detrended
+    )
     bursts = find_bursts(accelerations, dt, anchor - first)
     processes = [
-        *ground_processes(times, ground, event, in_coda),
-        *baseline_processes(times, event, peaks, dt),
-        *jump_processes(times, event, [(date, step_sizes)], spread_share),
-        *burst_process(times, bursts),
-        *later_process(changes, times[1] - times[0]),
+        *usual_processes(coarse, ground, in_coda),
+        *jump_processes(coarse, [(date, step_sizes)], spread_share),
+        *burst_process(coarse, bursts),
     ]
-    degree = max(map(unknown_degree, records))
-    offsets = fit_offsets(times, displacements, event, processes, degree, peaks)
+    offsets = fit_offsets(coarse, processes)
     covariance = np.diag([offset.sigma**2 for offset in offsets])
     shifts, spread = single_step_shifts(
         offsets, [Record(row, dt, 2, event) for row in accelerations], event

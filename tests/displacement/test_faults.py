@@ -98,3 +98,13 @@ def test_the_borehole_array_at_anchorage(data):
     assert rms(errors) < 0.08
     assert "3 bursts" in entry.reason
     assert "(54.1 s)" in entry.reason or "(54.2 s)" in entry.reason
+
+
+@pytest.mark.parametrize("sensor", ["accelerometer", "broadband"])
+def test_a_linear_detrend_is_allowed_for(sensor):
+    options = {"sensor": sensor, "sampling_rate": 50, "noise": 1e-6}
+    made = ob.synthetic.earthquake(offset=OFFSETS, tilt=0.002, duration=200, **options)
+    found = recovered(made.stream.detrend("linear"), made.inventory)
+    for entry, true in zip(found, OFFSETS, strict=True):
+        assert entry.status == "ok"
+        assert abs(entry.value - true) < 3 * entry.sigma < 0.15
