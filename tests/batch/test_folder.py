@@ -36,7 +36,9 @@ def test_a_rerun_leaves_the_users_files(tmp_path, run, is_listed):
         (out / name).write_text("mine")
     assert run("tilt", method="spectral").processed == 1
     assert [(out / name).read_text() for name in names] == ["mine"] * len(names)
-    assert not (out / "earlier-files").exists()
+    kept = {path.name for path in out.glob("earlier-files/*")}
+    tables = {"summary.csv", "offsets.csv", "offsets.geojson", "offsets.gmt"}
+    assert kept == (set() if is_listed else tables)
 
 
 def test_what_is_in_the_way_is_set_aside(tmp_path, run):

@@ -21,6 +21,8 @@ from . import store
 _STAMP = r"(-\d{8}T\d{6}Z)?"
 _SUMMARY, _REPORT = r"summary\.csv", r"report\.html"
 _TABLES, _MAPS = rf"offsets\.(csv|geojson)|offsets{_STAMP}\.gmt", rf"map{_STAMP}\.png"
+#: Stands for the digest of such a file. It may be the user's, so it is never deleted.
+_UNLISTED = "unlisted"
 _FOLDERS = ("records", "waveforms", "figures")
 
 
@@ -50,7 +52,8 @@ def earlier_run(out: Path) -> tuple[str | None, dict[str, str | None]]:
         _TABLES: command != "causal",
         _MAPS: command == "displacement",
     }
-    return command, dict.fromkeys(_named(out, *filter(written.get, written)))
+    names = _named(out, *filter(written.get, written))
+    return command, dict.fromkeys(names, _UNLISTED)
 
 
 class Folder:
@@ -73,7 +76,9 @@ class Folder:
                 if (out / name).exists():
                     (out / name).rename(self.earlier / name)
         for name, checksum in files.items():
-            if (out / name).is_file() and checksum in (None, digest(out / name)):
+            if checksum == _UNLISTED:
+                set_aside(out, out / name)
+            elif (out / name).is_file() and checksum in (None, digest(out / name)):
                 (out / name).unlink()
         for folder in (".", *_FOLDERS):
             for leftover in filter(is_unfinished, (out / folder).glob(".*")):

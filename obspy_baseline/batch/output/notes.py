@@ -55,7 +55,7 @@ def on_moved_files(earlier: Path | None, aside: Sequence[Path]) -> list[str]:
     )
     if aside:
         notes.append(
-            "Files that no run had written, or that were edited since, were in the "
+            "Files that run.json did not list, or that were edited since, were in the "
             f"way. They are kept as {_listed([str(path) for path in aside])}"
         )
     return notes
