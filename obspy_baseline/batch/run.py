@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +31,7 @@ from .inputs.windows import checked_span
 from .output import store
 from .output.folder import Folder, earlier_run
 from .output.notes import on_earthquakes, on_moved_files, on_sensors
-from .output.products import write_products
+from .output.products import preload_map, write_products
 from .output.rows import FAILED, Row, failure_row
 from .running.cluster import DaskPool
 from .running.commands import COMMANDS, checked_options
@@ -179,8 +178,8 @@ def run_batch(
         pool = LocalPool(jobs) if scheduler is None else DaskPool(scheduler, jobs)
         with closing(pool), ThreadPoolExecutor(1) as background:
             if is_displacement and jobs > 1:
-                # Loading matplotlib for the map would otherwise leave the workers idle.
-                background.submit(import_module, "..plotting.map", __package__)
+                # Loading matplotlib takes a second, in which the workers would be idle.
+                background.submit(preload_map)
             try:
                 return _run(job, given, partial(_each, pool, progress), reword, arrows)
             except OSError as error:

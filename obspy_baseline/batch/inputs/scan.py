@@ -108,7 +108,8 @@ def plan_run(
     tasks = _with_settings(job, tasks, inputs.overrides)
     if solutions:
         tasks = [_with_gnss(job, t, inputs, solutions, place_of) for t in tasks]
-    if inputs.gnss and not failures and not any(task.gnss for task in tasks):
+    is_all_read = inputs.gnss and solutions.keys() >= {*inputs.gnss}
+    if is_all_read and tasks and not any(task.gnss for task in tasks):
         raise BaselineError(
             f"no series in {argument('gnss')} has the time of a record, and either its "
             f"station code or a place within {_gnss_limit(job):g} km of it. Raise "

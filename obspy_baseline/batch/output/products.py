@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from itertools import chain
 
 from obspy import UTCDateTime
@@ -110,6 +111,12 @@ def _by_event(tasks: Sequence[Task], offsets: Mapping[str, list[Row]]) -> ByEven
         suffix = f"-{stamp_of(event.time)}" if rank else ""
         named[suffix + f"-{rank}" * (suffix in named)] = event, events[event]
     return named or {"": (Hypocentre(0), [])}
+
+
+def preload_map() -> None:
+    """Import what draws the map, under the lock that keeps drawing until it is done."""
+    with EXCLUSIVE:
+        import_module("...plotting.map", __package__)
 
 
 def _write_maps(
