@@ -1,12 +1,10 @@
-"""Run one command over many files."""
+"""``run_batch``: check a call, find its inputs and start its workers."""
 
-import logging
 import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,49 +18,22 @@ from ..pipeline.displacement import FUSION
 from ..results.response_spectrum import checked_damping, checked_periods
 from ..results.vectors import read_vectors
 from ..spelling import Spelling, argument, in_use, spelled_by
-from ..table import Table
+from .execution import BatchResult, execute
 from .files import is_disk_full
 from .inputs.events import Events
 from .inputs.overrides import read_overrides
 from .inputs.paths import PathLike, as_list, find_sources, is_sds, sds_files
-from .inputs.plan import Task, in_chains
-from .inputs.scan import Each, Found, Inputs, Item, plan_run
+from .inputs.scan import Found, Inputs, Item
 from .inputs.windows import checked_span
 from .output import store
-from .output.folder import Folder, earlier_run
-from .output.notes import on_earthquakes, on_moved_files, on_sensors
-from .output.products import preload_map, write_products
-from .output.rows import FAILED, Row, failure_row
+from .output.folder import earlier_run
+from .output.products import preload_map
 from .running.cluster import DaskPool
 from .running.commands import COMMANDS, checked_options
 from .running.job import Job, Measures
 from .running.pool import DISK_FULL, LocalPool
-from .running.work import Done, process
 
 _USUAL_DAMPING = 0.05
-
-
-@dataclass(frozen=True)
-class BatchResult:
-    """What a run did. ``table`` holds the rows of ``summary.csv``."""
-
-    table: Table
-    #: How many sensor records were processed now, and kept from an earlier run.
-    processed: int
-    kept: int
-    #: The rows of ``offsets.csv``.
-    offsets: Table = field(default_factory=Table)
-    #: Where the results of another command went that were in the output folder.
-    earlier: Path | None = None
-    #: The names of the tables, maps and report that were written.
-    files: tuple[str, ...] = ()
-    #: What else the user should know, such as why there is no map.
-    notes: tuple[str, ...] = ()
-
-    @property
-    def failures(self) -> Table:
-        """The rows of the files and traces that could not be processed."""
-        return Table(row for row in self.table if row["status"] == FAILED)
 
 
 def run_batch(
@@ -181,7 +152,8 @@ def run_batch(
                 # Loading matplotlib takes a second, in which the workers would be idle.
                 background.submit(preload_map)
             try:
-                return _run(job, given, partial(_each, pool, progress), reword, arrows)
+                each = partial(_each, pool, progress)
+                return execute(job, given, each, reword, arrows)
             except OSError as error:
                 if is_disk_full(error):
                     raise _disk_full(str(error)) from error
@@ -244,83 +216,3 @@ def _spelled(
     """Let a worker spell its messages as the caller does."""
     with spelled_by(spelling):
         return function(item)
-
-
-def _run(
-    job: Job,
-    inputs: Inputs,
-    each: Each,
-    reword: Callable[[str], str],
-    vectors: Sequence[Row] | None,
-) -> BatchResult:
-    tasks, failures, sensors = plan_run(job, inputs, each)
-    chains = in_chains(tasks) if job.command == "causal" else [[task] for task in tasks]
-    fingerprints = {
-        task.name: fingerprint
-        for chain in chains
-        for task, fingerprint in zip(chain, job.fingerprints(chain), strict=True)
-    }
-    description = job.description() | {"tasks": fingerprints}
-    if inputs.events:
-        description["events"] = _widest_windows(tasks)
-    folder = Folder(job.out, description)
-
-    results: dict[str, Done] = {}
-    for chain, found in each(job.command, partial(process, job), chains):
-        for index, task in enumerate(chain):
-            results[task.name] = (
-                _failed(task, found) if isinstance(found, Flag) else found[index]
-            )
-    done = [(task, results[task.name]) for task in tasks]
-    for rows in (
-        failures,
-        *(rows for _, own in done for rows in (own.rows, own.offsets, own.flatfile)),
-    ):
-        for row in rows:
-            row |= {k: reword(row[k]) for k in ("reason", "warnings") if row.get(k)}
-
-    notes = []
-    if inputs.events:
-        shown = {
-            task.window.hypocentre for task, own in done if task.window and own.rows
-        }
-        missing = sum(row["flags"] == "no_data" for row in failures)
-        notes = on_earthquakes(
-            len(inputs.events.earthquakes.listed), len(shown) + missing
-        )
-        notes += on_sensors(sensors - {task.sensor for task, own in done if own.rows})
-    table, offsets = write_products(job, folder, done, failures, notes, vectors)
-    folder.close()
-    for note in on_moved_files(folder.earlier, folder.newly_set_aside()):
-        logging.getLogger(__name__).warning(note)
-        notes.append(note)
-    kept = sum(own.was_kept for _, own in done)
-    return BatchResult(
-        table,
-        len(tasks) - kept,
-        kept,
-        offsets,
-        folder.earlier,
-        (*folder.files,),
-        (*notes,),
-    )
-
-
-def _failed(task: Task, reason: Flag) -> Done:
-    firsts = {piece.id: piece for piece in reversed(task.pieces)}.values()
-    return Done(
-        [
-            failure_row(p.source.label, reason, p.id, UTCDateTime(p.start))
-            for p in firsts
-        ]
-    )
-
-
-def _widest_windows(tasks: Sequence[Task]) -> dict[str, list[float]]:
-    """Return the seconds that any station reads around each origin time."""
-    spans: dict[str, list[float]] = {}
-    for window in (task.window for task in tasks if task.window):
-        start, end = (round(t - window.origin, 3) for t in (window.start, window.end))
-        span = spans.setdefault(str(UTCDateTime(window.origin)), [start, end])
-        span[:] = min(span[0], start), max(span[1], end)
-    return spans

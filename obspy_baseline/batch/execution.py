@@ -1,0 +1,124 @@
+"""The course of a run: plan the tasks, have them done, and sum them up."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from obspy import UTCDateTime
+
+from ..flags import Flag
+from ..table import Table
+from .inputs.plan import Task, in_chains
+from .inputs.scan import Each, Inputs, plan_run
+from .output.folder import Folder
+from .output.notes import on_earthquakes, on_moved_files, on_sensors
+from .output.products import write_products
+from .output.rows import FAILED, Row, failure_row
+from .running.job import Job
+from .running.work import Done, process
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    """What a run did. ``table`` holds the rows of ``summary.csv``."""
+
+    table: Table
+    #: How many sensor records were processed now, and kept from an earlier run.
+    processed: int
+    kept: int
+    #: The rows of ``offsets.csv``.
+    offsets: Table = field(default_factory=Table)
+    #: Where the results of another command went that were in the output folder.
+    earlier: Path | None = None
+    #: The names of the tables, maps and report that were written.
+    files: tuple[str, ...] = ()
+    #: What else the user should know, such as why there is no map.
+    notes: tuple[str, ...] = ()
+
+    @property
+    def failures(self) -> Table:
+        """The rows of the files and traces that could not be processed."""
+        return Table(row for row in self.table if row["status"] == FAILED)
+
+
+def execute(
+    job: Job,
+    inputs: Inputs,
+    each: Each,
+    reword: Callable[[str], str],
+    vectors: Sequence[Row] | None,
+) -> BatchResult:
+    """Carry out a job, with ``each`` to hand its parts to the workers."""
+    tasks, failures, sensors = plan_run(job, inputs, each)
+    chains = in_chains(tasks) if job.command == "causal" else [[task] for task in tasks]
+    fingerprints = {
+        task.name: fingerprint
+        for chain in chains
+        for task, fingerprint in zip(chain, job.fingerprints(chain), strict=True)
+    }
+    description = job.description() | {"tasks": fingerprints}
+    if inputs.events:
+        description["events"] = _widest_windows(tasks)
+    folder = Folder(job.out, description)
+
+    results: dict[str, Done] = {}
+    for chain, found in each(job.command, partial(process, job), chains):
+        for index, task in enumerate(chain):
+            results[task.name] = (
+                _failed(task, found) if isinstance(found, Flag) else found[index]
+            )
+    done = [(task, results[task.name]) for task in tasks]
+    for rows in (
+        failures,
+        *(rows for _, own in done for rows in (own.rows, own.offsets, own.flatfile)),
+    ):
+        for row in rows:
+            row |= {k: reword(row[k]) for k in ("reason", "warnings") if row.get(k)}
+
+    notes = []
+    if inputs.events:
+        shown = {
+            task.window.hypocentre for task, own in done if task.window and own.rows
+        }
+        missing = sum(row["flags"] == "no_data" for row in failures)
+        notes = on_earthquakes(
+            len(inputs.events.earthquakes.listed), len(shown) + missing
+        )
+        notes += on_sensors(sensors - {task.sensor for task, own in done if own.rows})
+    table, offsets = write_products(job, folder, done, failures, notes, vectors)
+    folder.close()
+    for note in on_moved_files(folder.earlier, folder.newly_set_aside()):
+        logging.getLogger(__name__).warning(note)
+        notes.append(note)
+    kept = sum(own.was_kept for _, own in done)
+    return BatchResult(
+        table,
+        len(tasks) - kept,
+        kept,
+        offsets,
+        folder.earlier,
+        (*folder.files,),
+        (*notes,),
+    )
+
+
+def _failed(task: Task, reason: Flag) -> Done:
+    firsts = {piece.id: piece for piece in reversed(task.pieces)}.values()
+    return Done(
+        [
+            failure_row(p.source.label, reason, p.id, UTCDateTime(p.start))
+            for p in firsts
+        ]
+    )
+
+
+def _widest_windows(tasks: Sequence[Task]) -> dict[str, list[float]]:
+    """Return the seconds that any station reads around each origin time."""
+    spans: dict[str, list[float]] = {}
+    for window in (task.window for task in tasks if task.window):
+        start, end = (round(t - window.origin, 3) for t in (window.start, window.end))
+        span = spans.setdefault(str(UTCDateTime(window.origin)), [start, end])
+        span[:] = min(span[0], start), max(span[1], end)
+    return spans
