@@ -99,7 +99,7 @@ def test_stored_results_equal_the_method(tmp_path, command, flags, call):
 
 def test_a_bad_trace_spares_its_neighbours(tmp_path):
     made, unknown = station(0), station(1)
-    gappy = made.stream[1:2].copy().cutout(START + 70, START + 71)
+    gappy = made.stream[1:2].copy().cutout(START + 25, START + 26)
     (made.stream[::2] + gappy + unknown.stream).write(tmp_path / "all.mseed", "MSEED")
     result = ob.run_batch(
         "icbm", tmp_path / "all.mseed", tmp_path / "out", made.inventory
