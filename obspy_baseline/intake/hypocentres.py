@@ -26,7 +26,9 @@ SHAKING_SPEED = 3.0
 _SCATTER_SECONDS = 20.0
 #: An earthquake without a magnitude is ranked as a moderate one.
 _UNLISTED_MAGNITUDE = 5.0
-#: Within this many km of the hypocentre, the motion hardly depends on distance.
+#: How far a fault reaches from its hypocentre, in km for each second of its rupture.
+_HALF_LENGTH_KM_S = 1.0
+#: Within this many km of the fault, the motion hardly depends on distance.
 _NEAR_KM = 10.0
 
 
@@ -115,12 +117,13 @@ class Earthquakes:
         # A rupture lasts as the cube root of its moment: some 25 s at magnitude 7,
         # which is also allowed where no magnitude is listed.
         rupture = 25 * 10 ** (np.nan_to_num(magnitude - 7) / 2)
+        from_fault = np.maximum(km - _HALF_LENGTH_KM_S * rupture, _NEAR_KM)
         return Arrivals(
             distance,
             first=time + np.interp(km, _P_KM, _P_SECONDS),
             last=time + km / SHAKING_SPEED + rupture + _SCATTER_SECONDS,
             # An offset goes as the moment, 10^(1.5 M), over the distance squared.
-            strength=rank - 2 / 1.5 * np.log10(np.maximum(km / _NEAR_KM, 1)),
+            strength=rank - 2 / 1.5 * np.log10(from_fault / _NEAR_KM),
             # A generous reach: 160 km at magnitude 3, 1000 km at 5 and 6300 km at 7.
             remoteness=np.nan_to_num(km / 10 ** (1 + 0.4 * magnitude)),
         )

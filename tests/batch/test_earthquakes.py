@@ -168,6 +168,11 @@ def test_windows_suit_the_magnitude_and_stop_at_the_next_of_some_size():
     assert [window.end - window.origin for window in listed] == [250, 120, 188, 729]
 
 
+def test_a_long_rupture_outranks_an_aftershock_beside_the_station():
+    listed, _ = windows([Hypocentre(0, 7.1, 0.31, 0), Hypocentre(40, 6.5, 0, 0)])
+    assert [window.origin for window in listed] == [0]
+
+
 def test_no_two_windows_claim_the_same_shaking():
     rng = np.random.default_rng(0)
     numbers = rng.uniform((0, 2, -5, -5), (5000, 8, 5, 5), (200, 4))
