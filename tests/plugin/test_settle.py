@@ -223,3 +223,14 @@ def test_a_real_peak_is_not_drift(data, method):
             known.corrected(stream.select(component="N"), method, **holds)
         )[0]
     assert row["pgd_m"] == pytest.approx(0.13, abs=0.04)  # ObsPy: 0.114 m above 0.04 Hz
+
+
+@pytest.mark.parametrize("method", ["kalman", "icbm"])
+def test_small_and_distant_earthquakes_come_to_no_harm(data, method):
+    rows, warnings = known.on_ordinary_records(data, method)
+    assert len(rows) > 40
+    assert warnings <= 1
+    for row in rows:
+        assert row["status"] != "unreliable", row
+        assert abs(row["offset_m"]) <= max(0.01, 2 * (row["sigma_m"] or 0)), row
+        assert row.get("band_error", 0) < 0.05, row

@@ -1,11 +1,13 @@
 """The displacement that tilt compensation and ICBM leave, against geodesy."""
 
+import numpy as np
 import obspy
 from obspy.core.util import get_example_file
 
 import obspy_baseline as ob
 
-from .records import with_truth
+from ..helpers import doubts
+from .records import folders, read, with_truth
 
 METHODS = ("kalman", "spectral", "emd", "icbm")
 
@@ -43,3 +45,48 @@ def against_geodesy(data, method):
                     {"event": event, "error": error, "warned": status == "unreliable"}
                 )
     return rows
+
+
+def ordinary_records(data):
+    """Yield the downloads of small and distant earthquakes, as they come."""
+    yield teleseism()
+    for folder in folders(data, "downloads"):
+        yield read(folder)
+
+
+def in_usable_band(trace, corner):
+    """Filter from 0.1 Hz, or from twice a seismometer's corner, to 10 Hz at most."""
+    low = 0.1 if corner is None else 2 * corner
+    high = min(10, trace.stats.sampling_rate / 4)
+    trace = trace.copy().detrend().taper(0.05)
+    data = trace.filter("bandpass", freqmin=low, freqmax=high, zerophase=True).data
+    return data[len(data) // 10 : -len(data) // 10]
+
+
+def band_error(trace, raw, inventory):
+    """Return the rms difference from ObsPy's velocity, over the latter's rms."""
+    corner = trace.stats.baseline.get("broadening", {}).get("sensor_corner")
+    low, rate = corner or 0.05, raw.stats.sampling_rate
+    corners = (low / 4, low / 2, 0.4 * rate, 0.45 * rate)
+    theirs = raw.copy().remove_response(inventory, water_level=None, pre_filt=corners)
+    ours, theirs = (in_usable_band(each, corner) for each in (trace, theirs))
+    return np.std(ours - theirs) / np.std(theirs)
+
+
+def on_ordinary_records(data, method):
+    """Return a row for each corrected component, and the warnings for each sensor."""
+    rows, sensors = [], 0
+    with doubts() as messages:
+        for raw, holds in ordinary_records(data):
+            options = {**holds, "output": "VEL", "on_error": "skip"}
+            stream = corrected(raw.copy(), method, **options)
+            sensors += len(ob.offsets(stream))
+            for tr, before, row in zip(stream, raw, ob.summary(stream), strict=True):
+                if row["status"] == "failed":
+                    continue
+                response = holds["inventory"].get_response(tr.id, tr.stats.starttime)
+                # ObsPy needs stages; and without an earthquake there is only noise.
+                if response.response_stages and row["sigma_m"] is not None:
+                    row["band_error"] = band_error(tr, before, holds["inventory"])
+                rows.append(row)
+    return rows, len(messages) / sensors
