@@ -5,7 +5,7 @@ tell an offset from a baseline shift, they give all of it to one of the two.
 """
 
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 import scipy
@@ -133,7 +133,7 @@ def _most_probable(
     products, mirrored = np.empty((2, *covariances.shape))
     for iteration in range(_SCORING[-1] + 1):
         variances = np.exp(2 * spreads * point)
-        inverse = np.linalg.inv(_steadied((variances @ flat).reshape(len(data), -1)))
+        inverse = _inverse(_steadied((variances @ flat).reshape(len(data), -1)))
         solved, patterns = data @ inverse, glitches.patterns @ inverse
         norms = np.einsum("ij,ij->i", patterns, glitches.patterns).clip(0)
         _, chances, sizes, squares = glitches.weighed(norms, patterns @ data)
@@ -150,6 +150,22 @@ def _most_probable(
         change = width @ gradient * (1 if iteration < 5 else 0.5)
         point = (point + change.clip(-1 / spreads, 1 / spreads)).clip(-_REACH, _REACH)
     return point, np.linalg.cholesky(width), chances
+
+
+def _factor(matrix: Array) -> Array:
+    """Overwrite the lower half of a matrix in Fortran order with its Cholesky factor.
+
+    LAPACK's own routines, working in place, are three times as fast as NumPy's.
+    """
+    factor, failed = scipy.linalg.lapack.dpotrf(matrix, lower=1, clean=0, overwrite_a=1)
+    if failed:
+        raise np.linalg.LinAlgError("a covariance is not positive definite")
+    return factor
+
+
+def _inverse(covariance: Array) -> Array:
+    root = np.tril(scipy.linalg.lapack.dtrtri(_factor(covariance.T), lower=1)[0])
+    return root.T @ root
 
 
 def _steadied(matrices: Array) -> Array:
@@ -182,15 +198,13 @@ def _evaluate(
     weights = np.column_stack([variances, np.ones(len(variances))])
     solved = np.empty((len(weights), count, size - count))
     diagonal = np.empty((len(weights), size))
-    # LAPACK's own routine, working in place, is three times as fast as NumPy's. One
-    # buffer serves every batch; transposed, it is in the order that LAPACK uses.
-    factorise = partial(scipy.linalg.lapack.dpotrf, lower=1, clean=0, overwrite_a=1)
+    # One buffer serves every batch. Transposed, its matrices are in Fortran order.
     flat, buffer = bordered.reshape(len(bordered), -1), np.empty((_BATCH, size, size))
     for first in range(0, len(weights), _BATCH):
         batch = slice(first, first + _BATCH)
         np.matmul(weights[batch], flat, out=buffer.reshape(_BATCH, -1))
-        if any(factorise(matrix)[1] for matrix in buffer.transpose(0, 2, 1)):
-            raise np.linalg.LinAlgError("a covariance is not positive definite")
+        for matrix in buffer.transpose(0, 2, 1):
+            _factor(matrix)
         solved[batch] = buffer[:, :count, count:]
         diagonal[batch] = buffer.diagonal(axis1=1, axis2=2)
 
