@@ -21,8 +21,6 @@ _TAILS = 6
 _REACH = 7.0
 #: Matrices that are factorised together; so few stay in the processor's cache.
 _BATCH = 16
-
-
 #: Candidates for the glitch that are weighed at each point.
 _GLITCHES = 8
 #: The steps of the climb at which its curvature, the costly part, is worked out anew.
@@ -51,8 +49,8 @@ def marginalise(
 
     ``covariances[k]`` is the joint covariance of the data and, in the last row, the
     target, for process k at its prior median strength. ``spreads[k]`` is the standard
-    deviation of the logarithm of that strength. The points are fixed, so
-    the same data give the same result.
+    deviation of the logarithm of that strength. ``glitches`` add to the data, and not
+    to the target. The points are fixed, so the same data give the same result.
     """
     glitches = glitches or Glitches(np.zeros((0, len(data))), np.zeros(0))
     scales = np.sqrt(np.einsum("kii->i", covariances))
@@ -67,9 +65,8 @@ def marginalise(
     proposals, rounds = [], []
     for index, count in enumerate(_ROUNDS):
         proposals.append((count, centre, shape))
-        draws = (centre + _points(len(spreads), count, index) @ shape.T).clip(
-            -_REACH, _REACH
-        )
+        steps = _points(len(spreads), count, index)
+        draws = (centre + steps @ shape.T).clip(-_REACH, _REACH)
         rounds.append((draws, *_evaluate(bordered, np.exp(2 * spreads * draws), few)))
         draws, likelihood, means, variances, sizes = map(
             np.concatenate, zip(*rounds, strict=True)

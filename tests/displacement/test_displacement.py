@@ -19,12 +19,14 @@ RELEASED = {
     "illapel2015": (0.156, 0.101),
     "iquique2014": (0.027, 0.039),
     "tohoku2011": (0.309, 1.311),
-    "christchurch2016": (0.0062, 0.0065),
+    "christchurch2016": (0.0060, 0.0068),
     "kaikoura2016": (0.119, 0.045),
     "lab20230623": (0.046, 0.127),
     "laquila2009": (0.039, 0.004),
     "ridgecrest2019": (0.070, 0.076),
 }
+#: Its median sigma in m, which may grow by a third.
+RELEASED_SIGMA = 0.0109
 OFFSETS = [0.8, -0.4, 0.1]
 quietly = pytest.mark.filterwarnings("ignore::obspy_baseline.BaselineWarning")
 
@@ -247,6 +249,7 @@ def test_against_geodesy(data):
     for event, error in known.by_event(rows).items():
         before, sigma = RELEASED[event]
         assert error <= before + max(before / 5, sigma / 4), event
+    assert np.median([row["sigma"] for row in rows]) <= 4 / 3 * RELEASED_SIGMA
     chile = [
         row for row in rows if row["beside_antenna"] and row["station"] != "MYG004"
     ]

@@ -108,3 +108,16 @@ def test_a_linear_detrend_is_allowed_for(sensor):
     for entry, true in zip(found, OFFSETS, strict=True):
         assert entry.status == "ok"
         assert abs(entry.value - true) < 3 * entry.sigma < 0.15
+
+
+@pytest.mark.filterwarnings("ignore::obspy_baseline.BaselineWarning")
+def test_errors_added_to_real_records_stay_within_the_error_bar(data):
+    """A third of the validation's sensors, in the shaking only."""
+    sensors = list(injection.sound_sensors(data, every=3))
+    found = [
+        injection.outcomes(sensors, error, "shaking", seed)
+        for seed, error in enumerate(injection.DESIGNED_FOR.values())
+    ]
+    ok, wrong, _ = map(np.concatenate, zip(*found, strict=True))
+    assert np.mean(ok & wrong) <= 0.05
+    assert ok.mean() >= 0.7

@@ -15,8 +15,9 @@ import obspy
 import obspy_baseline as ob
 
 from . import damage, displacement, fusion, icbm, settled, tilt
+from . import injection as added
 from .displacement import rms
-from .records import folders, read
+from .records import folders, read, truth
 
 #: None of these seeds was used while the methods were designed.
 SEEDS = range(4000, 4100)
@@ -204,6 +205,7 @@ def offsets(data):
     header = ["Earthquake", "Components", "auto", "USGS script", "Zero", '"ok"']
     table([*header, "Within two sigma", 'The same, of the "ok"'], rows)
 
+    print(f"\nMedian sigma: {np.median([r['sigma'] for r in found]):.4f} m")
     unturned = displacement.against_geodesy(data, as_distributed=True)
     print("\nAs distributed:", displacement.by_event(unturned))
     for name, chosen in (("turned", found), ("as distributed", unturned)):
@@ -281,6 +283,39 @@ def coverage(data):
     )
 
 
+def injection(data):
+    folder = data / "glitches/anchorage2018_8040"
+    stream, holds = read(folder)
+    known = truth(folder)["offset_m"]
+    errors = [
+        tr.stats.baseline.displacement.value - known[tr.stats.component]
+        for tr in stream.recover_displacement(**holds)
+    ]
+    print(f"\nAnchorage: {rms(errors):.3f} m rms over {len(errors)} components")
+
+    sensors = list(added.sound_sensors(data))
+    sigma = np.median([entry.sigma for _, found in sensors for entry in found])
+    print(f"{len(sensors)} sensors; untouched, the median sigma is {sigma:.3f} m")
+
+    def rows():
+        kinds = added.DESIGNED_FOR | added.OTHERS | added.THROUGHOUT
+        for seed, (name, error) in zip(SEEDS, kinds.items(), strict=False):
+            cells = [name]
+            for place in ("shaking", "coda"):
+                if place == "coda" and name in added.THROUGHOUT:
+                    cells += [""] * 3
+                    continue
+                ok, wrong, sigmas = added.outcomes(sensors, error, place, seed)
+                cells += [f"{np.mean(ok & wrong):.0%}", f"{ok.mean():.0%}"]
+                cells.append(f"{np.nanmedian(sigmas):.3f}")
+            yield cells
+
+    columns = ['"ok" and wrong', '"ok"', "median sigma (m)"]
+    table(
+        ["Added", *(f"{p}: {c}" for p in ("Shaking", "Coda") for c in columns)], rows()
+    )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ob.BaselineWarning)
     if not os.environ.get("OBSPY_BASELINE_DATA"):
@@ -296,6 +331,7 @@ if __name__ == "__main__":
             offsets,
             invariance,
             coverage,
+            injection,
             gnss,
         )
     }

@@ -22,10 +22,12 @@ FAR_FIELD = "real far field"
 GNSS_ERROR = 0.01
 #: The settings that were chosen with geodesy in view, and the values tried for each.
 DESIGNS = {
-    "processes.ROUGH_SHARE": (0.03, 0.1, 0.3),
-    "steps.SPREAD_SHARE": (0.3, 1.0),
-    "steps._LATER_STEP": (10.0, 1e9),
-    "offset._KNOTS": (28,),
+    "ground_processes.ROUGH_SHARE": (0.03, 0.1, 0.3),
+    "step_search.SPREAD_SHARE": (0.3, 1.0),
+    "step_search._LATER_STEP": (10.0, 1e9),
+    "model._KNOTS": (28,),
+    "glitch.GLITCH_ODDS": (0.1,),
+    "glitch.GLITCH_SECONDS": (0.03,),
 }
 
 

@@ -80,9 +80,9 @@ THROUGHOUT = {
 }
 
 
-def sound_sensors(data):
+def sound_sensors(data, every=1):
     """Yield each real sensor with an "ok" horizontal, and its untouched results."""
-    for folder in (*folders(data, "gnss"), *folders(data, "offsets")):
+    for folder in (*folders(data, "gnss"), *folders(data, "offsets"))[::every]:
         stream = read(folder)[0]
         for location in sorted({tr.stats.location for tr in stream}):
             sensor = stream.select(location=location)
