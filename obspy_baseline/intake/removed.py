@@ -57,6 +57,7 @@ def _of_earlier_releases(trace: Trace, start: UTCDateTime) -> Baseline | None:
     entries = [stored[key] for key in ("tilt", "icbm") if key in stored]
     if (
         "displacement" in stored
+        or "level" in stored  # a later release, which found the baseline lost
         or any(names.count(name) > 1 for name in _EVENT_METHODS)
         or any(entry.get("turned") or entry.get("duration") for entry in entries)
     ):

@@ -33,7 +33,9 @@ class Finished:
         """Describe the record as displacement (0), velocity (1) or acceleration (2)."""
         source, record = self.source, self.record
         order = record.order if order is None else order
-        removed = (source.removed or Baseline()) + self.baseline
+        removed = source.removed and as_curve(
+            source.removed + self.baseline, source.start
+        )
         entries = {
             "displacement": None,
             "level": None,
@@ -42,7 +44,7 @@ class Finished:
             ),
             **source.kept,
             **self.entries,
-            "removed": as_curve(removed, source.start),
+            "removed": removed,
         }
         if "peaks" not in entries:
             entries["peaks"] = peaks(record)

@@ -108,3 +108,11 @@ def test_copies_are_equal_and_a_pickle_needs_only_obspy():
     assert b"obspy_baseline" not in pickle.dumps(tr)
     twin.stats.baseline.removed.accelerations[0] += 1
     assert twin != tr
+
+
+def test_a_baseline_that_is_lost_stays_lost():
+    made = record(components="ENZ")
+    stream = run(made, "icbm").rotate("NE->RT", back_azimuth=40).tilt_compensate()
+    assert "hidden_baseline" in stream[0].stats.baseline.level.flags
+    with pytest.raises(ob.BaselineError, match="not known"):
+        ob.removed_baseline(stream)
