@@ -79,7 +79,7 @@ class SensorEvent:
         found = estimate_vector(self.axes, self.event, self._anchor, self.frame.paired)
         return found.along(self.frame.directions)
 
-    @cached_property
+    @property
     def components(self) -> list["Component"]:
         """Each channel's own view of the sensor and its model."""
         return [Component(self, index) for index in range(len(self.members))]

@@ -27,7 +27,7 @@ from ..spelling import argument
 from ..update import Outcome, Plot, Update
 from .causal_design import causal_update, check_raw, checked_settings, designed
 from .continuous import ChannelState, Run, correct_in_order, restart_flag
-from .per_sensor import each_sensor, succeeded, updates_of
+from .per_sensor import each_sensor
 from .wrapper import method
 
 if TYPE_CHECKING:
@@ -131,9 +131,12 @@ def remove_response_causal(
         [[i] for pieces in sensor for i in pieces] for sensor in by_sensor(traces)
     ]
     results = each_sensor(traces, sensors, prepare, on_error)
-    runs = [run for item in succeeded(results) for run in item.runs]
+    runs = [run for item in results if isinstance(item, _Prepared) for run in item.runs]
     correct_in_order(runs, offset, state)
-    updates = updates_of(results, lambda item: item.update(request, offset))
+    updates = [
+        item.update(request, offset) if isinstance(item, _Prepared) else item
+        for item in results
+    ]
 
     def figure() -> "Figure":
         from ..plotting.causal import plot_corrections

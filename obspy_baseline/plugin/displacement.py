@@ -1,7 +1,7 @@
 """``recover_displacement``."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from obspy import Stream, Trace
@@ -25,13 +25,10 @@ from ..pipeline.displacement import (
 )
 from ..pipeline.figures import audit_figure
 from ..spelling import argument
-from ..update import Outcome, Plot
+from ..update import Outcome, Plot, Update
 from .gnss import Antennas
-from .per_sensor import each_sensor, succeeded, updates_of
+from .per_sensor import each_sensor
 from .wrapper import method
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 #: Metres: one number, one for each trace, or a dict that names traces.
 Metres = float | Sequence[float] | Mapping[str, float]
@@ -106,17 +103,18 @@ def recover_displacement(
         check_options(name, options)
         request = Request(Catalog(inventory), units, gain, pre_event, event)
 
-    def correct(channels: Channels) -> list[Recovered]:
+    rows: list[Recovered] = []
+
+    def correct(channels: Channels) -> list[Update]:
         sensor = sensor_of(load_sensor(traces, channels, request))
         offsets = [known[pieces[0]] for pieces in channels]
-        return recover(sensor, name, Given(options, offsets, antennas))
+        results = recover(sensor, name, Given(options, offsets, antennas))
+        if plot:
+            rows.extend(results)
+        return [result.finished.update(order) for result in results]
 
-    results = each_sensor(traces, sensors, correct, on_error)
-
-    def figure() -> "Figure":
-        return audit_figure(succeeded(results), gnss)
-
-    return Outcome(updates_of(results, lambda r: r.finished.update(order)), figure)
+    updates = each_sensor(traces, sensors, correct, on_error)
+    return Outcome(updates, lambda: audit_figure(rows, gnss))
 
 
 def _only_with(name: str, method: str) -> BaselineError:

@@ -14,9 +14,8 @@ from ..intake.load import Request, load_sensor
 from ..jumps.icbm import check_options
 from ..pipeline.jumps import fit_sensor
 from ..pipeline.settling import checked_settle, modelled
-from ..update import Outcome, Plot
-from .finish import Finished
-from .per_sensor import each_sensor, updates_of
+from ..update import Outcome, Plot, Update
+from .per_sensor import each_sensor
 from .wrapper import method
 
 if TYPE_CHECKING:
@@ -86,7 +85,7 @@ def icbm(
     }
     sensors = []
 
-    def correct(channels: Channels) -> list[Finished]:
+    def correct(channels: Channels) -> list[Update]:
         members = load_sensor(traces, channels, request)
         with members[0].named():
             fit = fit_sensor(members, min_separation, keep, settle, **options)
@@ -102,9 +101,9 @@ def icbm(
         ]
         if plot:
             sensors.append((fit, finished))
-        return finished
+        return [done.update(order) for done in finished]
 
-    results = each_sensor(traces, by_sensor(traces), correct, on_error)
+    updates = each_sensor(traces, by_sensor(traces), correct, on_error)
 
     def figure() -> "Figure":
         from ..plotting.icbm import Component, plot_icbm
@@ -118,4 +117,4 @@ def icbm(
             rows.append((fit.fit, components))
         return plot_icbm(rows)
 
-    return Outcome(updates_of(results, lambda done: done.update(order)), figure)
+    return Outcome(updates, figure)

@@ -9,7 +9,6 @@ from ..argument_types import OnError
 from ..errors import BaselineError, choice, collect_warnings, naming, repeat
 from ..intake.grouping import Channels
 from ..spelling import argument
-from ..update import Update
 
 Result = TypeVar("Result")
 
@@ -43,24 +42,6 @@ def each_sensor(
     if errors and not skips:
         raise errors[0] if len(sensors) == 1 else _all_of(errors, len(sensors))
     return results
-
-
-def updates_of(
-    results: Sequence[Result | BaselineError | None],
-    update: Callable[[Result], Update],
-) -> list[Update | BaselineError | None]:
-    """Turn the results of `each_sensor` into the updates of an ``Outcome``."""
-    return [
-        result
-        if result is None or isinstance(result, BaselineError)
-        else update(result)
-        for result in results
-    ]
-
-
-def succeeded(results: Sequence[Result | BaselineError | None]) -> list[Result]:
-    """Return the results of the channels that were corrected."""
-    return [r for r in results if r is not None and not isinstance(r, BaselineError)]
 
 
 def _all_of(errors: list[BaselineError], count: int) -> BaselineError:

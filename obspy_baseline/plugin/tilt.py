@@ -23,9 +23,9 @@ from ..pipeline.tilt import (
     with_station_tilt,
 )
 from ..tilt import Tilt
-from ..update import Outcome, Plot
-from .finish import Finished, plain_options
-from .per_sensor import each_sensor, updates_of
+from ..update import Outcome, Plot, Update
+from .finish import plain_options
+from .per_sensor import each_sensor
 from .wrapper import method
 
 if TYPE_CHECKING:
@@ -82,45 +82,44 @@ def tilt_compensate(
     with naming(traces[0].id):
         name, catalog = _method_and_catalog(method, inventory, options)
         settle, order = checked_settle(settle), output_order(output)
-    request, rows = Request(catalog, units, gain, pre_event, event), []
+    request = Request(catalog, units, gain, pre_event, event)
+    rows: list[tuple[str, Tilt]] = []
 
-    def correct(channels: Channels) -> list[Finished]:
-        members, finished = load_sensor(traces, channels, request), []
+    def correct(channels: Channels) -> list[Update]:
+        members, tilts, finished = load_sensor(traces, channels, request), [], []
         for member, model in zip(members, modelled(members), strict=True):
             with member.named():
                 given = with_noise(options, member.trace, request)
-                tilt = analyse(member, name, coda, given)
-            done = finished_tilt(member, model, name, tilt, settle)
-            used = {
-                "method": name,
-                "pre_event": tilt.survey.onset,
-                "coda": tilt.survey.coda,
-                "settle": settle,
-                **plain_options(options),
-            }
-            extras = tilt.estimate.extras
-            used |= {key: extras[key] for key in tilt_options(name) if key in extras}
-            finished.append(replace(done, used=used))
-            if plot:
-                status = done.entries["tilt"]["status"]
-                shown = replace(tilt, corrected=done.record, status=status)
-                rows.append((channels, member.trace.id, shown))
-        return with_station_tilt(finished)
-
-    results = each_sensor(traces, by_sensor(traces), correct, on_error)
+                tilts.append(analyse(member, name, coda, given))
+            done = finished_tilt(member, model, name, tilts[-1], settle)
+            finished.append(replace(done, used=_used(name, tilts[-1], settle, options)))
+        for tilt, done in zip(tilts, finished, strict=True) if plot else ():
+            status = done.entries["tilt"]["status"]
+            shown = replace(tilt, corrected=done.record, status=status)
+            rows.append((done.source.trace.id, shown))
+        return [done.update(order) for done in with_station_tilt(finished)]
 
     def figure() -> "Figure":
         from ..plotting.tilt import plot_tilts
 
-        return plot_tilts(
-            [
-                (seed_id, tilt)
-                for channels, seed_id, tilt in rows
-                if isinstance(results[channels[0][0]], Finished)
-            ]
-        )
+        return plot_tilts(rows)
 
-    return Outcome(updates_of(results, lambda done: done.update(order)), figure)
+    return Outcome(each_sensor(traces, by_sensor(traces), correct, on_error), figure)
+
+
+def _used(
+    name: str, tilt: Tilt, settle: bool, options: dict[str, Any]
+) -> dict[str, object]:
+    """Return the values that were really used, for the history."""
+    extras = tilt.estimate.extras
+    return {
+        "method": name,
+        "pre_event": tilt.survey.onset,
+        "coda": tilt.survey.coda,
+        "settle": settle,
+        **plain_options(options),
+        **{key: extras[key] for key in tilt_options(name) if key in extras},
+    }
 
 
 def _method_and_catalog(
