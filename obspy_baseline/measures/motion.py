@@ -16,6 +16,13 @@ _REACH = 128
 _MOST_GAIN = 100.0
 #: Degrees within which two directions are perpendicular.
 _SQUARE = 1e-3
+#: A series runs away if it ends at the first share of its peak, and has gained the
+#: second in the last quarter of the record.
+_RUNAWAY_END, _RUNAWAY_GAIN = 0.9, 0.1
+#: The shaking has ended if that quarter has at most this share of the record's rms.
+_CALM = 0.3
+#: A series with fewer turning points than this is a designed pulse, not a record.
+_LEAST_TURNS = 20
 
 
 @dataclass(frozen=True)
@@ -103,3 +110,25 @@ def _sharpening(undo_trapezoid: bool) -> Array:
     kept = np.cos(np.pi * cycles) ** 2 if undo_trapezoid else np.sinc(2 * cycles)
     gain = kept**3 / (kept**4 + _MOST_GAIN**-4)
     return np.fft.fftshift(np.fft.irfft(gain / gain[0], 2 * _REACH + 1))
+
+
+def drifts(motion: Motion) -> bool:
+    """Tell whether a record's displacement runs away as no ground's does.
+
+    Steady waves and single pulses are exempt, as they may be meant to leave a velocity.
+    """
+    data, quarter = motion.acceleration, len(motion.acceleration) * 3 // 4
+
+    def runs_away(series: Array) -> bool:
+        earlier, last, peak = (
+            abs(series[quarter]),
+            abs(series[-1]),
+            np.abs(series).max(),
+        )
+        return last > _RUNAWAY_END * peak and last - earlier > _RUNAWAY_GAIN * peak
+
+    return bool(
+        runs_away(motion.displacement)
+        and np.count_nonzero(np.diff(np.diff(data) > 0)) >= _LEAST_TURNS
+        and (runs_away(motion.velocity) or data[quarter:].std() < _CALM * data.std())
+    )

@@ -18,12 +18,12 @@ from ..intake.removed import removed_so_far
 from ..intake.rotation import staleness
 from ..intake.samples import Samples, says_counts, si_samples
 from ..intake.traces import each, traces_of
-from ..measures.motion import Motion, motion_of
+from ..measures.motion import Motion, drifts, motion_of
 from ..measures.uncertainty import Evidence
 from ..record import Baseline
 from ..record.record import LEAST_PRE_EVENT
 from ..spelling import argument, call
-from ..units import ACC, MOTION, VEL, to_si
+from ..units import ACC, DISP, MOTION, VEL, to_si
 from .status import Status, offset_entry, offset_status, overall_status
 
 #: Steps after which a trace still holds the motion that its stored results describe.
@@ -36,10 +36,6 @@ _OF_EARLIER_STEPS = {"processed", "detrended", "demeaned"}
 _LEAST_FOR_SPECTRUM = 4
 #: A second difference needs this many samples.
 _LEAST_SAMPLES = 3
-#: An accelerogram drifts if its velocity ends at this share of its peak, ...
-_DRIFT_END = 0.9
-#: ... and has gained this share in the last quarter of the record.
-_DRIFT_GAIN = 0.1
 
 
 @dataclass(frozen=True)
@@ -91,10 +87,13 @@ def _measured(trace: Trace, units: str | None) -> MeasuredTrace | None:
     motion = motion_of(samples.data, trace.stats.delta, samples.order, recorded)
 
     flags = [flag for flag in samples.flags if flag.code not in _OF_EARLIER_STEPS]
-    if not is_current and _drifts(motion):
+    entry = offset_entry(trace)
+    # A result without an earthquake has no coda, and its method has judged its drift.
+    is_judged = is_current or (entry is not None and entry.get("coda") is None)
+    if not is_judged and samples.order != DISP and drifts(motion):
         words = (
-            "its velocity drifts, so its long periods show the baseline and not the "
-            f"ground; correct it first, with {call('recover_displacement')}"
+            "its displacement drifts, so its long periods show the baseline and not "
+            f"the ground; correct the raw record with {call('recover_displacement')}"
         )
         flags.append(Flag("drift", words))
     for flag in flags:
@@ -109,7 +108,7 @@ def _measured(trace: Trace, units: str | None) -> MeasuredTrace | None:
         trace,
         motion,
         _peaks(samples, motion, stored.get("peaks") if is_current else None),
-        overall_status(trace, *filter(None, [offset_entry(trace)]), verdict(flags)),
+        overall_status(trace, *filter(None, [entry]), verdict(flags)),
         _evidence(trace, motion, recorded) if has_evidence else None,
         bool(doubts - _BASELINE_ONLY - {"processed"}),
     )
@@ -189,16 +188,6 @@ def _recorded_order(trace: Trace, order: int) -> int | None:
         return MOTION.index(stored.get("recorded", guess))
     earlier = order - read_history(trace).derivatives
     return ACC if order < earlier == ACC else None
-
-
-def _drifts(motion: Motion) -> bool:
-    speed = np.abs(motion.velocity)
-    gained = speed[-1] - speed[len(speed) * 3 // 4]
-    return bool(
-        np.ptp(motion.acceleration) > 0
-        and speed[-1] > _DRIFT_END * speed.max()
-        and gained > _DRIFT_GAIN * speed.max()
-    )
 
 
 def offset_sigma(trace: Trace) -> float | None:

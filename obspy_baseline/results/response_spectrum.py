@@ -70,12 +70,10 @@ def response_spectrum(
     [('RotD50', True), ('RotD100', True)]
     """
     periods, damping = checked_periods(periods), checked_damping(damping)
-    members = []
-    for trace, member in measured_traces(waveforms, units):
-        if member is None:
-            warn(f"{trace.id}: its correction failed, so it has no spectrum.")
-        else:
-            members.append(member)
+    measured = measured_traces(waveforms, units)
+    members = [member for _, member in measured if member is not None]
+    if failed := {sensor_name(tr.id) for tr, member in measured if member is None}:
+        warn(f"no spectra where the correction failed: {', '.join(sorted(failed))}.")
     table, drawn = Table(), []
     for group in by_overlap([member.trace for member in members]):
         sensor = [members[index] for index in group]

@@ -5,7 +5,7 @@ import importlib.util
 import numpy as np
 import obspy
 
-from obspy_baseline.results.response_spectrum import response_spectrum
+from obspy_baseline import response_spectrum
 from obspy_baseline.synthetic import earthquake
 
 from .timing import peak_bytes, report, scaling, seconds, versus

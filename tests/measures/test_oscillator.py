@@ -6,8 +6,8 @@ import pytest
 from scipy import signal
 
 import obspy_baseline as ob
+from obspy_baseline import response_spectrum
 from obspy_baseline.measures.rotd import rotated_peaks
-from obspy_baseline.results.response_spectrum import response_spectrum
 
 from ..helpers import doubts, refused, trace
 from ..validation.spectra import column, published_errors
@@ -59,8 +59,7 @@ def test_a_peak_after_a_short_record_is_found():
     periods, pulse = np.array([3.0, 10.0, 50.0]), np.sin(np.linspace(0, np.pi, 101))
     ratio = periods / 2
     gain = 2 * ratio * np.cos(np.pi / periods) / (ratio**2 - 1)
-    with doubts():
-        found = sd(pulse, periods, damping=0.0)
+    found = sd(pulse, periods, damping=0.0)
     assert found == pytest.approx(gain * (periods / (2 * np.pi)) ** 2, 1e-3)
 
 
@@ -216,6 +215,23 @@ def test_what_is_not_one_whole_motion_is_refused():
     assert response_spectrum(obspy.Stream()) == []
 
 
-def test_an_uncorrected_baseline_is_pointed_out():
-    with pytest.warns(ob.BaselineWarning, match="velocity drifts"):
-        sd(shaking() + 0.01, 10.0)
+@pytest.mark.parametrize("length", [2000, 20], ids=["offset", "impulse"])
+def test_an_uncorrected_baseline_is_pointed_out(length):
+    with pytest.warns(ob.BaselineWarning, match="displacement drifts"):
+        sd(shaking() + 0.01 * (np.arange(2000) < length), 10.0)
+
+
+def test_pieces_that_join_are_one_record():
+    tr = trace(shaking())
+    start = tr.stats.starttime
+    pieces = obspy.Stream([tr.slice(start + 8), tr.slice(None, start + 9)])
+    assert response_spectrum(pieces, units=ACC) == response_spectrum(tr, units=ACC)
+
+
+def test_the_order_and_the_number_of_periods_change_no_value():
+    periods = np.random.default_rng(0).permutation(np.geomspace(0.005, 50, 40))
+    alone = [sd(shaking(), period)[0] for period in periods]
+    assert sd(shaking(), periods) == pytest.approx(alone, 1e-9)
+    assert sd(shaking(), np.sort(periods)) == pytest.approx(
+        np.array(alone)[np.argsort(periods)], 1e-9
+    )

@@ -157,7 +157,7 @@ def test_counts_are_refused_and_skipped_traces_left_out():
         assert {row["station"] for row in ob.response_spectrum(stream)} == {
             "XX.SYN..HN"
         }
-    assert any("has no spectrum" in message for message in messages)
+    assert any("correction failed: XX.A..HH" in message for message in messages)
     (row,) = (r for r in ob.intensity_measures(stream) if r["id"] == "XX.A..HHZ")
     assert (row["status"], row["pga_m_s2"]) == ("failed", None)
 

@@ -154,11 +154,19 @@ def spectra(data):
         if len(st) == 6
     ]
     fused = [against_fusion(folder) for folder in folders(data, "gnss")]
+    distant = [
+        against_fusion(folder)
+        for folder in folders(data, "offsets")
+        if folder.name in records and (folder / "gnss.mseed").exists()
+    ]
     rows = {
         **{f"{k}, all periods": v for k, v in side_by_side(data, 0.0).items()},
         **{f"{k}, from 2 s": v for k, v in side_by_side(data, 2.0).items()},
         "Alone and fused, all periods": [r for p in fused for r in compared(*p)],
         "Alone and fused, from 5 s": [r for p in fused for r in compared(*p, 5)],
+        "Alone and fused with a distant antenna, from 5 s": [
+            r for p in distant for r in compared(*p, 5)
+        ],
         "KiK-net, from 10 s": [r for p in boreholes for r in compared(*p, 10)],
         "KiK-net, from 10 s, low-passed at 4 s": [
             r for p in boreholes for r in compared(*p, 10, lowpass=0.25)
