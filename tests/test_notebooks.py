@@ -12,6 +12,13 @@ FOLDER = Path(__file__).parent.parent / "notebooks"
 
 #: These labs use the real records where gmprocess is installed, and else stand-ins.
 REAL = (2, 4, 5, 6)
+#: In these, the solutions' own code must also do what the package does.
+AS_THE_PACKAGE = {
+    1: "assert np.abs(haney(counts.data) - causal.data).max() < 0.01 * causal.max()",
+    2: "assert abs(step / alone.stats.baseline.tilt.acceleration - 1) < 0.03",
+    3: "assert abs(kalman_filter(velocity, q, r)[-1] - smoothed[-1]) < 1e-6\n"
+    "assert np.abs(first_mode(output) - modes[0])[400:-400].max() < 1e-6",
+}
 
 
 @pytest.mark.parametrize(
@@ -28,7 +35,8 @@ def test_lab_runs_and_its_solution_passes_the_checks(number, tmp_path, monkeypat
         if cell.source.startswith("answer_")
     ]
     solution = (FOLDER / "solutions" / f"{path.stem}.py").read_text("utf-8")
-    lab.cells.append(nbformat.v4.new_code_cell("\n".join([solution, *checks])))
+    ending = "\n".join([solution, *checks, AS_THE_PACKAGE.get(number, "")])
+    lab.cells.append(nbformat.v4.new_code_cell(ending))
     nbclient.NotebookClient(
         lab, timeout=180, resources={"metadata": {"path": tmp_path}}
     ).execute()

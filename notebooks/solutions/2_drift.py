@@ -14,5 +14,10 @@ answer_2 = abs(slope) / 9.81 * 1e6
 # 3. It falls within the strongest shaking, and leaves about 0.2 m to the north.
 answer_3 = -intercept / slope
 
-# 4. A T**2 / 2.
-answer_4 = 9.81 * 10e-6 * 200**2 / 2
+# 4. The ground's own motion fills the zero in a little, and shifts it.
+first_zero = frequencies[np.argmax(np.diff(np.abs(spectrum)) > 0)]
+step = spectrum[0].real * first_zero
+answer_4 = t[-1] - 1 / first_zero
+
+# 5. A T**2 / 2.
+answer_5 = 9.81 * 10e-6 * 200**2 / 2

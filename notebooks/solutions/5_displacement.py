@@ -1,7 +1,10 @@
 """Lab 5. Run it after the lab's cells, with ``%run -i``."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
+
+import obspy_baseline as ob
 
 
 def offset(component):
@@ -23,3 +26,17 @@ answer_3 = 0.01 * 70**2 / 24
 # 4. One number from geodesy settles what the accelerometer cannot.
 pinned = great.stream.copy().recover_displacement(great.inventory, offset={"E": 2.0})
 answer_4 = np.abs(pinned[0].data).max()
+
+
+def rotd50(stream, periods):
+    table = ob.response_spectrum(stream, periods)
+    return np.array([row["sd_m"] for row in table if row["component"] == "RotD50"])
+
+
+# 5. The filter takes the fling away, and with it part of the periods below its corner.
+filtered = clc.copy().detrend("demean").filter("highpass", freq=0.1, zerophase=True)
+periods = np.geomspace(1, 100, 41)
+plt.figure()
+plt.semilogx(periods, rotd50(filtered, periods) / rotd50(done, periods))
+plt.gca().set(xlabel="Period (s)", ylabel="Filtered over unfiltered")
+answer_5 = (rotd50(filtered, 50) / rotd50(done, 50)).item()
