@@ -1,186 +1,299 @@
-"""A baseline as GNSS observes it, and the fit of its random walks to that."""
+"""A baseline as GNSS observes it, and the fit of its random walks to that.
 
-from collections.abc import Sequence
+The baseline's acceleration and velocity are random walks, whose steps have a variance
+that follows the power of the shaking. The observations are the twice-integrated record
+less the GNSS samples, averaged over each second, and the condition that the ground is
+at rest before the event and wherever GNSS cannot be trusted after it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from ..arrays import Array, running_mean
-from ..displacement.processes import fast_part
-from ..record import Event, Record
+from ..arrays import Array
+from .accelerogram import Accelerogram
 from .series import Series
 from .smoother import Observations, Smoother
 
 #: The smoother works in centimetres, in which its matrix is well scaled.
 _UNIT = 0.01
-#: Standard deviation in m of the condition that the ground is still before the event.
-_AT_REST = 0.002
+#: Standard deviations in m of the conditions of rest, before and after the event.
+_REST_BEFORE, _REST_AFTER = 0.002, 0.01
+#: Seconds for which the rest after the event overlaps the GNSS samples that fix it.
+_OVERLAP = 30.0
+#: Seconds at the end of a record that need neither GNSS nor that rest.
+_SHORT_END = 5.0
+#: Seconds of a wave that count as one sample of the rest after the event.
+_WAVE_SECONDS = 10.0
 #: The share of the waves by which antenna and sensor differ: typically, and at most.
-_MISMATCH = (0.05, 0.3)
-#: Standard deviations of the priors on the logarithms of the four strengths.
+_TYPICAL_MISMATCH, _MOST_MISMATCH = 0.05, 0.3
+#: The typical total change of the baseline's acceleration, over the peak acceleration;
+#: and that of its velocity, over the peak acceleration times the shaking's duration.
+_TYPICAL_STEP, _TYPICAL_KICK = 2e-4, 3e-6
+#: Standard deviations of the priors on the logarithms of the four strengths: of the two
+#: walks in the shaking, of steady drift, and of the mismatch.
 _SPREADS = np.log([20.0, 20.0, 20.0, 4.0])
+#: A solution that has jumped may converge again. The time constants in s of that
+#: return, and the standard deviation of each term as a share of the jump.
+_RETURN_SECONDS, _RETURN_SHARE = (10.0, 30.0, 100.0, 300.0), 0.3
+#: Standard deviations from the others' prediction at which a sample is dropped. It must
+#: also depart by the second number times the rms of the waves around it.
+_OUTLIER, _OUTLIER_WAVES = 6.0, 4.0
+#: Simulations that give the scale of the residuals. Twice as many give the error band.
+_DRAWS = 24
+#: Seconds after the onset in which the slow wander of GNSS reaches its full noise.
+_WANDER_SECONDS = 30.0
+
+
+class _Smoothed(NamedTuple):
+    """Columns of observations after smoothing, with their unknown levels fitted."""
+
+    displacements: Array
+    #: The residuals over their variances.
+    weighted: Array
+    levels: Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its standard deviation."""
+
+    value: float
+    error: float
 
 
 class ObservedBaseline:
-    """The observations of a baseline, and its model.
-
-    They are the GNSS samples, averaged over each second, and the condition that the
-    ground is at rest before the event and, beyond the end of the GNSS series, after it.
-    """
+    """The model of a baseline, with its strengths fitted to one GNSS series."""
 
     def __init__(
         self,
-        records: Sequence[Record],
-        event: Event,
-        raw: Series,
-        guess: Series,
+        record: Accelerogram,
         gnss: Series,
         noise: float,
+        trusted: float | None = None,
+        strengths: Array | None = None,
     ) -> None:
-        self.grid, self.onset, self.noise = raw.times, event.onset, noise
-        nodes = np.arange(int(raw.times[-1]) + 2.0)
-        _, self.bins, sizes = np.unique(
+        """Fit the model, unless the ``strengths`` of an earlier fit are given.
+
+        :param trusted: The time until which GNSS alone is relied on after the event; by
+            default its last sample. Costs compare only if this is the same.
+        """
+        self.trusted = gnss.times[-1] if trusted is None else trusted
+        self.record, self.gnss, self.noise = record, gnss, noise
+        _, self.bins, self._sizes = np.unique(
             np.rint(gnss.times), return_inverse=True, return_counts=True
         )
+        self.times, self.count = self._binned(gnss.times[None])[0], len(self._sizes)
+        before, after = self._times_at_rest()
+        every = np.concatenate([self.times, before, after])
+        self._smoother = Smoother(Observations(every, len(record.nodes)))
+        raw = record.raw
+        difference = self._binned(raw.at(gnss.times) - gnss.values)
+        difference -= difference[:, :1] - raw.at(self.times[:1])
+        self._values = np.hstack([difference, raw.at(before), raw.at(after)]).T / _UNIT
 
-        def binned(rows: Array) -> Array:
-            return np.array([np.bincount(self.bins, row) / sizes for row in rows])
-
-        times, self.count = binned(gnss.times[None])[0], len(sizes)
-        before = nodes[(nodes < event.onset) & (nodes >= raw.times[0])]
-        before = (
-            before if len(before) > 2 else np.linspace(raw.times[0], event.onset, 3)
+        is_gnss, is_before, is_after = np.repeat(
+            np.eye(3, dtype=bool), [self.count, len(before), len(after)], axis=1
         )
-        after = nodes[
-            (nodes > max(event.end, times[-1] - 30)) & (nodes <= raw.times[-1])
+        self._levels, self._precisions = self._level_columns(is_after)
+        waves = np.interp(every, record.nodes, record.waves)
+        self._variances = (
+            is_gnss * noise**2
+            + is_before * _REST_BEFORE**2
+            + is_after * (_REST_AFTER**2 + _WAVE_SECONDS * waves)
+        ) / _UNIT**2
+        self._waves = is_gnss * waves / _UNIT**2
+        self._walks = _typical_walks(record) / _UNIT**2
+        self.strengths = self._fitted() if strengths is None else strengths
+        #: Twice the negative logarithm of the posterior density, but for a constant.
+        self.cost = self._cost(self.strengths)
+
+    def _binned(self, rows: Array) -> Array:
+        return np.array([np.bincount(self.bins, row) / self._sizes for row in rows])
+
+    def _padded(self, rows: Array) -> Array:
+        """Turn rows at the GNSS samples into columns over all the observations."""
+        columns = np.zeros((len(self._values), len(rows)))
+        columns[: self.count] = self._binned(rows).T
+        return columns
+
+    def _times_at_rest(self) -> tuple[Array, Array]:
+        event, (first, last) = self.record.event, self.record.raw.times[[0, -1]]
+        nodes = self.record.nodes[1:-1]
+        before = nodes[nodes < event.onset]
+        if len(before) < 3:
+            before = np.linspace(first, event.onset, 3)
+        if last - self.trusted <= _SHORT_END:
+            return before, nodes[:0]
+        return before, nodes[nodes > max(event.end, self.trusted - _OVERLAP)]
+
+    def _level_columns(self, is_after: Array) -> tuple[Array, Array]:
+        """Return the shapes whose sizes are unknown, and their priors' precisions.
+
+        They are the series' jumps, its own level, the return after each jump, and the
+        level of the ground after the event.
+        """
+        times, jumps = self.gnss.times, self.gnss.jumps
+        free = [*(times > jump.time for jump in jumps), np.ones(len(times))]
+        returns = [
+            _RETURN_SHARE
+            * np.linalg.norm(jump.size)
+            / _UNIT
+            * np.expm1((jump.time - times).clip(max=0) / seconds)
+            for jump in jumps
+            for seconds in _RETURN_SECONDS
         ]
-        after = after if raw.times[-1] - times[-1] > 5 else after[:0]
-        every = np.concatenate([times, before, after])
-        self.smoother = Smoother(Observations(every, len(nodes)))
-        difference = binned(raw.at(gnss.times) - gnss.values)
-        difference -= difference[:, :1] - raw.at(times[:1])
-        self.values = np.hstack([difference, raw.at(before), raw.at(after)]).T / _UNIT
-        # The GNSS series has a level of its own, and so has the ground after the event.
-        kinds = np.repeat([0, 1, 2], [len(times), len(before), len(after)])
-        self.levels = np.column_stack([kinds == k for k in (0, 2) if k in kinds]) * 1.0
-
-        waves = np.mean(fast_part(guess.at(nodes), 8.0) ** 2, axis=0)
-        waves = np.interp(every, nodes, running_mean(waves, 15)) / _UNIT**2
-        self.fixed = np.choose(kinds, [noise**2, _AT_REST**2, 0.01**2]) / _UNIT**2
-        self.fixed += 10 * waves * (kinds == 2)  # ten seconds of a wave are one sample
-        self.waves = waves * (kinds == 0)
-        speed = Series(
-            guess.times,
-            np.gradient(guess.values, guess.times[1] - guess.times[0], axis=1),
-        )
-        self.motion, self.speed = (
-            binned(s.at(gnss.times)) / _UNIT for s in (guess, speed)
-        )
-
-        power = event.power_at(nodes[:-1] + 0.5, 2.0)
-        quiet = np.median(event.power[: max(np.sum(event.times < event.onset), 1)])
-        power = (power - 2 * quiet).clip(0) * (nodes[1:] > event.onset) + 1e-300
-        peak = max(np.abs(record.acceleration).max() for record in records)
-        self.white = max(quiet * records[0].dt / 3, 1e-14) / _UNIT**2
-        self.shapes = np.array(
-            [
-                power**0.75 / np.sum(power**0.75) * (2e-4 * peak / _UNIT) ** 2,
-                power
-                / power.sum()
-                * (3e-6 * peak * (event.end - event.onset) / _UNIT) ** 2,
-            ]
-        )
-        self.strengths = np.zeros(4)
-
-    def _factorise(self, strengths: Array) -> float:
-        """The strengths are of the two walks, of steady drift, and of the mismatch."""
-        shaken, kicked, drift, mismatch = np.exp(2 * _SPREADS * strengths)
-        mismatch = 1 / (_MISMATCH[0] ** -2 / mismatch + _MISMATCH[1] ** -2)
-        walks = self.shapes * [[shaken], [kicked]]
-        walks += [[drift * self.white / walks.shape[1]], [self.white]]
-        return self.smoother.factorise(walks, self.fixed + mismatch * self.waves)
-
-    def _smooth(self, values: Array) -> tuple[Array, Array, Array]:
-        """Smooth columns while fitting the levels; also return how those enter."""
-        count = values.shape[1]
-        states, weighted = self.smoother.smooth(np.hstack([values, self.levels]))
-        normal = self.levels.T @ weighted[:, count:] + 1e-8 * np.eye(
-            self.levels.shape[1]
-        )
-        fitted = np.linalg.solve(normal, self.levels.T @ weighted[:, :count])
-        self._level_errors = (
-            states[:, count:] @ np.linalg.inv(np.linalg.cholesky(normal)).T
-        )
-        return (
-            states[:, :count] - states[:, count:] @ fitted,
-            weighted[:, :count] - weighted[:, count:] @ fitted,
-            normal,
-        )
+        columns = self._padded(np.array(free + returns))
+        precisions = [1e-8] * len(free) + [1.0] * len(returns)
+        if is_after.any():
+            columns = np.column_stack([columns, is_after])
+            precisions.append(1e-8)
+        return columns, np.array(precisions)
 
     def _cost(self, strengths: Array) -> float:
-        determinant = self._factorise(strengths)
-        _, weighted, normal = self._smooth(self.values)
-        determinant += np.log(np.linalg.det(normal))
-        misfit = np.sum(self.values * weighted)
-        return float(
-            self.values.shape[1] * determinant + misfit + strengths @ strengths
+        """Set the smoother to these strengths, and return their cost."""
+        shaken, kicked, drift, mismatch = np.exp(2 * _SPREADS * strengths)
+        mismatch = 1 / (_TYPICAL_MISMATCH**-2 / mismatch + _MOST_MISMATCH**-2)
+        walks = self._walks[:2] * [[shaken], [kicked]] + self._walks[2:] * [
+            [drift],
+            [1],
+        ]
+        determinant = self._smoother.factorise(
+            walks, self._variances + mismatch * self._waves
+        )
+        components = self._values.shape[1]
+        both = self._smoother.smooth(np.hstack([self._values, self._levels]))
+        self._smoothed_levels = [columns[:, components:] for columns in both]
+        normal = self._levels.T @ self._smoothed_levels[1] + np.diag(self._precisions)
+        self._level_covariance = np.linalg.inv(normal)
+        self._solution = self._levelled(*(columns[:, :components] for columns in both))
+        determinant += np.linalg.slogdet(normal)[1]
+        misfit = np.sum(self._values * self._solution.weighted)
+        return float(components * determinant + misfit + strengths @ strengths)
+
+    def _smooth(self, columns: Array) -> _Smoothed:
+        return self._levelled(*self._smoother.smooth(columns))
+
+    def _levelled(self, displacements: Array, weighted: Array) -> _Smoothed:
+        """Take out of smoothed columns what the unknown levels can explain."""
+        levels = self._level_covariance @ (self._levels.T @ weighted)
+        return _Smoothed(
+            displacements - self._smoothed_levels[0] @ levels,
+            weighted - self._smoothed_levels[1] @ levels,
+            levels,
         )
 
-    def fit(self) -> None:
+    def _fitted(self) -> Array:
         """Search for the most probable strengths, one at a time, in two strides."""
-        best = self._cost(self.strengths)
+        strengths = np.zeros(4)
+        best = self._cost(strengths)
         for stride in (0.8, 0.3):
             for axis in np.eye(4):
                 for move in (stride * axis, -stride * axis):
-                    start = self.strengths
-                    while np.abs(trial := self.strengths + move).max() < 4:
+                    start = strengths
+                    while np.abs(trial := strengths + move).max() < 4:
                         if (cost := self._cost(trial)) > best - 0.01:
                             break
-                        best, self.strengths = cost, trial
-                    if self.strengths is not start:
+                        best, strengths = cost, trial
+                    if strengths is not start:
                         break
-        self._factorise(self.strengths)
+        return strengths
 
-    def sound_samples(self) -> Array | None:
-        """Return which GNSS samples the others predict well, or ``None`` if all."""
-        weighted = self._smooth(self.values)[1][: self.count]
-        scale = np.sqrt(np.mean(self.smoother.errors(24)[1][: self.count] ** 2, axis=1))
+    @cached_property
+    def _draws(self) -> tuple[Array, Array]:
+        return self._smoother.errors(_DRAWS)
+
+    def outliers(self) -> Array:
+        """Mark the GNSS samples that the others predict badly."""
+        weighted = self._solution.weighted[: self.count]
+        scale = np.sqrt(np.mean(self._draws[1][: self.count] ** 2, axis=1))
         surprise = np.abs(weighted).max(axis=1) / scale
-        bad = (surprise > 6) & (surprise == scipy.ndimage.maximum_filter1d(surprise, 3))
+        bad = surprise == scipy.ndimage.maximum_filter1d(surprise, 3)
+        bad &= (surprise > _OUTLIER) & (self.count > 8)
         # In the shaking, a departure as large as the waves may be real.
-        bad &= surprise / scale > 4 * np.sqrt(self.waves[: self.count])
-        return ~bad[self.bins] if bad.any() and self.count > 8 else None
+        bad &= surprise / scale > _OUTLIER_WAVES * np.sqrt(self._waves[: self.count])
+        return bad[self.bins]
 
-    def discrepancies(self) -> tuple[Array, Array]:
-        """Return the remaining clock error and turn, and their errors."""
-        columns = [self.speed]
-        if len(self.motion) == 2:
-            columns.append(np.array([self.motion[1], -self.motion[0]]))
-        design = np.zeros((len(self.values), len(columns), len(self.motion)))
-        design[: self.count] = np.transpose(columns, (2, 0, 1))
-        design[:, 0] *= -1
-        weighted = self._smooth(design.reshape(len(design), -1))[1].reshape(
-            design.shape
-        )
-        normal = np.einsum("nac,nbc->ab", design, weighted) + 1e-6 * np.eye(
-            len(columns)
-        )
-        solution = np.linalg.solve(
-            normal, np.einsum("nac,nc->a", weighted, self.values)
-        )
-        # The noise of GNSS is correlated in time, which doubles the errors or so.
+    def rough_steps(self) -> tuple[Array, Array]:
+        """Fit a step of the series before each second but the first.
+
+        Return the rows of their sizes in m, and their errors, to about 15%.
+        """
+
+        def from_each_on(columns: Array) -> Array:
+            return np.cumsum(columns[self.count - 1 : 0 : -1], axis=0)[::-1]
+
+        draws = from_each_on(self._levelled(*self._draws).weighted)
+        precisions = np.mean(draws**2, axis=1) + 1e-8
+        sizes = -from_each_on(self._solution.weighted).T / precisions
+        return _UNIT * sizes, _UNIT / np.sqrt(precisions)
+
+    def steps(self, times: Array) -> tuple[Array, Array]:
+        """Do the same exactly, for a step after each of a few times."""
+        columns = self._padded(self.gnss.times > times[:, None])
+        precisions = np.sum(columns * self._smooth(columns).weighted, axis=0)
+        precisions = precisions.clip(1e-8)
+        sizes = -self._solution.weighted.T @ columns / precisions
+        return _UNIT * sizes, _UNIT / np.sqrt(precisions)
+
+    def jump_sizes(self) -> tuple[Array, Array]:
+        """Return the same for the jumps that are part of the model already."""
+        count = len(self.gnss.jumps)
+        errors = np.sqrt(np.abs(np.diag(self._level_covariance)[:count]))
+        return -_UNIT * self._solution.levels[:count].T, _UNIT * errors
+
+    def discrepancies(self) -> tuple[Estimate, Estimate]:
+        """Return the remaining clock error in s, and the remaining turn in radians."""
+        guess = self.record.guess
+        speed = np.gradient(guess.values, self.record.step, axis=1)
+        shapes = [-Series(guess.times, speed).at(self.gnss.times)]
+        if len(speed) == 2:
+            shapes.append(guess.at(self.gnss.times)[::-1] * [[1], [-1]])
+        design = np.stack([self._padded(shape / _UNIT) for shape in shapes], axis=1)
+        weighted = self._smooth(design.reshape(len(design), -1)).weighted
+        weighted = weighted.reshape(design.shape)
+        normal = np.einsum("nac,nbc->ab", design, weighted) + 1e-6 * np.eye(len(shapes))
+        values = np.linalg.solve(normal, np.einsum("nac,nc->a", weighted, self._values))
+        # The noise of GNSS is correlated in time, which about doubles the errors.
         errors = 2 * np.sqrt(np.abs(np.diag(np.linalg.inv(normal))))
-        return np.append(solution, 0.0)[:2], np.append(errors, np.inf)[:2]
+        late, *turn = map(Estimate, values.tolist(), errors.tolist())
+        return late, turn[0] if turn else Estimate(0.0, np.inf)
 
-    def solve(self, strengths: Array) -> tuple[Array, Array]:
-        """Return the baselines on the fine grid, and the standard deviation there."""
-        self._factorise(strengths)
-        states = self._smooth(self.values)[0]
-        variance = np.mean(self.smoother.errors(48)[0] ** 2, axis=1)
-        variance += np.sum(self._level_errors**2, axis=1)
-        nodes = np.arange(len(states))
-        curve = scipy.interpolate.CubicSpline(nodes, states, bc_type="natural")
+    def solve(self) -> tuple[Array, Array]:
+        """Return the baselines at the record's times, and their standard deviation."""
+        times, nodes = self.record.raw.times, self.record.nodes
+        effects = self._smoothed_levels[0]
+        variance = np.mean(self._smoother.errors(2 * _DRAWS)[0] ** 2, axis=1)
+        variance += np.sum(effects @ self._level_covariance * effects, axis=1).clip(0)
+        curve = scipy.interpolate.CubicSpline(
+            nodes, self._solution.displacements, bc_type="natural"
+        )
         # GNSS wanders, so averaging does not take its error far below its noise.
-        wander = self.noise * np.clip((self.grid - self.onset) / 30, 0, 1)
-        band = np.hypot(_UNIT * np.sqrt(np.interp(self.grid, nodes, variance)), wander)
-        return _UNIT * curve(self.grid).T, band
+        since = (times - self.record.event.onset) / _WANDER_SECONDS
+        band = _UNIT * np.sqrt(np.interp(times, nodes, variance))
+        return _UNIT * curve(times).T, np.hypot(band, self.noise * since.clip(0, 1))
+
+
+def _typical_walks(record: Accelerogram) -> Array:
+    """Return the variances that acceleration and velocity gain in each second.
+
+    The first two rows are for the shaking, and the last two for the sensor's own noise.
+    """
+    event, nodes = record.event, record.nodes
+    quiet = np.median(event.power[: max(np.sum(event.times < event.onset), 1)])
+    power = event.power_at(nodes[:-1] + 0.5, 2.0)
+    power = (power - 2 * quiet).clip(0) * (nodes[1:] > event.onset) + 1e-300
+    white = np.full(len(power), max(quiet * record.dt / 3, 1e-14))
+    step = _TYPICAL_STEP * record.peak
+    kick = _TYPICAL_KICK * record.peak * (event.end - event.onset)
+    return np.array(
+        [
+            power**0.75 / np.sum(power**0.75) * step**2,
+            power / power.sum() * kick**2,
+            white / len(white),
+            white,
+        ]
+    )

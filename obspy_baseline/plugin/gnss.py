@@ -1,170 +1,278 @@
-"""Match a sensor's channels with GNSS traces, and fuse them."""
+"""Pair a sensor with a GNSS antenna, and fuse its channels with that series."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypedDict
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
+from ..arrays import Array
 from ..errors import BaselineError, positive
 from ..flags import Flag, notice
-from ..fusion.fuse import Fused, fuse
-from ..fusion.series import Series
-from ..intake.orientation import component_letter
+from ..formats.gnss.epochs import series_of
+from ..formats.gnss.sites import site_of
+from ..formats.gnss.time_systems import (
+    TimeSystem,
+    checked_time_system,
+    in_utc,
+    leap_seconds,
+    time_system_of,
+)
+from ..formats.gnss.waveforms import AXES, axis_of
+from ..fusion.fuse import Fused, Known, fuse
+from ..fusion.pairing import DEFAULT_DISTANCE, Site, distance_between, paired_antenna
 from ..pipeline.sensor_event import SensorEvent
+from ..spelling import argument, parameter, remedy
 
-_AXES = {"E": 0, "N": 1, "Z": 2, "U": 2}
+#: One number, (horizontal, up), (east, north, up), or a dict keyed by component.
+GnssSigma = float | Sequence[float | None] | Array | Mapping[str, float | None]
+
+_COMPONENTS = {**AXES, "EAST": 0, "NORTH": 1, "UP": 2, "VERTICAL": 2}
+#: A channel has no part along an axis if their cosine is below this, about 2 degrees.
+_LEAST_COSINE = 0.03
+#: Kilometres within which series of one code are of one antenna.
+_SAME_ANTENNA = 0.2
+#: Seconds after the onset by which an antenna that ran in the earthquake has started.
+_LATE_START = 60.0
+
+
+class JumpEntry(TypedDict):
+    """The first epoch after a jump of the GNSS solution, and its size in m."""
+
+    time: UTCDateTime
+    size: float
+
+
+class FusionFields(TypedDict, total=False):
+    """What fusion adds to ``stats.baseline.displacement``."""
+
+    azimuth_error: float | None
+    clock_error: float | None
+    gnss_sigma: float
+    antenna: str
+    #: Kilometres from the sensor.
+    antenna_distance: float | None
+    gnss_jumps: list[JumpEntry]
+
+
+@dataclass(frozen=True)
+class FusedChannel(Fused):
+    """One channel's fusion, with the antenna that served it."""
+
+    antenna: str
+    distance: float | None
+    start: UTCDateTime
+
+
+def fusion_fields(fused: Fused | Flag) -> FusionFields:
+    """Return what fusion adds to ``stats.baseline.displacement``."""
+    if not isinstance(fused, FusedChannel):
+        return {"azimuth_error": None, "clock_error": None}
+    return {
+        "azimuth_error": fused.azimuth_error,
+        "clock_error": fused.clock_error,
+        "gnss_sigma": float(fused.noises[0]),
+        "antenna": fused.antenna,
+        "antenna_distance": fused.distance,
+        "gnss_jumps": [
+            {"time": fused.start + time, "size": float(size[0])}
+            for time, size in fused.jumps
+        ],
+    }
 
 
 class Antennas:
     """The ``gnss`` argument of one call, ready to serve each of its sensors."""
 
-    def __init__(self, gnss: Any, stations: set[str], gnss_sigma: Any = None) -> None:
-        self.traces, self.sigma = gnss_traces(gnss), gnss_sigma
-        self.is_only = len(stations) == 1
+    def __init__(
+        self,
+        gnss: Stream | Trace | None,
+        stations: set[str],
+        gnss_sigma: GnssSigma | None = None,
+        gnss_distance: float | None = None,
+        gnss_time_system: TimeSystem | None = None,
+        **unknown: object,
+    ) -> None:
+        if unknown:
+            raise BaselineError(f"fusion takes no option {parameter(min(unknown))}.")
+        system = checked_time_system("gnss_time_system", gnss_time_system)
+        self.traces = in_utc(_traces(gnss), system)
+        self.sigmas, self.is_only = _sigmas(gnss_sigma), len(stations) == 1
+        self.limit = DEFAULT_DISTANCE if gnss_distance is None else gnss_distance
+        if gnss_distance != math.inf:
+            self.limit = positive("gnss_distance", self.limit)
 
     def fuse(self, sensor: SensorEvent) -> list[Fused | Flag]:
         """Return each channel's fusion, or the flag that says why there is none."""
-        station = sensor.members[0].trace.stats.station
-        own = for_station(self.traces, station, self.is_only)
-        return fuse_sensor(sensor, own, self.sigma)
-
-
-def fusion_fields(fused: Fused | Flag) -> dict[str, Any]:
-    """Return what fusion adds to ``stats.baseline.displacement``."""
-    if isinstance(fused, Flag):
-        return {"azimuth_error": None, "clock_error": None}
-    return {
-        "azimuth_error": fused.azimuth_error,
-        "clock_error": fused.clock_error,
-        "gnss_sigma": fused.noise,
-    }
-
-
-def gnss_traces(gnss: Any) -> list[Trace]:
-    """Return the traces of the ``gnss`` argument, or refuse it."""
-    traces = (
-        [gnss]
-        if isinstance(gnss, Trace)
-        else list(gnss)
-        if isinstance(gnss, Stream)
-        else []
-    )
-    if not traces or any(_axis(trace) is None for trace in traces):
-        raise BaselineError(
-            "method='gnss' needs gnss=, a Stream of displacements in m whose channel "
-            "codes end in E, N, and Z or U."
-        )
-    return traces
-
-
-def _axis(trace: Trace) -> int | None:
-    return _AXES.get(component_letter(trace.stats.channel.upper()))
-
-
-def for_station(traces: list[Trace], station: str, is_only: bool) -> list[Trace]:
-    """Choose a station's own series; a lone station takes a lone antenna's."""
-    own = [trace for trace in traces if trace.stats.station == station]
-    antennas = sorted({trace.stats.station for trace in traces})
-    if own or not is_only:
-        return own
-    if len(antennas) > 1:
-        raise BaselineError(
-            f"gnss= holds {len(antennas)} stations, none named {station!r}. Pass "
-            "only the one beside this sensor, or give it the sensor's station code."
-        )
-    return traces
-
-
-def _series(traces: list[Trace], axes: list[int], start: UTCDateTime) -> Series | None:
-    """Return the samples at which all of these axes have a value."""
-    columns = []
-    for axis in axes:
-        own = [trace for trace in traces if _axis(trace) == axis and len(trace)]
-        if not own:
-            return None
-        times = np.concatenate(
-            [
-                np.arange(len(t)) * t.stats.delta + (t.stats.starttime - start)
-                for t in own
-            ]
-        )
-        values = np.concatenate(
-            [np.ma.filled(t.data.astype(np.float64), np.nan) for t in own]
-        )
-        finite = np.isfinite(values)
-        ticks, first = np.unique(np.rint(times[finite] * 200), return_index=True)
-        columns.append((ticks, times[finite][first], values[finite][first]))
-    common = np.intersect1d(columns[0][0], columns[-1][0])
-    if not len(common):
-        return None
-    rows = np.array([values[np.isin(ticks, common)] for ticks, _, values in columns])
-    times = columns[0][1][np.isin(columns[0][0], common)]
-    return Series(times, rows - np.median(rows, axis=1, keepdims=True))
-
-
-def _sigma(given: Any, axis: int) -> float | None:
-    """Return one axis' part of a number, an (east, north, up) triple or a dict."""
-    if isinstance(given, Mapping):
-        given = next(
-            (v for k, v in given.items() if _AXES.get(str(k)[-1:]) == axis), None
-        )
-    elif isinstance(given, list | tuple | np.ndarray) and len(given) in (2, 3):
-        given = given[axis if len(given) == 3 else axis // 2]
-    return None if given is None else positive("gnss_sigma", given)
-
-
-def fuse_sensor(
-    sensor: SensorEvent, traces: list[Trace], sigma: Any
-) -> list[Fused | Flag]:
-    """Return each channel's fusion, or the flag that says why there is none."""
-    start, frame = sensor.members[0].start + sensor.leads[0], sensor.frame
-    missing = notice("no_gnss", "no GNSS series serves it, so the record alone is used")
-    results: list[Fused | Flag] = [missing] * len(sensor.members)
-    clock, vouched, alone = None, False, list(range(len(results)))
-    series = _series(traces, [0, 1], start)
-    flat = [i for i in alone if sensor.members[i].orientation.horizontal]
-    if frame.geographic and series and len(flat) == 2:
-        both = fuse(sensor.axes[:2], sensor.event, series, _sigma(sigma, 0))
-        for index in flat:
-            alone.remove(index)
-            results[index] = both
-            if isinstance(both, Fused):
-                clock, vouched = both.clock_error, True
-                results[index] = replace(
-                    both, baselines=frame.directions[[index], :2] @ both.baselines
+        first = sensor.members[0]
+        place, start = first.orientation, first.start + sensor.leads[0]
+        station = Site(first.trace.stats.station, place.latitude, place.longitude)
+        antenna = self._antenna_for(station, start + sensor.event.onset)
+        if isinstance(antenna, Flag):
+            return [antenna] * len(sensor.members)
+        traces = [t for t in self.traces if _is_same(site_of(t), antenna)]
+        distance, notices = distance_between(station, antenna), []
+        is_other = antenna.code.upper() != station.code.upper()
+        if distance is not None and (is_other or distance > self.limit):
+            words = (
+                f"it is fused with the antenna {antenna.code}, {distance:.1f} km away"
+            )
+            notices.append(notice("gnss_antenna", words))
+        is_utc = all(map(time_system_of, traces))
+        known = Known(leap=0 if is_utc else leap_seconds(start))
+        results = _fuse_channels(sensor, traces, self.sigmas, known)
+        # A solution jumps as a whole, also where only some components make that plain.
+        if times := {j.time for r in results if isinstance(r, Fused) for j in r.jumps}:
+            known = replace(known, jump_times=tuple(times))
+            results = _fuse_channels(sensor, traces, self.sigmas, known)
+        for index, fused in enumerate(results):
+            if isinstance(fused, Fused):
+                flags = (*fused.flags, *_jump_notice(fused, start), *notices)
+                fields = vars(replace(fused, flags=flags))
+                results[index] = FusedChannel(
+                    **fields, antenna=antenna.code, distance=distance, start=start
                 )
-    for index in alone:
-        direction = sensor.members[index].orientation.direction()
-        if direction is None:
-            results[index] = Flag(
+            elif notices:
+                words = f"{fused} (antenna {antenna.code}, {distance:.1f} km away)"
+                results[index] = Flag(fused.code, words, fused.serious)
+        return results
+
+    def _antenna_for(self, station: Site, onset: UTCDateTime) -> Site | Flag:
+        """Choose an antenna, if possible among those that ran during the earthquake."""
+        sites = list(dict.fromkeys(map(site_of, self.traces)))
+        running = [
+            site_of(trace)
+            for trace in self.traces
+            if trace.stats.starttime - _LATE_START < onset < trace.stats.endtime
+        ]
+        for candidates in (running, sites):
+            if antenna := paired_antenna(station, candidates, self.limit):
+                return antenna
+        distances = {site: distance_between(station, site) for site in sites}
+        known = [(km, site.code) for site, km in distances.items() if km is not None]
+        if self.is_only and not known:
+            if (count := len({site.code for site in sites})) == 1:
+                return sites[0]
+            raise BaselineError(
+                f"{argument('gnss')} holds {count} stations, none named "
+                f"{station.code!r}, and their distances are unknown. Pass only the one "
+                "beside this sensor, or give the sensor and the antennas coordinates."
+            )
+        cause = "no antenna has its code, and their distances are unknown"
+        if known:
+            cause = (
+                f"the nearest antenna, {min(known)[1]}, is {min(known)[0]:.1f} km away "
+                f"and {parameter('gnss_distance')} is {self.limit:g} km"
+            )
+        return notice("no_gnss", f"{cause}, so the record alone is used")
+
+
+def _is_same(site: Site, antenna: Site) -> bool:
+    is_near = (distance_between(site, antenna) or 0) < _SAME_ANTENNA
+    return is_near and site.code.upper() == antenna.code.upper()
+
+
+def _traces(gnss: object) -> list[Trace]:
+    traces = list(gnss) if isinstance(gnss, Stream | list) else [gnss]
+    if not traces or any(
+        not isinstance(t, Trace) or axis_of(t) is None for t in traces
+    ):
+        what = remedy(
+            python="a Stream of displacements in m whose channel codes end in E, N, "
+            "and Z or U; read_gnss() reads one from a file",
+            command="a file of GNSS displacements",
+        )
+        raise BaselineError(
+            f"{argument('method', 'gnss')} needs {argument('gnss')}, {what}."
+        )
+    return traces
+
+
+def _sigmas(given: GnssSigma | None) -> list[float | None]:
+    """Return the noise of east, north and up; ``None`` where it is to be measured."""
+    name = parameter("gnss_sigma")
+    if isinstance(given, Mapping):
+        by_axis = {}
+        for key, value in given.items():
+            code = str(key).upper().rpartition(".")[2]
+            is_channel = len(code) == 3 and code[0] in "BHLM" and code[1] in "HLNXY"
+            axis = _COMPONENTS.get(code[-1] if is_channel else code)
+            if axis is None or axis in by_axis:
+                raise BaselineError(
+                    f"{name} has the key {key!r}, but takes each of 'E', 'N' and 'Z' "
+                    "once."
+                )
+            by_axis[axis] = value
+        parts = [by_axis.get(axis) for axis in range(3)]
+    else:
+        parts = np.atleast_1d(np.array(given, dtype=object)).tolist()
+        if not 1 <= len(parts) <= 3:
+            raise BaselineError(
+                f"{name} takes one number, or one each for east, north and up; got "
+                f"{len(parts)}."
+            )
+        parts = parts[:1] * (3 - len(parts)) + parts
+    return [None if part is None else positive("gnss_sigma", part) for part in parts]
+
+
+def _jump_notice(fused: Fused, start: UTCDateTime) -> list[Flag]:
+    if not fused.jumps:
+        return []
+    listed = ", ".join(
+        f"{size[0]:+.3f} m at {(start + time).strftime('%H:%M:%S')}"
+        for time, size in fused.jumps
+    )
+    words = f"the GNSS solution jumps where the record does not ({listed})"
+    return [notice("gnss_jump", f"{words}; the record is used to bridge that")]
+
+
+def _fuse_channels(
+    sensor: SensorEvent,
+    traces: list[Trace],
+    sigmas: list[float | None],
+    known: Known,
+) -> list[Fused | Flag]:
+    """Fuse the horizontals together if they can be, and then each other channel."""
+    members, frame = sensor.members, sensor.frame
+    start = members[0].start + sensor.leads[0]
+    results: dict[int, Fused | Flag] = {}
+    flat = [i for i, member in enumerate(members) if member.orientation.horizontal]
+    if (
+        frame.geographic
+        and len(flat) == 2
+        and (both := series_of(traces, [0, 1], start))
+    ):
+        pair = fuse(sensor.axes[:2], sensor.event, both, sigmas[:2], known)
+        if isinstance(pair, Fused):
+            known = known.after(pair)
+            results = {i: pair.along(frame.directions[i, :2]) for i in flat}
+        else:
+            results = dict.fromkeys(flat, pair)
+    for i, member in enumerate(members):
+        if i in results:
+            continue
+        if (direction := member.orientation.direction()) is None:
+            results[i] = Flag(
                 "no_orientation",
                 "its direction is unknown, so no GNSS series can be matched with it; "
                 "give its azimuth in the inventory or the SAC header",
             )
             continue
-        axes = np.flatnonzero(np.abs(direction) > 0.03).tolist()
-        if own := _series(traces, axes, start) if len(axes) < 3 else None:
-            along = Series(own.times, direction[axes][None] @ own.values)
-            results[index] = fuse(
-                [sensor.shared[index]],
-                sensor.event,
-                along,
-                _sigma(sigma, axes[0]),
-                clock,
-                vouched,
-            )
+        axes = np.flatnonzero(np.abs(direction) > _LEAST_COSINE).tolist()
+        if len(axes) == 3 or not (own := series_of(traces, axes, start)):
+            words = "no GNSS series serves it, so the record alone is used"
+            results[i] = notice("no_gnss", words)
+            continue
+        given = [(direction[k] ** 2, sigma**2) for k in axes if (sigma := sigmas[k])]
+        weights, variances = np.reshape(given, (-1, 2)).T
+        sigma = float(np.average(variances, weights=weights)) ** 0.5 if given else None
+        along = own.combined(direction[axes][None])
+        results[i] = fuse([sensor.shared[i]], sensor.event, along, [sigma], known)
     # An antenna whose horizontals are another site's cannot serve the vertical.
-    wrong = next(
-        (
-            r
-            for r in (results[i] for i in flat)
-            if isinstance(r, Flag) and r.code == "gnss_mismatch"
-        ),
-        None,
-    )
-    return [
-        wrong if wrong and isinstance(r, Fused) and i not in flat else r
-        for i, r in enumerate(results)
-    ]
+    for failed in (results[i] for i in flat):
+        if isinstance(failed, Flag) and failed.code == "gnss_mismatch":
+            others = [i for i in results if i not in flat]
+            results |= {i: failed for i in others if isinstance(results[i], Fused)}
+    return [results[i] for i in range(len(members))]

@@ -73,10 +73,11 @@ def read_table(lines: list[str], name: str) -> list[Trace]:
     first = next(iter(body), 0)
     if body and any(metres_in(cell.strip("()[]")) for cell in body[first]):
         layout = _with_units(layout, body.pop(first))
-    width, stations = len(layout.texts), defaultdict(dict[int, list[str]])
+    width = len(layout.texts)
     for number, cells in body.items():
         body[number] = cells if any(cells[width:]) else cells[:width]
     Rows(list(body), list(body.values())).require_width(width)
+    stations: dict[str, dict[int, list[str]]] = defaultdict(dict)
     column = layout.column("station") if layout.has("station") else None
     for number, cells in body.items():
         stations[name if column is None else cells[column]][number] = cells
@@ -190,7 +191,7 @@ def _solution(rows: Rows, layout: _Layout, station: str) -> Solution:
         values = np.vstack([angles, lengths("height")])
         return replace(solution, values=values).from_geodetic()
     known = angles[:, np.isfinite(angles).all(axis=0)]
-    place = Position(*known[:, 0].tolist(), 0.0) if known.size else None
+    place = Position(*np.append(known[:, 0], 0).tolist()) if known.size else None
     return replace(solution, position=place)
 
 

@@ -1,0 +1,62 @@
+"""A quick guess of the displacement from the record alone, to compare GNSS with.
+
+The baseline is taken to be one step in the shaking, a velocity that builds up with the
+shaking's power, and slow drift outside it. GNSS later replaces all that is slow in it.
+"""
+
+import numpy as np
+
+from ..arrays import Array, integrate, taper
+from ..displacement.processes import fast_part
+from ..record import Event
+
+#: The baseline is read from the coda's first seconds: as many as the shaking has, and
+#: at least these. Windows of the other shares of that length show how much it matters.
+_LEAST_READING, _OTHER_READINGS = 20.0, (0.6, 2.0)
+#: The width in s of the Gaussian that parts drift from waves outside the shaking, and
+#: the seconds over which the removal of drift fades in.
+_DRIFT_WIDTH, _FADE_SECONDS = 12.0, 20.0
+
+
+def first_guess(times: Array, raw: Array, event: Event) -> tuple[Array, float]:
+    """Return one component's displacement, and by how much its offset is ambiguous.
+
+    :param raw: The twice-integrated record in m, at evenly spaced ``times``.
+    """
+    first, centre, last = event.strong_times([0.02, 0.5, 0.98])
+    length = max(event.end - event.onset, _LEAST_READING)
+    readings = []
+    for share in (1.0, *_OTHER_READINGS):
+        half, velocity, level = _parabola(times - event.end, raw, share * length)
+        # A step at this time leaves the coda's velocity, but for the rest that is left.
+        date = np.clip(event.end - velocity / (2 * half or np.inf), first, last)
+        rest = velocity - 2 * half * (event.end - date)
+        offset = level - half * (event.end - date) ** 2 - rest * (event.end - centre)
+        readings.append((half, date, rest, offset))
+    half, date, rest, _ = readings[0]
+    # The offset depends on the window, on whether the step was sudden or gradual, and
+    # on when the rest of the velocity arose.
+    doubts = [
+        np.ptp([offset for *_, offset in readings]) / 2,
+        half * (last - first) ** 2 / 24,
+        rest * (last - first) / 3,
+    ]
+    step = times[1] - times[0]
+    built = np.cumsum(event.power * (event.times <= event.end))
+    built = np.interp(times, event.times, built / built[-1])
+    motion = raw - half * (times - date).clip(0) ** 2 - rest * integrate(built, step)
+    level = _parabola(times - event.end, motion, length)[2]
+    outside = np.maximum(event.onset - times, times - event.end) / _FADE_SECONDS
+    still = (motion - level * (times > event.end)) * np.sin(
+        np.pi / 2 * outside.clip(0, 1)
+    ) ** 2
+    drift = still - fast_part(still[None], _DRIFT_WIDTH / step)[0]
+    return motion - drift, float(np.linalg.norm(doubts))
+
+
+def _parabola(since: Array, motion: Array, seconds: float) -> Array:
+    """Fit the coda's first seconds; return the coefficients, the highest first."""
+    start = min(int(np.searchsorted(since, 0)), len(since) - 4)
+    window = slice(start, max(int(np.searchsorted(since, seconds)), start + 4))
+    weights = np.sqrt(taper(len(since[window]), 0.25))
+    return np.polyfit(since[window], motion[window], 2, w=weights)
