@@ -195,6 +195,8 @@ def offset_sigma(trace: Trace) -> float | None:
     status, codes, _ = offset_status(trace)
     if status == "unreliable" and set(codes) - {"uncertain", "aftershock"}:
         return None
+    if "gnss_distant" in codes:  # the offset is the antenna's, not the sensor's
+        return None
     return (offset_entry(trace) or {}).get("sigma")
 
 

@@ -183,8 +183,9 @@ def test_the_figure_shows_the_band_and_the_usable_range(strong, tmp_path):
 
 def test_sensors_side_by_side_agree_where_both_are_usable(data):
     with doubts():
-        pairs = validation.side_by_side(data, shortest=2.0)
-    ratios = np.concatenate(list(pairs.values()))
+        princeton, griffith = validation.side_by_side(data)
+        # Griffith's two sensors record different motion above 1 Hz.
+        ratios = validation.compared(*princeton) + validation.compared(*griffith, 2.0)
     assert len(ratios) >= 20
     assert validation.agreement(ratios) >= 0.9
 
@@ -199,6 +200,14 @@ def test_records_agree_with_their_fusion_where_both_are_usable(data):
         ]
     assert len(ratios) >= 50
     assert validation.agreement(ratios) >= 0.9
+
+
+def test_a_distant_antenna_does_not_vouch_for_the_sensors_long_periods(data):
+    with doubts():
+        pair = validation.against_fusion(data / "offsets" / "laquila2009_AQU")
+    pair = [stream.select(component="[EN]") for stream in pair]
+    assert "gnss_distant" in ob.summary(pair[1])[0]["flags"]
+    assert validation.agreement(validation.compared(*pair, shortest=1.0)) >= 0.9
 
 
 def test_china_lake_is_usable_beyond_ten_seconds(data):

@@ -109,16 +109,16 @@ def agreement(ratios):
     return np.mean(np.abs(np.log(ratios)) <= np.log(1.2))
 
 
-def side_by_side(data, shortest):
-    princeton = corrected(data / "colocated" / "princeton_marlboro_2020")
-    both = princeton.select(station="S0002")
-    griffith = corrected(data / "downloads" / "mixed_sensors").select(station="GR2")
-    return {
-        "Princeton": compared(both[:1], both[1:], shortest),
-        "Griffith Observatory": compared(
-            griffith.select(channel="BH?"), griffith.select(channel="HN?"), shortest
-        ),
-    }
+def side_by_side(data):
+    """Return a broadband sensor and an accelerometer at Princeton and at Griffith."""
+    princeton, mixed = (
+        corrected(data / name, output="ACC")
+        for name in ("colocated/princeton_marlboro_2020", "downloads/mixed_sensors")
+    )
+    return [
+        (station.select(channel="?H?"), station.select(channel="?N?"))
+        for station in (princeton.select(station="S0002"), mixed.select(station="GR2"))
+    ]
 
 
 def against_fusion(folder):
@@ -159,9 +159,14 @@ def spectra(data):
         for folder in folders(data, "offsets")
         if folder.name in records and (folder / "gnss.mseed").exists()
     ]
+    princeton, griffith = side_by_side(data)
     rows = {
-        **{f"{k}, all periods": v for k, v in side_by_side(data, 0.0).items()},
-        **{f"{k}, from 2 s": v for k, v in side_by_side(data, 2.0).items()},
+        "Princeton, all periods": compared(*princeton),
+        "Griffith Observatory, all periods": compared(*griffith),
+        "Griffith Observatory, from 2 s": compared(*griffith, 2),
+        "Griffith Observatory, from 1 s, low-passed at 1.4 s": compared(
+            *griffith, 1, lowpass=0.7
+        ),
         "Alone and fused, all periods": [r for p in fused for r in compared(*p)],
         "Alone and fused, from 5 s": [r for p in fused for r in compared(*p, 5)],
         "Alone and fused with a distant antenna, from 5 s": [
