@@ -34,7 +34,8 @@ def rotd50(stream, periods):
 
 
 # 5. The filter takes the fling away, and with it part of the periods below its corner.
-filtered = clc.copy().detrend("demean").filter("highpass", freq=0.1, zerophase=True)
+filtered = clc.select(component="[EN]").copy().detrend("demean")
+filtered.filter("highpass", freq=0.1, zerophase=True)
 periods = np.geomspace(1, 100, 41)
 plt.figure()
 plt.semilogx(periods, rotd50(filtered, periods) / rotd50(done, periods))
