@@ -40,7 +40,9 @@ def each_sensor(
         for pieces, result in zip(channels, found, strict=True):
             results[pieces[0]] = result
     if errors and not skips:
-        raise errors[0] if len(sensors) == 1 else _all_of(errors, len(sensors))
+        if len(sensors) == 1:
+            raise errors[0]
+        raise _all_of(errors, len(sensors)) from errors[0]
     return results
 
 
