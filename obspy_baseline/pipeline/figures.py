@@ -18,10 +18,9 @@ def _panel(results: list[Recovered], gnss: Stream | None) -> "Panel":
     from ..plotting.displacement import Curve, Panel
 
     source = results[0].finished.source
-    letter, station = (
-        component_letter(source.trace.stats.channel),
-        source.trace.stats.station,
-    )
+    letter = component_letter(source.trace.stats.channel)
+    paired = [result.entry.get("antenna") for result in results]
+    station = next(filter(None, paired), source.trace.stats.station)
     series = [
         t
         for t in gnss or []

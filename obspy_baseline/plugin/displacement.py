@@ -8,6 +8,7 @@ from obspy import Stream, Trace
 
 from ..argument_types import DisplacementMethod, Gain, OnError, Output, Time
 from ..errors import BaselineError, choice, finite, naming
+from ..formats.gnss.time_systems import TimeSystem
 from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.checks import output_order
 from ..intake.grouping import Channels, by_sensor
@@ -26,7 +27,7 @@ from ..pipeline.displacement import (
 from ..pipeline.figures import audit_figure
 from ..spelling import argument
 from ..update import Outcome, Plot, Update
-from .gnss import Antennas
+from .gnss import Antennas, GnssSigma
 from .per_sensor import each_sensor
 from .wrapper import method
 
@@ -48,8 +49,10 @@ def recover_displacement(
     gain: Gain | None = None,
     event: Time | None = None,
     offset_sigma: Metres | None = None,
-    gnss_sigma: Any = None,
+    gnss_sigma: GnssSigma | None = None,
     on_error: OnError = "raise",
+    gnss_distance: float | None = None,
+    gnss_time_system: TimeSystem | None = None,
     **options: Any,
 ) -> Outcome:
     """Return displacement with its permanent offset, an error bar and a status.
@@ -77,6 +80,9 @@ def recover_displacement(
     :param gnss_sigma: The noise of ``gnss`` in m, as one number or for east, north and
         up. By default that of its pre-event part.
     :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
+    :param gnss_distance: Kilometres within which an antenna of another code serves a
+        station. By default 6.
+    :param gnss_time_system: "utc" or "gps", for series that do not state theirs.
     :param options: Those of ``icbm`` or of the tilt method, if one is chosen.
 
     Example:
@@ -96,8 +102,9 @@ def recover_displacement(
         known = dict(zip(firsts, found, strict=True))
         antennas, stations = None, {trace.stats.station for trace in traces}
         if name == FUSION:
-            own = {k: options.pop(k) for k in list(options) if k.startswith("gnss_")}
-            antennas = Antennas(gnss, stations, gnss_sigma, **own)
+            antennas = Antennas(
+                gnss, stations, gnss_sigma, gnss_distance, gnss_time_system
+            )
         elif gnss_sigma is not None:
             raise _only_with("gnss_sigma", FUSION)
         check_options(name, options)
@@ -113,8 +120,9 @@ def recover_displacement(
             rows.extend(results)
         return [result.finished.update(order) for result in results]
 
+    drawn = Stream(antennas.traces) if antennas else gnss  # in UTC, if that is known
     updates = each_sensor(traces, sensors, correct, on_error)
-    return Outcome(updates, lambda: audit_figure(rows, gnss))
+    return Outcome(updates, lambda: audit_figure(rows, drawn))
 
 
 def _only_with(name: str, method: str) -> BaselineError:

@@ -52,8 +52,6 @@ def checked_options(command: str, options: Options) -> Options:
         name = chosen["method"] = choice("method", chosen["method"], methods[command])
         if name in tilt_methods():
             allowed |= {"coda", "settle", *tilt_options(name)} - _NOT_IN_A_BATCH
-        elif name in ("auto", FUSION):
-            allowed |= {"gnss_distance", "gnss_time_system"}
         elif "icbm" in name:
             allowed |= set(ICBM_OPTIONS)
     if unknown := set(options) - allowed:
