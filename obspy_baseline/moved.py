@@ -28,7 +28,6 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "plugin.holding": ("intake.samples",),
     "plugin.load": ("intake.load",),
     "plugin.orientation": ("intake.orientation", "intake.grouping"),
-    "plugin.recovery": ("pipeline.displacement", "pipeline.sensor_event"),
     "plugin.summary": ("results.summary", "results.compare_methods"),
     "plugin.compare": ("results.compare_sensors",),
     "batch.arguments": ("cli.arguments",),

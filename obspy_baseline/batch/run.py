@@ -14,7 +14,7 @@ from obspy import Inventory, UTCDateTime
 from ..errors import BaselineError, choice, positive, whole
 from ..flags import Flag
 from ..formats.catalogue import EventsLike, read_earthquakes
-from ..pipeline.displacement import FUSION
+from ..plugin.recovery import FUSION
 from ..results.response_spectrum import checked_damping, checked_periods
 from ..results.vectors import read_vectors
 from ..spelling import Spelling, argument, in_use, spelled_by

@@ -11,8 +11,8 @@ from ..errors import finite, positive, whole
 from ..fusion.pairing import DEFAULT_DISTANCE
 from ..intake.load import MOST_SAMPLES
 from ..jumps.separation import RULES
-from ..pipeline.displacement import FUSION, OWN_METHODS
-from ..pipeline.tilt import tilt_methods
+from ..plugin.recovery import FUSION, OWN_METHODS
+from ..plugin.tilt_methods import tilt_methods
 from ..version import __version__
 
 _EXIT = """exit status: 0 if everything was processed (results may still be marked

@@ -19,11 +19,11 @@ from ..intake.inspected import InspectedTrace
 from ..jumps.icbm import IcbmFit, fit_icbm
 from ..jumps.separation import separation_by_rule
 from ..plugin.finish import Finished
+from ..plugin.settling import Modelled, settle_steps
 from ..record import Baseline, Record
 from ..record.creep import creep, steady_drift
 from ..spelling import parameter
 from ..tilt.survey import SIGNIFICANT, survey
-from .settling import Modelled, settle_steps
 
 #: Seconds after the shaking without which no jump in it can be measured.
 _LEAST_CODA = 5.0

@@ -17,11 +17,11 @@ from ..entries import Correlation
 from ..errors import BaselineError, naming
 from ..flags import Flag, as_flag, warn_of_notices
 from ..intake.alignment import align
+from ..intake.frame import frame_of
 from ..intake.inspected import InspectedTrace
 from ..record import Baseline, Record
 from ..tilt.survey import LEAST_CODA
 from ..units import DISP
-from .frame import frame_of
 
 
 class SensorEvent:

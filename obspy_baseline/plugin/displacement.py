@@ -14,7 +14,11 @@ from ..intake.checks import output_order
 from ..intake.grouping import Channels, by_sensor
 from ..intake.load import Request, load_sensor
 from ..intake.orientation import component_letter
-from ..pipeline.displacement import (
+from ..spelling import argument
+from ..update import Outcome, Plot, Update
+from .gnss import Antennas, GnssSigma
+from .per_sensor import each_sensor
+from .recovery import (
     FUSION,
     Given,
     KnownOffset,
@@ -24,11 +28,7 @@ from ..pipeline.displacement import (
     recover,
     sensor_of,
 )
-from ..pipeline.figures import audit_figure
-from ..spelling import argument
-from ..update import Outcome, Plot, Update
-from .gnss import Antennas, GnssSigma
-from .per_sensor import each_sensor
+from .recovery_figures import audit_figure
 from .wrapper import method
 
 #: Metres: one number, one for each trace, or a dict that names traces.

@@ -6,11 +6,11 @@ from obspy import Trace
 
 from ..arrays import Array
 from ..errors import BaselineError, naming
+from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import KNET_CHANNEL, by_overlap
 from ..intake.history import read_history
 from ..intake.rotation import staleness
 from ..intake.traces import traces_of
-from ..pipeline.frame import LEAST_DETERMINANT
 from ..results.offsets import direction_of
 from ..results.turning import turned_results
 from ..update import Update

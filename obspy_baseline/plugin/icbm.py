@@ -13,9 +13,9 @@ from ..intake.grouping import Channels, by_sensor
 from ..intake.load import Request, load_sensor
 from ..jumps.icbm import check_options
 from ..pipeline.jumps import fit_sensor
-from ..pipeline.settling import checked_settle, modelled
 from ..update import Outcome, Plot, Update
 from .per_sensor import each_sensor
+from .settling import checked_settle, modelled
 from .wrapper import method
 
 if TYPE_CHECKING:

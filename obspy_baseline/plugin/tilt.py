@@ -12,8 +12,12 @@ from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.checks import output_order
 from ..intake.grouping import Channels, by_sensor
 from ..intake.load import Request, load_sensor
-from ..pipeline.settling import checked_settle, modelled
-from ..pipeline.tilt import (
+from ..tilt import Tilt
+from ..update import Outcome, Plot, Update
+from .finish import plain_options
+from .per_sensor import each_sensor
+from .settling import checked_settle, modelled
+from .tilt_methods import (
     analyse,
     check_tilt_options,
     finished_tilt,
@@ -22,10 +26,6 @@ from ..pipeline.tilt import (
     with_noise,
     with_station_tilt,
 )
-from ..tilt import Tilt
-from ..update import Outcome, Plot, Update
-from .finish import plain_options
-from .per_sensor import each_sensor
 from .wrapper import method
 
 if TYPE_CHECKING:

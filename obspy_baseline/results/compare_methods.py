@@ -10,7 +10,8 @@ from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.grouping import by_sensor
 from ..intake.load import Request, load_sensor
 from ..intake.traces import traces_of
-from ..pipeline.displacement import (
+from ..plugin.gnss import Antennas
+from ..plugin.recovery import (
     FUSION,
     OWN_METHODS,
     Given,
@@ -18,9 +19,8 @@ from ..pipeline.displacement import (
     recover,
     sensor_of,
 )
-from ..pipeline.figures import comparison_figure
-from ..pipeline.tilt import tilt_methods
-from ..plugin.gnss import Antennas
+from ..plugin.recovery_figures import comparison_figure
+from ..plugin.tilt_methods import tilt_methods
 from ..table import Table
 from ..update import Plot
 

@@ -11,7 +11,7 @@ from ...flags import Flag
 from ...fusion.pairing import DEFAULT_DISTANCE, Site
 from ...intake.grouping import sensor_name
 from ...intake.hypocentres import Place
-from ...pipeline.tilt import tilt_methods
+from ...plugin.tilt_methods import tilt_methods
 from ...spelling import argument
 from ..output.rows import Row, failure_row
 from ..running.job import Job

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from ...correction.antialias import checked_pairs
 from ...errors import BaselineError, choice, positive
 from ...intake.samples import says_counts
-from ...pipeline.displacement import FUSION, ICBM_OPTIONS, OWN_METHODS
-from ...pipeline.tilt import tilt_methods, tilt_options
 from ...plugin.causal import remove_response_causal
 from ...plugin.displacement import recover_displacement
 from ...plugin.icbm import icbm
+from ...plugin.recovery import FUSION, ICBM_OPTIONS, OWN_METHODS
 from ...plugin.tilt import tilt_compensate
+from ...plugin.tilt_methods import tilt_methods, tilt_options
 from ...spelling import argument, parameter
 from ...units import MOTION, OUTPUTS, to_si
 from .job import Options

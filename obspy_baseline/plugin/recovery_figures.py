@@ -6,7 +6,7 @@ import numpy as np
 from obspy import Stream
 
 from ..intake.orientation import component_letter
-from .displacement import Recovered
+from .recovery import Recovered
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

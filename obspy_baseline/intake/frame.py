@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..intake.inspected import InspectedTrace
 from ..record import Record
+from .inspected import InspectedTrace
 
 #: Axes whose matrix has a smaller determinant are too nearly parallel to be used.
 LEAST_DETERMINANT = 0.5

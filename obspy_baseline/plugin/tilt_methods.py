@@ -16,14 +16,14 @@ from ..displacement.referee import Steps
 from ..entries import Entries, StationTiltEntry, TiltEntry
 from ..errors import BaselineError
 from ..flags import Flag, verdict
+from ..intake.frame import LEAST_DETERMINANT
 from ..intake.inspected import InspectedTrace
 from ..intake.load import Request, load_sensor
-from ..plugin.finish import Finished
 from ..record import Record
 from ..spelling import argument, parameter
 from ..tilt import Estimate, Tilt, judge, survey
 from ..units import GRAVITY
-from .frame import LEAST_DETERMINANT
+from .finish import Finished
 from .settling import Modelled, settle_steps
 
 if TYPE_CHECKING:

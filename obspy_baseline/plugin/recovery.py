@@ -17,13 +17,13 @@ from ..entries import DisplacementEntry, Entries
 from ..errors import BaselineError, naming
 from ..flags import Flag, verdict, warn_of_notices
 from ..intake.inspected import InspectedTrace
-from ..plugin.finish import Finished, peaks, plain_options
-from ..plugin.gnss import Antennas, fusion_fields
+from ..pipeline.jumps import fit_sensor
+from ..pipeline.sensor_event import Component, SensorEvent
 from ..record import Baseline, Event
-from .jumps import fit_sensor
-from .sensor_event import Component, SensorEvent
+from .finish import Finished, peaks, plain_options
+from .gnss import Antennas, fusion_fields
 from .settling import checked_settle, rejection
-from .tilt import analyse, check_tilt_options, finished_tilt, tilt_methods
+from .tilt_methods import analyse, check_tilt_options, finished_tilt, tilt_methods
 
 OWN_METHODS = ("auto", "wang", "icbm", "icbm+wang")
 FUSION = "gnss"
