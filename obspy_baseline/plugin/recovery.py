@@ -1,4 +1,4 @@
-"""The displacement of one sensor's components, by each method."""
+"""The estimators of ``recover_displacement``, and the verdict on their answers."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,13 +17,14 @@ from ..entries import DisplacementEntry, Entries
 from ..errors import BaselineError, naming
 from ..flags import Flag, verdict, warn_of_notices
 from ..intake.inspected import InspectedTrace
-from ..pipeline.jumps import fit_sensor
 from ..pipeline.sensor_event import Component, SensorEvent
 from ..record import Baseline, Event
 from .finish import Finished, peaks, plain_options
 from .gnss import Antennas, fusion_fields
+from .icbm import fit_sensor
 from .settling import checked_settle, rejection
-from .tilt_methods import analyse, check_tilt_options, finished_tilt, tilt_methods
+from .tilt import finished_tilt
+from .tilt_methods import analyse, check_tilt_options, tilt_methods
 
 OWN_METHODS = ("auto", "wang", "icbm", "icbm+wang")
 FUSION = "gnss"

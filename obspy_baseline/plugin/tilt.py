@@ -1,30 +1,37 @@
-"""``tilt_compensate``."""
+"""``tilt_compensate``: from a sensor's traces to the tilt of each, and back."""
 
+import math
 import os
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
-from obspy import Trace
+import numpy as np
+from obspy import Stream, Trace
 
 from ..argument_types import Gain, OnError, Output, TiltMethod, Time, Window
-from ..errors import choice, naming
+from ..displacement.referee import Steps
+from ..entries import Entries, StationTiltEntry, TiltEntry
+from ..errors import BaselineError, choice, naming
+from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.checks import output_order
+from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import Channels, by_sensor
+from ..intake.inspected import InspectedTrace
 from ..intake.load import Request, load_sensor
+from ..record import Record
+from ..spelling import argument
 from ..tilt import Tilt
+from ..units import GRAVITY
 from ..update import Outcome, Plot, Update
-from .finish import plain_options
+from .finish import Finished, plain_options
 from .per_sensor import each_sensor
-from .settling import checked_settle, modelled
+from .settling import Modelled, checked_settle, modelled, settle_steps
 from .tilt_methods import (
     analyse,
     check_tilt_options,
-    finished_tilt,
     tilt_methods,
     tilt_options,
-    with_noise,
-    with_station_tilt,
 )
 from .wrapper import method
 
@@ -161,3 +168,89 @@ def analyse_tilt(
         request = Request(catalog, units, gain, pre_event)
         (member,) = load_sensor([trace], [[0]], request)
         return analyse(member, name, coda, with_noise(options, trace, request))
+
+
+def finished_tilt(
+    member: InspectedTrace, model: Modelled, name: str, tilt: Tilt, settle: bool
+) -> Finished:
+    """Remove a tilt, and describe it in ``stats.baseline.tilt``."""
+    start, estimate, found = member.start, tilt.estimate, tilt.survey
+    removed = bool(tilt.history.any())
+    steps = Steps(tilt.baseline, [estimate.onset] * removed, found.coda[0])
+    done = settle_steps(member, model, steps, name, settle)
+    flags = [flag for flag in tilt.flags if flag not in member.flags]
+    size = estimate.acceleration if removed else 0.0
+    entry: TiltEntry = {
+        "method": name,
+        **verdict([*done.flags, *flags], "ok" if removed else "none"),
+        "acceleration": size,
+        "sigma": found.sigma,
+        "onset": start + estimate.onset if removed else None,
+        "duration": estimate.duration if removed else None,
+        "angle": tilt_angle(size) if member.orientation.horizontal else None,
+        "pre_event": start + found.onset,
+        "coda": [start + time for time in found.coda],
+        "offset": done.offset,
+        **done.fields,
+    }
+    entries: Entries = {"tilt": cast(TiltEntry, {**entry, **estimate.extras})}
+    return Finished(member, done.baseline, entries | done.entries)
+
+
+def with_noise(
+    options: dict[str, Any], trace: Trace, request: Request
+) -> dict[str, Any]:
+    """Turn a ``noise=`` Trace or Stream into the record for this channel."""
+    noise = options.get("noise")
+    if noise is None or isinstance(noise, Record):
+        return options
+    if isinstance(noise, Stream):
+        noise = next((quiet for quiet in noise if quiet.id == trace.id), None)
+    if not isinstance(noise, Trace):
+        raise BaselineError(
+            f"{argument('noise')} must be a Trace, or a Stream with this channel."
+        )
+    request = replace(request, pre_event=noise.stats.endtime, event=None)
+    (quiet,) = load_sensor([noise], [[0]], request)
+    return {**options, "noise": quiet.record}
+
+
+def tilt_angle(acceleration: float) -> float:
+    """Return the tilt in radians that gives this apparent acceleration."""
+    return math.asin(max(-1.0, min(1.0, acceleration / GRAVITY)))
+
+
+def with_station_tilt(finished: list[Finished]) -> list[Finished]:
+    """Give a sensor's two horizontals the tilt that they show together."""
+    flat = [done for done in finished if done.source.orientation.horizontal]
+    azimuths = [done.source.orientation.azimuth for done in flat]
+    entry = _station_tilt(azimuths, [done.entries["tilt"] for done in flat])
+    for done in finished:
+        horizontal = done.source.orientation.horizontal
+        done.entries["station_tilt"] = entry if horizontal else None
+    return finished
+
+
+def _station_tilt(
+    azimuths: list[Any], entries: list[TiltEntry]
+) -> StationTiltEntry | None:
+    """Combine two horizontals into the size of the tilt and the side that rose."""
+    if len(azimuths) != 2 or None in azimuths:
+        return None
+    radians = np.radians(azimuths)
+    axes = np.column_stack([np.cos(radians), np.sin(radians)])
+    if abs(np.linalg.det(axes)) < LEAST_DETERMINANT:
+        return None
+    north, east = np.linalg.solve(axes, [entry["acceleration"] for entry in entries])
+    size = math.hypot(north, east)
+    # A tiny negative angle would round to 360 in a single remainder.
+    azimuth = math.degrees(math.atan2(east, north)) % 360 % 360
+    flags = []
+    if any(entry["status"] == "unreliable" for entry in entries):
+        flags.append(Flag("component_unreliable", "a horizontal's step is unreliable"))
+    return {
+        **verdict(flags, "ok" if size else "none"),
+        "acceleration": size,
+        "angle": tilt_angle(size),
+        "azimuth": azimuth if size else None,
+    }

@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..entries import Curve
 from ..flags import merged
 from ..intake.removed import as_curve, from_curve
-from ..plugin.tilt_methods import tilt_angle
+from ..plugin.tilt import tilt_angle
 from .offsets import stored_covariance
 from .status import offset_entry
 
