@@ -14,7 +14,7 @@ SPELLED = re.compile(
 
 
 def texts(tree):
-    """Yield the strings of a module, without docstrings and advice for one front end."""
+    """Yield a module's strings, without docstrings and advice for one front end."""
     skipped = set()
     for node in ast.walk(tree):
         is_remedy = isinstance(node, ast.Call) and ast.unparse(node.func) == "remedy"
