@@ -110,7 +110,7 @@ def test_a_taper_by_remove_response_is_not_passed_over(made):
 )
 def test_rules_hold_for_every_event_method(name):
     made = earthquake(tilt=1e-3, duration=150, sampling_rate=50)
-    gappy = made.stream.copy().cutout(START + 100, START + 101)
+    gappy = made.stream.copy().cutout(START + 45, START + 46)
     long = obspy.Stream(
         [made.stream[0].copy(), trace(np.zeros(MOST_SAMPLES + 1, "i1"))]
     )
