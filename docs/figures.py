@@ -84,9 +84,34 @@ def fusion():
     )
 
 
+def spectra():
+    raw = ob.examples.ridgecrest().select(station="CLC", component="[EN]")
+    done = raw.copy().recover_displacement()
+    filtered = raw.detrend("demean").filter("highpass", freq=0.1, zerophase=True)
+    # What the filter leaves at the record's ends would integrate to a drift.
+    moved = filtered.copy().integrate().detrend("demean").integrate()
+    figure, ((left, right),) = panels(1, 2, width=5.2)
+    figure.set_figheight(3.4)
+    periods = np.geomspace(0.3, 300, 120)
+    for st, shown, colour, name in (
+        (done, done, BLUE, "recover_displacement"),
+        (filtered, moved, ORANGE, "high-passed at 0.1 Hz"),
+    ):
+        north = shown.select(component="N")[0]
+        t = north.times(reftime=ob.examples.RIDGECREST_ORIGIN)
+        left.plot(t, north.data - north.data[t < -10][-1], color=colour, label=name)
+        table = ob.response_spectrum(st, periods)
+        sd = [row["sd_m"] for row in table if row["component"] == "RotD50"]
+        right.semilogx(periods, sd, color=colour, label=name)
+    left.set_xlim(-10, 50)
+    label(left, "Time after the origin (s)", "m", "North: China Lake, Ridgecrest 2019")
+    label(right, "Period (s)", "SD (m)", "RotD50, 5% damping")
+    figure.savefig(FOLDER / "spectra.png", dpi=100)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ob.BaselineWarning)
-    for draw in (overview, settling, fusion):
+    for draw in (overview, settling, fusion, spectra):
         draw()
     with tempfile.TemporaryDirectory() as scratch:
         run_demo(Path(scratch))

@@ -10,13 +10,25 @@ import warnings
 from .batch import archive, batch
 from .displacement import displacement
 from .fusion import fusion
-from .methods import causal, checks, icbm, tilt
+from .methods import causal, checks, icbm, named, tilt
+from .spectra import spectra
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     sections = {
         f.__name__: f
-        for f in (causal, tilt, icbm, displacement, fusion, checks, batch, archive)
+        for f in (
+            causal,
+            tilt,
+            icbm,
+            named,
+            displacement,
+            fusion,
+            spectra,
+            checks,
+            batch,
+            archive,
+        )
     }
     print("| Measure | Ratio | Target | Detail |\n|---|---|---|---|")
     for name in sys.argv[1:] or sections:

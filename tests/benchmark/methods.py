@@ -145,6 +145,20 @@ def icbm():
     scaling("ICBM", ours, record)
 
 
+def named():
+    """Time each named event method with its referee."""
+    peer, record = seconds(by_obspy, counts(30000, 3)), tilted(30000, components="ENZ")
+    for name in ("kalman", "spectral", "emd"):
+        versus(
+            f"{name}, 3 x 30,000 samples: speed over ObsPy's remove_response",
+            peer,
+            seconds(
+                lambda st, name=name: st.tilt_compensate(name, units="m/s**2"), record
+            ),
+            "≥ 1",
+        )
+
+
 def checks():
     """Time each method with the checks for damage, and with them switched off."""
     made = earthquake(tilt=2e-3, offset=0.5)
@@ -163,7 +177,7 @@ def checks():
         cases[name] = (lambda st, name=name: st.tilt_compensate(name, inventory), event)
     sound = mock.Mock(fills=(), flags=())
     stubs = {
-        "plugin.causal.continuous_damage": lambda trace: [],
+        "plugin.causal.continuous_damage": lambda *_: [],
         "intake.load.raw_damage": lambda trace: sound,
         "intake.load.event_damage": lambda records, *_: [[] for _ in records],
         "intake.load.several_earthquakes": lambda *_: None,
