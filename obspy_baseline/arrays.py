@@ -8,6 +8,8 @@ import scipy
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+#: Samples on each side of the central difference in `differentiate`.
+_REACH = 8
 
 
 def integrate(data: Array, dt: float) -> Array:
@@ -26,6 +28,26 @@ def convert(data: Array, dt: float, order: int, to: int) -> Array:
     for _ in range(order, to):
         data = np.gradient(data, dt, axis=-1)
     return data
+
+
+def differentiate(data: Array, dt: float) -> Array:
+    """Differentiate to within 1% up to half the Nyquist frequency.
+
+    The difference of neighbours that `convert` takes is 36% too small there.
+    """
+    lags = np.arange(1, _REACH + 1)
+    weights = np.cumprod((lags - 1 - _REACH) / (lags + _REACH)) / -lags
+    padded = np.pad(data, _REACH, "reflect", reflect_type="odd")
+    return np.convolve(
+        padded, np.concatenate([weights[::-1], [0], -weights]) / dt, "valid"
+    )
+
+
+def exact_motion(data: Array, dt: float, order: int, to: int) -> Array:
+    """Convert as for an output, whose short periods must keep their size."""
+    for _ in range(order, to):
+        data = differentiate(data, dt)
+    return convert(data, dt, max(order, to), to)
 
 
 def runs(flags: Array) -> list[slice]:

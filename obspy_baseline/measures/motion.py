@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 import scipy
 
-from ..arrays import Array, integrate
+from ..arrays import Array, differentiate, integrate
 from ..units import ACC, DISP, VEL
 
 #: Samples on each side of the filter that sharpens a central difference.
@@ -83,11 +83,11 @@ def motion_of(data: Array, dt: float, order: int, recorded: int | None) -> Motio
         return Motion(data, dt, stops=recorded is not None)
     velocity = data
     if order == DISP and recorded == DISP:
-        velocity = np.gradient(data, dt)
+        velocity = differentiate(data, dt)
     elif order == DISP:
         velocity = _derivative(data, dt, undo_trapezoid=recorded is not None)
     if recorded in (DISP, VEL):
-        acceleration = np.gradient(velocity, dt)
+        acceleration = differentiate(velocity, dt)
     else:
         acceleration = _derivative(velocity, dt, undo_trapezoid=recorded == ACC)
     # Differences are least accurate at the ends, and an error there would integrate

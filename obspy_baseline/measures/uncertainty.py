@@ -41,8 +41,6 @@ class Evidence:
     #: The start and the end of the shaking, in seconds from the first sample.
     onset: float
     coda: float
-    #: How often central differences were taken to get the acceleration.
-    differences: int = 0
 
 
 @dataclass(frozen=True)
@@ -100,8 +98,8 @@ def spectral_sigma(
     swings = _band_powers(evidence.removed[first:last], dt, frequencies, "hann")
     swings *= frequencies * length > _LEAST_SWINGS
     signal = _band_powers(shaking, dt, frequencies, "boxcar")
-    # What the sampling loses is known, not random, so it counts as two sigmas.
-    lost = signal * (_sampling_loss(frequencies, dt, evidence.differences) / 2) ** 2
+    # A peak loses about twice as much as the rms, as it also falls between samples.
+    lost = signal * _sampling_loss(frequencies, dt) ** 2
 
     powers = np.array([noise, swings, lost, signal])
     noisy, swung, blunted, whole = _variances(
@@ -113,12 +111,12 @@ def spectral_sigma(
     return np.sqrt(offset**2 + swung + noisy + raised**2 + sd**2 * blunted / whole)
 
 
-def _sampling_loss(frequencies: Array, dt: float, differences: int) -> Array:
+def _sampling_loss(frequencies: Array, dt: float) -> Array:
     """Return the share of each wave that is lost, beyond what a usual record loses.
 
-    Straight lines between the samples blunt a wave, and so does a central difference.
+    Straight lines between the samples blunt a wave.
     """
-    kept = np.sinc(frequencies * dt) ** 2 * np.sinc(2 * frequencies * dt) ** differences
+    kept = np.sinc(frequencies * dt) ** 2
     return 1 - kept / np.sinc(frequencies * min(dt, _USUAL_INTERVAL)) ** 2
 
 

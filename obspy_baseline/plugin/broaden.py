@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from obspy import Trace
 
 from ..argument_types import Gain, OnError, Output, Time
-from ..arrays import convert
+from ..arrays import exact_motion
 from ..correction.broaden import LIMIT_DB, LongPeriod
 from ..errors import BaselineError, naming, positive, warn
 from ..instrument.catalog import Catalog, InventoryLike
@@ -138,7 +138,7 @@ def _broadened(item: InspectedTrace, corner: float | None, order: int | None) ->
             "poles": sensor.slope,
         }
     order = record.order if order is None else order
-    data = convert(data, record.dt, record.order, order)
+    data = exact_motion(data, record.dt, record.order, order)
     used["output"] = OUTPUTS[order]
     return Update(data, MOTION[order], used, results, item.first * record.dt)
 

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arrays import Array, exact_motion
 from ..entries import Entries, Peaks
 from ..intake.inspected import InspectedTrace
 from ..intake.removed import as_curve
 from ..record import Baseline, Record
-from ..units import MOTION, OUTPUTS
+from ..units import ACC, MOTION, OUTPUTS
 from ..update import Update
 
 
@@ -50,13 +51,22 @@ class Finished:
             entries["peaks"] = peaks(record)
         used = {**self.used, "output": OUTPUTS[order]}
         lag = source.first * record.dt
-        return Update(record.motion(order), MOTION[order], used, entries, lag)
+        return Update(self._motion(order), MOTION[order], used, entries, lag)
+
+    def _motion(self, order: int) -> Array:
+        raw = self.source.record
+        if order <= raw.order:
+            return self.record.motion(order)
+        # Differentiating first keeps the baseline's steps as sharp as they are stored.
+        motion = exact_motion(raw.data, raw.dt, raw.order, order)
+        return motion - self.baseline.motion(order, len(motion), raw.dt)
 
 
 def peaks(record: Record) -> Peaks:
     """Return ``stats.baseline.peaks``; differentiating the output would blunt them."""
+    acceleration = exact_motion(record.data, record.dt, record.order, ACC)
     return {
-        "acceleration": float(np.abs(record.acceleration).max()),
+        "acceleration": float(np.abs(acceleration).max()),
         "velocity": float(np.abs(record.velocity).max()),
         "displacement": float(np.abs(record.displacement).max()),
     }

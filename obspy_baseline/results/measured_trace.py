@@ -16,7 +16,7 @@ from ..intake.history import read_history, steps_since_ours
 from ..intake.joining import across_gaps
 from ..intake.removed import removed_so_far
 from ..intake.rotation import staleness
-from ..intake.samples import Samples, says_counts, si_samples
+from ..intake.samples import Samples, si_samples
 from ..intake.traces import each, traces_of
 from ..measures.motion import Motion, drifts, motion_of
 from ..measures.uncertainty import Evidence
@@ -109,7 +109,7 @@ def _measured(trace: Trace, units: str | None) -> MeasuredTrace | None:
         motion,
         _peaks(samples, motion, stored.get("peaks") if is_current else None),
         overall_status(trace, *filter(None, [entry]), verdict(flags)),
-        _evidence(trace, motion, recorded) if has_evidence else None,
+        _evidence(trace, motion) if has_evidence else None,
         bool(doubts - _BASELINE_ONLY - {"processed"}),
     )
 
@@ -149,7 +149,7 @@ def _ground_motion(trace: Trace, units: str | None) -> Samples:
         samples = si_samples(trace, Catalog(), units, None)
     except BaselineError as error:
         # Otherwise the advice is to pass an inventory, which these functions lack.
-        if not says_counts(units) and "inventory" not in str(error):
+        if read_history(trace).conflict:
             raise
         raise _not_motion(error.code) from error
     if samples.sensor is not None:
@@ -200,7 +200,7 @@ def offset_sigma(trace: Trace) -> float | None:
     return (offset_entry(trace) or {}).get("sigma")
 
 
-def _evidence(trace: Trace, motion: Motion, recorded: int | None) -> Evidence | None:
+def _evidence(trace: Trace, motion: Motion) -> Evidence | None:
     entry = offset_entry(trace) or {}
     if entry.get("sigma") is None:
         return None
@@ -213,4 +213,4 @@ def _evidence(trace: Trace, motion: Motion, recorded: int | None) -> Evidence | 
     # Releases up to 0.2.0 did not store all that they removed.
     baseline = removed_so_far(trace, trace.stats.starttime) or Baseline()
     removed = baseline.motion(ACC, len(motion.acceleration), motion.dt)
-    return Evidence(sigma, removed, onset, coda, ACC - (recorded or 0))
+    return Evidence(sigma, removed, onset, coda)

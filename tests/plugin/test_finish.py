@@ -116,3 +116,16 @@ def test_a_baseline_that_is_lost_stays_lost():
     assert "hidden_baseline" in stream[0].stats.baseline.level.flags
     with pytest.raises(ob.BaselineError, match="not known"):
         ob.removed_baseline(stream)
+
+
+def test_a_seismometers_acceleration_keeps_its_short_periods():
+    made = record(sensor="broadband", sampling_rate=20, corner=2.0)
+    stream = run(made, "kalman", output="ACC")
+    broadened = made.stream.broaden(made.inventory, "VEL")[0].data
+    # Spectral differentiation is exact, once the ends are made to meet.
+    line = np.linspace(broadened[0], broadened[-1], len(broadened))
+    frequencies = np.fft.rfftfreq(len(line), 0.05)
+    exact = 2j * np.pi * frequencies * np.fft.rfft(broadened - line)
+    got = np.fft.rfft(stream[0].data + ob.removed_baseline(stream)[0].data)
+    band = (frequencies > 4) & (frequencies < 5)
+    assert np.linalg.norm((got - exact)[band]) < 0.01 * np.linalg.norm(exact[band])
