@@ -126,7 +126,7 @@ def _most_probable(
     prior's median, and the probability of each glitch there.
     """
     point, count = np.zeros(len(spreads)), len(spreads)
-    flat, stacked = covariances.reshape(count, -1), np.vstack(covariances)
+    flat, stacked = covariances.reshape(count, -1), covariances.reshape(-1, len(data))
     products, mirrored = np.empty((2, *covariances.shape))
     for iteration in range(_SCORING[-1] + 1):
         variances = np.exp(2 * spreads * point)
