@@ -9,6 +9,9 @@ import scipy
 
 from ..arrays import Array
 
+#: Points of the grid that are handled at once. So few touch only some measurements.
+_STRETCH = 256
+
 
 @dataclass(frozen=True, kw_only=True)
 class Process:
@@ -32,15 +35,18 @@ class Process:
 
         ``summed[k]`` holds their weights on the grid, summed k times from the end.
         """
-        matrices = []
+        rows, matrices = summed[self.sums][:, self._span], []
+        if self.role != "offset" and not self.smoothing:
+            return _banded_products(rows, self._envelopes)
         for envelope in self._envelopes:
-            rows = self._at_rest(summed[self.sums][:, self._span] * envelope)
+            weights = self._at_rest(rows * envelope)
             if self.smoothing:  # Parseval's theorem spares the inverse transform
                 count, gain = self._filter
                 has_twin = 2 * np.arange(len(gain)) % count > 0
-                spectra = scipy.fft.rfft(rows, count)[:, : len(gain)]
-                rows = (spectra * (gain * np.sqrt((1 + has_twin) / count))).view(float)
-            matrices.append(rows @ rows.T)
+                spectra = scipy.fft.rfft(weights, count)[:, : len(gain)]
+                spectra = spectra * (gain * np.sqrt((1 + has_twin) / count))
+                weights = spectra.view(float)
+            matrices.append(weights @ weights.T)
         return np.array(matrices)
 
     def series(self, summed: Array) -> Array:
@@ -88,3 +94,15 @@ class Process:
         powers = np.vander(np.linspace(0, 1, len(envelope)), self.sums - 1)
         basis = np.linalg.qr(envelope[:, None] * powers)[0]
         return weights - weights @ basis @ basis.T
+
+
+def _banded_products(rows: Array, envelopes: Array) -> Array:
+    """Multiply the rows with each other under each envelope, skipping their zeros."""
+    products = np.zeros((len(envelopes), len(rows), len(rows)))
+    for first in range(0, rows.shape[1], _STRETCH):
+        part = slice(first, first + _STRETCH)
+        if len(touched := np.flatnonzero(rows[:, part].any(axis=1))):
+            band = slice(touched[0], touched[-1] + 1)
+            weights = rows[band, part] * envelopes[:, None, part]
+            products[:, band, band] += weights @ weights.transpose(0, 2, 1)
+    return products

@@ -133,11 +133,11 @@ def fit_offsets(coarse: CoarseRecord, processes: Sequence[Process]) -> list[Offs
 
 def _covariances(processes: Sequence[Process], summed: Array, count: int) -> Array:
     """Return the measurements' covariance for each process and each component."""
-    covariances = np.empty((len(processes), count, summed.shape[1], summed.shape[1]))
+    covariances = np.zeros((len(processes), count, summed.shape[1], summed.shape[1]))
     for process, matrices in zip(processes, covariances, strict=True):
-        matrices[:] = process.covariances(summed)
-        if process.role != "offset":  # the last measurement is the offset itself
-            matrices[:, -1] = matrices[:, :, -1] = 0
+        # The last measurement is the offset itself, to which other roles add nothing.
+        seen = slice(None if process.role == "offset" else -1)
+        matrices[:, seen, seen] = process.covariances(summed[:, seen])
     return covariances
 
 
