@@ -9,21 +9,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-import scipy
 
 from ..arrays import Array
-from .observed_baseline import ObservedBaseline
-from .series import SPARSE, Jump
+from .observed_baseline import MOST_MISMATCH, ObservedBaseline
+from .series import SPARSE, Jump, gross_steps
 
 #: A jump must gain twice this log-likelihood, and measure this many standard errors.
-_GAIN, _ERRORS = 25.0, 6.0
+_GAIN, _ERRORS = 25.0, 3.0
 #: It exceeds these metres, and this many times the noise: GNSS wanders that much.
 _LEAST_METRES, _LEAST_NOISES = 0.02, 4.0
 #: It also exceeds this many times the scatter of the two instruments' difference, over
 #: these seconds on either side or at least these samples.
 _SCATTERS, _NEAR_SECONDS, _NEAR_SAMPLES = 3.0, 12.0, 10
-#: Where the two sites' waves differ, it exceeds this many times the motion there.
-_MOTIONS = 1.5
+#: And it exceeds this many times the share of the motion by which the sites differ. For
+#: the most different sites that is twice the motion, which opposite waves can reach.
+_MISMATCHES = 7.0
 #: After a gap of more than this many intervals a jump is likely. The errors and sizes
 #: that it needs are then multiplied by the second number, and the gain by its square.
 _OUTAGE, _AFTER_OUTAGE = 1.5, 0.6
@@ -45,20 +45,23 @@ def bridged(
 
     :param shared: The first epochs after the jumps of any component. A solution jumps
         as a whole, so these are bridged unless the record shows that they are absent.
-    :param do_waves_differ: Whether the antenna's waves are not quite the sensor's.
+    :param do_waves_differ: Whether the antenna's waves are plainly not the sensor's.
     """
     times = {_sharpest(model, time - 0.5, time + 0.5) for time in shared}
-    start = _with_jumps(model, [_fitted_step(model, time) for time in sorted(times)])
-    trial, jumps = start, _evident_jumps(start, len(times))
-    gain_needed, vain = 0.0, 0
+    trial = _with_jumps(model, [_fitted_step(model, time) for time in sorted(times)])
+    jumps, cost_to_beat, vain = (
+        _evident_jumps(trial, len(times), do_waves_differ),
+        trial.cost,
+        0,
+    )
     while vain < _PATIENCE and len(trial.gnss.jumps) < MOST_JUMPS:
-        if (jump := _likeliest_step(trial, do_waves_differ)) is None:
+        if (jump := _likeliest_step(trial)) is None:
             break
         trial = _with_jumps(model, [*trial.gnss.jumps, jump])
-        gain_needed += _GAIN * _leniency(model, jump.time) ** 2
-        evident, vain = _evident_jumps(trial, len(times)), vain + 1
-        if start.cost - trial.cost > gain_needed and len(evident) > len(jumps):
-            jumps, vain = evident, 0
+        cost_to_beat -= _GAIN * _leniency(model, jump.time) ** 2
+        evident, vain = _evident_jumps(trial, len(times), do_waves_differ), vain + 1
+        if trial.cost < cost_to_beat and len(evident) > len(jumps):
+            jumps, cost_to_beat, vain = evident, trial.cost, 0
     if not jumps:
         return model
     if (astray := _brief_excursions(model.gnss.times, jumps)).any():
@@ -76,15 +79,18 @@ def _with_jumps(
     return ObservedBaseline(model.record, gnss, model.noise, trusted)
 
 
-def _likeliest_step(model: ObservedBaseline, do_waves_differ: bool) -> Jump | None:
+def _likeliest_step(model: ObservedBaseline) -> Jump | None:
     """Return the step that would improve the fit most, if it is worth trying."""
+    # A gross step bends the fitted baseline so much that the search below can miss it.
+    tried = [jump.time for jump in model.gnss.jumps]
+    for step in gross_steps(model.gnss, model.record.guess):
+        if step.time not in tried and np.linalg.norm(step.size) > _least_size(model):
+            return step
     sizes, errors = model.rough_steps()
     lengths, seconds = np.linalg.norm(sizes, axis=0), model.times
     is_large = lengths > _least_size(model) * _AFTER_OUTAGE
     # A step that the record makes, and the series does not, is no jump of the series.
     is_large &= np.linalg.norm(np.diff(model.gnss.at(seconds)), axis=0) > lengths / 3
-    if do_waves_differ:
-        is_large &= lengths > _MOTIONS * _motion_around(model, seconds[1:])
     needed = np.where(np.diff(seconds) >= SPARSE, _TRIED_IF_SPARSE, _TRIED)
     scores = is_large * lengths / errors
     scores *= scores > needed
@@ -115,19 +121,22 @@ def _sharpest(model: ObservedBaseline, start: float, end: float) -> float:
     return float(near.times[largest : largest + 2].mean())
 
 
-def _evident_jumps(model: ObservedBaseline, shared: int) -> list[Jump]:
+def _evident_jumps(
+    model: ObservedBaseline, shared: int, do_waves_differ: bool
+) -> list[Jump]:
     """Return the model's jumps that stand, with the sizes that it gives them.
 
     :param shared: How many of the first jumps come from other components.
     """
     sizes, errors = model.jump_sizes()
-    evident = []
+    mismatch, evident = MOST_MISMATCH if do_waves_differ else model.mismatch, []
     for index, (time, _) in enumerate(model.gnss.jumps):
         size, error, least = sizes[:, index], errors[index], _least_size(model)
         if index < shared:
             least -= 3 * error
         else:
             least = max(least, _ERRORS * error, _SCATTERS * _scatter(model, time))
+            least = max(least, _MISMATCHES * mismatch * _motion_near(model, time))
             least *= _leniency(model, time)
         if np.linalg.norm(size) > least:
             evident.append(Jump(time, size))
@@ -162,11 +171,11 @@ def _scatter(model: ObservedBaseline, time: float) -> float:
     return float(np.quantile(residuals, 0.9) / np.sqrt(freedom))
 
 
-def _motion_around(model: ObservedBaseline, times: Array) -> Array:
-    """Return the metres that the record's own motion spans near each time."""
-    guess, size = model.record.guess, round(2 * _NEAR_SECONDS / model.record.step)
-    spans = scipy.ndimage.morphological_gradient(guess.values, (1, size))
-    return np.interp(times, guess.times, np.linalg.norm(spans, axis=0))
+def _motion_near(model: ObservedBaseline, time: float) -> float:
+    """Return the metres that the record's own motion spans near a time."""
+    guess = model.record.guess
+    near = guess.where(np.abs(guess.times - time) < _NEAR_SECONDS)
+    return float(np.linalg.norm(np.ptp(near.values, axis=1)))
 
 
 def _brief_excursions(times: Array, jumps: list[Jump]) -> Array:

@@ -29,7 +29,7 @@ _SHORT_END = 5.0
 #: Seconds of a wave that count as one sample of the rest after the event.
 _WAVE_SECONDS = 10.0
 #: The share of the waves by which antenna and sensor differ: typically, and at most.
-_TYPICAL_MISMATCH, _MOST_MISMATCH = 0.05, 0.3
+_TYPICAL_MISMATCH, MOST_MISMATCH = 0.05, 0.3
 #: The typical total change of the baseline's acceleration, over the peak acceleration;
 #: and that of its velocity, over the peak acceleration times the shaking's duration.
 _TYPICAL_STEP, _TYPICAL_KICK = 2e-4, 3e-6
@@ -156,13 +156,14 @@ class ObservedBaseline:
     def _cost(self, strengths: Array) -> float:
         """Set the smoother to these strengths, and return their cost."""
         shaken, kicked, drift, mismatch = np.exp(2 * _SPREADS * strengths)
-        mismatch = 1 / (_TYPICAL_MISMATCH**-2 / mismatch + _MOST_MISMATCH**-2)
+        #: The share of the waves by which antenna and sensor differ.
+        self.mismatch = (_TYPICAL_MISMATCH**-2 / mismatch + MOST_MISMATCH**-2) ** -0.5
         walks = self._walks[:2] * [[shaken], [kicked]] + self._walks[2:] * [
             [drift],
             [1],
         ]
         determinant = self._smoother.factorise(
-            walks, self._variances + mismatch * self._waves
+            walks, self._variances + self.mismatch**2 * self._waves
         )
         components = self._values.shape[1]
         both = self._smoother.smooth(np.hstack([self._values, self._levels]))

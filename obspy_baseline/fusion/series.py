@@ -107,24 +107,28 @@ def without_outliers(series: Series, guess: Series, noise: float) -> Series:
     return series.where(np.all(departures <= limit, axis=0))
 
 
-def without_steps(series: Series, guess: Series) -> Series:
-    """Take out the changes between samples that dwarf their neighbours and the guess's.
-
-    This rough repair keeps a jump from spoiling the noise and the comparison of the
-    waves, which must both be known before jumps can be sought with care.
-    """
+def gross_steps(series: Series, guess: Series) -> list[Jump]:
+    """Return the changes between samples that dwarf those nearby, and the guess's."""
     if len(series.times) < _LEVEL_SAMPLES:
-        return series
+        return []
     changes = np.diff(series.values - guess.at(series.times))
     sizes = np.abs(changes).max(axis=0)
     roughness = _running_median(sizes[None], _ROUGHNESS_SAMPLES)[0]
     roughness = np.maximum(roughness, max(np.median(sizes), _LEAST_NOISE))
-    is_step = sizes > 1.48 * _OUTLIER * roughness
-    # A step of the ground that the two clocks time differently is not one.
-    spans = np.diff(series.times)
-    speed = np.abs(np.diff(guess.values)).max(axis=0) / np.diff(guess.times[:2])
-    for k in np.flatnonzero(is_step):
-        near = np.abs(guess.times[1:] - series.times[k]) < MOST_CLOCK_ERROR + spans[k]
-        is_step[k] = sizes[k] > speed[near].max(initial=0) * series.interval
-    steps = np.cumsum(changes * is_step, axis=1)
-    return replace(series, values=series.values - np.pad(steps, ((0, 0), (1, 0))))
+    speeds = np.abs(np.diff(guess.values)).max(axis=0) / np.diff(guess.times[:2])
+    steps, interval = [], series.interval
+    for k in np.flatnonzero(sizes > 1.48 * _OUTLIER * roughness):
+        # It could be a step of the ground that the two clocks time differently.
+        time = float(series.times[k : k + 2].mean())
+        near = np.abs(guess.times[1:] - time) < MOST_CLOCK_ERROR + interval
+        if sizes[k] > speeds[near].max(initial=0) * interval:
+            steps.append(Jump(time, changes[:, k]))
+    return steps
+
+
+def without_steps(series: Series, guess: Series) -> Series:
+    """Take out the gross steps, so that the noise and the waves can be measured."""
+    values = series.values.copy()
+    for time, size in gross_steps(series, guess):
+        values[:, series.times > time] -= size[:, None]
+    return replace(series, values=values)

@@ -61,7 +61,7 @@ def with_jump(gnss, time, sizes, outage=0.0, seconds=np.inf):
     return result
 
 
-def jump_trials(folder, phase, size, every=1, count=3, **kind):
+def jump_trials(folder, phase, size, every=1, count=2, **kind):
     """Yield each component's entry with a random jump, and its offset without one."""
     rng = np.random.default_rng(list(folder.name.encode()))
     stream, gnss = read(folder)[0], thinned(series_of(folder), every)

@@ -151,8 +151,10 @@ def _with_units(layout: _Layout, units: list[str]) -> _Layout:
     if len(units) < len(layout.texts):
         raise unreadable(f"the units below line {layout.line} are not one to a column")
     texts = [
-        f"{text} ({unit})" if unit else text
-        for text, unit in zip(layout.texts, units, strict=False)
+        f"{text} ({unit})" if unit and unit.strip("()[]") != heading.unit else text
+        for text, heading, unit in zip(
+            layout.texts, layout.headings, units, strict=False
+        )
     ]
     return replace(layout, texts=texts, headings=_headings(texts))
 
