@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, running_mean
-from ..displacement.processes import fast_part
+from ..displacement.ground_processes import fast_part
 from ..record import Event, Record
 from .first_guess import first_guess
 from .series import Series

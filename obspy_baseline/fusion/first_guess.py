@@ -7,7 +7,7 @@ shaking's power, and slow drift outside it. GNSS later replaces all that is slow
 import numpy as np
 
 from ..arrays import Array, integrate, taper
-from ..displacement.processes import fast_part
+from ..displacement.ground_processes import fast_part
 from ..record import Event
 
 #: The baseline is read from the coda's first seconds: as many as the shaking has, and

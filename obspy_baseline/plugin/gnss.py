@@ -270,9 +270,17 @@ def _fuse_channels(
         sigma = float(np.average(variances, weights=weights)) ** 0.5 if given else None
         along = own.combined(direction[axes][None])
         results[i] = fuse([sensor.shared[i]], sensor.event, along, [sigma], known)
-    # An antenna whose horizontals are another site's cannot serve the vertical.
-    for failed in (results[i] for i in flat):
-        if isinstance(failed, Flag) and failed.code == "gnss_mismatch":
-            others = [i for i in results if i not in flat]
-            results |= {i: failed for i in others if isinstance(results[i], Fused)}
+    # What the horizontals show of the antenna's site holds for the vertical too.
+    for i in results.keys() - flat:
+        for horizontal in (results[k] for k in flat):
+            results[i] = _with_site_verdict(results[i], horizontal)
     return [results[i] for i in range(len(members))]
+
+
+def _with_site_verdict(own: Fused | Flag, horizontal: Fused | Flag) -> Fused | Flag:
+    if isinstance(own, Flag):
+        return own
+    if isinstance(horizontal, Flag):
+        return horizontal if horizontal.code == "gnss_mismatch" else own
+    distant = [flag for flag in horizontal.flags if flag.code == "gnss_distant"]
+    return replace(own, flags=tuple(dict.fromkeys([*own.flags, *distant])))

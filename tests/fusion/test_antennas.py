@@ -128,6 +128,13 @@ def test_waves_that_differ_between_sites_are_no_jumps(data, name):
     assert [tr.stats.baseline.displacement.gnss_jumps for tr in result] == [[]] * 3
 
 
+def test_a_distant_antenna_is_so_on_every_component(data):
+    folder = data / "offsets" / "laquila2009_AQU"
+    with doubts():
+        result = known.fused(read(folder)[0], known.series_of(folder))
+    assert all("gnss_distant" in tr.stats.baseline.displacement.flags for tr in result)
+
+
 def test_a_sparse_series_in_gps_time_is_recognised_or_converted():
     expected = fuse(antenna(15), gnss_time_system="utc")[1]
     entries, error, _ = fuse(antenna(15, ahead=18))
