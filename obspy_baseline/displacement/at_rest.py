@@ -100,7 +100,7 @@ def from_rest(record: Record, baseline: Baseline, event: Event) -> Baseline:
     The corrected acceleration, integrated from zero, is then the whole motion. The
     push is as brief as it can be without standing out from the noise.
     """
-    velocity = baseline.velocity - record.velocity[0]
+    velocity = baseline.velocity - record.start_velocity
     displacement = baseline.displacement - (record.order == DISP) * record.data[0]
     quiet = int(max(event.onset, _LEAST_START) / record.dt)
     noise = record.acceleration[:quiet].std() + 1e-300

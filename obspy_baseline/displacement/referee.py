@@ -77,7 +77,7 @@ def toward_model(
     record: Record,
     event: Event,
     model: Offset,
-    baseline: Baseline,
+    baseline: Baseline | None = None,
     steps: Sequence[float] = (),
     spacing: float = 0.0,
 ) -> Baseline:
@@ -97,10 +97,12 @@ def toward_model(
     chosen &= (times >= first) & (times <= last)
     if chosen.sum() < 4:
         chosen[:] = True
-    own = baseline.motion(DISP, len(record.data), record.dt)
-    lacking = model.baseline - np.interp(times, record.times, own)
-    curve = Baseline.through(times[chosen], lacking[chosen])
-    return settled(record, baseline + curve, event, model.value)
+    times, lacking = times[chosen], model.baseline[chosen]
+    if baseline is not None:
+        own = baseline.motion(DISP, len(record.data), record.dt)
+        lacking -= np.interp(times, record.times, own)
+    curve = Baseline.through(times, lacking)
+    return settled(record, baseline + curve if baseline else curve, event, model.value)
 
 
 def _reading_seconds(event: Event) -> float:

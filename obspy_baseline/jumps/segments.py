@@ -44,43 +44,45 @@ class Problem:
         """The first and last time at which a jump can be told from an end."""
         return self.times[0] + 2 * self.width, self.times[-1] - 2 * self.width
 
-    def columns(self, jumps: Array) -> tuple[Array, Array]:
-        """Return the derivatives by amplitude (eqs. 13-15), and the steps of eq. 16."""
+    def columns(self, jumps: Array) -> Array:
+        """Return the derivatives by amplitude (eqs. 13-15), then eq. 16's steps."""
         x = (self.times - jumps[:, None]) / self.width
-        steps, near = (
-            (x > 0).astype(float),
-            np.abs(x) < 8,
-        )  # elsewhere it is a plain bend
-        steps[near] = scipy.special.ndtr(x[near])
-        ramps = x * steps
-        ramps[near] += np.exp(-0.5 * x[near] ** 2) / np.sqrt(2 * np.pi)
+        columns = np.empty((2 + 2 * len(jumps), len(self.times)))
+        columns[0], columns[1] = 1.0, self.times
+        ramps, steps = columns[2 : 2 + len(jumps)], columns[2 + len(jumps) :]
+        near = np.abs(x) < 8  # elsewhere it is a plain bend
+        within = x[near]
+        steps[:] = x > 0
+        steps[near] = scipy.special.ndtr(within)
+        np.multiply(x, steps, out=ramps)
+        ramps[near] += np.exp(-0.5 * within**2) * (2 * np.pi) ** -0.5
         ramps *= self.width
-        return np.vstack([self.times**0, self.times, ramps]), steps
+        return columns
 
     def solve(self, jumps: Array, weights: Array) -> tuple[Fit, Array]:
         """Fit the amplitudes; also return the times' Gauss-Newton step (eq. 17)."""
-        lines, steps = self.columns(jumps)
-        count = len(lines)
-        both = np.vstack([lines, steps])
+        both, count = self.columns(jumps), 2 + len(jumps)
+        lines, steps = both[:count], both[count:]
         weighted = both * weights[:, None, :]
         normal, right = weighted @ both.T, weighted @ self.values[:, :, None]
         sides = np.concatenate([right[:, :count], normal[:, :count, count:]], axis=2)
         solved = _solve(normal[:, :count, :count], sides)
         coefficients = solved[:, :, 0]
         residuals: Array = self.values - coefficients @ lines
-        fit = Fit(jumps, coefficients, residuals, float(np.sum(weights * residuals**2)))
+        pulls = weights * residuals
+        fit = Fit(jumps, coefficients, residuals, float(np.vdot(pulls, residuals)))
         if not len(jumps):
             return fit, jumps
         sizes = coefficients[:, 2:]
         free = normal[:, count:, count:] - normal[:, count:, :count] @ solved[:, :, 1:]
-        curvature = np.sum(free * sizes[:, :, None] * sizes[:, None, :], axis=0)
-        gradient = np.sum(sizes * ((weights * residuals) @ steps.T), axis=0)
+        curvature = (free * sizes[:, :, None] * sizes[:, None, :]).sum(axis=0)
+        gradient = (sizes * (pulls @ steps.T)).sum(axis=0)
         return fit, -_solve(curvature, gradient[:, None])[:, 0]
 
     def spaced(self, jumps: Array) -> Array:
         """Move jump times as little as keeps them apart and within the record."""
         jumps = np.sort(jumps)
-        if len(jumps) > 1 and np.diff(jumps).min() < self.separation:
+        if len(jumps) > 1 and (jumps[1:] - jumps[:-1]).min() < self.separation:
             ladder = self.separation * (1 + 1e-9) * np.arange(len(jumps))
             pools: list[list[float]] = []
             for value in jumps - ladder:
@@ -145,7 +147,7 @@ class Problem:
 
     def best_addition(self, fit: Fit, weights: Array) -> float:
         """Return where one more jump helps most. Running sums try every time."""
-        lines, t = self.columns(fit.times)[0], self.times
+        lines, t = self.columns(fit.times)[: 2 + len(fit.times)], self.times
 
         def after(terms: Array) -> Array:
             """Sum terms * (t - jump) over all t after each jump time."""
@@ -167,6 +169,7 @@ class Problem:
 def _solve(matrix: Array, right: Array) -> Array:
     """Solve normal equations, with just enough damping for an idle parameter."""
     matrix = matrix.copy()
-    diagonal = np.einsum("...ii->...i", matrix)
+    size = matrix.shape[-1]
+    diagonal = matrix.reshape(-1, size * size)[:, :: size + 1]
     diagonal += 1e-14 * np.abs(diagonal) + 1e-300
     return np.linalg.solve(matrix, right)

@@ -180,7 +180,7 @@ def _modelled(part: Component, known: KnownOffset | None) -> Solution:
                 f"{free.value:.3f} +- {free.sigma:.3f} m; check its sign and unit"
             )
             flags.append(Flag("offset_conflict", words))
-    baseline = part.zero + toward_model(part.record, part.event, best, Baseline())
+    baseline = part.zero + toward_model(part.record, part.event, best)
     return Solution(baseline, best.value, best.sigma, flags, fields)
 
 

@@ -67,7 +67,11 @@ class Baseline:
 
     def motion(self, order: int, count: int, dt: float) -> Array:
         """Return samples of its displacement (0), velocity (1) or acceleration (2)."""
-        samples = np.interp(np.arange(count), self.times / dt, self.accelerations)
+        if len(self.times) == 1:
+            samples = np.full(count, self.accelerations[0], dtype=np.float64)
+        else:
+            places = np.arange(count, dtype=np.float64)
+            samples = np.interp(places, self.times / dt, self.accelerations)
         if order < ACC:
             samples = integrate(samples, dt)
             samples += self.velocity

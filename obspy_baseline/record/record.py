@@ -57,6 +57,12 @@ class Record:
         velocity = convert(self.data, self.dt, self.order, VEL)
         return velocity + self.initial_velocity if self.initial_velocity else velocity
 
+    @property
+    def start_velocity(self) -> float:
+        """The velocity at the first sample, in m/s."""
+        first = convert(self.data[:2], self.dt, self.order, VEL)[0]
+        return float(first + self.initial_velocity)
+
     @cached_property
     def displacement(self) -> Array:
         """The record in m."""
