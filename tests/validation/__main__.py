@@ -18,6 +18,7 @@ from . import damage, displacement, fusion, icbm, settled, tilt
 from . import injection as added
 from .displacement import rms
 from .records import folders, read, truth
+from .spectra import spectra
 
 #: None of these seeds was used while the methods were designed.
 SEEDS = range(4000, 4100)
@@ -169,23 +170,40 @@ def jumps(data):
 
 
 def settling(data):
-    rows = []
+    rows, ordinary = [], []
     for method in settled.METHODS:
         found = settled.against_geodesy(data, method)
-        errors = np.array([r["error"] for r in found if r["event"] != "tohoku2011"])
         far = [r["warned"] for r in found if r["error"] > 0.25]
         near = [r["warned"] for r in found if r["error"] <= 0.25]
+        sources = Counter(r["source"] for r in found)
         rows.append(
             (
                 method,
-                f"{np.median(errors):.3f}",
-                f"{np.sum(errors > 0.25)} of {len(errors)}",
+                f"{np.median([r['error'] for r in found]):.4f}",
+                " / ".join(
+                    str(sources[key]) for key in ("method", "rejected", "model")
+                ),
                 f"{sum(far)} of {len(far)}",
                 f"{sum(near)} of {len(near)}",
             )
         )
-    header = ["Method", "Median error (m)", "Over 0.25 m"]
-    table([*header, "Warned, of those over 0.25 m", "Warned, of the others"], rows)
+        weak, warned = settled.on_ordinary_records(data, method)
+        large = [r for r in weak if abs(r["offset_m"]) > 0.01]
+        errors = [r["band_error"] for r in weak if "band_error" in r]
+        ordinary.append(
+            (
+                method,
+                f"{sum(r['status'] == 'unreliable' for r in weak)} of {len(weak)}",
+                len(large),
+                f"{max(abs(r['offset_m']) / r['sigma_m'] for r in large):.1f}",
+                f"{max(errors):.1%} of {len(errors)}",
+                f"{warned:.2f}",
+            )
+        )
+    header = ["Method", "Median error (m)", "Level stands / rejected / no step"]
+    table([*header, "Unreliable: over 0.25 m", "Unreliable: the others"], rows)
+    header = ["Method", "Unreliable", "Offsets over 1 cm", "Their largest in sigmas"]
+    table([*header, "Largest difference in band", "Warnings for each sensor"], ordinary)
 
 
 def offsets(data):
@@ -333,6 +351,7 @@ if __name__ == "__main__":
             coverage,
             injection,
             gnss,
+            spectra,
         )
     }
     for name in sys.argv[1:] or sections:

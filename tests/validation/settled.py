@@ -41,8 +41,15 @@ def against_geodesy(data, method):
         for tr in corrected(stream, method, units="m/s**2", output="DISP"):
             if (true := known["offset_m"][tr.stats.component]) is not None:
                 error, status = abs(last_level(tr) - true), ob.summary(tr)[0]["status"]
+                level = tr.stats.baseline.level
+                source = "rejected" if "level_rejected" in level.flags else level.source
                 rows.append(
-                    {"event": event, "error": error, "warned": status == "unreliable"}
+                    {
+                        "event": event,
+                        "error": error,
+                        "warned": status == "unreliable",
+                        "source": source,
+                    }
                 )
     return rows
 
