@@ -19,7 +19,7 @@ from .bursts import Bursts
 from .gaussian_process import Process
 from .ground_processes import fast_part, offset_processes, wave_processes
 from .measurements import CoarseRecord
-from .step_search import later_steps
+from .step_search import BLIND_SECONDS, MainStep, later_steps
 
 __all__ = ["burst_process", "fast_part", "jump_processes", "usual_processes"]
 
@@ -123,6 +123,16 @@ def _later_process(coarse: CoarseRecord) -> list[Process]:
     density[largest == 0] = density.sum(axis=0)  # unused, as their strength is zero
     sizes = np.sqrt(largest) / 2
     return [_acceleration_steps(density, coarse.step, strength=sizes, spread=5.0)]
+
+
+def early_coda_process(coarse: CoarseRecord, main: MainStep) -> list[Process]:
+    """Describe a step just after the shaking, if the coda's velocity points to one."""
+    since = coarse.times - coarse.event.end
+    early = (since > 0) & (since < BLIND_SECONDS)
+    if not main.is_late or not early.any():
+        return []
+    sizes = 0.2 * np.abs(main.sizes)
+    return [_acceleration_steps(1.0 * early, coarse.step, strength=sizes, spread=5.0)]
 
 
 def burst_process(coarse: CoarseRecord, bursts: Bursts) -> list[Process]:

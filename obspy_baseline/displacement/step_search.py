@@ -1,5 +1,7 @@
 """A first look at where a baseline stepped, which shapes the priors of the model."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Array, taper
@@ -7,6 +9,8 @@ from ..record import Event
 
 #: Standard deviation in seconds of the smoothing that leaves steps but no waves.
 _SMOOTHING_SECONDS = 6.0
+#: `later_steps` fades the coda in over these seconds, and so misses steps in them.
+BLIND_SECONDS = 4 * _SMOOTHING_SECONDS
 #: The variance of baseline steps anywhere in the shaking, over that of the main step,
 #: if all components agree on its time. It was chosen with geodesy in view; the
 #: validation repeats that choice with each earthquake left out.
@@ -18,14 +22,24 @@ _LONE_SHARE = 3.0
 _LATER_STEP = 1000.0
 
 
-def main_step(
-    times: Array, displacements: Array, event: Event
-) -> tuple[float, Array, float]:
-    """Return the time and the sizes of the one step that best explains the coda.
+class MainStep(NamedTuple):
+    """One step of the baseline, within the strong shaking."""
+
+    date: float
+    #: In m/s², for each component.
+    sizes: Array
+    #: The share of its variance that is to be spread over the shaking. It grows as the
+    #: components disagree on the date.
+    spread_share: float
+    #: Whether the coda would rather have it after the shaking.
+    is_late: bool
+
+
+def main_step(times: Array, displacements: Array, event: Event) -> MainStep:
+    """Return the one step that best explains the coda.
 
     The components' velocities after the shaking are lines. This is when those lines,
-    run backwards, come nearest to zero together. The last value is the share of the
-    step's variance that is to be spread over the shaking; it grows as they disagree.
+    run backwards, come nearest to zero together.
     """
     length = max(event.end - event.onset, 20.0)
     first = min(int(np.searchsorted(times, event.end)), len(times) - 4)
@@ -40,11 +54,8 @@ def main_step(
     left = velocities - 2 * halves * (event.end - date)
     seconds = np.linalg.norm(left) / (np.linalg.norm(2 * halves) + 1e-100)
     share = SPREAD_SHARE if len(displacements) > 1 else _LONE_SHARE
-    return (
-        date,
-        2 * halves,
-        float(share + (10 * seconds / (event.end - event.onset)) ** 2),
-    )
+    share += float(10 * seconds / (event.end - event.onset)) ** 2
+    return MainStep(date, 2 * halves, share, bool(-length < lag < 0))
 
 
 def later_steps(times: Array, displacement: Array, event: Event) -> Array:

@@ -19,7 +19,12 @@ from .bursts import find_bursts
 from .measurements import CoarseRecord
 from .model import Offset, fit_offsets, grid_size
 from .other_earthquakes import cut_out, other_movers
-from .processes import burst_process, jump_processes, usual_processes
+from .processes import (
+    burst_process,
+    early_coda_process,
+    jump_processes,
+    usual_processes,
+)
 from .single_step import single_step_shifts
 from .step_search import main_step
 
@@ -120,8 +125,8 @@ def _one_earthquake(
     ]
     times = grids[0][0] + skipped * dt
     displacements = np.array([means for _, means in grids])
-    date, step_sizes, spread_share = main_step(times, displacements, event)
-    ground = displacements - np.outer(step_sizes, (times - date).clip(0) ** 2 / 2)
+    main = main_step(times, displacements, event)
+    ground = displacements - np.outer(main.sizes, (times - main.date).clip(0) ** 2 / 2)
     peaks, detrended = (
         np.abs(accelerations).max(axis=1),
         any(r.detrended for r in records),
@@ -132,7 +137,8 @@ def _one_earthquake(
     bursts = find_bursts(accelerations, dt, anchor - first)
     processes = [
         *usual_processes(coarse, ground, in_coda),
-        *jump_processes(coarse, [(date, step_sizes)], spread_share),
+        *jump_processes(coarse, [(main.date, main.sizes)], main.spread_share),
+        *early_coda_process(coarse, main),
         *burst_process(coarse, bursts),
     ]
     offsets = fit_offsets(coarse, processes)

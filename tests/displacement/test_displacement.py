@@ -277,3 +277,11 @@ def test_a_lone_component_is_not_sure_of_its_step(seed):
     made = earthquake(seed, offset=0.8, jumps=[(46, 8e-3), (52, -4e-3)], components="E")
     (result,) = results(made.stream.recover_displacement(made.inventory))
     assert abs(result.value - 0.8) < 2.5 * result.sigma
+
+
+@pytest.mark.parametrize("time", [66, 70, 75])
+def test_a_step_just_after_the_shaking_is_no_offset(time):
+    jumps = [(time, [-0.003, 0.002, -0.0014])]
+    made = ob.synthetic.earthquake(108, offset=0.3, jumps=jumps)
+    for row in ob.summary(made.stream.recover_displacement(made.inventory)):
+        assert row["offset_m"] == pytest.approx(0.3, abs=0.015)
