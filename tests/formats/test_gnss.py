@@ -192,6 +192,8 @@ def gps(k):
         (table("week,tow,e,n,u", time=lambda k: f"2086,{259218 + k}"), "utc"),
         (table("mjd,sod,e,n,u", time=lambda k: f"58849,{k}"), None),
         (table("gps_time,e,n,u", time=lambda k: 1261872018 + k), "utc"),
+        (table("# mjd sod e n u", MOTION, lambda k: f"58849 {k}.00", " "), None),
+        (table("# A site in NM\ntime,e,n,u"), None),
         (table("time,x,y,z", POINTS), None),
         (table("time,lat,lon,height", GEODETIC), None),
         (table("time,e,n,u,ns,remark", tail=",9,fine"), None),

@@ -78,13 +78,11 @@ def metres_in(unit: str) -> float | None:
 
 
 def unit_stated(title: str) -> str | None:
-    """Return the unit of length that a title gives, as in "units: mm"."""
+    """Return the centimetres or millimetres that a title names, as in "units: mm"."""
     found = re.findall(
         r"(?:\bunits?\b\W{0,4}|\bin |[(\[])([^\W\d_]+)\b(?!/)", title, re.I
     )
-    units = {metres_in(unit): unit for unit in found if metres_in(unit)}
-    # Beside another unit, metres are those of the antenna's height.
-    return next((unit for size, unit in units.items() if size != 1), None)
+    return next((unit for unit in found if metres_in(unit) in (0.01, 0.001)), None)
 
 
 def time_system_stated(text: str) -> TimeSystem | None:

@@ -13,6 +13,7 @@ from obspy import Trace
 
 from .rows import Rows
 from .solution import Solution
+from .table import is_table
 from .time_systems import DAY, MJD_EPOCH
 
 _ROW = re.compile(
@@ -28,7 +29,8 @@ def is_pride(head: list[str]) -> bool:
     lines = [line for line in head if line.strip() and line.lstrip()[0] != "#"]
     if not any(map(_ROW.match, lines)):
         return any(line.startswith("* Mjd") for line in lines)
-    return any(_END in line for line in lines) or lines[0].split()[0].isdigit()
+    is_bare = lines[0].split()[0].isdigit() and not is_table(head)
+    return is_bare or any(_END in line for line in lines)
 
 
 def read_pride(lines: list[str], name: str) -> list[Trace]:
