@@ -129,15 +129,17 @@ def _evident_jumps(
     :param shared: How many of the first jumps come from other components.
     """
     sizes, errors = model.jump_sizes()
-    mismatch, evident = MOST_MISMATCH if do_waves_differ else model.mismatch, []
+    # Sparse samples show too little of the sites' difference in their scatter.
+    mismatch = model.mismatch if model.gnss.interval >= SPARSE else 0.0
+    mismatch, evident = MOST_MISMATCH if do_waves_differ else mismatch, []
     for index, (time, _) in enumerate(model.gnss.jumps):
         size, error, least = sizes[:, index], errors[index], _least_size(model)
         if index < shared:
             least -= 3 * error
         else:
             least = max(least, _ERRORS * error, _SCATTERS * _scatter(model, time))
-            least = max(least, _MISMATCHES * mismatch * _motion_near(model, time))
             least *= _leniency(model, time)
+            least = max(least, _MISMATCHES * mismatch * _motion_near(model, time))
         if np.linalg.norm(size) > least:
             evident.append(Jump(time, size))
     return evident

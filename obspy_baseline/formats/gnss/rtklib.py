@@ -127,7 +127,7 @@ def _from_baseline(solution: Solution, header: list[str]) -> Solution:
             fields = Rows([number], [_cells(found[1])])
             fields.require_width(7 if len(fields.cells[0]) == 7 else 3)
             base = _geodetic(fields.numbers(*range(len(fields.cells[0]))))[:, 0]
-            fields.require(np.isfinite(base[None]).all(axis=1), "lacks a coordinate")
+            fields.require(np.array([np.isfinite(base).all()]), "lacks a coordinate")
             if base.any():
                 base = base if np.linalg.norm(base) > 1e6 else earth_centred(base)
                 points = base + solution.values.T @ local_axes(position_of(base))
