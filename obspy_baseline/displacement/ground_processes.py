@@ -91,18 +91,33 @@ def wave_processes(coarse: CoarseRecord, ground: Array, in_coda: bool) -> list[P
         waves(strength=0.2, spread=5.0, smoothing=width / 3),
         waves(strength=0.7, spread=3.0, smoothing=width / 3, oscillates=True),
     ]
-    for slower in _slow_bands(coarse, width):
+    bands = _slow_bands(coarse, width)
+    if bands:
+        ground = _without_offset(coarse, ground, bands[-1])
+        fast = fast_part(ground, width)
+    for slower in bands:
         faster, fast = fast, fast_part(ground, slower)
         processes.append(
             waves(
                 envelope=np.sqrt(_shared_power(fast - faster, slower) + _TINY**2),
                 strength=1.0,
-                spread=2.0,
+                spread=5.0,
                 smoothing=slower / 2,
                 oscillates=True,
             )
         )
     return processes
+
+
+def _without_offset(coarse: CoarseRecord, ground: Array, width: float) -> Array:
+    """Take out the rise that best explains the slow motion; it is no wave."""
+    shaking = coarse.event.power_at(coarse.times, coarse.length / 4) ** 0.5
+    inside = (coarse.times > coarse.event.onset) & (coarse.times < coarse.event.end)
+    rise = np.cumsum(shaking * inside)
+    # A shift and a stretch of the rise in time are its two derivatives.
+    shapes = np.array([rise, np.gradient(rise), np.gradient(np.gradient(rise))])
+    seen = fast_part(np.vstack([shapes, ground]), width)
+    return ground - np.linalg.lstsq(seen[:3].T, seen[3:].T, rcond=None)[0].T @ shapes
 
 
 def _shared_power(motion: Array, width: float) -> Array:

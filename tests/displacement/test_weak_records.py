@@ -63,3 +63,11 @@ def test_downloads_get_no_offset_beyond_their_sigma(data, folder):
     found = [tr.stats.baseline.displacement for tr in ob.usable(stream)]
     assert len(found) >= 15
     assert max(abs(entry.value) / entry.sigma for entry in found) < 3
+
+
+def test_a_seismometers_true_offset_is_not_taken_for_slow_waves():
+    options = {"duration": 150, "sensor": "broadband", "sampling_rate": 25}
+    made = ob.synthetic.earthquake(offset=0.8, components="E", **options)
+    (entry,) = recovered(made.stream, made.inventory)
+    assert entry.value == pytest.approx(0.8, abs=0.01)
+    assert entry.sigma < 0.025
