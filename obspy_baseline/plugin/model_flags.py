@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 #: Codes on which the model's word replaces the intake's first guess.
 JUDGED_BY_MODEL = ("multiple_events", "aftershock")
+#: Damage whose edges look like bursts, and which has its own flag.
+_SHARP_DAMAGE = ("filled_gap", "padded")
 
 
 def model_flags(sensor: "SensorEvent", component: int) -> list[Flag]:
@@ -20,7 +22,8 @@ def model_flags(sensor: "SensorEvent", component: int) -> list[Flag]:
     member = sensor.members[component]
     start = member.trace.stats.starttime
     lead = member.start - start + sensor.leads[component]
-    if count := len(vector.bursts):
+    codes = {f.code for other in sensor.members for f in other.flags if f.serious}
+    if (count := len(vector.bursts)) and codes.isdisjoint(_SHARP_DAMAGE):
         times = listed_times([time + lead for time in vector.bursts], start, digits=1)
         what = "a burst" if count == 1 else f"{count} bursts"
         words = (
