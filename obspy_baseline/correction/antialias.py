@@ -41,8 +41,8 @@ def inverse_impulse_response(pairs: Pairs, rate: float, freqmax: float) -> Array
     known, gains = np.array(pairs).T
     if known[-1] < freqmax:
         raise BaselineError(
-            f"the antialias pairs end at {known[-1]:g} Hz, below the band's "
-            f"{freqmax:g} Hz. Extend them or lower {parameter('freqmax')}."
+            f"the antialias pairs end at {known[-1]:g} Hz, below "
+            f"{parameter('freqmax')} ({freqmax:g} Hz). Extend them or lower it."
         )
     amplitude = np.interp(np.fft.rfftfreq(_GRID, 1 / rate), known, gains)
     cepstrum = np.fft.irfft(-np.log(np.maximum(amplitude, _FLOOR * gains.max())))
