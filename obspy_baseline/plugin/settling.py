@@ -112,6 +112,8 @@ def settle_steps(
         "drift": as_curve(baseline - steps.baseline, member.start) if settle else None,
     }
     entries: Entries = {"level": level, "peaks": measured}
+    # A baseline that is hidden spoils the level, but not the steps that were found.
+    own_flags = [flag for flag in own_flags if flag.code != "hidden_baseline"]
     return Settled(baseline, value, own_flags, fields, entries)
 
 
