@@ -19,6 +19,7 @@ from ..flags import Flag, as_flag, warn_of_notices
 from ..intake.alignment import align
 from ..intake.frame import frame_of
 from ..intake.inspected import InspectedTrace
+from ..plugin.model_flags import JUDGED_BY_MODEL, model_flags
 from ..record import Baseline, Record
 from ..tilt.survey import LEAST_CODA
 from ..units import DISP
@@ -130,16 +131,18 @@ class Component:
             if k != self.index and row[k]
         ]
 
+    @property
+    def intake_flags(self) -> list[Flag]:
+        """The record's flags, as far as they are known without the model."""
+        return [*map(as_flag, self.record.doubts), *self.member.notices]
+
     @cached_property
     def flags(self) -> list[Flag]:
         """The record's flags, with the model's in place of the intake's guesses."""
-        from ..plugin.model_flags import JUDGED_BY_MODEL, model_flags
-
-        known = [*map(as_flag, self.record.doubts), *self.member.notices]
         found = model_flags(self.sensor, self.index)
         with naming(self.member.trace.id):
             warn_of_notices(found)
-        return [flag for flag in known if flag.code not in JUDGED_BY_MODEL] + found
+        return [f for f in self.intake_flags if f.code not in JUDGED_BY_MODEL] + found
 
 
 def _as_recorded(member: InspectedTrace) -> Record:

@@ -127,7 +127,8 @@ def recover(sensor: SensorEvent, name: str, given: Given) -> list[Recovered]:
 
 def _judged(part: Component, name: str, solution: Solution, given: Given) -> Recovered:
     start, event = part.member.start, part.event
-    flags = [*part.flags, *solution.flags]
+    # A solution with a band of its own has not needed the model, which is spared.
+    flags = [*(part.intake_flags if solution.band else part.flags), *solution.flags]
     if vague := too_uncertain(solution.value, solution.sigma):
         flags.append(vague)
     entry: DisplacementEntry = {
