@@ -18,7 +18,11 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "baseline.level": ("displacement.final_level",),
     "baseline.offset": ("displacement.model",),
     "baseline.posterior": ("displacement.posterior",),
-    "baseline.processes": ("displacement.processes",),
+    "baseline.processes": (
+        "displacement.processes",
+        "displacement.ground_processes",
+        "displacement.gaussian_process",
+    ),
     "baseline.single_step": ("displacement.single_step",),
     "baseline.wang": ("displacement.wang",),
     "record.quality": ("damage.clipping", "damage.processing"),
@@ -33,10 +37,11 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "batch.arguments": ("cli.arguments",),
     "batch.cli": ("cli.main",),
     "batch.demo": ("cli.demo",),
+    "pipeline": (),
     "pipeline.continuous": ("plugin.continuous",),
     "displacement.offset": ("displacement.model",),
     "batch.paths": ("batch.inputs.paths",),
-    "batch.plan": ("batch.inputs.plan",),
+    "batch.plan": ("batch.inputs.plan", "batch.inputs.metadata"),
     "batch.commands": ("batch.running.commands",),
     "batch.work": ("batch.running.work",),
     "batch.pool": ("batch.running.pool",),
@@ -54,14 +59,14 @@ class _FormerPaths(MetaPathFinder, Loader):
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         known = name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in _MOVED
-        return ModuleSpec(name, self) if known else None
+        return ModuleSpec(name, self, is_package=True) if known else None
 
     def exec_module(self, module: ModuleType) -> None:
         successors = _MOVED[module.__name__.removeprefix(_PREFIX)]
         for successor in successors:
             names = vars(import_module(_PREFIX + successor))
             vars(module).update({k: names[k] for k in names if not k.startswith("__")})
-        module.__doc__ = f"The former path of {', '.join(successors)}."
+        module.__doc__ = f"The former path of {', '.join(successors) or 'a package'}."
 
 
 def keep_former_paths() -> None:

@@ -17,11 +17,9 @@ from ..arrays import Array
 from ..record import Event
 from .bursts import Bursts
 from .gaussian_process import Process
-from .ground_processes import fast_part, offset_processes, wave_processes
+from .ground_processes import offset_processes, wave_processes
 from .measurements import CoarseRecord
 from .step_search import BLIND_SECONDS, MainStep, later_steps
-
-__all__ = ["burst_process", "fast_part", "jump_processes", "usual_processes"]
 
 #: The prior median of a burst's mean over its rms. Electrical ones come near one.
 _BURST_MEAN = 0.1

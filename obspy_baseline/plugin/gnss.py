@@ -23,8 +23,8 @@ from ..formats.gnss.time_systems import (
 from ..formats.gnss.waveforms import AXES, axis_of
 from ..fusion.fuse import Fused, Known, fuse
 from ..fusion.pairing import DEFAULT_DISTANCE, Site, distance_between, paired_antenna
-from ..pipeline.sensor_event import SensorEvent
 from ..spelling import argument, parameter, remedy
+from .sensor_event import SensorEvent
 
 #: One number, (horizontal, up), (east, north, up), or a dict keyed by component.
 GnssSigma = float | Sequence[float | None] | Array | Mapping[str, float | None]

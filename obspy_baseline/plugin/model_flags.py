@@ -7,7 +7,7 @@ from ..flags import Flag, notice
 from ..intake.event_choice import earthquakes_flag, listed_times
 
 if TYPE_CHECKING:
-    from ..pipeline.sensor_event import SensorEvent
+    from .sensor_event import SensorEvent
 
 #: Codes on which the model's word replaces the intake's first guess.
 JUDGED_BY_MODEL = ("multiple_events", "aftershock")

@@ -17,11 +17,11 @@ from ..entries import DisplacementEntry, Entries
 from ..errors import BaselineError, naming
 from ..flags import Flag, verdict, warn_of_notices
 from ..intake.inspected import InspectedTrace
-from ..pipeline.sensor_event import Component, SensorEvent
 from ..record import Baseline, Event
 from .finish import Finished, peaks, plain_options
 from .gnss import Antennas, fusion_fields
 from .icbm import fit_sensor
+from .sensor_event import Component, SensorEvent
 from .settling import checked_settle, rejection
 from .tilt import finished_tilt
 from .tilt_methods import analyse, check_tilt_options, tilt_methods

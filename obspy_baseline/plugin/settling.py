@@ -13,10 +13,10 @@ from ..errors import BaselineError
 from ..flags import Flag, notice, verdict
 from ..intake.inspected import InspectedTrace
 from ..intake.removed import as_curve, removed_steps
-from ..pipeline.sensor_event import Component, SensorEvent
 from ..record import Baseline
 from ..spelling import argument, parameter
 from .finish import peaks
+from .sensor_event import Component, SensorEvent
 
 #: A sensor's component as the offset model sees it, or the reason why it cannot.
 Modelled = Component | BaselineError

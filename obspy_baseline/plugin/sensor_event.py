@@ -19,10 +19,10 @@ from ..flags import Flag, as_flag, warn_of_notices
 from ..intake.alignment import align
 from ..intake.frame import frame_of
 from ..intake.inspected import InspectedTrace
-from ..plugin.model_flags import JUDGED_BY_MODEL, model_flags
 from ..record import Baseline, Record
 from ..tilt.survey import LEAST_CODA
 from ..units import DISP
+from .model_flags import JUDGED_BY_MODEL, model_flags
 
 
 class SensorEvent:

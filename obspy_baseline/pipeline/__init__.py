@@ -1,1 +1,0 @@
-"""From inspected traces to each method's estimates and stored entries."""
