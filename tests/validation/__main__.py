@@ -272,6 +272,11 @@ def gnss(data):
     )
 
 
+def gnss_jumps(data):
+    rows = list(fusion.jump_table(folders(data, "gnss")))
+    table(list(rows[0]), [list(row.values()) for row in rows])
+
+
 def intake(data):
     flagged, total = damage.false_alarms(data)
     print(f"\nFlagged, of {total} untouched:", *(row["id"] for row in flagged))
@@ -351,6 +356,7 @@ if __name__ == "__main__":
             coverage,
             injection,
             gnss,
+            gnss_jumps,
             spectra,
         )
     }
