@@ -130,7 +130,8 @@ def plot_map(
     share = np.clip(1.2 / np.sqrt(len(rows)), _LONGEST_IN_CROWD, _LONGEST_ARROW)
     scale = _Scale(share * span / longest * arc, longest, 0.0015 + share / 100)
 
-    figure = Figure(figsize=(8.5, 7.6), layout="none")
+    figure = Figure(figsize=(8.5, 7.6))
+    figure.set_layout_engine("none")  # whatever the user's settings say
     ax = figure.add_axes((0.1, 0.16, 0.72, 0.79))
     fields = [stations, *others.values()]
     top = max(np.abs(f.offsets[f.painted, 2]).max(initial=0) for f in fields)
