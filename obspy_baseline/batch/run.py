@@ -16,11 +16,11 @@ from ..flags import Flag
 from ..formats.catalogue import EventsLike, read_earthquakes
 from ..plugin.recovery import FUSION
 from ..results.response_spectrum import checked_damping, checked_periods
-from ..results.vectors import read_vectors
+from ..results.vector_table import read_vectors
 from ..spelling import Spelling, argument, in_use, spelled_by
 from .execution import BatchResult, execute
 from .files import is_disk_full
-from .inputs.events import Events
+from .inputs.event_pieces import Events
 from .inputs.overrides import read_overrides
 from .inputs.paths import PathLike, as_list, find_sources, is_sds, sds_files
 from .inputs.scan import Found, Inputs, Item

@@ -11,7 +11,6 @@ from obspy import Stream, Trace, UTCDateTime
 from ..arrays import Array
 from ..errors import BaselineError, positive
 from ..flags import Flag, notice
-from ..formats.gnss.epochs import series_of
 from ..formats.gnss.sites import site_of
 from ..formats.gnss.time_systems import (
     TimeSystem,
@@ -20,6 +19,7 @@ from ..formats.gnss.time_systems import (
     leap_seconds,
     time_system_of,
 )
+from ..formats.gnss.usable_epochs import series_of
 from ..formats.gnss.waveforms import AXES, axis_of
 from ..fusion.fuse import Fused, Known, fuse
 from ..fusion.pairing import DEFAULT_DISTANCE, Site, distance_between, paired_antenna

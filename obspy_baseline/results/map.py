@@ -10,7 +10,7 @@ from ..errors import BaselineError, finite, positive, warn
 from ..spelling import parameter
 from ..update import Plot
 from .offsets import offsets
-from .vectors import TableLike, read_vectors, table_rows
+from .vector_table import TableLike, read_vectors, table_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,7 +7,7 @@ from matplotlib.colors import to_hex
 from matplotlib.quiver import Quiver
 
 import obspy_baseline as ob
-from obspy_baseline.results.vectors import read_vectors
+from obspy_baseline.results.vector_table import read_vectors
 
 GREY, BLACK = "#999999", "#000000"
 

@@ -16,7 +16,7 @@ from ...spelling import argument
 from ..output.rows import Row, failure_row
 from ..running.job import Job
 from .antennas import Solution, paired_solutions, scan_solution
-from .events import Events
+from .event_pieces import Events
 from .metadata import MetadataIndex, scan_metadata
 from .overrides import OFFSETS, Override, given_place, settings_for, unmatched_channels
 from .paths import find_sources
