@@ -77,7 +77,7 @@ class Recovered:
     band: tuple[Array, Array]
 
 
-Estimator = Callable[[SensorEvent, Given], list[Solution]]
+Estimator = Callable[[list[Component], Given], list[Solution]]
 
 
 def estimators() -> dict[str, Estimator]:
@@ -117,11 +117,12 @@ def sensor_of(members: list[InspectedTrace]) -> SensorEvent:
 
 def recover(sensor: SensorEvent, name: str, given: Given) -> list[Recovered]:
     """Correct a sensor's components by one method."""
+    parts = sensor.components
     with sensor.members[0].named():
-        solutions = estimators()[name](sensor, given)
+        solutions = estimators()[name](parts, given)
     return [
-        _judged(component, name, solution, given)
-        for component, solution in zip(sensor.components, solutions, strict=True)
+        _judged(part, name, solution, given)
+        for part, solution in zip(parts, solutions, strict=True)
     ]
 
 
@@ -156,8 +157,8 @@ def _without(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
     return {key: value for key, value in options.items() if key not in names}
 
 
-def _by_model(sensor: SensorEvent, given: Given) -> list[Solution]:
-    return [_modelled(*pair) for pair in zip_longest(sensor.components, given.known)]
+def _by_model(parts: list[Component], given: Given) -> list[Solution]:
+    return [_modelled(*pair) for pair in zip_longest(parts, given.known)]
 
 
 def _modelled(part: Component, known: KnownOffset | None) -> Solution:
@@ -185,11 +186,11 @@ def _modelled(part: Component, known: KnownOffset | None) -> Solution:
     return Solution(baseline, best.value, best.sigma, flags, fields)
 
 
-def _by_fusion(sensor: SensorEvent, given: Given) -> list[Solution]:
+def _by_fusion(parts: list[Component], given: Given) -> list[Solution]:
     """Remove the baseline that GNSS shows, or else fall back on the record alone."""
     assert given.antennas is not None
-    solutions = []
-    for part, fused in zip(sensor.components, given.antennas.fuse(sensor), strict=True):
+    sensor, solutions = parts[0].sensor, []
+    for part, fused in zip(parts, given.antennas.fuse(sensor), strict=True):
         if isinstance(fused, Flag):
             alone = _modelled(part, None)
             fields = {**alone.fields, **fusion_fields(fused)}
@@ -242,10 +243,10 @@ def _of_named_method(part: Component, done: Finished) -> Solution:
     return replace(solution, flags=flags, fields=fields)
 
 
-def _by_tilt(name: str, sensor: SensorEvent, given: Given) -> list[Solution]:
+def _by_tilt(name: str, parts: list[Component], given: Given) -> list[Solution]:
     coda, settle = given.options.get("coda"), given.options.get("settle", True)
     solutions = []
-    for part in sensor.components:
+    for part in parts:
         with part.member.named():
             options = _without(given.options, "coda", "settle")
             tilt = analyse(part.member, name, coda, options)
@@ -254,24 +255,25 @@ def _by_tilt(name: str, sensor: SensorEvent, given: Given) -> list[Solution]:
     return solutions
 
 
-def _by_icbm(sensor: SensorEvent, given: Given) -> list[Solution]:
+def _by_icbm(parts: list[Component], given: Given) -> list[Solution]:
     settle = given.options.get("settle", True)
-    fit = fit_sensor(sensor.members, settle=settle, **_without(given.options, "settle"))
+    members = [part.member for part in parts]
+    fit = fit_sensor(members, settle=settle, **_without(given.options, "settle"))
     return [
-        _of_named_method(part, fit.finished(part.index, part, settle))
-        for part in sensor.components
+        _of_named_method(part, fit.finished(part.index, part, settle)) for part in parts
     ]
 
 
-def _by_wang(sensor: SensorEvent, given: Given) -> list[Solution]:
-    return [_two_steps(part, Baseline(), {}) for part in sensor.components]
+def _by_wang(parts: list[Component], given: Given) -> list[Solution]:
+    return [_two_steps(part, Baseline(), {}) for part in parts]
 
 
-def _by_icbm_and_wang(sensor: SensorEvent, given: Given) -> list[Solution]:
+def _by_icbm_and_wang(parts: list[Component], given: Given) -> list[Solution]:
     """Remove ICBM's jumps outside the shaking, and Wang's two steps within it."""
     options = _without(given.options, "settle")
-    fit, solutions = fit_sensor(sensor.members, keep="shaking", **options), []
-    for part in sensor.components:
+    members = [part.member for part in parts]
+    fit, solutions = fit_sensor(members, keep="shaking", **options), []
+    for part in parts:
         done = fit.finished(part.index, part, False)
         solutions.append(_two_steps(part, done.baseline, done.entries))
     return solutions
