@@ -13,7 +13,7 @@ from ..errors import BaselineError
 from ..flags import Flag, notice, verdict
 from ..intake.inspected import InspectedTrace
 from ..intake.removed import as_curve, removed_steps
-from ..record import Baseline
+from ..record import Baseline, Event
 from ..spelling import argument, parameter
 from .finish import peaks
 from .sensor_event import Component, SensorEvent
@@ -66,14 +66,15 @@ def settle_steps(
 
     ``is_partial`` says that some steps were left in the record on purpose.
     """
-    ruling, event = _ruling(member, model, steps), member.event
+    event = _event_of(member, model)
+    ruling = _ruling(member, model, event, steps)
     at_rest = member.record.without(ruling.baseline)
     baseline, value, measured = ruling.baseline, ruling.level, peaks(at_rest)
     flags = [rejection(ruling.own_level, ruling.level)] if ruling.rejected else []
     if not settle:
-        baseline = from_rest(member.record, steps.baseline, event)
+        baseline = from_rest(member.record, steps.baseline, member.event)
         record = member.record.without(baseline)
-        value = final_level(record, event)
+        value = final_level(record, member.event)
         # Its other peaks may be drift, so the settled record's are kept.
         measured["acceleration"] = peaks(record)["acceleration"]
         if abs(value - ruling.level) > USEFUL_SIGMA:
@@ -81,11 +82,11 @@ def settle_steps(
 
     sigma, correlations, own_flags = None, [], list(member.flags)
     if isinstance(model, Component):
-        event, own_flags = model.event, model.flags
+        own_flags = model.flags
         correlations, sigma = model.correlations, model.sigma_of(value)
         doubt = too_uncertain(ruling.level, model.sigma_of(ruling.level))
     elif model.code == "no_earthquake":
-        event, doubt = replace(event, found=False), None
+        doubt = None
         words = "no earthquake stands out from the noise, so no offset is kept"
         flags += [notice("no_earthquake", words)] * settle
     else:
@@ -117,15 +118,24 @@ def settle_steps(
     return Settled(baseline, value, own_flags, fields, entries)
 
 
-def _ruling(member: InspectedTrace, model: Modelled, steps: Steps) -> Ruling:
-    event = model.event if isinstance(model, Component) else member.event
+def _event_of(member: InspectedTrace, model: Modelled) -> Event:
+    """Return the model's event, or the intake's if the model could not be run."""
+    if isinstance(model, Component):
+        return model.event
+    if model.code == "no_earthquake":
+        return replace(member.event, found=False)
+    return member.event
+
+
+def _ruling(
+    member: InspectedTrace, model: Modelled, event: Event, steps: Steps
+) -> Ruling:
     earlier = [time - member.start for time, _ in removed_steps(member.trace)]
     # One component's shaking may outlast that of its sensor as a whole.
     last = member.record.event.end + member.record.dt
     times = [min(t, event.end) if t <= last else t for t in (*steps.times, *earlier)]
     steps = replace(steps, times=times)
     if isinstance(model, BaselineError):
-        event = replace(event, found=event.found and model.code != "no_earthquake")
         return referee(member.record, event, steps, None)
     steps = replace(steps, baseline=steps.baseline - model.zero)
     ruling = referee(model.record, event, steps, model.offset)
