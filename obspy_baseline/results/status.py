@@ -12,6 +12,9 @@ from ..intake.history import FAILURE
 from ..intake.rotation import staleness
 from ..intake.traces import traces_of
 
+#: The entries that hold an event method's verdict, in the order of their weight.
+JUDGED_ENTRIES = "displacement", "tilt", "icbm", "level"
+
 
 class Status(NamedTuple):
     """A status, the codes of its flags, and their reasons in words."""
@@ -39,8 +42,7 @@ def usable(waveforms: Stream | Trace) -> Stream:
 def overall_status(trace: Trace, *further: Mapping[str, Any]) -> Status:
     """Return the verdict on all that the methods have done to a trace."""
     stored = trace.stats.get("baseline", {})
-    keys = "displacement", "tilt", "icbm", "level"
-    entries = [stored[key] for key in keys if key in stored] or [
+    entries = [stored[key] for key in JUDGED_ENTRIES if key in stored] or [
         verdict(stored_flags(stored), "ok" if stored else "unprocessed")
     ]
     if stale := staleness(trace):

@@ -8,6 +8,7 @@ from obspy import Trace, UTCDateTime
 from ...arrays import convert
 from ...flags import Flag, notice, verdict
 from ...record.event import find_event, recent_power
+from ...results.status import JUDGED_ENTRIES
 from ...units import ACC, MOTION
 from ..inputs.windows import Window
 
@@ -66,7 +67,7 @@ def attribution(traces: Sequence[Trace], window: Window) -> Flag | None:
 def add_flag(trace: Trace, flag: Flag) -> None:
     """Add a flag to the verdict of each method that has corrected a trace."""
     added = verdict([flag])
-    for key in ("displacement", "level", "tilt", "icbm"):
+    for key in JUDGED_ENTRIES:
         if entry := trace.stats.baseline.get(key):
             entry["status"] = added["status"] if flag.serious else entry["status"]
             entry["flags"] = [*entry.get("flags", ()), flag.code]
