@@ -12,7 +12,7 @@ from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog
 from ..intake.checks import check_trace
 from ..intake.grouping import by_sensor
-from ..intake.history import read_history, steps_since_ours
+from ..intake.history import FAILURE, read_history, steps_since_ours
 from ..intake.joining import across_gaps
 from ..intake.removed import removed_so_far
 from ..intake.rotation import staleness
@@ -73,7 +73,7 @@ def measured_traces(
 
 
 def _failed(trace: Trace) -> bool:
-    return overall_status(trace).status == "failed"
+    return FAILURE in trace.stats
 
 
 def _measured(trace: Trace, units: str | None) -> MeasuredTrace | None:
