@@ -115,7 +115,7 @@ def recover_displacement(
     def correct(channels: Channels) -> list[Update]:
         sensor = sensor_of(load_sensor(traces, channels, request))
         offsets = [known[pieces[0]] for pieces in channels]
-        results = recover(sensor, name, Given(options, offsets, antennas))
+        results = recover(sensor, name, Given(request, options, offsets, antennas))
         if plot:
             rows.extend(results)
         return [result.finished.update(order) for result in results]

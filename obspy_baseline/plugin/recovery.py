@@ -17,6 +17,7 @@ from ..entries import DisplacementEntry, Entries
 from ..errors import BaselineError, naming
 from ..flags import Flag, verdict, warn_of_notices
 from ..intake.inspected import InspectedTrace
+from ..intake.load import Request
 from ..record import Baseline, Event
 from .finish import Finished, peaks, plain_options
 from .gnss import Antennas, fusion_fields
@@ -46,6 +47,7 @@ class KnownOffset(NamedTuple):
 class Given:
     """What the caller has given a method besides the record."""
 
+    request: Request
     options: Mapping[str, Any] = field(default_factory=dict)
     #: Any known offset of each of the sensor's channels.
     known: Sequence[KnownOffset | None] = ()
@@ -249,7 +251,7 @@ def _by_tilt(name: str, parts: list[Component], given: Given) -> list[Solution]:
     for part in parts:
         with part.member.named():
             options = _without(given.options, "coda", "settle")
-            tilt = analyse(part.member, name, coda, options)
+            tilt = analyse(part.member, name, coda, options, given.request)
         done = finished_tilt(part.member, part, name, tilt, settle)
         solutions.append(_of_named_method(part, done))
     return solutions

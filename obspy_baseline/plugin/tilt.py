@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from obspy import Stream, Trace
+from obspy import Trace
 
 from ..argument_types import Gain, OnError, Output, TiltMethod, Time, Window
 from ..displacement.referee import Steps
 from ..entries import Entries, StationTiltEntry, TiltEntry
-from ..errors import BaselineError, choice, naming
+from ..errors import choice, naming
 from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.checks import output_order
@@ -19,8 +19,6 @@ from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import Channels, by_sensor
 from ..intake.inspected import InspectedTrace
 from ..intake.load import Request, load_sensor
-from ..record import Record
-from ..spelling import argument
 from ..tilt import Tilt
 from ..units import GRAVITY
 from ..update import Outcome, Plot, Update
@@ -96,8 +94,7 @@ def tilt_compensate(
         members, tilts, finished = load_sensor(traces, channels, request), [], []
         for member, model in zip(members, modelled(members), strict=True):
             with member.named():
-                given = with_noise(options, member.trace, request)
-                tilts.append(analyse(member, name, coda, given))
+                tilts.append(analyse(member, name, coda, options, request))
             done = finished_tilt(member, model, name, tilts[-1], settle)
             finished.append(replace(done, used=_used(name, tilts[-1], settle, options)))
         for tilt, done in zip(tilts, finished, strict=True) if plot else ():
@@ -167,7 +164,7 @@ def analyse_tilt(
         name, catalog = _method_and_catalog(method, inventory, options)
         request = Request(catalog, units, gain, pre_event)
         (member,) = load_sensor([trace], [[0]], request)
-        return analyse(member, name, coda, with_noise(options, trace, request))
+        return analyse(member, name, coda, options, request)
 
 
 def finished_tilt(
@@ -195,24 +192,6 @@ def finished_tilt(
     }
     entries: Entries = {"tilt": cast(TiltEntry, {**entry, **estimate.extras})}
     return Finished(member, done.baseline, entries | done.entries)
-
-
-def with_noise(
-    options: dict[str, Any], trace: Trace, request: Request
-) -> dict[str, Any]:
-    """Turn a ``noise=`` Trace or Stream into the record for this channel."""
-    noise = options.get("noise")
-    if noise is None or isinstance(noise, Record):
-        return options
-    if isinstance(noise, Stream):
-        noise = next((quiet for quiet in noise if quiet.id == trace.id), None)
-    if not isinstance(noise, Trace):
-        raise BaselineError(
-            f"{argument('noise')} must be a Trace, or a Stream with this channel."
-        )
-    request = replace(request, pre_event=noise.stats.endtime, event=None)
-    (quiet,) = load_sensor([noise], [[0]], request)
-    return {**options, "noise": quiet.record}
 
 
 def tilt_angle(acceleration: float) -> float:

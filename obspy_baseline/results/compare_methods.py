@@ -49,10 +49,11 @@ def compare_displacement(
         request = Request(Catalog(inventory), units, gain, pre_event)
         if FUSION in names:
             antennas = Antennas(gnss, stations)
+    given = Given(request, antennas=antennas)
     rows: list[list[Recovered]] = []
     for channels in by_sensor(traces):
         sensor = sensor_of(load_sensor(traces, channels, request))
-        columns = [recover(sensor, name, Given(antennas=antennas)) for name in names]
+        columns = [recover(sensor, name, given) for name in names]
         rows += map(list, zip(*columns, strict=True))
     if plot:
         from ..plotting.common import present

@@ -88,6 +88,16 @@ def test_spectral_verdicts_with_a_noise_record():
     ]
 
 
+def test_a_noise_record_serves_recover_displacement_too():
+    made = earthquake(tilt=1e-3, components="E")
+    noisy = earthquake(1, pga=0, noise=0.1, components="E").stream
+    with pytest.warns(ob.BaselineWarning, match="impulse"):  # the step stays in
+        (tr,) = made.stream.recover_displacement(
+            made.inventory, method="spectral", noise=noisy
+        )
+    assert tr.stats.baseline.tilt.verdict == "noise-dominated"
+
+
 def literal_smoother(data, system, noise):
     """Kinoshita's eqs. 5 and 6, from the state that the first two samples fix."""
     step = np.array([[2.0, -1], [1, 0]])
