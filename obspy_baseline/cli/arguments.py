@@ -11,7 +11,7 @@ from ..errors import finite, positive, whole
 from ..fusion.pairing import DEFAULT_DISTANCE
 from ..intake.load import MOST_SAMPLES
 from ..jumps.separation import RULES
-from ..plugin.recovery import FUSION, OWN_METHODS
+from ..plugin.recovery import estimators
 from ..plugin.tilt_methods import tilt_methods
 from ..version import __version__
 
@@ -405,7 +405,7 @@ def _icbm(add: Add, group: Group) -> None:
 def _displacement(add: Add, group: Group) -> None:
     add(
         "--method",
-        choices=(*OWN_METHODS, FUSION, *sorted(tilt_methods())),
+        choices=list(estimators()),
         help="default: gnss for stations with a series, and auto for the others",
     )
     auto, fusion = group("options of --method auto"), group("options of --method gnss")

@@ -25,11 +25,10 @@ from .icbm import fit_sensor
 from .sensor_event import Component, SensorEvent
 from .settling import checked_settle, rejection
 from .tilt import finished_tilt
-from .tilt_methods import analyse, check_tilt_options, tilt_methods
+from .tilt_methods import analyse, check_tilt_options, tilt_methods, tilt_options
 
-OWN_METHODS = ("auto", "wang", "icbm", "icbm+wang")
 FUSION = "gnss"
-ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations", "settle")
+_ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations", "settle")
 #: Standard deviations by which a known offset may differ from the record's own.
 _CONFLICT = 4.0
 #: No offset from geodesy is taken to be better than this, in m, in that comparison.
@@ -84,22 +83,29 @@ Estimator = Callable[[list[Component], Given], list[Solution]]
 
 def estimators() -> dict[str, Estimator]:
     """Return the methods of ``recover_displacement`` by name."""
-    return {
-        **{name: partial(_by_tilt, name) for name in tilt_methods()},
+    own: dict[str, Estimator] = {
         "auto": _by_model,
         "wang": _by_wang,
         "icbm": _by_icbm,
         "icbm+wang": _by_icbm_and_wang,
         FUSION: _by_fusion,
     }
+    return own | {n: partial(_by_tilt, n) for n in sorted(tilt_methods() - own.keys())}
+
+
+def options_of(name: str) -> Sequence[str]:
+    """Return the names of the options that a method adds."""
+    if name in tilt_methods():
+        return "coda", "settle", *tilt_options(name)
+    return _ICBM_OPTIONS if "icbm" in name else ()
 
 
 def check_options(name: str, options: Mapping[str, object]) -> None:
     """Refuse options that a method does not take."""
     checked_settle(options.get("settle", True))
-    if name not in (*OWN_METHODS, FUSION):
+    if name in tilt_methods():
         check_tilt_options(name, _without(options, "coda", "settle"))
-    elif unknown := set(options) - set(ICBM_OPTIONS if "icbm" in name else ()):
+    elif unknown := set(options) - set(options_of(name)):
         raise BaselineError(f"method {name!r} takes no option {min(unknown)!r}.")
 
 

@@ -11,16 +11,8 @@ from ..intake.grouping import by_sensor
 from ..intake.load import Request, load_sensor
 from ..intake.traces import traces_of
 from ..plugin.gnss import Antennas
-from ..plugin.recovery import (
-    FUSION,
-    OWN_METHODS,
-    Given,
-    Recovered,
-    recover,
-    sensor_of,
-)
+from ..plugin.recovery import FUSION, Given, Recovered, estimators, recover, sensor_of
 from ..plugin.recovery_figures import comparison_figure
-from ..plugin.tilt_methods import tilt_methods
 from ..table import Table
 from ..update import Plot
 
@@ -40,8 +32,9 @@ def compare_displacement(
     Return one row for each trace and method; by default all but "gnss" are run.
     ``plot`` draws them together, over the ``gnss`` series if one is given.
     """
-    traces, every = traces_of(waveforms), (*OWN_METHODS, *sorted(tilt_methods()))
-    names = [choice("methods", name, (*every, FUSION)) for name in methods or every]
+    traces = traces_of(waveforms)
+    names = [choice("methods", name, estimators()) for name in methods or ()]
+    names = names or [name for name in estimators() if name != FUSION]
     if not traces:
         raise BaselineError("the stream is empty. Pass the records to compare.")
     antennas, stations = None, {trace.stats.station for trace in traces}

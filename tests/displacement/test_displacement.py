@@ -1,11 +1,15 @@
+from typing import get_args
+
 import numpy as np
 import obspy
 import pytest
 from scipy.integrate import cumulative_trapezoid
 
 import obspy_baseline as ob
+from obspy_baseline.argument_types import DisplacementMethod
 from obspy_baseline.baseline import estimate_offset
 from obspy_baseline.displacement.posterior import marginalise
+from obspy_baseline.plugin.recovery import estimators
 from obspy_baseline.record import make_record
 from obspy_baseline.synthetic import earthquake
 
@@ -169,6 +173,10 @@ def test_wang_undoes_its_own_model_after_icbm():
 
 
 @quietly
+def test_the_type_of_method_lists_the_estimators():
+    assert set(get_args(DisplacementMethod)) == set(estimators())
+
+
 def test_all_methods_in_one_table_and_figure(tmp_path):
     made = record()
     before = made.stream.copy()

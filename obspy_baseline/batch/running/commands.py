@@ -2,17 +2,19 @@
 
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from ...correction.antialias import checked_pairs
+from ...correction.design import TOLERANCES
 from ...errors import BaselineError, choice, positive
+from ...formats.gnss.time_systems import checked_time_system
 from ...intake.samples import says_counts
 from ...plugin.causal import remove_response_causal
 from ...plugin.displacement import recover_displacement
 from ...plugin.icbm import icbm
-from ...plugin.recovery import FUSION, ICBM_OPTIONS, OWN_METHODS
+from ...plugin.recovery import estimators, options_of
 from ...plugin.tilt import tilt_compensate
-from ...plugin.tilt_methods import tilt_methods, tilt_options
+from ...plugin.tilt_methods import tilt_methods
 from ...spelling import argument, parameter
 from ...units import MOTION, OUTPUTS, to_si
 from .job import Options
@@ -43,17 +45,14 @@ def checked_options(command: str, options: Options) -> Options:
     chosen = {k: p.default for k, p in parameters.items() if k not in _NOT_IN_A_BATCH}
     allowed = set(chosen)
     chosen |= options
-    methods = {
-        "causal": ("recursive", "haney"),
-        "tilt": tuple(tilt_methods()),
-        "displacement": (*OWN_METHODS, FUSION, *tilt_methods()),
+    methods: dict[str, Collection[str]] = {
+        "causal": TOLERANCES,
+        "tilt": tilt_methods(),
+        "displacement": estimators(),
     }
     if command in methods:
-        name = chosen["method"] = choice("method", chosen["method"], methods[command])
-        if name in tilt_methods():
-            allowed |= {"coda", "settle", *tilt_options(name)} - _NOT_IN_A_BATCH
-        elif "icbm" in name:
-            allowed |= set(ICBM_OPTIONS)
+        chosen["method"] = choice("method", chosen["method"], methods[command])
+        allowed |= set(options_of(chosen["method"])) - _NOT_IN_A_BATCH
     if unknown := set(options) - allowed:
         raise BaselineError(
             f"{command} takes no option {argument(min(unknown))} here. Its options "
@@ -89,8 +88,7 @@ def checked_options(command: str, options: Options) -> Options:
         )
     if chosen.get("gnss_distance") not in (None, 0, math.inf):
         positive("gnss_distance", chosen["gnss_distance"])
-    if chosen.get("gnss_time_system") is not None:
-        choice("gnss_time_system", chosen["gnss_time_system"], ("utc", "gps"))
+    checked_time_system("gnss_time_system", chosen.get("gnss_time_system"))
     if chosen.get("antialias") is not None:
         chosen["antialias"] = checked_pairs(chosen["antialias"])
     if command == "displacement" and (known := chosen["offset"]) is not None:
