@@ -76,17 +76,6 @@ def naming(subject: str) -> Iterator[None]:
 
 
 @contextmanager
-def coded(code: str) -> Iterator[None]:
-    """Give a code to the errors from a block that have none of their own."""
-    try:
-        yield
-    except BaselineError as error:
-        if error.code == "refused":
-            error.code = code
-        raise
-
-
-@contextmanager
 def collect_warnings() -> Iterator[list[Collected]]:
     """Gather this thread's warnings in a list instead of issuing them."""
     messages: list[Collected] = []

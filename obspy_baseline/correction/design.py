@@ -72,7 +72,7 @@ class Correction:
     @property
     def lateness(self) -> float:
         """Seconds of pure delay that remain in the output, apart from ``error``."""
-        return _lateness(self.filter)
+        return self.filter.lateness / self.filter.rate
 
     @property
     def transient(self) -> float:
@@ -86,10 +86,6 @@ class Correction:
         return RunningHaney(
             self.filter, self.band, self.taps, self.time_constant, offset
         )
-
-    def apply(self, counts: Array, offset: float | None = None) -> Array:
-        """Correct one gap-free stretch of counts."""
-        return self.start(offset).process(counts)
 
     @property
     def is_sections_only(self) -> bool:
@@ -176,7 +172,7 @@ def design(
 
     frequencies = band.grid(top)
     target = band.response(frequencies) / sensor.response(frequencies)
-    late = _lateness(chosen)
+    late = chosen.lateness / rate
     ratio = chosen.response(frequencies) / target
     ratio *= np.exp(2j * np.pi * frequencies * (lag + late))
     taps = None
@@ -217,10 +213,6 @@ def design(
         phase_error,
         tuple(notes),
     )
-
-
-def _lateness(chosen: RecursiveFilter | HaneyFilter) -> float:
-    return chosen.lateness / chosen.rate if isinstance(chosen, RecursiveFilter) else 0.0
 
 
 def _sensor_notes(sensor: Sensor, asked: Band, band: Band) -> list[str]:

@@ -16,7 +16,7 @@ import scipy
 from ..arrays import Array
 from .accelerogram import Accelerogram
 from .series import Series
-from .smoother import Observations, Smoother
+from .smoother import Smoother
 
 #: The smoother works in centimetres, in which its matrix is well scaled.
 _UNIT = 0.01
@@ -89,7 +89,7 @@ class ObservedBaseline:
         self.times, self.count = self._binned(gnss.times[None])[0], len(self._sizes)
         before, after = self._times_at_rest()
         every = np.concatenate([self.times, before, after])
-        self._smoother = Smoother(Observations(every, len(record.nodes)))
+        self._smoother = Smoother(every, len(record.nodes))
         raw = record.raw
         difference = self._binned(raw.at(gnss.times) - gnss.values)
         difference -= difference[:, :1] - raw.at(self.times[:1])

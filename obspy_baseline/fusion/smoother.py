@@ -4,8 +4,6 @@ The smoother's equations for all times form one banded linear system. Solved wit
 its Lagrange multipliers, it stays exact where the process noise is nearly zero.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 import scipy
 
@@ -23,37 +21,30 @@ _WALKS = np.array(
 _REACH = 5
 
 
-@dataclass(frozen=True)
-class Observations:
-    """When the baseline's displacement is observed, in seconds from the first node."""
-
-    times: Array
-    nodes: int
-
-    def matrix(self) -> "scipy.sparse.csr_matrix":
-        """Return the map from all the unknowns to the observations."""
-        nearest = np.rint(self.times).astype(int).clip(0, self.nodes - 1)
-        lag = self.times - nearest
-        return scipy.sparse.csr_matrix(
-            (
-                np.column_stack([lag**0, lag, lag**2 / 2]).ravel(),
-                (6 * nearest[:, None] + np.arange(3)).ravel(),
-                3 * np.arange(len(lag) + 1),
-            ),
-            shape=(len(lag), 6 * self.nodes - 3),
-        )
+def _design(times: Array, nodes: int) -> "scipy.sparse.csr_matrix":
+    """Return the map from all the unknowns to the displacement at these times."""
+    nearest = np.rint(times).astype(int).clip(0, nodes - 1)
+    lag = times - nearest
+    return scipy.sparse.csr_matrix(
+        (
+            np.column_stack([lag**0, lag, lag**2 / 2]).ravel(),
+            (6 * nearest[:, None] + np.arange(3)).ravel(),
+            3 * np.arange(len(lag) + 1),
+        ),
+        shape=(len(lag), 6 * nodes - 3),
+    )
 
 
 class Smoother:
-    """The smoother for one set of observation times, at any noise levels."""
+    """The smoother, at any noise levels, for observations at seconds from node zero."""
 
-    def __init__(self, observations: Observations) -> None:
-        self._design = observations.matrix()
+    def __init__(self, times: Array, nodes: int) -> None:
+        self._design = _design(times, nodes)
         self._transposed = self._design.T.tocsr()
         self._nearest = self._design.indices[::3] // 6
         rows = self._design.data.reshape(-1, 3)
         self._products = rows[:, :, None] * rows[:, None, :]
-        self._nodes = observations.nodes
+        self._nodes = nodes
         # Each node has its three states, then three multipliers for the next step.
         self._constant = np.zeros((3 * _REACH + 1, 6 * self._nodes - 3), order="F")
         for i, j in np.ndindex(3, 3):

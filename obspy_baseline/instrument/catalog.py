@@ -16,7 +16,7 @@ from obspy import Inventory, Trace, UTCDateTime, read_inventory
 from obspy.core.inventory import Network, Station
 from obspy.core.inventory.response import Response
 
-from ..errors import BaselineError, coded, excerpt, warn
+from ..errors import BaselineError, excerpt
 from ..spelling import argument, parameter
 from .epoch import Epoch
 from .sacpz import read_sacpz, sacpz_text
@@ -152,18 +152,14 @@ class Catalog:
         epoch = self.epoch(trace)
         key = id(epoch.response), str(gain)
         if key not in self._sensors:
-            with coded("bad_metadata"):
+            try:
                 model = sensor_from_response(epoch.response, gain)
+            except BaselineError as error:
+                error.code = "bad_metadata"
+                raise
             model = replace(model, notes=epoch.notes + model.notes)
             self._sensors[key] = epoch.response, model  # the response keeps its id
         return self._sensors[key][1]
-
-    def sensor(self, trace: Trace, gain: str | None = None) -> Sensor:
-        """Return the trace's sensor model, and issue its notes as warnings."""
-        sensor = self.model(trace, gain)
-        for note in sensor.notes:
-            warn(note)
-        return sensor
 
     def only_epoch(self) -> Epoch | None:
         """Return the epoch if there is just one, whatever its channel."""

@@ -93,10 +93,7 @@ class Antennas:
         gnss_sigma: GnssSigma | None = None,
         gnss_distance: float | None = None,
         gnss_time_system: TimeSystem | None = None,
-        **unknown: object,
     ) -> None:
-        if unknown:
-            raise BaselineError(f"fusion takes no option {parameter(min(unknown))}.")
         system = checked_time_system("gnss_time_system", gnss_time_system)
         self.traces = in_utc(_traces(gnss), system)
         self.sigmas, self.is_only = _sigmas(gnss_sigma), len(stations) == 1

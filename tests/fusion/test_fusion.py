@@ -8,7 +8,7 @@ import pytest
 from scipy import signal
 
 import obspy_baseline as ob
-from obspy_baseline.fusion.smoother import Observations, Smoother
+from obspy_baseline.fusion.smoother import Smoother
 from obspy_baseline.synthetic import earthquake
 
 from ..helpers import START, doubts, refused
@@ -65,7 +65,7 @@ def test_the_smoother_equals_a_gaussian_process():
     gain = prior[:, seen] @ np.linalg.inv(
         prior[np.ix_(seen, seen)] + np.diag(variances)
     )
-    smoother = Smoother(Observations(times, 30))
+    smoother = Smoother(times, 30)
     smoother.factorise(np.outer([0.02, 0.3], np.ones(29)), variances)
     assert np.allclose(
         smoother.smooth(values[:, None])[0][:, 0], gain @ values, atol=2e-3

@@ -205,7 +205,8 @@ def test_sac_pz_that_misstates_its_unit(data):
     folder = data / "gnss/illapel2015_CO03/as_distributed"
     tr = obspy.read(folder / "C1.CO03.HNE.sac")[0]
     with pytest.warns(ob.BaselineWarning, match=r"m/s\*\*2"):
-        sensor = Catalog(folder / "SAC_PZs*").sensor(tr)
+        tr.copy().remove_response_causal(folder / "SAC_PZs*")
+    sensor = Catalog(folder / "SAC_PZs*").model(tr)
     assert sensor.units == "m/s**2"
     assert abs(sensor.response(np.zeros(1))[0]) == pytest.approx(427991, rel=1e-3)
 
