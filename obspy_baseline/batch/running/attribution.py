@@ -6,7 +6,7 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from ...arrays import convert
-from ...flags import Flag, notice, verdict
+from ...flags import Flag, merged, notice, verdict
 from ...record.event import find_event, recent_power
 from ...results.status import JUDGED_ENTRIES
 from ...units import ACC, MOTION
@@ -66,9 +66,6 @@ def attribution(traces: Sequence[Trace], window: Window) -> Flag | None:
 
 def add_flag(trace: Trace, flag: Flag) -> None:
     """Add a flag to the verdict of each method that has corrected a trace."""
-    added = verdict([flag])
     for key in JUDGED_ENTRIES:
         if entry := trace.stats.baseline.get(key):
-            entry["status"] = added["status"] if flag.serious else entry["status"]
-            entry["flags"] = [*entry.get("flags", ()), flag.code]
-            entry["reason"] = f"{entry.get('reason') or ''} {added['reason']}".strip()
+            entry.update(merged([entry, verdict([flag])]))
