@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypedDict
 
 import numpy as np
@@ -57,30 +57,7 @@ class FusionFields(TypedDict, total=False):
     gnss_jumps: list[JumpEntry]
 
 
-@dataclass(frozen=True)
-class FusedChannel(Fused):
-    """One channel's fusion, with the antenna that served it."""
-
-    antenna: str
-    distance: float | None
-    start: UTCDateTime
-
-
-def fusion_fields(fused: Fused | Flag) -> FusionFields:
-    """Return what fusion adds to ``stats.baseline.displacement``."""
-    if not isinstance(fused, FusedChannel):
-        return {"azimuth_error": None, "clock_error": None}
-    return {
-        "azimuth_error": fused.azimuth_error,
-        "clock_error": fused.clock_error,
-        "gnss_sigma": float(fused.noises[0]),
-        "antenna": fused.antenna,
-        "antenna_distance": fused.distance,
-        "gnss_jumps": [
-            {"time": fused.start + time, "size": float(size[0])}
-            for time, size in fused.jumps
-        ],
-    }
+_UNFUSED: FusionFields = {"azimuth_error": None, "clock_error": None}
 
 
 class Antennas:
@@ -101,14 +78,14 @@ class Antennas:
         if gnss_distance != math.inf:
             self.limit = positive("gnss_distance", self.limit)
 
-    def fuse(self, sensor: SensorEvent) -> list[Fused | Flag]:
-        """Return each channel's fusion, or the flag that says why there is none."""
+    def fuse(self, sensor: SensorEvent) -> list[tuple[Fused | Flag, FusionFields]]:
+        """Return each channel's fusion, or why there is none, and what to store."""
         first = sensor.members[0]
         place, start = first.orientation, first.start + sensor.leads[0]
         station = Site(first.trace.stats.station, place.latitude, place.longitude)
         antenna = self._antenna_for(station, start + sensor.event.onset)
         if isinstance(antenna, Flag):
-            return [antenna] * len(sensor.members)
+            return [(antenna, _UNFUSED)] * len(sensor.members)
         traces = [t for t in self.traces if _is_same(site_of(t), antenna)]
         distance, notices = distance_between(station, antenna), []
         is_other = antenna.code.upper() != station.code.upper()
@@ -124,17 +101,27 @@ class Antennas:
         if times := {j.time for r in results if isinstance(r, Fused) for j in r.jumps}:
             known = replace(known, jump_times=tuple(times))
             results = _fuse_channels(sensor, traces, self.sigmas, known)
-        for index, fused in enumerate(results):
-            if isinstance(fused, Fused):
-                flags = (*fused.flags, *_jump_notice(fused, start), *notices)
-                fields = vars(replace(fused, flags=flags))
-                results[index] = FusedChannel(
-                    **fields, antenna=antenna.code, distance=distance, start=start
-                )
-            elif notices:
-                words = f"{fused} (antenna {antenna.code}, {distance:.1f} km away)"
-                results[index] = Flag(fused.code, words, fused.serious)
-        return results
+
+        def described(fused: Fused | Flag) -> tuple[Fused | Flag, FusionFields]:
+            if isinstance(fused, Flag):
+                if notices:
+                    words = f"{fused} (antenna {antenna.code}, {distance:.1f} km away)"
+                    fused = Flag(fused.code, words, fused.serious)
+                return fused, _UNFUSED
+            flags = (*fused.flags, *_jump_notice(fused, start), *notices)
+            return replace(fused, flags=flags), {
+                "azimuth_error": fused.azimuth_error,
+                "clock_error": fused.clock_error,
+                "gnss_sigma": float(fused.noises[0]),
+                "antenna": antenna.code,
+                "antenna_distance": distance,
+                "gnss_jumps": [
+                    {"time": start + time, "size": float(size[0])}
+                    for time, size in fused.jumps
+                ],
+            }
+
+        return list(map(described, results))
 
     def _antenna_for(self, station: Site, onset: UTCDateTime) -> Site | Flag:
         """Choose an antenna, if possible among those that ran during the earthquake."""

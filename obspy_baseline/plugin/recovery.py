@@ -20,7 +20,7 @@ from ..intake.inspected import InspectedTrace
 from ..intake.load import Request
 from ..record import Baseline, Event
 from .finish import Finished, peaks, plain_options
-from .gnss import Antennas, fusion_fields
+from .gnss import Antennas
 from .icbm import fit_sensor
 from .sensor_event import Component, SensorEvent
 from .settling import checked_settle, rejection
@@ -198,11 +198,10 @@ def _by_fusion(parts: list[Component], given: Given) -> list[Solution]:
     """Remove the baseline that GNSS shows, or else fall back on the record alone."""
     assert given.antennas is not None
     sensor, solutions = parts[0].sensor, []
-    for part, fused in zip(parts, given.antennas.fuse(sensor), strict=True):
+    for part, (fused, fields) in zip(parts, given.antennas.fuse(sensor), strict=True):
         if isinstance(fused, Flag):
             alone = _modelled(part, None)
-            fields = {**alone.fields, **fusion_fields(fused)}
-            solution = replace(alone, flags=[fused], fields=fields)
+            solution = replace(alone, flags=[fused], fields={**alone.fields, **fields})
         else:
             record, event = part.record, part.event
             times, curve = sensor.in_own_time(
@@ -218,7 +217,7 @@ def _by_fusion(parts: list[Component], given: Given) -> list[Solution]:
                 final_level(record.without(baseline), event),
                 float(fused.band[times > times[-1] - FINAL_SECONDS].mean()),
                 fused.flags,
-                fusion_fields(fused),
+                fields,
                 band=(times, fused.band),
             )
         with naming(part.member.trace.id):
