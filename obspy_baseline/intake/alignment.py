@@ -4,6 +4,7 @@ from obspy import UTCDateTime
 
 from ..arrays import Array
 from ..errors import BaselineError
+from ..record.record import LEAST_SAMPLES
 from .inspected import InspectedTrace
 
 
@@ -25,7 +26,7 @@ def align(
         for member, start in zip(members, starts, strict=True)
     ]
     shared = min(map(len, rows))
-    if shared < 64:
+    if shared < LEAST_SAMPLES:
         raise BaselineError(
             "its sensor's components hardly overlap in time. Trim them to a common "
             "span, or process them one at a time."

@@ -15,6 +15,7 @@ from ..errors import BaselineError, finite, naming
 from ..flags import Flag, notice, warn_of_notices
 from ..instrument.catalog import Catalog
 from ..record import Event, Record, find_event, make_record
+from ..record.record import LEAST_SAMPLES
 from ..spelling import argument, call, remedy
 from ..units import ACC, VEL
 from .checks import check_trace, present_samples, seconds
@@ -259,29 +260,21 @@ def _common_part(
 ) -> tuple[UTCDateTime, list[Record], Event | None]:
     """Return the start, the records and the event of the span that all share."""
     start, dt = max(draft.start for draft in drafts), drafts[0].record.dt
-    records = [draft.record for draft in drafts if abs(draft.record.dt / dt - 1) < 1e-6]
-    lags = [
-        round((start - d.start) / dt)
-        for d in drafts
-        if abs(d.record.dt / dt - 1) < 1e-6
-    ]
+    alike = [draft for draft in drafts if abs(draft.record.dt / dt - 1) < 1e-6]
+    records = [draft.record for draft in alike]
+    lags = [round((start - draft.start) / dt) for draft in alike]
     count = min(len(r.data) - lag for r, lag in zip(records, lags, strict=True))
-    if count < 64:
+    if count < LEAST_SAMPLES:
         return start, [], None
     if all(len(record.data) == count for record in records):
-        powers = [record.event.power for record in records]
-        if len(records) == 1:
-            return start, records, records[0].event
-        return (
-            start,
-            records,
-            find_event([r.acceleration for r in records], dt, np.sum(powers, axis=0)),
-        )
-    records = [
-        replace(record, data=record.data[lag : lag + count])
-        for record, lag in zip(records, lags, strict=True)
-    ]
-    return start, records, find_event([r.acceleration for r in records], dt)
+        power = np.sum([record.event.power for record in records], axis=0)
+    else:
+        power = None
+        records = [
+            replace(record, data=record.data[lag : lag + count])
+            for record, lag in zip(records, lags, strict=True)
+        ]
+    return start, records, find_event([r.acceleration for r in records], dt, power)
 
 
 def _own_event(
@@ -307,8 +300,7 @@ def _broaden(draft: Draft) -> dict[str, Any]:
         }
     if earlier := draft.trace.stats.get("baseline", {}).get("broadening"):
         moved = (complex(-2 * np.pi * earlier["corner"]),) * earlier["poles"]
-        if earlier["sensor_corner"] > HIGHEST_CORNER:
-            raise _short_period(earlier["sensor_corner"])
+        _check_corner(earlier["sensor_corner"])
         flat = replace_roots(record.data, record.dt, moved, (0j,) * len(moved))
         draft.record = replace(record, data=flat, corner=earlier["sensor_corner"])
         return {"broadening": {**earlier, "corner": 0.0}}
@@ -321,19 +313,19 @@ def resting_level(record: Record) -> float:
     return float(np.average(before, weights=taper(len(before))))
 
 
-def _short_period(corner: float) -> BaselineError:
-    return BaselineError(
-        f"the sensor's corner is at {corner:.2g} Hz: a geophone or short-period sensor "
-        "cannot sense zero frequency. Use an accelerometer or a broadband sensor, or "
-        f"{call('remove_response_causal')} for this one's own band.",
-        code="short_period",
-    )
+def _check_corner(corner: float) -> None:
+    if corner > HIGHEST_CORNER:
+        raise BaselineError(
+            f"the sensor's corner is at {corner:.2g} Hz: a geophone or short-period "
+            "sensor cannot sense zero frequency. Use an accelerometer or a broadband "
+            f"sensor, or {call('remove_response_causal')} for this one's own band.",
+            code="short_period",
+        )
 
 
 def check_broadband(sensor: LongPeriod) -> None:
     """Refuse a sensor whose response cannot be extended to zero frequency."""
-    if sensor.corner > HIGHEST_CORNER:
-        raise _short_period(sensor.corner)
+    _check_corner(sensor.corner)
     if sensor.order != VEL or sensor.slope > 2:
         raise BaselineError(
             "the response includes a high-pass filter, which has removed the lasting "

@@ -14,7 +14,7 @@ from ..flags import Flag, as_flag, notice
 from ..instrument.catalog import Catalog
 from ..spelling import argument
 from ..units import ACC, MOTION, OUTPUTS, VEL, to_si
-from .counts import ask_for_units, has_calib, is_whole, scale_of
+from .counts import Scale, ask_for_units, has_calib, is_whole, scale_of
 from .headers import Statement, sac_order, stated
 from .history import History, read_history
 from .response import flat_sensor, raw_sensor
@@ -197,16 +197,11 @@ def _from_counts(
         if not declared and history.stage == "counts" and sac_order(trace) is not None:
             scale = scale_of(trace, None, ACC, True)
             if scale.size:
-                return _scaled(
-                    data, scale.size, scale.units, scale.evidence, scale.flags
-                )
+                return _scaled(data * scale.size, scale)
         if not catalog.given:
             header = stated(trace)
-            doubts = (
-                [f for f in header.flags if f.code == "units_conflict"]
-                if header
-                else []
-            )
+            said = header.flags if header else ()
+            doubts = [flag for flag in said if flag.code == "units_conflict"]
             raise BaselineError(
                 f"{'; '.join(['its units are not known', *doubts])}. Pass "
                 f"{argument('inventory')} for the response, or say what the samples "
@@ -226,8 +221,7 @@ def _from_counts(
         scale = scale_of(trace, known, sensor.order, True)
         units, evidence, flags = scale.units, scale.evidence, [*flags, *scale.flags]
         if scale.size and scale.is_corrected:
-            samples = _scaled(data, scale.size, units, evidence, scale.flags)
-            return _shifted(samples, history.derivatives)
+            return _shifted(_scaled(data * scale.size, scale), history.derivatives)
         factor = scale.size or factor
     if sensor.order == VEL and not model.poles:
         words = "a seismometer's response without poles and zeros hides its corner"
@@ -248,11 +242,9 @@ def _from_counts(
     return samples
 
 
-def _scaled(
-    data: Array, size: float, units: str, evidence: str, flags: tuple[Flag, ...]
-) -> Samples:
-    order = MOTION.index(to_si(units)[0])
-    return Samples(data * size, order, units, evidence, None, flags)
+def _scaled(data: Array, scale: Scale) -> Samples:
+    order = MOTION.index(to_si(scale.units)[0])
+    return Samples(data, order, scale.units, scale.evidence, None, scale.flags)
 
 
 def _shifted(samples: Samples, derivatives: int) -> Samples:
