@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..record import Event
+from ..record.event import noise_power
 from .bursts import Bursts
 from .gaussian_process import Process
 from .ground_processes import offset_processes, wave_processes
@@ -69,14 +69,9 @@ def _velocity_steps(
     )
 
 
-def _noise_power(event: Event) -> float:
-    count = max(int(np.sum(event.times < event.onset)), 1)
-    return float(np.median(event.power[:count]))
-
-
 def _shaking_power(coarse: CoarseRecord) -> Array:
     times, event = coarse.times, coarse.event
-    power = event.power_at(times, 2 * coarse.step) - 2 * _noise_power(event)
+    power = event.power_at(times, 2 * coarse.step) - 2 * noise_power(event)
     return power.clip(0) * (times > event.onset) + 1e-100
 
 
@@ -98,7 +93,7 @@ def _sensor_noise(coarse: CoarseRecord) -> list[Process]:
     """Describe white noise and drift, in proportion to the noise before the event."""
     step, flat = coarse.step, np.ones(len(coarse.times))
     # The velocity that the noise adds within one step of the grid.
-    white = np.sqrt(_noise_power(coarse.event) * coarse.dt * step)
+    white = np.sqrt(noise_power(coarse.event) * coarse.dt * step)
     white = white + 1e-10 * coarse.peaks
     drift = _acceleration_steps(flat, step, strength=white / step**0.5, spread=20.0)
     if coarse.corner is None:

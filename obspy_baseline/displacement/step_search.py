@@ -35,6 +35,14 @@ class MainStep(NamedTuple):
     is_late: bool
 
 
+def coda_parabola(since: Array, motion: Array, seconds: float) -> Array:
+    """Fit the coda's first seconds; return the coefficients, the highest first."""
+    start = min(int(np.searchsorted(since, 0)), len(since) - 4)
+    window = slice(start, max(int(np.searchsorted(since, seconds)), start + 4))
+    weights = np.sqrt(taper(len(since[window]), 0.25))
+    return np.polyfit(since[window], motion[window], 2, w=weights)
+
+
 def main_step(times: Array, displacements: Array, event: Event) -> MainStep:
     """Return the one step that best explains the coda.
 
@@ -42,13 +50,7 @@ def main_step(times: Array, displacements: Array, event: Event) -> MainStep:
     run backwards, come nearest to zero together.
     """
     length = max(event.end - event.onset, 20.0)
-    first = min(int(np.searchsorted(times, event.end)), len(times) - 4)
-    window = slice(
-        first, max(int(np.searchsorted(times, event.end + length)), first + 4)
-    )
-    since = times[window] - event.end
-    weights = np.sqrt(taper(len(since), 0.25))
-    halves, velocities, _ = np.polyfit(since, displacements[:, window].T, 2, w=weights)
+    halves, velocities, _ = coda_parabola(times - event.end, displacements.T, length)
     lag = velocities @ halves / (2 * halves @ halves + 1e-300)
     date = float(np.clip(event.end - lag, *event.strong_times([0.02, 0.98])))
     left = velocities - 2 * halves * (event.end - date)

@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Array
 from .series import MOST_CLOCK_ERROR, Series
 
-#: Twice the gain in log-likelihood that a clock error, or a mirror image, must bring.
-_DECISIVE = 25.0
+#: Twice the gain in log-likelihood that decides on a clock or on a mirror image.
+DECISIVE = 25.0
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,8 @@ def align(
         len(series.values) * energy.sum() ** 2 / (energy @ energy + 1e-300) / lag**0.5
     )
     zero = len(clocks) // 2
-    scores = count * np.log(left) + _DECISIVE * (np.abs(clocks) > 0.5)
-    scores[1] += _DECISIVE
+    scores = count * np.log(left) + DECISIVE * (np.abs(clocks) > 0.5)
+    scores[1] += DECISIVE
     mirrored, best = np.unravel_index(np.argmin(scores), scores.shape)
     scatter = 1.5 * len(series.values) * len(observed) * noise**2
     return Alignment(

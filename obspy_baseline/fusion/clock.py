@@ -5,13 +5,12 @@ import numpy as np
 from ..flags import Flag, notice
 from ..spelling import argument
 from .accelerogram import Accelerogram
+from .alignment import DECISIVE
 from .observed_baseline import Estimate, ObservedBaseline
 from .series import Series
 
 #: Seconds from which a clock error is notable, and to which it must be measured.
 NOTABLE_CLOCK = 0.5
-#: Twice the gain in log-likelihood that decides between UTC and GPS time.
-_DECISIVE = 25.0
 
 
 def shift_to_utc(
@@ -28,7 +27,7 @@ def shift_to_utc(
         ObservedBaseline(record, gnss.shifted(shift), noise, gnss.times[-1] - leap).cost
         for shift in (0.0, -leap)
     )
-    if abs(utc - gps) < _DECISIVE:
+    if abs(utc - gps) < DECISIVE:
         return None
     return 0.0 if utc < gps else -leap
 

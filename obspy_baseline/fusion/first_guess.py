@@ -6,8 +6,9 @@ shaking's power, and slow drift outside it. GNSS later replaces all that is slow
 
 import numpy as np
 
-from ..arrays import Array, integrate, taper
+from ..arrays import Array, integrate
 from ..displacement.ground_processes import fast_part
+from ..displacement.step_search import coda_parabola
 from ..record import Event
 
 #: The baseline is read from the coda's first seconds: as many as the shaking has, and
@@ -27,7 +28,7 @@ def first_guess(times: Array, raw: Array, event: Event) -> tuple[Array, float]:
     length = max(event.end - event.onset, _LEAST_READING)
     readings = []
     for share in (1.0, *_OTHER_READINGS):
-        half, velocity, level = _parabola(times - event.end, raw, share * length)
+        half, velocity, level = coda_parabola(times - event.end, raw, share * length)
         # A step at this time leaves the coda's velocity, but for the rest that is left.
         date = np.clip(event.end - velocity / (2 * half or np.inf), first, last)
         rest = velocity - 2 * half * (event.end - date)
@@ -45,18 +46,10 @@ def first_guess(times: Array, raw: Array, event: Event) -> tuple[Array, float]:
     built = np.cumsum(event.power * (event.times <= event.end))
     built = np.interp(times, event.times, built / built[-1])
     motion = raw - half * (times - date).clip(0) ** 2 - rest * integrate(built, step)
-    level = _parabola(times - event.end, motion, length)[2]
+    level = coda_parabola(times - event.end, motion, length)[2]
     outside = np.maximum(event.onset - times, times - event.end) / _FADE_SECONDS
     still = (motion - level * (times > event.end)) * np.sin(
         np.pi / 2 * outside.clip(0, 1)
     ) ** 2
     drift = still - fast_part(still[None], _DRIFT_WIDTH / step)[0]
     return motion - drift, float(np.linalg.norm(doubts))
-
-
-def _parabola(since: Array, motion: Array, seconds: float) -> Array:
-    """Fit the coda's first seconds; return the coefficients, the highest first."""
-    start = min(int(np.searchsorted(since, 0)), len(since) - 4)
-    window = slice(start, max(int(np.searchsorted(since, seconds)), start + 4))
-    weights = np.sqrt(taper(len(since[window]), 0.25))
-    return np.polyfit(since[window], motion[window], 2, w=weights)

@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 
 from ..arrays import Array
+from ..displacement.final_level import FINAL_SECONDS
 from ..flags import Flag, notice
 from ..record import Event, Record
 from .accelerogram import Accelerogram
@@ -40,8 +41,6 @@ _MOST_TURN_ERROR = np.radians(15)
 #: GNSS, and the turn that it shows, change the motion below the first frequency in Hz,
 #: which holds nearly all the displacement. Above the second the record stays as it is.
 _FUSED_BAND = (0.25, 0.45)
-#: Seconds at the record's end over which two offsets are compared.
-_FINAL_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
@@ -151,7 +150,7 @@ def fuse(
             bands = np.hypot(bands, other - baselines)
     raw, guess = record.raw, record.guess
     motion = Series(raw.times, raw.values - baselines).turned(applied).values
-    is_final = raw.times > raw.times[-1] - _FINAL_SECONDS
+    is_final = raw.times > raw.times[-1] - FINAL_SECONDS
     apart = (motion - guess.turned(applied).values)[:, is_final].mean(axis=1)
     if conflict := matched.conflict(float(np.linalg.norm(apart)), bands[:, -1].max()):
         return conflict

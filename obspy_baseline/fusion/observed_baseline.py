@@ -14,6 +14,7 @@ import numpy as np
 import scipy
 
 from ..arrays import Array
+from ..record.event import noise_power
 from .accelerogram import Accelerogram
 from .series import Series
 from .smoother import Smoother
@@ -284,7 +285,7 @@ def _typical_walks(record: Accelerogram) -> Array:
     The first two rows are for the shaking, and the last two for the sensor's own noise.
     """
     event, nodes = record.event, record.nodes
-    quiet = np.median(event.power[: max(np.sum(event.times < event.onset), 1)])
+    quiet = noise_power(event)
     power = event.power_at(nodes[:-1] + 0.5, 2.0)
     power = (power - 2 * quiet).clip(0) * (nodes[1:] > event.onset) + 1e-300
     white = np.full(len(power), max(quiet * record.dt / 3, 1e-14))

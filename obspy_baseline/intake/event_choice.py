@@ -9,7 +9,7 @@ from ..errors import BaselineError
 from ..flags import Flag, notice
 from ..record import Event, Record
 from ..record.earthquake_sequence import LISTED, find_earthquakes, own_span, rivals
-from ..record.event import is_white
+from ..record.event import is_white, noise_power
 from ..spelling import argument
 
 #: Seconds by which ``event=`` may miss an earthquake: waves take time to arrive.
@@ -80,7 +80,7 @@ def chosen_span(shared: Event, time: float, duration: float) -> tuple[float, flo
 
 def _is_the_noise(event: Event) -> bool:
     """Tell whether the record returns to the power that it starts with, and stays."""
-    start = np.median(event.power[: max(np.sum(event.times < event.onset), 1)])
+    start = noise_power(event)
     late = np.array_split(event.power[event.times > event.end], 3)[1:]
     return all(
         len(part) > 8 and start / 3 < np.median(part) < 3 * start for part in late

@@ -91,6 +91,12 @@ def recent_power(power: Array, step: float) -> Array:
     return recent
 
 
+def noise_power(event: Event) -> float:
+    """Return the usual power before the first arrival."""
+    count = max(int(np.sum(event.times < event.onset)), 1)
+    return float(np.median(event.power[:count]))
+
+
 def is_white(components: Sequence[Array], samples: slice) -> bool:
     """Tell whether a stretch is as rough as a sensor's own noise."""
     parts = [component[samples] for component in components]
