@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from datetime import datetime, timezone
 
 from obspy import UTCDateTime
 
@@ -12,9 +13,11 @@ from ..intake.headers import number
 _DELIMITERS = ",;\t|"
 #: A date with the year first, and a time of day. Other orders are ambiguous.
 _TIME = re.compile(
-    r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T ]+(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?"
-    r" *(?:Z|UTC|([+-]\d\d):?(\d\d)?)?"
+    r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T _]+(\d\d?):(\d\d)(?::(\d\d?(?:[.,]\d*)?))?"
+    r" *(Z|UTC|([+-])(\d\d):?(\d\d)?)?",
+    re.I | re.A,
 )
+
 #: A row's line number, and its filled cells by their columns' names.
 NamedRow = tuple[int, dict[str, str]]
 
@@ -65,18 +68,25 @@ def cell_number(name: str, cell: str, limit: float = 1e30) -> float:
     return value
 
 
+def posix_time(text: str) -> tuple[int, float, bool]:
+    """Return a date's POSIX time to the minute, its seconds, and if it names a zone."""
+    if not (found := _TIME.fullmatch(text)):
+        raise ValueError(text)
+    *fields, seconds, _, sign, hours, minutes = found.groups("0")
+    year, month, day, hour, minute = map(int, fields)
+    if (second := float(seconds.replace(",", "."))) >= 61:
+        raise ValueError(text)
+    zone = int(sign + "1") * (3600 * int(hours) + 60 * int(minutes))
+    date = datetime(year, month, day, hour, minute, tzinfo=timezone.utc)
+    return int(date.timestamp()) - zone, second, bool(found[7])
+
+
 def cell_time(name: str, cell: str) -> UTCDateTime:
     """Return a cell's time, which is in UTC unless it names another zone."""
     try:
-        if found := _TIME.fullmatch(cell.removeprefix("'")):
-            *fields, seconds, hours, minutes = found.groups("0")
-            zone = 3600 * abs(int(hours)) + 60 * int(minutes)
-            lag = float(seconds.replace(",", "."))
-            if lag < 61:
-                lag += zone if hours.startswith("-") else -zone
-                return UTCDateTime(*map(int, fields)) + lag
-    except (ValueError, OverflowError):
-        pass
-    raise ValueError(
-        f"{name} must be a time such as 2019-07-06T03:19:53, got {excerpt(cell)!r}"
-    )
+        minute, second, _ = posix_time(cell.removeprefix("'"))
+    except ValueError:
+        raise ValueError(
+            f"{name} must be a time such as 2019-07-06T03:19:53, got {excerpt(cell)!r}"
+        ) from None
+    return UTCDateTime(minute) + second

@@ -1,6 +1,5 @@
 """The cells of a text file's rows, as numbers and times, or the line that is faulty."""
 
-import datetime
 import math
 import re
 import statistics
@@ -10,18 +9,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import BaselineError, excerpt
+from ..spreadsheet import posix_time
 from ..text import unreadable
 
 #: How tables mark a value as missing. Fortran fills a field that overflows with stars.
 _MISSING = re.compile(r"|-|[+-]?nan|#?n/?a|null|none|\*+", re.I)
 #: No length, angle or time stamp in a GNSS file is larger.
 _LARGEST = 1e15
-_STAMP = re.compile(
-    r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T _]+(\d\d?):([0-5]\d):([0-6]?\d(?:[.,]\d*)?)"
-    r" ?(Z|UTC|([+-])(\d\d):?(\d\d)?)?",
-    re.I | re.A,
-)
-_POSIX_DAY = datetime.date(1970, 1, 1).toordinal()
 
 
 @dataclass(frozen=True)
@@ -81,27 +75,13 @@ class Rows:
         for row, cells in enumerate(self.cells):
             text = " ".join(cells[k] for k in columns)
             try:
-                time, has_zone = _stamp(text)
+                minute, second, has_zone = posix_time(text)
             except ValueError:
                 raise self.fault(
                     row,
                     f"has {excerpt(text)!r} for a time",
                     "Write it as 2019-07-06T03:19:53.2",
                 ) from None
-            times.append(time)
+            times.append(minute + second)
             is_zoned &= has_zone
         return np.array(times), is_zoned
-
-
-def _stamp(text: str) -> tuple[float, bool]:
-    if not (found := _STAMP.fullmatch(text)):
-        raise ValueError(text)
-    year, month, day, hour, minute = map(int, found.groups()[:5])
-    second = float(found[6].replace(",", "."))
-    if hour > 23 or second >= 61:
-        raise ValueError(text)
-    days = datetime.date(year, month, day).toordinal() - _POSIX_DAY
-    minutes = (days * 24 + hour) * 60 + minute
-    if found[8]:
-        minutes -= int(found[8] + "1") * (60 * int(found[9]) + int(found[10] or 0))
-    return 60 * minutes + second, bool(found[7])
