@@ -154,11 +154,9 @@ def _with_truth(path: Path, synthetic: Synthetic, truths: Array, axes: slice) ->
 
 
 def _synthetics(out: Path) -> Stream:
-    last_panel, first_panel, third_column = (
-        slice(-1, None),
-        slice(1),
-        slice(2, None, 3),
-    )
+    last_panel = slice(-1, None)
+    first_panel = slice(1)
+    third_column = slice(2, None, 3)
     synthetic = earthquake(
         1, offset=0.8, sensor="broadband", noise=1e-6, components="E", station="BROAD"
     )

@@ -37,9 +37,8 @@ def cut_out(
     """Return the levelled records of one earthquake, if there is room around it."""
     dt = records[0].dt
     start, stop = own_span(quakes, quake.peak_time, records[0].duration)
-    if quake.onset - start < max(
-        _LEAST_BEFORE, 10 * dt
-    ) or stop - quake.peak_time < max(_LEAST_AFTER, 40 * dt):
+    before, after = quake.onset - start, stop - quake.peak_time
+    if before < max(_LEAST_BEFORE, 10 * dt) or after < max(_LEAST_AFTER, 40 * dt):
         return None
     first, inside = int(start / dt), (event.times > start) & (event.times < stop)
     end = min(quake.end, (quake.peak_time + stop) / 2)

@@ -62,9 +62,8 @@ def _step(offset: Offset, record: Record, event: Event) -> tuple[float, float, f
     if not half:
         return 0.0, np.inf, 0.0
     date = -slope / (2 * half)
-    noise = record.acceleration[: max(int(event.onset / record.dt), 2)].std() * np.sqrt(
-        record.dt
-    )
+    quiet = record.acceleration[: max(int(event.onset / record.dt), 2)]
+    noise = quiet.std() * np.sqrt(record.dt)
     # The pre-event mean's error builds up over the event, as does the noise itself.
     velocity = noise * np.sqrt(4 * length + length**2 / event.onset)
     error = np.hypot(_RESOLUTION * length, velocity / (2 * half))

@@ -127,10 +127,8 @@ def _one_earthquake(
     displacements = np.array([means for _, means in grids])
     main = main_step(times, displacements, event)
     ground = displacements - np.outer(main.sizes, (times - main.date).clip(0) ** 2 / 2)
-    peaks, detrended = (
-        np.abs(accelerations).max(axis=1),
-        any(r.detrended for r in records),
-    )
+    peaks = np.abs(accelerations).max(axis=1)
+    detrended = any(r.detrended for r in records)
     coarse = CoarseRecord(
         times, displacements, event, peaks, dt, records[0].corner, detrended
     )

@@ -49,11 +49,9 @@ def bridged(
     """
     times = {_sharpest(model, time - 0.5, time + 0.5) for time in shared}
     trial = _with_jumps(model, [_fitted_step(model, time) for time in sorted(times)])
-    jumps, cost_to_beat, vain = (
-        _evident_jumps(trial, len(times), do_waves_differ),
-        trial.cost,
-        0,
-    )
+    jumps = _evident_jumps(trial, len(times), do_waves_differ)
+    cost_to_beat = trial.cost
+    vain = 0
     while vain < _PATIENCE and len(trial.gnss.jumps) < MOST_JUMPS:
         if (jump := _likeliest_step(trial)) is None:
             break

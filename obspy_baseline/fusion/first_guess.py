@@ -48,8 +48,7 @@ def first_guess(times: Array, raw: Array, event: Event) -> tuple[Array, float]:
     motion = raw - half * (times - date).clip(0) ** 2 - rest * integrate(built, step)
     level = coda_parabola(times - event.end, motion, length)[2]
     outside = np.maximum(event.onset - times, times - event.end) / _FADE_SECONDS
-    still = (motion - level * (times > event.end)) * np.sin(
-        np.pi / 2 * outside.clip(0, 1)
-    ) ** 2
+    fade = np.sin(np.pi / 2 * outside.clip(0, 1)) ** 2
+    still = (motion - level * (times > event.end)) * fade
     drift = still - fast_part(still[None], _DRIFT_WIDTH / step)[0]
     return motion - drift, float(np.linalg.norm(doubts))

@@ -159,10 +159,8 @@ class ObservedBaseline:
         shaken, kicked, drift, mismatch = np.exp(2 * _SPREADS * strengths)
         #: The share of the waves by which antenna and sensor differ.
         self.mismatch = (_TYPICAL_MISMATCH**-2 / mismatch + MOST_MISMATCH**-2) ** -0.5
-        walks = self._walks[:2] * [[shaken], [kicked]] + self._walks[2:] * [
-            [drift],
-            [1],
-        ]
+        in_shaking = self._walks[:2] * [[shaken], [kicked]]
+        walks = in_shaking + self._walks[2:] * [[drift], [1]]
         determinant = self._smoother.factorise(
             walks, self._variances + self.mismatch**2 * self._waves
         )

@@ -252,9 +252,8 @@ def _files_below(root: Path) -> Iterator[Path]:
 
 
 def _is_hidden(name: str) -> bool:
-    return (
-        name.startswith(".") and name.count(".") < 3
-    )  # a SEED id may start with a dot
+    # A SEED id may start with a dot too.
+    return name.startswith(".") and name.count(".") < 3
 
 
 def read_metadata(path: Path) -> Inventory | list[Epoch]:

@@ -301,10 +301,8 @@ def _reconcile(
     """Weigh the stage gains against the stated sensitivity."""
     complete = bool(stages) and bool(stages[0].gain)
     complete = complete and not any(stage.gain == 0 for stage in stages)
-    by_stages, by_sensitivity = (
-        argument("gain", "stages"),
-        argument("gain", "sensitivity"),
-    )
+    by_stages = argument("gain", "stages")
+    by_sensitivity = argument("gain", "sensitivity")
     if stated is None:
         if not complete or chosen == "sensitivity":
             raise BaselineError(

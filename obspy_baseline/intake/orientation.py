@@ -131,10 +131,8 @@ def orientation_of(trace: Trace, catalog: Catalog) -> Orientation:
             )
     names = [s.evidence for s in sources if s.azimuth is not None or s.dip is not None]
     if {"azimuth", "dip"} & set(trace.stats.get(PLACEMENT, ())):
-        names, flags = (
-            ["the overrides"],
-            [f for f in flags if f.code != "orientation_assumed"],
-        )
+        names = ["the overrides"]
+        flags = [flag for flag in flags if flag.code != "orientation_assumed"]
     evidence = " and ".join(dict.fromkeys(names)) or code.evidence
     result = Orientation(**values, evidence=evidence)
     if doubt and result.direction() is None:

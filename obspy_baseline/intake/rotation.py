@@ -62,9 +62,8 @@ def staleness(trace: Trace) -> Flag | None:
 def _differs(trace: Trace, stored: Any) -> bool:
     """A change to cm or mm, or of the start time alone, is no difference."""
     for lag in (stored["start"] - trace.stats.starttime, 0.0):
-        places = np.rint((np.add(stored["seconds"], lag)) / trace.stats.delta).astype(
-            int
-        )
+        seconds = np.add(stored["seconds"], lag)
+        places = np.rint(seconds / trace.stats.delta).astype(int)
         inside = (places >= 0) & (places < len(trace.data))
         then = np.array(stored["values"])[inside]
         now = np.ma.filled(trace.data[places[inside]].astype(np.float64), then)

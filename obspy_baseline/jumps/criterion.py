@@ -43,13 +43,10 @@ class CorrelatedNoise:
         bands[1, -1:] = bands[2, -2:] = 0
         bands[0] *= 1 + 1e-12  # rounding would make a day-long record singular
         walk, drift = np.zeros((2, 3, self.count))
-        rho = _NEIGHBOURS
-        walk[0], walk[1, :-1], walk[2, :-2], drift[0] = (
-            2 - 2 * rho,
-            2 * rho - 1,
-            -rho,
-            1,
-        )
+        walk[0] = 2 - 2 * _NEIGHBOURS
+        walk[1, :-1] = 2 * _NEIGHBOURS - 1
+        walk[2, :-2] = -_NEIGHBOURS
+        drift[0] = 1
         most_drift = (_LEAST_DRIFT**2 + 10 * _KNEE * density) * dt**2 / self.count
         most = np.array([10 * density * dt + most_drift, most_drift])
         fractions = np.array(list(product(_FRACTIONS, repeat=2)))

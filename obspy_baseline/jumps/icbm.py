@@ -198,19 +198,16 @@ def _merges(problem: Problem, fit: Fit, weights: Array) -> bool:
 
     They stay apart only if one jump would leave a lasting error in velocity.
     """
-    for index in np.flatnonzero(
-        np.diff(fit.times) < 1.001 * problem.separation
-    ).tolist():
+    closest = np.diff(fit.times) < 1.001 * problem.separation
+    for index in np.flatnonzero(closest).tolist():
         first, last = fit.times[index : index + 2]
         reach = 2 * problem.width
         outside = weights * (
             (problem.times < first - reach) | (problem.times > last + reach)
         )
         apart = problem.solve(fit.times, outside)[0].cost
-        if (
-            problem.least_squares(_merged(fit.times, index), outside).cost
-            < 1.5 * apart + 1
-        ):
+        merged = problem.least_squares(_merged(fit.times, index), outside).cost
+        if merged < 1.5 * apart + 1:
             return True
     return False
 

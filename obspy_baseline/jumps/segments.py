@@ -87,11 +87,9 @@ class Problem:
             pools: list[list[float]] = []
             for value in jumps - ladder:
                 pools.append([value])
-                while len(pools) > 1 and sum(pools[-2]) / len(pools[-2]) > sum(
-                    pools[-1]
-                ) / len(pools[-1]):
+                while len(pools) > 1 and _mean(pools[-2]) > _mean(pools[-1]):
                     pools[-2:] = [pools[-2] + pools[-1]]
-            jumps = ladder + [sum(pool) / len(pool) for pool in pools for _ in pool]
+            jumps = ladder + [_mean(pool) for pool in pools for _ in pool]
         return jumps
 
     def least_squares(self, jumps: Array, weights: Array, iterations: int = 8) -> Fit:
@@ -119,15 +117,11 @@ class Problem:
     ) -> Fit:
         """Minimise the sum of |residual| / scale by reweighting (eqs. 6 and 18)."""
 
-        def cost(
-            residuals: Array,
-        ) -> float:  # rounded off below delta, as eq. 18 implies
+        def cost(residuals: Array) -> float:
+            """Round the absolute values off below delta, as eq. 18 implies."""
             size = np.abs(residuals)
-            return float(
-                np.sum(
-                    np.where(size > delta, size, (size**2 / delta + delta) / 2) / scales
-                )
-            )
+            rounded = np.where(size > delta, size, (size**2 / delta + delta) / 2)
+            return float(np.sum(rounded / scales))
 
         best, damping, converged = cost(fit.residuals), 1.0, False
         for _ in range(iterations):
@@ -164,6 +158,10 @@ class Problem:
         first, last = self.limits
         allowed = (t[:-1] > first) & (t[:-1] < last)
         return float(t[np.argmax(gain.sum(axis=0) * allowed)])
+
+
+def _mean(values: list[float]) -> float:
+    return sum(values) / len(values)
 
 
 def _solve(matrix: Array, right: Array) -> Array:

@@ -63,9 +63,8 @@ def _wave_power(values: Array, usable: Array) -> Array:
     """Measure the waves by curvature, to which a straight baseline adds nothing."""
     values = np.where(usable, values, np.nan)
     bend, lag = np.full(values.shape, np.nan), STRIDE
-    bend[:, lag:-lag] = (values[:, 2 * lag :] + values[:, : -2 * lag]) / 2 - values[
-        :, lag:-lag
-    ]
+    chord = (values[:, 2 * lag :] + values[:, : -2 * lag]) / 2
+    bend[:, lag:-lag] = chord - values[:, lag:-lag]
     known = running_mean(np.isfinite(bend).astype(float), _SPAN)
     return running_mean(np.nan_to_num(bend) ** 2, _SPAN) / known.clip(1e-9)
 

@@ -120,11 +120,9 @@ def drifts(motion: Motion) -> bool:
     data, quarter = motion.acceleration, len(motion.acceleration) * 3 // 4
 
     def runs_away(series: Array) -> bool:
-        earlier, last, peak = (
-            abs(series[quarter]),
-            abs(series[-1]),
-            np.abs(series).max(),
-        )
+        earlier = abs(series[quarter])
+        last = abs(series[-1])
+        peak = np.abs(series).max()
         return last > _RUNAWAY_END * peak and last - earlier > _RUNAWAY_GAIN * peak
 
     return bool(

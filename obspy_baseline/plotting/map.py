@@ -187,10 +187,8 @@ def _nearby(
 
 def _longest(stations: _Field, others: Sequence[_Field]) -> float:
     """Return the metres of the longest arrow that leaves the usual ones readable."""
-    lengths, errors = (
-        stations.lengths,
-        np.nan_to_num(stations.sigmas[:, :2]).max(axis=1),
-    )
+    lengths = stations.lengths
+    errors = np.nan_to_num(stations.sigmas[:, :2]).max(axis=1)
     known, resolved = np.isfinite(lengths), lengths > _RESOLVED_ARROW * errors
     given = np.concatenate([[], *(field.lengths for field in others)])
     # Where nothing is resolved, the scale is that of the errors, not of the noise.

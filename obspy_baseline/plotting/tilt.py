@@ -118,10 +118,8 @@ def _modes(left: Axes, right: Axes, tilt: Tilt, modes: Modes) -> None:
         lw=1.2,
         label="tilt alone",
     )
-    low, high = (
-        min(modes.smoothed.min(), tilt.history.min()),
-        max(modes.smoothed.max(), tilt.history.max()),
-    )
+    low = min(modes.smoothed.min(), tilt.history.min())
+    high = max(modes.smoothed.max(), tilt.history.max())
     if high > low:
         right.set_ylim(low - (high - low) / 2, high + (high - low) / 2)
     label(right, TIME, "m/s**2", "Tilt history")

@@ -62,16 +62,11 @@ class ChannelState:
         self, trace: Trace, correction: Correction, offset: float | None
     ) -> tuple[Array, list[UTCDateTime]]:
         """Correct the next trace; also return the restarts that disturb it."""
-        start, dt, counts = (
-            trace.stats.starttime,
-            trace.stats.delta,
-            np.ma.getdata(trace.data),
-        )
-        gaps = (
-            np.ma.getmaskarray(trace.data).copy()
-            if np.ma.is_masked(trace.data)
-            else None
-        )
+        start = trace.stats.starttime
+        dt = trace.stats.delta
+        counts = np.ma.getdata(trace.data)
+        has_gaps = np.ma.is_masked(trace.data)
+        gaps = np.ma.getmaskarray(trace.data).copy() if has_gaps else None
         repeated = self._repeated(trace, correction)
         # A trace that does not come after the last one is a record of its own.
         follows = self.expected is not None and (
@@ -187,9 +182,8 @@ def correct_in_order(
                 )
         return name, state
 
-    if len(chains) > 1 and sum(len(run.trace) for run in runs) > _LONG_TRACE * len(
-        runs
-    ):
+    samples = sum(len(run.trace) for run in runs)
+    if len(chains) > 1 and samples > _LONG_TRACE * len(runs):
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             states.update(list(pool.map(carry_out, chains)))
     else:

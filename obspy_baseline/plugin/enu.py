@@ -114,12 +114,10 @@ def _turned(traces: list[Trace], directions: Array) -> list[tuple[Trace, str, Up
         )
         results["orientation"] = {
             **trace.stats.baseline.orientation,
-            **{
-                "azimuth": azimuth,
-                "dip": dip,
-                "channel": channels[index],
-                "rotated": True,
-            },
+            "azimuth": azimuth,
+            "dip": dip,
+            "channel": channels[index],
+            "rotated": True,
         }
         results = {**dict.fromkeys(trace.stats.baseline), **results}
         lag = firsts[index] * trace.stats.delta
@@ -134,6 +132,5 @@ def _renamed(channel: str, axis: int) -> str:
     if knet := KNET_CHANNEL.fullmatch(channel):
         return _KNET_LETTERS[axis] + knet[2]
     # An EVT file's channels are numbered, three for each sensor.
-    return (str(int(channel) // 3) if channel.isdigit() else channel[:-1]) + _LETTERS[
-        axis
-    ]
+    sensor = str(int(channel) // 3) if channel.isdigit() else channel[:-1]
+    return sensor + _LETTERS[axis]

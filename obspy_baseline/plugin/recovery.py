@@ -238,10 +238,8 @@ def _compared(part: Component, baseline: Baseline, entries: Entries) -> Solution
 
 def _of_named_method(part: Component, done: Finished) -> Solution:
     """Report a tilt method's or ICBM's level as the displacement."""
-    solution, level = (
-        _compared(part, done.baseline, done.entries),
-        done.entries["level"],
-    )
+    solution = _compared(part, done.baseline, done.entries)
+    level = done.entries["level"]
     assert level is not None
     flags = list(solution.flags)
     if "level_rejected" in level["flags"]:

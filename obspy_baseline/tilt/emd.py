@@ -86,9 +86,8 @@ def emd_tilt(
         smoothing = 1.0 if staircase else (found.coda[0] - found.onset) / 3
     smoothed = _median(raw, positive("smoothing", smoothing) / dt)
     analytic = scipy.signal.hilbert(pulse, scipy.fft.next_fast_len(2 * len(pulse)))
-    frequency = np.gradient(np.unwrap(np.angle(analytic[: len(pulse)])), dt) / (
-        2 * np.pi
-    )
+    phase = np.unwrap(np.angle(analytic[: len(pulse)]))
+    frequency = np.gradient(phase, dt) / (2 * np.pi)
     details = Modes(times, signal, modes, split, pulse, frequency, raw, smoothed)
 
     size = found.coda_line(times, slow_velocity)[0]
@@ -226,12 +225,12 @@ def _bring_to_rest(
     built_up = np.interp(centre, record.times, integrate(history, record.dt))
     first, last = int(onset / record.dt), int(settled / record.dt) + 1
     bump = taper(len(history[first:last]))
-    missing = line[0] * centre + line[1] - built_up
+    slope, level = line
+    velocity = slope * centre + level
+    missing = velocity - built_up
     history[first:last] += missing * bump / (bump.sum() * record.dt)
     if width and len(bump) > 2:
-        wanted = (line[0] * centre + line[1]) ** 2 / (2 * line[0]) + line[
-            0
-        ] * width**2 / 24
+        wanted = velocity**2 / (2 * slope) + slope * width**2 / 24
         lever = (centre - record.times).clip(0) * record.dt
         swing = bump * np.linspace(1, -1, len(bump))
         history[first:last] += (

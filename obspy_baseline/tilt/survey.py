@@ -216,9 +216,8 @@ def _after_late_steps(
             break
         columns = np.column_stack([t**0, t, np.maximum(t - bend, 0)])
         _, before, change = weighted_fit(columns, v, weights)
-        second |= bend - start > least and min(abs(before), abs(change)) > 0.1 * abs(
-            before + change
-        )
+        are_both_large = min(abs(before), abs(change)) > 0.1 * abs(before + change)
+        second |= bend - start > least and are_both_large
         start = bend + 2.0
     return start, bool(second)
 
@@ -306,10 +305,8 @@ def _creeps(found: Survey, times: Array, velocity: Array, size: float) -> bool:
     """Tell whether the coda's velocity is a parabola, far beyond the sensor's noise."""
     inside = _within(times, (found.coda[0], found.record.duration))
     t, v = times[inside] - times[inside][0], velocity[inside]
-    columns, weights = (
-        np.column_stack([t**0, t, t**2 / 2]),
-        _weights(found.record, times[inside]),
-    )
+    columns = np.column_stack([t**0, t, t**2 / 2])
+    weights = _weights(found.record, times[inside])
     line, parabola = (weighted_fit(columns[:, :n], v, weights) for n in (2, 3))
     misfits = [weights @ (v - columns[:, : len(c)] @ c) ** 2 for c in (line, parabola)]
     noise = np.sqrt(_scatter(times, velocity, (0, found.onset), found.onset))

@@ -45,9 +45,8 @@ def find_sources(patterns: PathLike | Iterable[PathLike], out: Path) -> list[Sou
     found: dict[Path, Source] = {}
     for pattern in as_list(patterns):
         root = Path(pattern).expanduser()
-        holds_results = (out / RUN_FILE).exists() and not root.resolve().is_relative_to(
-            out
-        )
+        is_within = root.resolve().is_relative_to(out)
+        holds_results = (out / RUN_FILE).exists() and not is_within
         for path in expand(pattern):
             real = path.resolve()
             if not real.is_relative_to(out):

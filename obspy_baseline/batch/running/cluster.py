@@ -77,10 +77,8 @@ class DaskPool:
             try:
                 result, reason = future.result()
             except Exception as error:  # such as a task that kills every worker
-                result, reason = (
-                    None,
-                    Flag("crashed", f"the cluster could not run it ({error!r})."),
-                )
+                words = f"the cluster could not run it ({error!r})."
+                result, reason = None, Flag("crashed", words)
             yield index, result, reason
 
     def _await_workers(self) -> None:

@@ -66,14 +66,8 @@ class LocalPool:
                 return index, result, reason
             except (EOFError, OSError, pickle.UnpicklingError):
                 _stop(self._workers.pop(threading.get_ident()))
-        return (
-            index,
-            None,
-            Flag(
-                "crashed",
-                f"its worker process died twice (status {worker.returncode}).",
-            ),
-        )
+        words = f"its worker process died twice (status {worker.returncode})."
+        return index, None, Flag("crashed", words)
 
     def close(self) -> None:
         """Finish the calls that have begun, and stop the workers."""
