@@ -37,11 +37,8 @@ def dead_stop(record: Record) -> Flag | None:
     event, span = record.event, 4
     if not event.found or len(event.power) < 4 * span or record.corner is not None:
         return None
-    loud = event.power > _STRONG * event.power.max()
-    if not np.any(loud[:-2] & (event.power[:-2] > _DEAD_STOP / 10 * event.power[2:])):
-        return None
     windows = np.lib.stride_tricks.sliding_window_view(event.power, span)
-    strong = np.flatnonzero(loud)
+    strong = np.flatnonzero(event.power > _STRONG * event.power.max())
     strong = strong[(strong >= span) & (strong < len(windows) - 2)]
     before = np.sort(windows[strong - span + 1])[:, 1]
     after = windows[strong + 2].max(axis=1)
