@@ -3,8 +3,11 @@
 import numpy as np
 import obspy
 import pytest
+from scipy import signal
 
 import obspy_baseline as ob
+from obspy_baseline.damage.clipping import clipping
+from obspy_baseline.damage.quantum import quantum
 
 from ..helpers import START, doubts, quake, recovered, trace
 from ..validation import damage as known
@@ -97,6 +100,51 @@ def test_formulas_and_baseline_steps_are_not_damage(noise):
     for data in (pulse, *made.acceleration):
         tr = trace(data + rng.normal(0, noise, len(data)))
         assert not known.damaged(tr, {"units": "m/s**2"})
+
+
+TIMES = np.arange(15000) / 100
+BURST = (TIMES > 30) & (TIMES < 80)
+#: Signals whose extremes tie by design, as those of a calibration or an exercise do.
+TEST_SIGNALS = {
+    "square wave": 0.1 * np.sign(np.sin(2 * np.pi * TIMES)) * BURST,
+    "one-sided pulse": 0.1 * np.exp(-(((TIMES - 60) / 3) ** 2)),
+    "steady sine": np.rint(1e4 * np.sin(2 * np.pi * 0.37 * TIMES)),
+    "burst of a sine": np.rint(1e4 * np.sin(2 * np.pi * TIMES)) * BURST,
+}
+
+
+@pytest.mark.parametrize("name", TEST_SIGNALS)
+def test_a_test_signal_is_not_clipped(name):
+    assert clipping(TEST_SIGNALS[name], quantum(TEST_SIGNALS[name])) is None
+
+
+def test_a_sharp_step_in_the_shaking_is_no_splice():
+    made = ob.synthetic.earthquake(tilt=0.3, tilt_onset=46.005, duration=150)
+    assert not known.damaged(made.stream, {"inventory": made.inventory})
+
+
+def test_a_spike_in_the_coda_is_no_splice():
+    made = ob.synthetic.earthquake(duration=150, components="E")
+    made.stream[0].data[10_000] += 3 * 4e5
+    assert not known.damaged(made.stream, {"inventory": made.inventory})
+
+
+@pytest.mark.parametrize(("tilt", "flags"), [(0.002, []), (0.1, ["processed"] * 3)])
+def test_an_unrecorded_detrend_is_flagged_where_it_costs_the_offset(tilt, flags):
+    made = ob.synthetic.earthquake(tilt=[tilt, -tilt / 2, 0], offset=0.5, duration=150)
+    for tr in made.stream:
+        tr.data = signal.detrend(tr.data / 4e5)
+    rows = known.damaged(made.stream, {"units": "m/s**2"})
+    assert [row["flags"] for row in rows] == flags
+
+
+def test_a_high_pass_shows_in_the_quiet_start_if_the_coda_is_short():
+    made = ob.synthetic.earthquake(duration=80, offset=0.3, components="E")
+    counts = made.stream[0].data - made.stream[0].data[:300].mean()
+    sections = signal.butter(4, 0.3, "high", fs=100, output="sos")
+    tr = trace(signal.sosfilt(sections, counts / 4e5))
+    (row,) = known.damaged(tr, {"units": "m/s**2"})
+    assert row["flags"] == "processed"
 
 
 def test_flags_outlive_a_correction():
