@@ -12,8 +12,8 @@ from ..displacement.step_search import coda_parabola
 from ..record import Event
 
 #: The baseline is read from the coda's first seconds: as many as the shaking has, and
-#: at least these. Windows of the other shares of that length show how much it matters.
-_LEAST_READING, _OTHER_READINGS = 20.0, (0.6, 2.0)
+#: at least these.
+_LEAST_READING = 20.0
 #: The width in s of the Gaussian that parts drift from waves outside the shaking, and
 #: the seconds over which the removal of drift fades in.
 _DRIFT_WIDTH, _FADE_SECONDS = 12.0, 20.0
@@ -24,24 +24,15 @@ def first_guess(times: Array, raw: Array, event: Event) -> tuple[Array, float]:
 
     :param raw: The twice-integrated record in m, at evenly spaced ``times``.
     """
-    first, centre, last = event.strong_times([0.02, 0.5, 0.98])
+    first, last = event.strong_times([0.02, 0.98])
     length = max(event.end - event.onset, _LEAST_READING)
-    readings = []
-    for share in (1.0, *_OTHER_READINGS):
-        half, velocity, level = coda_parabola(times - event.end, raw, share * length)
-        # A step at this time leaves the coda's velocity, but for the rest that is left.
-        date = np.clip(event.end - velocity / (2 * half or np.inf), first, last)
-        rest = velocity - 2 * half * (event.end - date)
-        offset = level - half * (event.end - date) ** 2 - rest * (event.end - centre)
-        readings.append((half, date, rest, offset))
-    half, date, rest, _ = readings[0]
-    # The offset depends on the window, on whether the step was sudden or gradual, and
-    # on when the rest of the velocity arose.
-    doubts = [
-        np.ptp([offset for *_, offset in readings]) / 2,
-        half * (last - first) ** 2 / 24,
-        rest * (last - first) / 3,
-    ]
+    half, velocity, _ = coda_parabola(times - event.end, raw, length)
+    # A step at this time leaves the coda's velocity, but for the rest that is left.
+    date = np.clip(event.end - velocity / (2 * half or np.inf), first, last)
+    rest = velocity - 2 * half * (event.end - date)
+    # The offset depends on whether the step was sudden or gradual, and on when the rest
+    # of the velocity arose.
+    ambiguity = np.hypot(half * (last - first) ** 2 / 24, rest * (last - first) / 3)
     step = times[1] - times[0]
     built = np.cumsum(event.power * (event.times <= event.end))
     built = np.interp(times, event.times, built / built[-1])
@@ -51,4 +42,4 @@ def first_guess(times: Array, raw: Array, event: Event) -> tuple[Array, float]:
     fade = np.sin(np.pi / 2 * outside.clip(0, 1)) ** 2
     still = (motion - level * (times > event.end)) * fade
     drift = still - fast_part(still[None], _DRIFT_WIDTH / step)[0]
-    return motion - drift, float(np.linalg.norm(doubts))
+    return motion - drift, float(ambiguity)

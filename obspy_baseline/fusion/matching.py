@@ -58,13 +58,12 @@ def match(
 ) -> Match | Flag:
     """Compare a series with the record's own displacement, or say why they differ."""
     event, guess = record.event, record.guess
-    early = event.onset - MOST_CLOCK_ERROR
-    measured = noise_of(gnss, early if np.sum(gnss.times < early) > 30 else event.onset)
+    measured = noise_of(gnss, event.onset)
     if measured > _MOST_NOISE and not any(sigmas):
         return _mismatch(f"its noise is {measured:.3g} m, so its unit is not the metre")
     noise = float(np.sqrt(np.mean([(sigma or measured) ** 2 for sigma in sigmas])))
     duration = event.end - event.onset
-    window = early, event.end + duration + MOST_CLOCK_ERROR
+    window = event.onset - MOST_CLOCK_ERROR, event.end + duration + MOST_CLOCK_ERROR
     sound = without_outliers(gnss, guess, noise)
     # Between sparse samples, what the guess has left of the baseline shows as noise.
     leftover = min(record.ambiguity, 10) * min(2 * sound.interval / duration, 1) ** 2
