@@ -9,12 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import (
-    Array,
-    fit_line,
-    taper,
-    weighted_fit,
-)
+from ..arrays import Array, fit_line, taper, weighted_fit
 from ..errors import BaselineError
 from ..flags import Flag
 from ..record import Baseline, Record
@@ -98,7 +93,7 @@ def survey(record: Record, coda: Window | None = None) -> Survey:
         )
         record = record.with_doubts(Flag("early_step", words))
     if coda is None:
-        start, double_slope = _after_late_steps(record, times, velocity, start, least)
+        start, double_slope = _after_late_step(record, times, velocity, start, least)
     if record.corner is not None or record.detrended:
         drift = creep(record, start)
         record, zero = record.without(drift), zero + drift
@@ -201,25 +196,21 @@ def _steps_before(record: Record, times: Array, velocity: Array) -> bool:
     )
 
 
-def _after_late_steps(
+def _after_late_step(
     record: Record, times: Array, velocity: Array, start: float, least: float
 ) -> tuple[float, bool]:
     """Start the coda after any sharp bend in it; tell if that was a second step."""
-    second = False
-    for _ in range(3):
-        inside = _within(times, (start, record.duration))
-        t, v = times[inside], velocity[inside]
-        trials = [(*best_bend(t, v, w), w) for w in (_weights(record, t), t**0)]
-        bend, left, weights = min(trials, key=lambda trial: trial[1])
-        # A bend fits a smooth curve down to 6%, so drift does not pass this test.
-        if left > 0.01 or record.duration - bend < least + 2:
-            break
-        columns = np.column_stack([t**0, t, np.maximum(t - bend, 0)])
-        _, before, change = weighted_fit(columns, v, weights)
-        are_both_large = min(abs(before), abs(change)) > 0.1 * abs(before + change)
-        second |= bend - start > least and are_both_large
-        start = bend + 2.0
-    return start, bool(second)
+    inside = _within(times, (start, record.duration))
+    t, v = times[inside], velocity[inside]
+    trials = [(*best_bend(t, v, w), w) for w in (_weights(record, t), t**0)]
+    bend, left, weights = min(trials, key=lambda trial: trial[1])
+    # A bend fits a smooth curve down to 6%, so drift does not pass this test.
+    if left > 0.01 or record.duration - bend < least + 2:
+        return start, False
+    columns = np.column_stack([t**0, t, np.maximum(t - bend, 0)])
+    _, before, change = weighted_fit(columns, v, weights)
+    are_both_large = min(abs(before), abs(change)) > 0.1 * abs(before + change)
+    return bend + 2.0, bool(bend - start > least and are_both_large)
 
 
 def _zero_nearby(
