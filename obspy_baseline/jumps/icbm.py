@@ -179,9 +179,8 @@ def _one_more(problem: Problem, fit: Fit, weights: Array) -> Fit | None:
 
 
 def _one_less(problem: Problem, fit: Fit, weights: Array) -> Fit:
-    """Return the best fit with one jump left out, or two neighbours merged."""
+    """Return the best fit with one jump left out."""
     starts = [np.delete(fit.times, index) for index in range(len(fit.times))]
-    starts += [_merged(fit.times, index) for index in range(len(fit.times) - 1)]
     trials = [problem.least_squares(start, weights, 2) for start in starts]
     return problem.least_squares(min(trials, key=lambda t: t.cost).times, weights, 20)
 

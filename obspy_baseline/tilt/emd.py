@@ -101,8 +101,6 @@ def emd_tilt(
         )
     onset, settled = span
     history = np.interp(record.times, times, smoothed)
-    if not staircase:
-        history = history.clip(min(size, 0), max(size, 0))
     history[record.times < onset] = 0
     history[record.times > settled] = size
     _bring_to_rest(history, found, (slope, level), onset, settled, width)
