@@ -125,6 +125,18 @@ def test_series_as_they_come(spoil):
     assert errors.max() < 0.015
 
 
+def test_gps_time_is_found_where_the_waves_are_lost_in_the_noise():
+    made = earthquake(2, pga=0.05, offset=[0.05, -0.05, 0.02], tilt=5e-5, onset=60)
+    rows = np.random.default_rng(2).normal(made.displacement[:, ::100], 0.01)
+    gnss = antenna()
+    for tr, row in zip(gnss, rows, strict=True):
+        tr.data, tr.stats.starttime = row, START + 18
+    with doubts():
+        east = known.fused(made.stream.remove_sensitivity(made.inventory), gnss)[0]
+    assert east.stats.baseline.displacement.clock_error == pytest.approx(-18, abs=1)
+    assert east.stats.baseline.displacement.value == pytest.approx(0.05, abs=0.01)
+
+
 def test_the_noise_is_measured_or_given():
     assert [e.gnss_sigma for e in fuse(antenna())[0]] == pytest.approx(
         NOISE[:, 0], rel=0.25

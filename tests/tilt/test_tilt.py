@@ -98,6 +98,51 @@ def test_a_noise_record_serves_recover_displacement_too():
     assert tr.stats.baseline.tilt.verdict == "noise-dominated"
 
 
+def analysed(method, seed=0, options=None, **record):
+    made = earthquake(seed, components="E", **record)
+    return made, ob.analyse_tilt(
+        made.stream[0], method, made.inventory, **options or {}
+    )
+
+
+def test_a_slight_late_step_is_not_added_to_the_main_one():
+    _, tilt = analysed("kalman", jumps=[(100, 0.01), (200, 1e-4)])
+    assert tilt.estimate.acceleration == pytest.approx(0.01, rel=0.002)
+
+
+def test_several_steps_after_the_coda_window_are_a_double_slope():
+    jumps = [(150, 0.001), (200, -0.001), (260, 0.003)]
+    _, tilt = analysed("kalman", tilt=0.002, jumps=jumps)
+    assert [flag.code for flag in tilt.flags] == ["double_slope"]
+
+
+def test_the_zero_of_a_very_short_quiet_start_is_no_tilt():
+    assert (
+        analysed("kalman", 1, onset=1.2, noise=1e-3, duration=200)[1].status == "none"
+    )
+
+
+def test_the_papers_spectral_value_is_flagged_where_an_offset_spoils_it():
+    record = {"offset": 3, "tilt": 2e-4, "duration": 120}
+    _, tilt = analysed("spectral", options={"refine": False}, **record)
+    assert [flag.code for flag in tilt.flags] == ["step_mismatch"]
+
+
+def test_emd_takes_a_plain_step_for_neither_a_staircase_nor_a_ramp():
+    for pga, offset in ((0.05, 0), (3, 0.05)):
+        record = {"pga": pga, "offset": offset, "duration": 130, "sampling_rate": 50}
+        estimate = analysed("emd", tilt=0.3, **record)[1].estimate
+        assert (estimate.extras["transient"], estimate.duration) == (False, None)
+
+
+def test_emd_removes_no_history_that_holds_the_shaking():
+    options = {"split": 0, "smoothing": 0.1}
+    made, tilt = analysed(
+        "emd", 0, options, tilt=0.2, tilt_duration=12, pga=4, corner=1
+    )
+    assert np.abs(tilt.history - made.baseline[0]).max() < 0.6 * 0.2
+
+
 def literal_smoother(data, system, noise):
     """Kinoshita's eqs. 5 and 6, from the state that the first two samples fix."""
     step = np.array([[2.0, -1], [1, 0]])
