@@ -123,6 +123,27 @@ def test_a_sharp_step_in_the_shaking_is_no_splice():
     assert not known.damaged(made.stream, {"inventory": made.inventory})
 
 
+def test_a_shake_table_that_stops_at_rest_is_not_interrupted():
+    shaking = np.cos(2 * np.pi * TIMES) * ((TIMES >= 20) & (TIMES < 30))
+    tr = trace(np.random.default_rng(0).normal(shaking, 1e-4))
+    assert not known.damaged(tr, {"units": "m/s**2"})
+
+
+@pytest.mark.parametrize(
+    ("seed", "step", "record"),
+    [
+        (7, 1, {"pga": 0.02, "tilt": 0.1, "tilt_onset": 110}),  # a plateau is no rail
+        (0, 1, {"pga": 0.5, "tilt": 0.3}),  # a small break is no splice
+        (7, 1000, {}),  # a quiet start in few levels is no padding
+    ],
+)
+def test_large_tilts_and_coarse_counts_are_not_damage(seed, step, record):
+    stream, inventory = quake(seed=seed, **{"offset": 0, "tilt": 0, **record})
+    for tr in stream:
+        tr.data = np.rint(tr.data / step).astype(np.int32) * step
+    assert not known.damaged(stream, {"inventory": inventory})
+
+
 def test_a_spike_in_the_coda_is_no_splice():
     made = ob.synthetic.earthquake(duration=150, components="E")
     made.stream[0].data[10_000] += 3 * 4e5
