@@ -81,12 +81,7 @@ def _surprise(data: Array, run: slice, tolerance: float) -> float:
     if not sides or not all(map(_is_recorded, sides)):
         return 0.0
     inner = data[run][1:-1]
-    # The smallest of the differences of each order estimates the prediction error.
-    roughness = min(
-        np.median(np.abs(np.diff(side[:_SIDE], order)))
-        for side in sides
-        for order in (2, 3, 4)
-    )
+    roughness = min(np.median(np.abs(np.diff(side[:_SIDE], 2))) for side in sides)
     as_line = (len(inner) - 1) * np.log(max(roughness / tolerance, 1.0))
     # Rotation hides the digitiser's step, but not how often the record runs straight.
     share = max(np.mean(np.abs(np.diff(side, 2)) <= tolerance) for side in sides)
