@@ -135,6 +135,14 @@ def test_emd_takes_a_plain_step_for_neither_a_staircase_nor_a_ramp():
         assert (estimate.extras["transient"], estimate.duration) == (False, None)
 
 
+def test_emd_leaves_the_ground_where_a_gradual_tilt_found_it():
+    record = {"pga": 0.3, "shaking": 30, "duration": 150, "sampling_rate": 50}
+    made, tilt = analysed("emd", 1, tilt=0.03, tilt_duration=12, **record)
+    assert (
+        np.abs(tilt.corrected.displacement - made.displacement[0])[:4000].max() < 0.02
+    )
+
+
 def test_emd_removes_no_history_that_holds_the_shaking():
     options = {"split": 0, "smoothing": 0.1}
     made, tilt = analysed(
