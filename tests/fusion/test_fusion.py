@@ -205,6 +205,17 @@ def test_refusals(options):
         stream.recover_displacement(units="m/s**2", method="gnss", **options)
 
 
+def test_a_sparse_series_is_not_rejected_for_the_records_own_drift(data):
+    folder = data / "gnss/tohoku2011_MYG004"
+    with doubts():
+        result = known.fused(
+            read(folder)[0], known.thinned(known.series_of(folder), 30)
+        )
+    (row,) = ob.offsets(result)
+    assert row["status"] == "ok"
+    assert row["east_m"] == pytest.approx(truth(folder)["offset_m"]["E"], abs=0.1)
+
+
 def test_real_series_are_predicted(data):
     for folder in folders(data, "gnss"):
         with doubts():
