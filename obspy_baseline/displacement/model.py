@@ -57,6 +57,9 @@ def estimate_offset(
 ) -> Offset:
     """Estimate one component's offset. The others show when and how the ground moved.
 
+    This is for callers with arrays. The methods use `vector.estimate_vector`, which
+    turns the horizontals together and allows for more kinds of error.
+
     :param records: The levelled components of one sensor.
     :param event: Their common event, in this component's time.
     :param jumps: (time, amplitude) of baseline steps that are suspected.
