@@ -172,11 +172,11 @@ def test_wang_undoes_its_own_model_after_icbm():
         assert np.ptp(stream[0].data[-8000:]) < 0.02
 
 
-@quietly
 def test_the_type_of_method_lists_the_estimators():
     assert set(get_args(DisplacementMethod)) == set(estimators())
 
 
+@quietly
 def test_all_methods_in_one_table_and_figure(tmp_path):
     made = record()
     before = made.stream.copy()
