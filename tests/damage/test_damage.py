@@ -161,9 +161,8 @@ def test_an_unrecorded_detrend_is_flagged_where_it_costs_the_offset(tilt, flags)
 
 def test_a_high_pass_shows_in_the_quiet_start_if_the_coda_is_short():
     made = ob.synthetic.earthquake(duration=80, offset=0.3, components="E")
-    counts = made.stream[0].data - made.stream[0].data[:300].mean()
-    sections = signal.butter(4, 0.3, "high", fs=100, output="sos")
-    tr = trace(signal.sosfilt(sections, counts / 4e5))
+    high_pass = known.filtered(0.3, zero_phase=False)
+    tr = trace(high_pass(made.stream[0].data / 4e5, 0, 100))
     (row,) = known.damaged(tr, {"units": "m/s**2"})
     assert row["flags"] == "processed"
 

@@ -46,7 +46,7 @@ def _clipped(fraction):
     return clip
 
 
-def _filtered(corner, zero_phase):
+def filtered(corner, zero_phase):
     def high_pass(x, at, rate):
         sections = signal.butter(4, corner, "high", fs=rate, output="sos")
         if not zero_phase:
@@ -79,10 +79,8 @@ KINDS = {
     "recorder stops": _stopped,
     "clipped at 80% of the peak": _clipped(0.8),
     "clipped at 50% of the peak": _clipped(0.5),
-    **{f"causal high-pass at {f} Hz": _filtered(f, False) for f in (0.1, 0.05, 0.02)},
-    **{
-        f"zero-phase high-pass at {f} Hz": _filtered(f, True) for f in (0.1, 0.05, 0.02)
-    },
+    **{f"causal high-pass at {f} Hz": filtered(f, False) for f in (0.1, 0.05, 0.02)},
+    **{f"zero-phase high-pass at {f} Hz": filtered(f, True) for f in (0.1, 0.05, 0.02)},
     "polynomial baseline removed": _polynomial,
 }
 
