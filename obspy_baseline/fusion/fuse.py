@@ -198,11 +198,12 @@ def _aligned(
         lag = shift_to_utc(record, gnss, _rms(noises(0.0)), known.leap) or 0.0
     gnss = gnss.shifted(lag)
     gnss = gnss.where(record.covers(gnss.times))
-    gnss = without_outliers(gnss, record.guess, _rms(noises(lag)))
+    final_noises = noises(lag)
+    gnss = without_outliers(gnss, record.guess, _rms(final_noises))
     if np.sum(gnss.times > record.event.onset) < 2:
         return Flag("gnss_span", "the GNSS series has no samples of the earthquake")
     return _Aligned(
-        gnss, noises(lag), matched, None if is_in_doubt and not lag else lag
+        gnss, final_noises, matched, None if is_in_doubt and not lag else lag
     )
 
 

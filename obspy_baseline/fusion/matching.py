@@ -73,8 +73,8 @@ def match(
     if cause := _disagreement(best, len(guess.values), is_right_site):
         return _mismatch(cause)
     flags, is_dense = [], sound.interval < SPARSE
-    could_tell = is_dense and best.count > 7 and not is_right_site
-    if could_tell and best.explained < _CLOSE_AGREEMENT * best.expected:
+    do_waves_differ = is_dense and best.explained < _CLOSE_AGREEMENT * best.expected
+    if do_waves_differ and best.count > 7 and not is_right_site:
         words = "the GNSS waves agree only in part, so the offset is the antenna's"
         flags.append(notice("gnss_distant", words))
     is_aligned = best.explained > 0.5 and best.count > 4
@@ -83,7 +83,7 @@ def match(
         float(np.angle(best.ratio)) if is_aligned and len(guess.values) == 2 else 0.0,
         record.ambiguity,
         is_right_site or best.explained > _CLOSE_AGREEMENT,
-        is_dense and best.explained < _CLOSE_AGREEMENT * best.expected,
+        do_waves_differ,
         tuple(flags),
     )
 
