@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..record import Event, Record
 from .model import Offset
+from .step_search import early_coda_seconds
 
 #: The prior odds of a single step, and the most weight that it can get. The weight is
 #: limited because a gradual tilt gives all components one time, too.
@@ -49,7 +50,8 @@ def single_step_shifts(
 def _step(offset: Offset, record: Record, event: Event) -> tuple[float, float, float]:
     """Return the step's date after the onset, its error, and the offset it adds."""
     length = event.end - event.onset
-    after = (offset.times > event.end) & (offset.times < event.end + max(length, 20))
+    last = event.end + early_coda_seconds(event)
+    after = (offset.times > event.end) & (offset.times < last)
     times = offset.times - event.onset
     # A long pre-event part has drifted, so the offset counts from the level at the
     # onset.

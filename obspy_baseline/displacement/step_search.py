@@ -20,6 +20,8 @@ _LONE_SHARE = 3.0
 #: A later step counts once its square exceeds the usual change's by this factor.
 #: Coda waves reach a few hundred.
 _LATER_STEP = 1000.0
+#: The baseline is read from at least these seconds of coda, to average its waves away.
+_LEAST_READING = 20.0
 
 
 class MainStep(NamedTuple):
@@ -35,8 +37,14 @@ class MainStep(NamedTuple):
     is_late: bool
 
 
-def coda_parabola(since: Array, motion: Array, seconds: float) -> Array:
-    """Fit the coda's first seconds; return the coefficients, the highest first."""
+def early_coda_seconds(event: Event) -> float:
+    """Return how much of the coda shows the baseline as the shaking left it."""
+    return max(event.end - event.onset, _LEAST_READING)
+
+
+def coda_parabola(times: Array, motion: Array, event: Event) -> Array:
+    """Fit the early coda, in time from its start; the highest power comes first."""
+    since, seconds = times - event.end, early_coda_seconds(event)
     start = min(int(np.searchsorted(since, 0)), len(since) - 4)
     window = slice(start, max(int(np.searchsorted(since, seconds)), start + 4))
     weights = np.sqrt(taper(len(since[window]), 0.25))
@@ -49,15 +57,14 @@ def main_step(times: Array, displacements: Array, event: Event) -> MainStep:
     The components' velocities after the shaking are lines. This is when those lines,
     run backwards, come nearest to zero together.
     """
-    length = max(event.end - event.onset, 20.0)
-    halves, velocities, _ = coda_parabola(times - event.end, displacements.T, length)
+    halves, velocities, _ = coda_parabola(times, displacements.T, event)
     lag = velocities @ halves / (2 * halves @ halves + 1e-300)
     date = float(np.clip(event.end - lag, *event.strong_times([0.02, 0.98])))
     left = velocities - 2 * halves * (event.end - date)
     seconds = np.linalg.norm(left) / (np.linalg.norm(2 * halves) + 1e-100)
     share = SPREAD_SHARE if len(displacements) > 1 else _LONE_SHARE
     share += float(10 * seconds / (event.end - event.onset)) ** 2
-    return MainStep(date, 2 * halves, share, bool(-length < lag < 0))
+    return MainStep(date, 2 * halves, share, bool(-early_coda_seconds(event) < lag < 0))
 
 
 def later_steps(times: Array, displacement: Array, event: Event) -> Array:

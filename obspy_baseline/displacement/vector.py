@@ -26,7 +26,7 @@ from .processes import (
     usual_processes,
 )
 from .single_step import single_step_shifts
-from .step_search import main_step
+from .step_search import early_coda_seconds, main_step
 
 #: Seconds before and after the shaking that enter the model, or this many of its own
 #: durations if that is more. What lies further off says nothing of the offset.
@@ -161,10 +161,8 @@ def _one_earthquake(
 def _tilt_axes(records: Sequence[Record], event: Event) -> Array:
     """Return the rotation to axes along and across the lasting tilt."""
     dt = records[0].dt
-    coda = slice(
-        round(event.end / dt),
-        round((event.end + max(event.end - event.onset, 20)) / dt),
-    )
+    last = event.end + early_coda_seconds(event)
+    coda = slice(round(event.end / dt), round(last / dt))
     rows = np.array([record.acceleration[coda] for record in records[:2]])
     x, y = rows @ taper(rows.shape[1])
     angle = np.arctan2(y, x)

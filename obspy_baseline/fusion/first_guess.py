@@ -11,9 +11,6 @@ from ..displacement.ground_processes import fast_part
 from ..displacement.step_search import coda_parabola
 from ..record import Event
 
-#: The baseline is read from the coda's first seconds: as many as the shaking has, and
-#: at least these.
-_LEAST_READING = 20.0
 #: The width in s of the Gaussian that parts drift from waves outside the shaking, and
 #: the seconds over which the removal of drift fades in.
 _DRIFT_WIDTH, _FADE_SECONDS = 12.0, 20.0
@@ -25,8 +22,7 @@ def first_guess(times: Array, raw: Array, event: Event) -> tuple[Array, float]:
     :param raw: The twice-integrated record in m, at evenly spaced ``times``.
     """
     first, last = event.strong_times([0.02, 0.98])
-    length = max(event.end - event.onset, _LEAST_READING)
-    half, velocity, _ = coda_parabola(times - event.end, raw, length)
+    half, velocity, _ = coda_parabola(times, raw, event)
     # A step at this time leaves the coda's velocity, but for the rest that is left.
     date = np.clip(event.end - velocity / (2 * half or np.inf), first, last)
     rest = velocity - 2 * half * (event.end - date)
@@ -37,7 +33,7 @@ def first_guess(times: Array, raw: Array, event: Event) -> tuple[Array, float]:
     built = np.cumsum(event.power * (event.times <= event.end))
     built = np.interp(times, event.times, built / built[-1])
     motion = raw - half * (times - date).clip(0) ** 2 - rest * integrate(built, step)
-    level = coda_parabola(times - event.end, motion, length)[2]
+    level = coda_parabola(times, motion, event)[2]
     outside = np.maximum(event.onset - times, times - event.end) / _FADE_SECONDS
     fade = np.sin(np.pi / 2 * outside.clip(0, 1)) ** 2
     still = (motion - level * (times > event.end)) * fade
