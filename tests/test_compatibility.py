@@ -18,9 +18,10 @@ from obspy_baseline.cli.arguments import build_parser
 from . import released
 from .helpers import broadband, noise, trace
 
-FIRST, SECOND = RELEASES = sorted((Path(__file__).parent / "stored").glob("release_*"))
+FIRST, *LATER = RELEASES = sorted((Path(__file__).parent / "stored").glob("release_*"))
 INTERFACES = {r: json.loads((r / "interface.json").read_text()) for r in RELEASES}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda r: r.name)
+each_later_release = pytest.mark.parametrize("release", LATER, ids=lambda r: r.name)
 needs_obspy_1_5 = pytest.mark.skipif(
     obspy.__version__.startswith("1.4"), reason="ObsPy 1.4 cannot unpickle 1.5's Stats"
 )
@@ -52,10 +53,11 @@ def test_old_arguments_keep_their_places_and_new_ones_are_optional(release):
         assert all(p[2] is not None or p[1].startswith("VAR") for p in added), path
 
 
-def test_entry_points_still_lead_to_the_same_objects():
+@each_later_release
+def test_entry_points_still_lead_to_the_same_objects(release):
     points = distribution("obspy-baseline").entry_points
     now = {f"{point.group}:{point.name}": point.value for point in points}
-    for name, path in INTERFACES[SECOND]["entry_points"].items():
+    for name, path in INTERFACES[release]["entry_points"].items():
         assert resolve(now[name]) is resolve(path)
 
 
@@ -78,12 +80,14 @@ def test_new_columns_come_last(release):
         "summary.csv": BATCH_COLUMNS,
         "inspect": ob.inspect(made.stream, made.inventory)[0],
         "offsets": ob.offsets(made.stream.recover_displacement(made.inventory))[0],
+        "intensity_measures": ob.intensity_measures(made.stream)[0],
+        "response_spectrum": ob.response_spectrum(made.stream, [1.0])[0],
     }
     for name, columns in INTERFACES[release]["columns"].items():
         assert list(now[name])[: len(columns)] == columns
 
 
-@pytest.mark.parametrize("call", INTERFACES[SECOND]["fields"])
+@pytest.mark.parametrize("call", INTERFACES[LATER[-1]]["fields"])
 def test_released_fields_stay_filled(call):
     made = ob.synthetic.earthquake(
         offset=[0.5, -0.3, 0.1], tilt=[0.002, 0.001, 0], duration=120, sampling_rate=20
@@ -91,9 +95,10 @@ def test_released_fields_stay_filled(call):
     name, _, method = call.partition(":")
     options = {"method": method} if method else {}
     stream = getattr(made.stream, name)(inventory=made.inventory, **options)
-    for key, fields in INTERFACES[SECOND]["fields"][call].items():
-        entry = stream[0].stats.baseline[key]
-        assert [field for field in fields if entry[field] is None] == []
+    for release in LATER:
+        for key, fields in INTERFACES[release]["fields"].get(call, {}).items():
+            entry = stream[0].stats.baseline[key]
+            assert [field for field in fields if entry[field] is None] == []
 
 
 def next_packet():
@@ -115,9 +120,17 @@ def test_a_pickled_corrector_goes_on_where_it_stopped(release):
 
 
 @needs_numpy_2
-def test_a_pickled_state_goes_on_where_it_stopped():
-    state, expected = pickle.loads((SECOND / "state.pickle").read_bytes())
-    result = next_packet().remove_response_causal(broadband(), state=state)
+@pytest.mark.parametrize(
+    "path",
+    [path for release in LATER for path in sorted(release.glob("state*.pickle"))],
+    ids=lambda path: f"{path.parent.name}-{path.stem}",
+)
+def test_a_pickled_state_goes_on_where_it_stopped(path):
+    state, expected = pickle.loads(path.read_bytes())
+    method = "haney" if "haney" in path.stem else "recursive"
+    result = next_packet().remove_response_causal(
+        broadband(), method=method, state=state
+    )
     np.testing.assert_allclose(
         result.data, expected, rtol=0, atol=1e-9 * expected.std()
     )
@@ -131,16 +144,19 @@ def assert_same_rows(now, then):
 
 @needs_numpy_2
 @needs_obspy_1_5
-def test_pickled_streams_give_the_same_tables():
-    stored = pickle.loads((SECOND / "streams.pickle").read_bytes())
+@each_later_release
+def test_pickled_streams_give_the_same_tables(release):
+    stored = pickle.loads((release / "streams.pickle").read_bytes())
     for stream, summary, offsets in stored.values():
         assert_same_rows(ob.summary(stream), summary)
-        assert_same_rows(ob.offsets(stream), offsets)
-        assert_same_rows(ob.offsets(ob.to_enu(stream)), offsets)
+        if offsets:
+            assert_same_rows(ob.offsets(stream), offsets)
+            assert_same_rows(ob.offsets(ob.to_enu(stream)), offsets)
 
 
-def test_a_stored_run_opens_and_can_be_carried_on():
-    stream = ob.read_results(SECOND / "batch").sort()
+@each_later_release
+def test_a_stored_run_opens_and_can_be_carried_on(release):
+    stream = ob.read_results(release / "batch").sort()
     assert stream[0].stats.baseline.tilt.acceleration == pytest.approx(0.002, rel=0.01)
     (row,) = ob.offsets(stream.recover_displacement())
     assert (row["east_m"], row["north_m"]) == pytest.approx((0.5, -0.3), abs=0.05)
