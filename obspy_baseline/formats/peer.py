@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from ..errors import BaselineError, naming
+from ..errors import BaselineError, naming, warn
 from ..instrument.catalog import Catalog
 from ..intake.headers import ReaderHeader
 from ..intake.samples import si_samples
@@ -20,6 +20,7 @@ from .text import (
     content_of,
     decode,
     head_lines,
+    name_of,
     numbers,
     stem_of,
     unreadable,
@@ -34,6 +35,8 @@ _SIZES = (
 )
 #: PEER's name and unit for each of ``MOTION``.
 _QUANTITIES = (("DISPLACEMENT", "CM"), ("VELOCITY", "CM/S"), ("ACCELERATION", "G"))
+#: The ending of a file that holds each of them.
+ENDINGS = ("DT2", "VT2", "AT2")
 #: Two-digit years start here; the first accelerogram is from 1933.
 _FIRST_YEAR = 1933
 _VALUES_PER_LINE = 5
@@ -115,10 +118,13 @@ def write_at2(
     """Write acceleration in g, velocity in cm/s or displacement in cm.
 
     A file holds one trace. Several go to numbered files, as with ObsPy's SAC writer.
+    Other programs go by the ending, so a warning is given unless ``.AT2`` holds
+    acceleration, ``.VT2`` velocity and ``.DT2`` displacement.
 
     :param units: The unit of the samples, if the traces do not know it.
     """
-    texts = [_at2_text(trace, units) for trace in stream]
+    ending = name_of(target).suffix[1:].upper()
+    texts = [_at2_text(trace, units, ending) for trace in stream]
     if len(texts) == 1:
         write_text(target, texts[0])
     elif isinstance(target, str | os.PathLike):
@@ -132,7 +138,7 @@ def write_at2(
         )
 
 
-def _at2_text(trace: Trace, units: str | None) -> str:
+def _at2_text(trace: Trace, units: str | None, ending: str) -> str:
     with naming(trace.id):
         check_samples(trace)
         samples = si_samples(trace, Catalog(), units, None)
@@ -140,7 +146,14 @@ def _at2_text(trace: Trace, units: str | None) -> str:
             raise BaselineError(
                 "it is still shaped by its seismometer. Correct it before writing it."
             )
-    quantity, unit = _QUANTITIES[samples.order]
+        quantity, unit = _QUANTITIES[samples.order]
+        if ending in ENDINGS and ending != ENDINGS[samples.order]:
+            taken = " in ".join(_QUANTITIES[ENDINGS.index(ending)]).lower()
+            warn(
+                f"it is written as {quantity.lower()} in {unit.lower()}, but other "
+                f"programs take a file that ends in .{ending} for {taken}. End its "
+                f"name in .{ENDINGS[samples.order]}."
+            )
     start = trace.stats.starttime
     notes = notes_text(trace, start)
     header = read_notes(notes).header

@@ -43,12 +43,17 @@ def write_text(target: File, text: str) -> None:
         cast(IO[bytes], target).write(text.encode())
 
 
-def stem_of(source: File) -> str:
-    """Return a file's name without its folder and ending; empty for a buffer."""
+def name_of(source: File) -> Path:
+    """Return a file's path; an empty one for a buffer."""
     name = (
         source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
     )
-    stem = Path(name).stem if isinstance(name, str | os.PathLike) else ""
+    return Path(name if isinstance(name, str | os.PathLike) else "")
+
+
+def stem_of(source: File) -> str:
+    """Return a file's name without its folder and ending; empty for a buffer."""
+    stem = name_of(source).stem
     return "" if stem.startswith("obspy-") else stem  # ObsPy's copy of a buffer
 
 

@@ -81,12 +81,20 @@ def test_a_real_record_that_kept_its_offset_is_not_processed(data, tmp_path, suf
         assert abs(after["offset_m"] - before["offset_m"]) < before["sigma_m"] / 2
 
 
-@pytest.mark.parametrize(("units", "written"), [("m", "cm"), ("m/s", "cm/s")])
-def test_at2_takes_velocity_and_displacement(tmp_path, units, written):
-    trace(noise() / 1e4).write(str(tmp_path / "a.AT2"), units=units)
-    (back,) = obspy.read(tmp_path / "a.AT2")
+@pytest.mark.parametrize("ending", ["AT2", "vt2", "DT2"])
+@pytest.mark.parametrize(
+    ("units", "written", "right"),
+    [("m", "cm", "DT2"), ("m/s", "cm/s", "VT2"), ("m/s**2", "g", "AT2")],
+)
+def test_each_quantity_has_its_ending(tmp_path, units, written, right, ending):
+    with doubts() as messages:
+        trace(noise() / 1e4).write(str(tmp_path / f"a.{ending}"), units=units)
+    assert [f"in .{right}." in m for m in messages] == [True] * (
+        ending.upper() != right
+    )
+    (back,) = obspy.read(tmp_path / f"a.{ending}")
     assert back.stats.accelerogram.units == written
-    assert np.allclose(back.data, noise() / 100)
+    assert np.allclose(back.data, noise() / (1e4 * G if written == "g" else 100))
 
 
 def test_counts_go_into_a_table_but_not_into_at2(tmp_path):
