@@ -16,7 +16,6 @@ from .moved import keep_former_paths
 from .plugin.broaden import broaden
 from .plugin.causal import remove_response_causal
 from .plugin.displacement import recover_displacement
-from .plugin.enu import to_enu
 from .plugin.icbm import icbm
 from .plugin.live import CausalCorrector
 from .plugin.registry import register_methods
@@ -30,6 +29,7 @@ from .results.map import plot_offsets
 from .results.offsets import offsets
 from .results.removed_baseline import removed_baseline
 from .results.response_spectrum import response_spectrum
+from .results.rotate import to_enu
 from .results.status import usable
 from .results.summary import summary
 from .update import Outcome, Update

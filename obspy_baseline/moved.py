@@ -34,6 +34,7 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "plugin.orientation": ("intake.orientation", "intake.grouping"),
     "plugin.summary": ("results.summary", "results.compare_methods"),
     "plugin.compare": ("results.compare_sensors",),
+    "plugin.enu": ("results.rotate",),
     "batch.arguments": ("cli.arguments",),
     "batch.cli": ("cli.main",),
     "batch.demo": ("cli.demo",),

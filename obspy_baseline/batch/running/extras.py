@@ -8,11 +8,11 @@ from obspy import Stream, Trace
 
 from ...errors import BaselineError, warn
 from ...intake.hypocentres import hypocentre_of
-from ...plugin.enu import to_enu
 from ...plugin.wrapper import commit
 from ...results.intensity_measures import MEASURE_COLUMNS, intensity_measures
 from ...results.offsets import offsets
 from ...results.response_spectrum import response_spectrum
+from ...results.rotate import to_enu
 from ...units import MOTION
 from ...update import Plot, Update
 from ..files import EXCLUSIVE

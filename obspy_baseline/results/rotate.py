@@ -11,11 +11,11 @@ from ..intake.grouping import KNET_CHANNEL, by_overlap
 from ..intake.history import read_history
 from ..intake.rotation import staleness
 from ..intake.traces import traces_of
-from ..results.offsets import direction_of
-from ..results.turning import turned_results
+from ..plugin.stored import plain
+from ..plugin.wrapper import Waveforms, commit
 from ..update import Update
-from .stored import plain
-from .wrapper import Waveforms, commit
+from .offsets import direction_of
+from .turning import turned_results
 
 #: The azimuth and dip of east, north and up, and their letters in channel codes.
 _ANGLES = ((90.0, 0.0), (0.0, 0.0), (0.0, -90.0))
