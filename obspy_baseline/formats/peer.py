@@ -1,4 +1,4 @@
-"""The AT2 files of the PEER ground-motion database, all of which are processed."""
+"""The AT2, VT2 and DT2 files of the PEER ground-motion database, all of which are processed."""
 
 import os
 import re
@@ -37,6 +37,16 @@ _SIZES = (
 _QUANTITIES = (("DISPLACEMENT", "CM"), ("VELOCITY", "CM/S"), ("ACCELERATION", "G"))
 #: The ending of a file that holds each of them.
 ENDINGS = ("DT2", "VT2", "AT2")
+#: A channel code as the label of a component, with any location code after it.
+_SEED_LABEL = re.compile(r"([BCDEHS][GHLNP][ENZ123])[._-]?(\d\d|)")
+#: Labels of horizontals without an azimuth, by the last letter of their channel code.
+_HORIZONTALS = {
+    "L": "L|LN|LONG|LONGITUDINAL",
+    "R": "R|RAD|RADIAL",
+    "T": "T|TR|TRANS?|TRANSVERSE",
+    "1": "H1",
+    "2": "H2",
+}
 #: Two-digit years start here; the first accelerogram is from 1933.
 _FIRST_YEAR = 1933
 _VALUES_PER_LINE = 5
@@ -90,14 +100,41 @@ def read_at2(source: File, **_: object) -> Stream:
 
 def _component(description: str, stem: str) -> tuple[list[str], ReaderHeader]:
     """Return the codes and the direction; older files end with "090 (its owner)"."""
-    label = re.sub(r"\([^()]*\)?", "", description).rpartition(",")[2].strip()
-    direction = direction_of(label) or Direction()
-    station, numbered, _ = stem.partition("_")
-    if direction.letter and not numbered:  # ELC180 and ELC-UP are of one station
-        station = re.sub(rf"(?<=\w\w)-*0*{re.escape(label)}$", "", stem, flags=re.I)
-    return ["", station, "", f"HN{direction.letter or 'X'}"], ReaderHeader(
-        azimuth=direction.azimuth, dip=direction.dip, processed=True
+    label = (
+        re.sub(r"\([^()]*\)?", "", description).strip(" ,").rpartition(",")[2].strip()
     )
+    station, numbered, rest = stem.partition("_")
+    location, channel, direction = _channel(label)
+    if channel is None:
+        # Only the label, or else the file's name, tells it from the other components.
+        name = rest if rest and not rest.upper().endswith(label.upper()) else label
+        location, channel = re.sub(r"\W+", "_", name), "HNX"
+    elif not numbered:  # ELC180 and ELC-UP are of one station
+        station = re.sub(rf"(?<=\w\w)-*0*{re.escape(label)}$", "", stem, flags=re.I)
+    return ["", station, location, channel], ReaderHeader(
+        azimuth=direction.azimuth,
+        dip=direction.dip,
+        direction_doubt=direction.doubt,
+        processed=True,
+    )
+
+
+def _channel(label: str) -> tuple[str, str | None, Direction]:
+    """Return a label's location code, its channel code if any, and its direction."""
+    if (direction := direction_of(label)) is not None:
+        return "", f"HN{direction.letter}", direction
+    label = label.upper()
+    if seed := _SEED_LABEL.fullmatch(label):
+        return seed[2], seed[1], direction_of(seed[1][-1].strip("123")) or Direction()
+    for letter, pattern in _HORIZONTALS.items():
+        if re.fullmatch(pattern, label):
+            doubt = f"its header gives the component {label!r}, but no azimuth"
+            return (
+                "",
+                f"HN{letter}",
+                Direction(doubt=None if letter.isdigit() else doubt),
+            )
+    return "", f"HN{label}" if re.fullmatch("[A-Z]", label) else None, Direction()
 
 
 def _day(description: str) -> UTCDateTime:

@@ -1,5 +1,6 @@
 """What a file's own header says about its samples."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import SupportsFloat, TypedDict
 
@@ -135,6 +136,28 @@ def _processing_by_gmprocess(trace: Trace) -> str | None:
     if by_file or level.startswith(("corrected", "derived")) or (low_cut or 0) > 0:
         return "processed, as its agency's header says"
     return None
+
+
+def peer_order(trace: Trace) -> int | None:
+    """Return the quantity of a trace from a PEER file, by its place in ``MOTION``."""
+    header = trace.stats.get(READER_HEADER, {})
+    if header.get("format") != "PEER":
+        return None
+    return MOTION.index(to_si(header["units"])[0])
+
+
+def without_integrals(traces: Sequence[Trace]) -> list[Trace]:
+    """Keep the acceleration of a record that is there as AT2, VT2 and DT2 files."""
+    keys = [(trace.id, trace.stats.starttime.ns) for trace in traces]
+    orders = [peer_order(trace) for trace in traces]
+    highest: dict[tuple[str, int], int] = {}
+    for key, order in zip(keys, orders, strict=True):
+        highest[key] = max(highest.get(key, 0), order or 0)
+    return [
+        trace
+        for trace, key, order in zip(traces, keys, orders, strict=True)
+        if order in (None, highest[key])
+    ]
 
 
 def sac_order(trace: Trace) -> int | None:

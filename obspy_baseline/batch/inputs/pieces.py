@@ -11,6 +11,7 @@ from obspy import Stream, Trace, UTCDateTime
 
 from ...errors import BaselineError
 from ...instrument.catalog import Catalog
+from ...intake.headers import peer_order
 from ...intake.hypocentres import Place
 from ...intake.joining import join_pieces
 from ...intake.orientation import orientation_of
@@ -51,6 +52,8 @@ class Piece:
     is_excerpt: bool = False
     #: The station's coordinates in the file's header.
     place: Place | None = field(default=None, compare=False)
+    #: The quantity of a PEER file: 0 displacement, 1 velocity, 2 acceleration.
+    order: int | None = field(default=None, compare=False)
 
     def within(self, window: Window) -> "Piece":
         """Return the part that lies in a window."""
@@ -79,7 +82,8 @@ def scan_waveforms(source: Source, for_windows: bool = False) -> list[Piece]:
         else:
             station = stats.network, stats.station
             piece = Piece(start, trace.id, end, source, checksum, station, stats.delta)
-            known.append(replace(piece, is_excerpt=is_excerpt, place=_place(trace)))
+            piece = replace(piece, place=_place(trace), order=peer_order(trace))
+            known.append(replace(piece, is_excerpt=is_excerpt))
     pieces = [piece for known in channels.values() for piece in known]
     return [replace(piece, is_shared=len(pieces) > 1) for piece in pieces]
 

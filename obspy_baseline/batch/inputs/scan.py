@@ -90,7 +90,7 @@ def plan_run(
     waveforms = scanned("headers", scan, candidates)
     for source in (*metadata, *solutions, *waveforms):
         unread.pop(source.path, None)
-    pieces = [piece for own in waveforms.values() for piece in own]
+    pieces = _without_integrals([piece for own in waveforms.values() for piece in own])
     sensors = {sensor_name(piece.id) for piece in pieces}
     failures, index = list(unread.values()), MetadataIndex(metadata.values())
 
@@ -117,6 +117,17 @@ def plan_run(
             f"{argument('overrides')}."
         )
     return tasks, failures, sensors
+
+
+def _without_integrals(pieces: list[Piece]) -> list[Piece]:
+    """Keep the acceleration of a record that is there as AT2, VT2 and DT2 files."""
+    held = {(piece.id, piece.start, piece.order) for piece in pieces}
+    return [
+        piece
+        for piece in pieces
+        if piece.order is None
+        or not any((piece.id, piece.start, piece.order + k) in held for k in (1, 2))
+    ]
 
 
 def _distinct(pieces: list[Piece], each: Each) -> list[Piece]:
