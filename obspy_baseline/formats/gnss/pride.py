@@ -11,7 +11,7 @@ import re
 import numpy as np
 from obspy import Trace
 
-from .rows import Rows
+from ..rows import Rows
 from .solution import Solution
 from .table import is_table
 from .time_systems import DAY, MJD_EPOCH

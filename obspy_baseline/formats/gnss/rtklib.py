@@ -12,9 +12,9 @@ import numpy as np
 from obspy import Trace
 
 from ...arrays import Array
+from ..rows import Rows
 from ..text import unreadable
 from .geodesy import earth_centred, local_axes, position_of
-from .rows import Rows
 from .solution import Solution
 from .time_systems import GPS_EPOCH, WEEK
 

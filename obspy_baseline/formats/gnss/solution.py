@@ -7,9 +7,9 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from ...arrays import Array
+from ..rows import Rows
 from ..text import unreadable
 from .geodesy import Position, earth_centred, local_axes, position_of
-from .rows import Rows
 from .time_systems import TimeSystem
 
 #: Metres from the Earth's centre between which an antenna can stand.

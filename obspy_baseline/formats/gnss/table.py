@@ -10,6 +10,7 @@ from obspy import Trace
 
 from ...arrays import Array
 from ...errors import excerpt
+from ..rows import Rows
 from ..text import unreadable
 from .geodesy import Position
 from .headings import (
@@ -20,7 +21,6 @@ from .headings import (
     time_system_stated,
     unit_stated,
 )
-from .rows import Rows
 from .solution import Solution
 from .time_systems import DAY, GPS_EPOCH, MJD_EPOCH, WEEK, TimeSystem
 

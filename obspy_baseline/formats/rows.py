@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import BaselineError, excerpt
-from ..spreadsheet import posix_time
-from ..text import unreadable
+from ..arrays import Array
+from ..errors import BaselineError, excerpt
+from .spreadsheet import posix_time
+from .text import unreadable
 
 #: How tables mark a value as missing. Fortran fills a field that overflows with stars.
 _MISSING = re.compile(r"|-|[+-]?nan|#?n/?a|null|none|\*+", re.I)
