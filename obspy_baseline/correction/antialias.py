@@ -45,9 +45,14 @@ def inverse_impulse_response(pairs: Pairs, rate: float, freqmax: float) -> Array
             f"{parameter('freqmax')} ({freqmax:g} Hz). Extend them or lower it."
         )
     amplitude = np.interp(np.fft.rfftfreq(_GRID, 1 / rate), known, gains)
-    cepstrum = np.fft.irfft(-np.log(np.maximum(amplitude, _FLOOR * gains.max())))
-    cepstrum[1 : _GRID // 2] *= 2
-    cepstrum[_GRID // 2 + 1 :] = 0
+    return minimum_phase(1 / np.maximum(amplitude, _FLOOR * gains.max()))
+
+
+def minimum_phase(amplitude: Array) -> Array:
+    """Return the earliest taps with these amplitudes at the lines of a real FFT."""
+    cepstrum = np.fft.irfft(np.log(amplitude))
+    cepstrum[1 : len(cepstrum) // 2] *= 2
+    cepstrum[len(cepstrum) // 2 + 1 :] = 0
     return np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))
 
 

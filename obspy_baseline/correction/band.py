@@ -12,8 +12,17 @@ from ..spelling import argument, parameter
 
 #: Loggers' filters ring above this fraction of Nyquist (Haney et al. 2012).
 CLEAN_FRACTION = 0.4
+#: Loggers cut the signal off above this fraction of Nyquist, and it is not restored.
+EXACT_FRACTION = 0.8
+#: As fractions of Nyquist: the highest corner for which a causal filter can follow the
+#: analog low-pass's phase, and how far up it can do so whatever the logger.
+_ANALOG_FRACTION, _PHASE_FRACTION = 0.7, 0.6
 #: The default low corner in Hz for a sensor that has none of its own.
 FLAT_SENSOR_FREQMIN = 0.05
+#: Samples of plain delay: with fewer, a logger's own delay could not be made up for.
+_MOST_PLAIN_DELAY = 2
+#: A sampling rate is often stored a little off its round value.
+_ROUNDING = 1.001
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,43 @@ class Band:
         zeros = (0j,) * self.highpass_corners
         gain = (2 * np.pi * self.freqmax) ** self.lowpass_corners
         return gain * rational(2j * np.pi * frequencies, zeros, self.poles())
+
+    def is_wide(self, rate: float) -> bool:
+        """Tell whether the band reaches beyond the paper's."""
+        return self.freqmax > _ROUNDING * CLEAN_FRACTION * rate / 2
+
+    def has_analog_phase(self, rate: float) -> bool:
+        """Tell whether the low-pass lies far enough below Nyquist to keep its phase."""
+        return self.freqmax <= _ROUNDING * _ANALOG_FRACTION * rate / 2
+
+    def phase_limit(self, rate: float) -> float:
+        """Return the frequency in Hz up to which the phase of `target` is kept."""
+        if not self.has_analog_phase(rate):
+            return CLEAN_FRACTION * rate / 2
+        return min(self.freqmax, _PHASE_FRACTION * rate / 2)
+
+    def lowpass_delay(self, rate: float) -> float:
+        """Return the samples by which the low-pass of `target` delays long periods."""
+        if not self.has_analog_phase(rate):
+            papers = replace(self, freqmax=CLEAN_FRACTION * rate / 2)
+            return min(int(papers.lowpass_delay(rate)), _MOST_PLAIN_DELAY)
+        radians = 2 * np.pi * self.freqmax / rate
+        return float(1 / (radians * np.sin(np.pi / 2 / self.lowpass_corners)))
+
+    def target(self, frequencies: Array, rate: float) -> Array:
+        """Return the response that a correction aims at.
+
+        That is the analog one, except that a low-pass close to Nyquist has a plain
+        delay of whole samples for its phase, which keeps the shape of sharp peaks.
+        """
+        analog = self.response(frequencies)
+        if self.has_analog_phase(rate):
+            return analog
+        s = 2j * np.pi * frequencies
+        lowpass = rational(s, (), self.poles()[self.highpass_corners :])
+        return analog * np.exp(
+            -1j * np.angle(lowpass) - s * self.lowpass_delay(rate) / rate
+        )
 
     def grid(self, top: float) -> Array:
         """Return frequencies from ``freqmin`` to ``top``, dense at both ends."""

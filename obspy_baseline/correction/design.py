@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -11,18 +11,28 @@ import scipy
 
 from ..arrays import Array
 from ..errors import choice, finite
-from ..flags import notice
+from ..flags import Flag, notice
 from ..instrument.sensor import Sensor
 from ..spelling import Spelling, argument, parameter
 from ..units import OUTPUTS
 from .antialias import Pairs, inverse_impulse_response, shortened
-from .band import CLEAN_FRACTION, Band, choose_band, stable_inverse, steep_enough
+from .band import (
+    CLEAN_FRACTION,
+    EXACT_FRACTION,
+    Band,
+    choose_band,
+    stable_inverse,
+    steep_enough,
+)
+from .equaliser import WRONG, equaliser
 from .haney import HaneyFilter, RunningHaney, design_haney
-from .recursive import RecursiveFilter, design_recursive
+from .recursive import RecursiveFilter, design_recursive, with_taps
 
 #: Misfit above which each method warns. The paper's method repeats each sample (a
 #: zero-order hold), which alone lowers the amplitude by 7% at 0.4 of Nyquist.
 TOLERANCES = {"recursive": 0.01, "haney": 0.10}
+#: The same for a band that reaches beyond 0.4 of Nyquist, with either method.
+_WIDE_TOLERANCE = 0.03
 #: Samples filtered at a time: few enough to stay in the processor's cache.
 _BLOCK = 32768
 #: Time constants in a transient: it falls over a thousandfold in that time.
@@ -51,7 +61,7 @@ class Correction:
     sensor: Sensor
     band: Band
     filter: RecursiveFilter | HaneyFilter
-    #: FIR taps that undo the anti-alias filter, if one was given.
+    #: FIR taps that undo a given anti-alias filter, or complete Haney's wide band.
     taps: Array | None
     #: Seconds, a whole number of samples, to add to the time stamps.
     time_shift: float
@@ -162,43 +172,48 @@ def design(
     delay = finite("delay", settings.delay)
     time_shift = -math.ceil(round(delay * rate, 9)) / rate
     lag = max(-time_shift - delay, 0.0)
-    chosen: RecursiveFilter | HaneyFilter
-    if method == "recursive":
-        chosen = design_recursive(sensor, band, rate, lag)
-        top = max(band.freqmax, CLEAN_FRACTION * rate / 2)
-    else:
-        chosen = design_haney(sensor, band, rate, lag, settings.oversample)
-        top = band.freqmax
+    chosen, taps = _filter(sensor, band, rate, lag, method, settings.oversample)
 
-    frequencies = band.grid(top)
-    target = band.response(frequencies) / sensor.response(frequencies)
+    if band.is_wide(rate):
+        top, tolerance = EXACT_FRACTION * rate / 2, _WIDE_TOLERANCE
+    else:
+        top = band.freqmax if method == "haney" else CLEAN_FRACTION * rate / 2
+        tolerance = TOLERANCES[method]
+    frequencies = band.grid(max(top, band.phase_limit(rate)))
     late = chosen.lateness / rate
-    ratio = chosen.response(frequencies) / target
-    ratio *= np.exp(2j * np.pi * frequencies * (lag + late))
-    taps = None
+    ratio = _over_target(chosen, sensor, band, lag + late, frequencies)
+    if taps is not None:
+        ratio *= scipy.signal.freqz(taps, worN=frequencies, fs=rate)[1]
     if settings.antialias is not None:
         exact = inverse_impulse_response(settings.antialias, rate, band.freqmax)
-        taps = shortened(exact, top / (rate / 2))
-        ratio *= scipy.signal.freqz(taps, exact, worN=frequencies, fs=rate)[1]
+        inverse = shortened(exact, top / (rate / 2))
+        ratio *= scipy.signal.freqz(inverse, exact, worN=frequencies, fs=rate)[1]
+        taps = inverse if taps is None else np.convolve(taps, inverse)
 
-    passband = ratio[frequencies <= band.freqmax]
-    error = float(np.abs(passband - 1).max())
-    phase_error = float(np.abs(np.angle(passband)).max())
+    inside = frequencies <= band.freqmax
+    is_loose = band.is_wide(rate) & (frequencies > band.phase_limit(rate))
+    misfit = np.abs(np.where(is_loose, np.abs(ratio), ratio) - 1)
+    error = float(misfit[inside].max())
+    phase_error = float(np.abs(np.angle(ratio[inside])).max())
     notes = _sensor_notes(sensor, asked, band)
-    if (worst := np.abs(ratio - 1).max()) > TOLERANCES[method]:
+    if (worst := misfit.max()) > tolerance:
         stopband = f", and up to {worst:.1%} below {top:g} Hz" if worst > error else ""
-        notes.append(
+        amplitude = np.abs(np.abs(ratio[inside]) - 1).max()
+        words = (
             f"the causal filter's error is {error:.1%} from {band.freqmin:g} to "
-            f"{band.freqmax:g} Hz (amplitude {np.abs(np.abs(passband) - 1).max():.1%}, "
-            f"phase {np.degrees(phase_error):.1f} degrees){stopband}. A lower "
+            f"{min(band.freqmax, top):g} Hz (amplitude {amplitude:.1%}, phase "
+            f"{np.degrees(phase_error):.1f} degrees){stopband}. A lower "
             f"{parameter('freqmax')} or more {parameter('lowpass_corners')} may reduce "
-            "the error."
+            "the error"
         )
+        if method == "haney":
+            words += f", and so may {argument('method', 'recursive')}"
+        notes.append(Flag("filter_error", words) if error > WRONG else words + ".")
     if late and not delay:
         words = (
             "the instrument's delay cannot all be undone causally, so the output is "
-            f"{late:g} s late. {argument('delay', late)} takes that off its time "
-            "stamps."
+            f"{abs(late):g} s {'late' if late > 0 else 'early'}. "
+            f"{argument('delay', float(f'{late:g}'))} takes that off its time stamps."
         )
         notes.append(notice("uncorrected_delay", words))
     return Correction(
@@ -213,6 +228,55 @@ def design(
         phase_error,
         tuple(notes),
     )
+
+
+def _filter(
+    sensor: Sensor, band: Band, rate: float, lag: float, method: str, oversample: int
+) -> tuple[RecursiveFilter | HaneyFilter, Array | None]:
+    """Return a method's filter, and any FIR taps that must follow it."""
+    if method == "recursive" and not band.is_wide(rate):
+        return design_recursive(sensor, band, rate, lag), None
+    if method == "recursive":
+        mapped = with_taps(sensor, band, rate, np.ones(1))
+        taps, late = _equalised(mapped, sensor, band, lag)
+        return replace(with_taps(sensor, band, rate, taps), lateness=late), None
+    haney = design_haney(sensor, band, rate, lag, oversample)
+    if band.is_wide(rate):
+        taps, late = _equalised(haney, sensor, band, lag)
+        return replace(haney, lateness=late), taps
+    # The delay of FIR stages, which the paper leaves in, is told apart from the error.
+    frequencies = np.linspace(band.freqmin, band.freqmax, 2000)
+    ratio = _over_target(haney, sensor, band, lag, frequencies)
+    if np.abs(ratio - 1).max() > WRONG:
+        radians = 2 * np.pi * frequencies / rate
+        delay = -radians @ np.unwrap(np.angle(ratio)) / (radians @ radians)
+        haney = replace(haney, lateness=round(float(delay), 2))
+    return haney, None
+
+
+def _equalised(
+    rough: RecursiveFilter | HaneyFilter, sensor: Sensor, band: Band, lag: float
+) -> tuple[Array, float]:
+    """Return the taps for a wide band, which is never later than the paper's."""
+    rate = rough.rate
+    top = CLEAN_FRACTION * rate / 2
+    papers = replace(band, freqmin=min(band.freqmin, top / 4), freqmax=top)
+    late = design_recursive(sensor, papers, rate, lag).lateness
+    spare = math.floor(10 * (papers.lowpass_delay(rate) - band.lowpass_delay(rate)))
+    return equaliser(rough.response, sensor, band, rate, lag, (late, late + spare / 10))
+
+
+def _over_target(
+    chosen: RecursiveFilter | HaneyFilter,
+    sensor: Sensor,
+    band: Band,
+    delay: float,
+    frequencies: Array,
+) -> Array:
+    """Return a filter's response over that of band / sensor with a delay in seconds."""
+    target = band.target(frequencies, chosen.rate) / sensor.response(frequencies)
+    shift = np.exp(2j * np.pi * frequencies * delay)
+    return chosen.response(frequencies) / target * shift
 
 
 def _sensor_notes(sensor: Sensor, asked: Band, band: Band) -> list[str]:

@@ -34,8 +34,8 @@ class HaneyFilter:
     oversample: int
     #: Delay to add, in samples at the oversampled rate.
     lag: float
-    #: Samples by which the output is late; this filter is always on time.
-    lateness = 0
+    #: Samples by which the output is late, through stages that are not corrected.
+    lateness: float = 0
 
     def _fine_response(self, z: Array) -> Array:
         s = 2 * self.rate * self.oversample * (z - 1) / (z + 1)  # eqs. 3 and 4

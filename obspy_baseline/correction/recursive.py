@@ -13,13 +13,18 @@ import scipy
 
 from ..arrays import Array
 from ..instrument.sensor import Sensor, rational
-from .band import CLEAN_FRACTION, Band, offset_drain, stable_inverse
+from .band import CLEAN_FRACTION, EXACT_FRACTION, Band, offset_drain, stable_inverse
 
 #: Relative misfit at which the search stops: further taps cost time, and a smaller
 #: penalty costs attenuation above the band.
 _GOOD = 5e-3
 #: Beyond this relative misfit, a delay is accepted so that the amplitudes stay right.
 _HOPELESS = 0.05
+#: The sensor's roots below this fraction of Nyquist are mapped, and the others fitted.
+_MAPPED_FRACTION = 0.7
+#: The gain above the band may exceed the low-pass's by this share of the passband's.
+#: Undoing the delay of the common minimum-phase loggers takes nearly as much.
+_LEAK = 0.3
 _LENGTHS = (7, 13, 25)
 #: Weights of the penalty on gain above the band, from the largest to the smallest.
 _RESTRAINTS = ((3e-3, 1e-3, 3e-4), (1e-4, 3e-5, 1e-5), (3e-6, 1e-6, 1e-7))
@@ -32,7 +37,7 @@ class RecursiveFilter:
     sections: Array
     rate: float
     #: Samples by which the output is late, where no causal filter could be on time.
-    lateness: int = 0
+    lateness: float = 0
 
     def response(self, frequencies: Array) -> Array:
         """Return the complex response at frequencies in Hz."""
@@ -47,11 +52,8 @@ def design_recursive(
 ) -> RecursiveFilter:
     """Approximate band / sensor, delayed by ``lag`` seconds."""
     nyquist = rate / 2
-    top = max(band.freqmax, CLEAN_FRACTION * nyquist)
-    limit = max(top, 0.7 * nyquist)
-    roots = stable_inverse(sensor, band, limit)
-    zeros, poles = (np.exp(np.array(r, complex) / rate) for r in roots)
-    mapped = RecursiveFilter(_sections(zeros, poles), rate)
+    top, limit = CLEAN_FRACTION * nyquist, _MAPPED_FRACTION * nyquist
+    mapped = with_taps(sensor, band, rate, np.ones(1))
 
     inside = np.concatenate([band.freqmin * np.array([0.25, 0.5]), band.grid(top)])
     above = np.linspace(top, nyquist, 80)[1:-1]
@@ -63,12 +65,15 @@ def design_recursive(
     # beyond what the filter would have at the corner without a low-pass.
     stopband = np.abs(band.response(above))
     most = 1 / np.abs(sensor.response(np.array([band.freqmax])))
+    # Nor may it give up the low-pass where the logger still passes the signal.
+    near = (1 + _LEAK / stopband) / (most * np.abs(sensor.response(above)))
+    near[above > EXACT_FRACTION * nyquist] = np.inf
     problem = _Fit(
         inside / rate,
         mapped.response(inside) / wanted,
         above / rate,
         mapped.response(above) / (most * stopband),
-        1 / stopband,
+        np.minimum(1 / stopband, near),
     )
     # A logger that over-corrects its delay needs a longer delay, not more taps.
     waits = max(int(-problem.excess_delay()) - 8, 0) // 2
@@ -87,12 +92,24 @@ def design_recursive(
         problem = replace(problem, ratio=problem.ratio * allpass)
         taps, lateness = problem.least_late(weights)
 
-    sections = _sections(zeros, poles, _factors(np.roots(taps)))
+    taps = np.append(np.zeros(2 * waits), taps)
+    return replace(with_taps(sensor, band, rate, taps), lateness=lateness)
+
+
+def with_taps(sensor: Sensor, band: Band, rate: float, taps: Array) -> RecursiveFilter:
+    """Return the mapped roots of band / sensor and FIR taps as one set of sections."""
+    roots = stable_inverse(sensor, band, _MAPPED_FRACTION * rate / 2)
+    zeros, poles = (np.exp(np.array(r, complex) / rate) for r in roots)
+    mapped = RecursiveFilter(_sections(zeros, poles), rate)
+    if len(taps) == 1:
+        return mapped
+    pairs, single = divmod(int(np.flatnonzero(taps)[0]), 2)
+    delays = [[0, 0, 1, 1, 0, 0]] * pairs + [[0, 1, 0, 1, 0, 0]] * single
+    sections = np.vstack([_sections(zeros, poles, _factors(np.roots(taps))), *delays])
     probe = np.array([np.sqrt(band.freqmin * band.freqmax)])
     exact = mapped.response(probe) * scipy.signal.freqz(taps, worN=probe, fs=rate)[1]
     sections[0, :3] *= (exact / RecursiveFilter(sections, rate).response(probe))[0].real
-    two_samples = np.tile([0.0, 0, 1, 1, 0, 0], (waits, 1))
-    return RecursiveFilter(np.vstack([sections, two_samples]), rate, lateness)
+    return RecursiveFilter(sections, rate)
 
 
 @dataclass(frozen=True)
