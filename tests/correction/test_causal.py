@@ -163,8 +163,8 @@ def test_delay_is_removed(method, tolerance, delay):
 def test_antialias_filter_is_inverted(method):
     minimum_phase = [0.3, 0.1], [1, -0.8, 0.2]
     f, h = signal.freqz(*minimum_phase, np.linspace(0, 50, 101), fs=100)
-    ground = np.append(0.0, noise())
-    options = {"freqmin": 0.5, "freqmax": 15, "method": method}
+    ground = noise().astype(float)
+    options = {"freqmin": 0.5, "freqmax": 15, "method": method, "offset": 0}
     clean = trace(ground).remove_response_causal(broadband(), **options)
     muffled = trace(signal.lfilter(*minimum_phase, ground))
     muffled.remove_response_causal(
