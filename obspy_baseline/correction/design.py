@@ -1,7 +1,6 @@
 """A complete causal correction: designed once, measured, then run on any data."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -25,8 +24,9 @@ from .band import (
     steep_enough,
 )
 from .equaliser import WRONG, equaliser
-from .haney import HaneyFilter, RunningHaney, design_haney
+from .haney import HaneyFilter, RunningHaney, check_resolution, design_haney
 from .recursive import RecursiveFilter, design_recursive, with_taps
+from .zero import FromEstimatedZero, ZeroEstimate
 
 #: Misfit above which each method warns. The paper's method repeats each sample (a
 #: zero-order hold), which alone lowers the amplitude by 7% at 0.4 of Nyquist.
@@ -37,6 +37,9 @@ _WIDE_TOLERANCE = 0.03
 _BLOCK = 32768
 #: Time constants in a transient: it falls over a thousandfold in that time.
 _TRANSIENT_DECAY = 9.2
+#: Time constants after which the past is lost in rounding.
+_FORGOTTEN = 30.0
+_NO_COUNTS = np.empty(0)
 
 
 class Settings(NamedTuple):
@@ -51,6 +54,43 @@ class Settings(NamedTuple):
     delay: float = 0.0
     antialias: Pairs | None = None
     oversample: int = 5
+
+
+class RunningCorrection:
+    """The state of a recursive correction. Any chunking equals one pass.
+
+    The filter starts in its steady state for a constant input of ``offset``.
+    """
+
+    def __init__(self, sections: Array, taps: Array | None, offset: float) -> None:
+        self.sections, self.taps = sections, taps
+        self.offset: float | Array | None = offset
+        self.state = np.zeros((len(sections), 2))
+        self.tap_state = np.zeros(0 if taps is None else len(taps) - 1)
+
+    def process(self, counts: Array) -> Array:
+        """Correct the next samples, along the last axis."""
+        motion = np.empty(counts.shape)
+        if self.offset is None:  # it was pickled, still unused, before release 0.4.0
+            self.offset = float(counts[0])
+        if counts.ndim == self.state.ndim:
+            self.state = self.state[:, None].repeat(len(counts), axis=1)
+        for start in range(0, counts.shape[-1], _BLOCK):
+            part = slice(start, start + _BLOCK)
+            block = np.subtract(counts[..., part], self.offset, dtype=np.float64)
+            block, self.state = scipy.signal.sosfilt(
+                self.sections, block, zi=self.state
+            )
+            if self.taps is not None:
+                # With a second denominator term, SciPy sums in a fixed order.
+                block, self.tap_state = scipy.signal.lfilter(
+                    self.taps, [1.0, 0.0], block, zi=self.tap_state
+                )
+            motion[..., part] = block
+        return motion
+
+
+Started = RunningCorrection | RunningHaney | FromEstimatedZero
 
 
 @dataclass(frozen=True)
@@ -89,60 +129,37 @@ class Correction:
         """Seconds after a start for which the output still depends on that start."""
         return _TRANSIENT_DECAY * self.time_constant
 
-    def start(self, offset: float | None = None) -> "RunningCorrection | RunningHaney":
-        """Return the filter at rest, ready for consecutive stretches of counts."""
+    def start(self, offset: float | None, earlier: Array = _NO_COUNTS) -> Started:
+        """Return the filter at rest, ready for consecutive stretches of counts.
+
+        Without an ``offset`` the digitiser's zero is estimated, beginning with any
+        ``earlier`` counts.
+        """
+        rate = self.filter.rate
+        memory = int(_FORGOTTEN * self.time_constant * rate) + 1
+        memory += 0 if self.taps is None else len(self.taps)
+        running: RunningCorrection | RunningHaney
         if isinstance(self.filter, RecursiveFilter):
-            return RunningCorrection(self, offset)
-        return RunningHaney(
-            self.filter, self.band, self.taps, self.time_constant, offset
-        )
+            memory += 2 * len(self.filter.sections)
+            running = RunningCorrection(self.filter.sections, self.taps, offset or 0.0)
+        else:
+            running = RunningHaney(
+                self.filter, self.band, self.taps, memory, offset or 0.0
+            )
+        if offset is not None:
+            return running
+        zero = ZeroEstimate(rate, self.transient)
+        return FromEstimatedZero(running, memory, zero, earlier)
+
+    def check_length(self, count: int) -> None:
+        """Refuse a stretch of samples that is too short for the method."""
+        if isinstance(self.filter, HaneyFilter):
+            check_resolution(self.band, count / self.filter.rate)
 
     @property
-    def is_sections_only(self) -> bool:
-        """Whether second-order sections are all of it, as `apply_to_rows` needs."""
+    def takes_rows(self) -> bool:
+        """Whether it can correct several stretches at once, as the rows of an array."""
         return isinstance(self.filter, RecursiveFilter) and self.taps is None
-
-    def apply_to_rows(self, counts: Sequence[Array], offset: float | None) -> Array:
-        """Correct several stretches of one length, each from rest."""
-        assert isinstance(self.filter, RecursiveFilter)
-        rows = np.array(counts, dtype=np.float64)
-        rows -= rows[:, :1].copy() if offset is None else offset
-        return scipy.signal.sosfilt(self.filter.sections, rows)
-
-
-class RunningCorrection:
-    """The state of a recursive correction. Any chunking equals one pass.
-
-    The filter starts in its steady state for a constant input of ``offset``, by default
-    the first sample. So a constant added to the input changes nothing.
-    """
-
-    def __init__(self, correction: Correction, offset: float | None = None) -> None:
-        assert isinstance(correction.filter, RecursiveFilter)
-        self.sections = correction.filter.sections
-        self.taps = correction.taps
-        self.offset = offset
-        self.state = np.zeros((len(self.sections), 2))
-        self.tap_state = np.zeros(0 if self.taps is None else len(self.taps) - 1)
-
-    def process(self, counts: Array) -> Array:
-        """Correct the next samples."""
-        motion = np.empty(len(counts))
-        if self.offset is None and len(counts):
-            self.offset = float(counts[0])
-        for start in range(0, len(counts), _BLOCK):
-            part = slice(start, start + _BLOCK)
-            block = np.subtract(counts[part], self.offset or 0.0, dtype=np.float64)
-            block, self.state = scipy.signal.sosfilt(
-                self.sections, block, zi=self.state
-            )
-            if self.taps is not None:
-                # With a second denominator term, SciPy sums in a fixed order.
-                block, self.tap_state = scipy.signal.lfilter(
-                    self.taps, [1.0, 0.0], block, zi=self.tap_state
-                )
-            motion[part] = block
-        return motion
 
 
 @lru_cache(maxsize=1024)

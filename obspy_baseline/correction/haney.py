@@ -17,8 +17,6 @@ from .band import Band, offset_drain, stable_inverse
 
 #: The FFT's wrap-around is damped by e to this power.
 _WRAP_DAMPING = 20.0
-#: Time constants after which the past is forgotten, to about the FFT's own precision.
-_FORGOTTEN = 30.0
 #: Oversampled values that one block adds, and the most that it may hold: some 1 GB.
 _BLOCK_HELD, _MOST_HELD = 1_000_000, 10_000_000
 
@@ -75,20 +73,16 @@ class RunningHaney:
         haney: HaneyFilter,
         band: Band,
         taps: Array | None,
-        time_constant: float,
-        offset: float | None,
+        memory: int,
+        offset: float,
     ) -> None:
         self.haney, self.band, self.taps, self.offset = haney, band, taps, offset
-        self.memory = int(_FORGOTTEN * time_constant * haney.rate)
-        self.memory += 0 if taps is None else len(taps)
-        self.past = np.empty(0)
+        self.memory, self.past = memory, np.empty(0)
 
     def process(self, counts: Array) -> Array:
         """Correct the next samples."""
         haney, most = self.haney, _MOST_HELD // self.haney.oversample
         self._check(len(self.past) + len(counts), most)
-        if self.offset is None:
-            self.offset = float(counts[0])
         block = min(
             max(_BLOCK_HELD // haney.oversample, self.memory), most - self.memory
         )
@@ -110,17 +104,10 @@ class RunningHaney:
         return motion
 
     def _check(self, count: int, most: int) -> None:
-        duration, band = count / self.haney.rate, self.band
-        if band.freqmax - band.freqmin < 10 / duration:
-            raise BaselineError(
-                f"{argument('method', 'haney')} needs a band at least 10 frequency "
-                f"steps wide, {10 / duration:g} Hz for {duration:g} s of data. Widen "
-                f"the band or use {argument('method', 'recursive')}."
-            )
         if min(count, 2 * self.memory) > most:
             raise BaselineError(
                 f"{argument('method', 'haney')} would need over 2 GB for {count:,} "
-                f"samples from {band.freqmin:g} Hz. Raise {parameter('freqmin')}, "
+                f"samples from {self.band.freqmin:g} Hz. Raise {parameter('freqmin')}, "
                 f"decimate first, or use {argument('method', 'recursive')}.",
                 code="too_long",
             )
@@ -138,6 +125,16 @@ class RunningHaney:
             motion
             if self.taps is None
             else scipy.signal.lfilter(self.taps, 1.0, motion)
+        )
+
+
+def check_resolution(band: Band, duration: float) -> None:
+    """Keep to the paper's limit on how narrow the band of a record may be."""
+    if band.freqmax - band.freqmin < 10 / duration:
+        raise BaselineError(
+            f"{argument('method', 'haney')} needs a band at least 10 frequency "
+            f"steps wide, {10 / duration:g} Hz for {duration:g} s of data. Widen "
+            f"the band or use {argument('method', 'recursive')}."
         )
 
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 from obspy import Trace, UTCDateTime
 
 from ..argument_types import Gain, Output
-from ..arrays import Array, runs
-from ..correction.design import Correction, RunningCorrection
+from ..arrays import Array
+from ..correction.design import Correction
+from ..correction.feed import Feed
 from ..errors import BaselineError, finite, naming, positive, warn
 from ..instrument.build import Paz, sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
@@ -68,45 +69,59 @@ class CausalCorrector:
         )
         for note in self.correction.notes:
             warn(note)
-        self._channel: str | None = None
-        self._expected: UTCDateTime | None = None
-        self._restart()
+        self.reset()
 
-    def _restart(self) -> None:
-        self._running = RunningCorrection(self.correction, self._offset)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_running" in state:  # releases up to 0.3.0 kept the filter alone
+            self.reset()
+            self._feed.running = state.pop("_running")
+        vars(self).update(state)
 
     def reset(self) -> None:
         """Forget all earlier data."""
-        self._channel = self._expected = None
-        self._restart()
+        self._feed = Feed()
+        self._channel: str | None = None
+        #: The time that follows the last corrected sample, if a Trace has told it.
+        self._expected: UTCDateTime | None = None
+        #: Samples that were corrected since the last start, and masked after those.
+        self._corrected = self._masked = 0
 
     def process(self, samples: Array | Trace) -> Array | Trace:
         """Correct the next array or Trace of counts, and return a new one.
 
-        The filter restarts after masked samples and, with a warning, when a
-        Trace does not follow on from the last. A refused piece changes nothing.
+        Samples that a Trace repeats are left out of the result, which may then be
+        empty. The filter restarts after masked samples and, with a warning, after a
+        gap or an overlap whose samples differ. A refused piece changes nothing.
         """
         if isinstance(samples, Trace):
             with naming(samples.id):
                 return self._process_packet(samples)
         counts = np.asanyarray(samples)
         check_samples(present_samples(counts), self._bad_value)
-        if self._expected is not None:
-            self._expected += len(counts) / self.sampling_rate
-        return self._run(counts)
+        return self._run(counts, self._masked)
 
-    def _run(self, counts: Array) -> Array:
-        if not np.ma.is_masked(counts):
-            return self._running.process(np.ma.getdata(counts))
-        gaps = np.ma.getmaskarray(counts).copy()
-        motion = np.zeros(len(counts))
-        for segment in runs(~gaps):
-            if segment.start:
-                self._restart()
-            motion[segment] = self._running.process(np.ma.getdata(counts)[segment])
-        if gaps[-1]:
-            self._restart()
-        return np.ma.masked_array(motion, gaps)
+    def _run(self, counts: Array, lead: int) -> Array:
+        if not len(counts):
+            return np.empty(0)
+        motion, starts, end = self._feed.process(
+            counts, lead, self.correction, self._offset
+        )
+        self._corrected = end - starts[-1] if starts else self._corrected + lead + end
+        self._masked = len(counts) - end
+        if self._expected is not None:
+            self._expected += (lead + end) / self.sampling_rate
+        return motion
+
+    def _repeated(self, counts: Array, lead: int) -> int:
+        """Return how many samples were corrected before, if none is seen to differ."""
+        if not 0 < -lead <= self._corrected:
+            return 0
+        forgotten = max(-lead - len(self._feed.motion), 0)
+        if forgotten >= len(counts) or self._feed.repeats(
+            counts[forgotten:], lead + forgotten
+        ):
+            return -lead
+        return 0
 
     def _process_packet(self, packet: Trace) -> Trace:
         stats = packet.stats
@@ -122,15 +137,22 @@ class CausalCorrector:
             )
         check_raw(packet)
         check_samples(present_samples(packet.data), self._bad_value)
-        if len(packet):
-            late = 0.0 if self._expected is None else stats.starttime - self._expected
-            if abs(late) > stats.delta / 2:
-                kind = "a gap" if late > 0 else "an overlap"
-                warn(f"{kind} of {abs(late):g} s at {stats.starttime}: restarting.")
-                self._restart()
-            self._channel, self._expected = packet.id, stats.endtime + stats.delta
+        lead = self._masked
+        if self._expected is not None:
+            lead = round((stats.starttime - self._expected) * self.sampling_rate)
+        repeated = self._repeated(packet.data, lead)
+        counts, lead = packet.data[repeated:], lead + repeated
         result = Trace(header=stats)
-        update = causal_update(self._run(packet.data), self.correction, self._settings)
+        result.stats.starttime += repeated * stats.delta
+        if len(counts):
+            if lead not in (0, self._masked):
+                kind = "a gap" if lead > 0 else "an overlap"
+                seconds = abs(lead) * stats.delta
+                warn(f"{kind} of {seconds:g} s at {stats.starttime}: restarting.")
+            self._channel = packet.id
+            # The packet's own time is taken over, as a clock's rate is never exact.
+            self._expected = result.stats.starttime - lead / self.sampling_rate
+        update = causal_update(self._run(counts, lead), self.correction, self._settings)
         commit(
             result,
             replace(update, results=plain(update.results)),

@@ -1,0 +1,160 @@
+"""Estimate the digitiser's zero from the samples so far.
+
+A filter that starts from a wrong zero adds its response to a step of that size, which
+on a weak record outgrows the earthquake. The filter is linear, so it can run from the
+first sample, and that step response can be taken off with an ever better estimate::
+
+    output[n] = filter(counts - first)[n] - zero[n] * filter(ones)[n]
+"""
+
+import copy
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..arrays import Array
+
+#: A sample this many standard deviations from the estimate is the onset of a signal.
+_ONSET = 10.0
+#: Standard deviations of the noise by which the estimate may still move after that.
+_LEEWAY = 2.0
+#: Samples and seconds that it takes to know the noise's standard deviation.
+_LEAST_SAMPLES, _LEAST_SECONDS = 20, 0.5
+#: Whole counts by which a digitiser flickers even after a run of equal samples.
+_FLICKER = 3
+#: Samples that give the zero well enough for any filter.
+_MOST_SAMPLES = 200_000
+#: Samples taken at a time: few enough to stay in the processor's cache.
+_BLOCK = 16384
+
+
+class Running(Protocol):
+    """A filter with its state, which it replaces and never changes in place."""
+
+    #: What it subtracts from the counts.
+    offset: Any
+
+    def process(self, counts: Array) -> Array:
+        """Filter the next samples, along the last axis."""
+
+
+class ZeroEstimate:
+    """The mean so far of each row of samples, less that row's first sample.
+
+    The weights are a parabola, through which waves such as the microseism leak far less
+    than through equal weights. Once a signal begins, the estimate stays within the
+    noise that came before. A strong earthquake therefore cannot enter it, and after
+    silence it stays exact. It is not frozen, since a few seconds of microseism, ended
+    by a small earthquake or a spike, give a zero that is worse than a later one.
+
+    After ``seconds`` the estimate no longer changes.
+    """
+
+    def __init__(self, rate: float, seconds: float) -> None:
+        self.least = max(_LEAST_SAMPLES, _LEAST_SECONDS * rate)
+        self.limit, self.count = min(int(seconds * rate) + 1, _MOST_SAMPLES), 0
+        self.value = self.mean = np.zeros(1)
+        #: Sums of the samples times their number and its square, and of the squared
+        #: differences between each sample and the mean before it.
+        self.linear = self.quadratic = self.scatter = np.zeros(1)
+        #: The mean at the onset, and how far it may move on; NaN until there is one.
+        self.quiet = self.leeway = np.full(1, np.nan)
+
+    def process(self, samples: Array) -> Array:
+        """Return the estimate after each of the next samples."""
+        used = samples[..., : self.limit - self.count]
+        if not used.shape[-1]:
+            return self.value
+        zero = self._estimate(used)
+        self.count += used.shape[-1]
+        self.value = zero[..., -1:].copy()
+        if rest := samples.shape[-1] - used.shape[-1]:
+            return np.concatenate([zero, self.value.repeat(rest, axis=-1)], axis=-1)
+        return zero
+
+    def _estimate(self, samples: Array) -> Array:
+        number = self.count + 1.0 + np.arange(samples.shape[-1])
+        weighted = samples * number
+        if not self.scatter.all():
+            # The sample that breaks a silence is left out, as it may be a test impulse.
+            place = (samples != 0).argmax(axis=-1, keepdims=True)
+            is_kept = (self.scatter > 0) | (number[place] <= 2)
+            kept = np.take_along_axis(weighted, place, -1) * is_kept
+            np.put_along_axis(weighted, place, kept, -1)
+        quadratic = _summed(weighted * number, self.quadratic)
+        linear = _summed(weighted, self.linear)
+        mean = (number + 1) * linear - quadratic
+        mean *= 6 / (number * (number + 1) * (number + 2))
+
+        mean_before = _before(mean, self.mean)
+        squares = np.square(samples - mean_before)
+        scatter = _summed(squares.copy(), self.scatter)
+        scatter_before = _before(scatter, self.scatter)
+        self.linear, self.quadratic, self.mean, self.scatter = (
+            values[..., -1:].copy() for values in (linear, quadratic, mean, scatter)
+        )
+        factor = np.where(number > self.least, (number - 1) / _ONSET**2, 0)
+        onsets = squares * factor > scatter_before
+        had_onset = ~np.isnan(self.quiet)
+        if not onsets.any() and not had_onset.any():
+            return mean
+
+        onsets &= (squares > _FLICKER**2) | (samples != np.rint(samples))
+        place = onsets.argmax(axis=-1, keepdims=True)
+        is_new = onsets.any(axis=-1, keepdims=True) & ~had_onset
+        quiet = np.take_along_axis(mean_before, place, -1)
+        noise = np.sqrt(np.take_along_axis(scatter_before, place, -1) / number[place])
+        self.quiet = np.where(is_new, quiet, self.quiet)
+        self.leeway = np.where(is_new, _LEEWAY * noise, self.leeway)
+        held = mean.clip(self.quiet - self.leeway, self.quiet + self.leeway)
+        return np.where(had_onset | is_new & (number >= number[place]), held, mean)
+
+
+def _summed(values: Array, carried: Array) -> Array:
+    """Turn values into their running sums, in an order that no chunking changes."""
+    values[..., :1] += carried
+    return np.cumsum(values, axis=-1, out=values)
+
+
+def _before(values: Array, carried: Array) -> Array:
+    """Return for each value the one before it."""
+    shifted = np.empty_like(values)
+    shifted[..., :1], shifted[..., 1:] = carried, values[..., :-1]
+    return shifted
+
+
+class FromEstimatedZero:
+    """A filter that acts as if it had started from the zero that is known by now.
+
+    :param running: The filter at rest, with an offset of zero.
+    :param memory: Samples after which its step response has died away.
+    :param earlier: Counts from before a short gap, with which the estimate begins.
+    """
+
+    def __init__(
+        self, running: Running, memory: int, zero: ZeroEstimate, earlier: Array
+    ) -> None:
+        self.running, self.step = running, copy.copy(running)
+        self.remaining, self.zero = memory, zero
+        if len(earlier := earlier[-zero.limit :]):
+            running.offset = earlier[:1].astype(np.float64)
+            zero.process(earlier - running.offset)
+
+    def __copy__(self) -> "FromEstimatedZero":
+        other = object.__new__(FromEstimatedZero)
+        vars(other).update({key: copy.copy(part) for key, part in vars(self).items()})
+        return other
+
+    def process(self, counts: Array) -> Array:
+        """Correct the next samples, along the last axis."""
+        if not self.zero.count:
+            self.running.offset = counts[..., :1].astype(np.float64)
+        motion = self.running.process(counts)
+        if count := min(counts.shape[-1], self.remaining):
+            step = self.step.process(np.broadcast_to(1.0, count))
+            for start in range(0, count, _BLOCK):
+                part = slice(start, min(start + _BLOCK, count))
+                zero = self.zero.process(counts[..., part] - self.running.offset)
+                motion[..., part] -= zero * step[part]
+            self.remaining -= count
+        return motion
