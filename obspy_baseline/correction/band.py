@@ -14,6 +14,8 @@ from ..spelling import argument, parameter
 CLEAN_FRACTION = 0.4
 #: Loggers cut the signal off above this fraction of Nyquist, and it is not restored.
 EXACT_FRACTION = 0.8
+#: The highest corner that is designed for, as a fraction of Nyquist.
+_HIGHEST_FRACTION = 0.9
 #: As fractions of Nyquist: the highest corner for which a causal filter can follow the
 #: analog low-pass's phase, and how far up it can do so whatever the logger.
 _ANALOG_FRACTION, _PHASE_FRACTION = 0.7, 0.6
@@ -60,6 +62,11 @@ class Band:
             return CLEAN_FRACTION * rate / 2
         return min(self.freqmax, _PHASE_FRACTION * rate / 2)
 
+    def amplitude_limit(self, rate: float) -> float:
+        """Return the frequency in Hz up to which a wide band's amplitude is judged."""
+        is_usual = self.freqmax <= _ROUNDING * _HIGHEST_FRACTION * rate / 2
+        return EXACT_FRACTION * rate / 2 if is_usual else self.freqmax
+
     def lowpass_delay(self, rate: float) -> float:
         """Return the samples by which the low-pass of `target` delays long periods."""
         if not self.has_analog_phase(rate):
@@ -102,6 +109,23 @@ def default_corners(sensor: Sensor, rate: float) -> tuple[float, float]:
     if low == frequencies[0]:
         low = min(FLAT_SENSOR_FREQMIN, high / 10)
     return float(f"{low:.2g}"), top if high == top else float(f"{high:.2g}")
+
+
+def corners_within(
+    flat: tuple[float, float], rate: float
+) -> tuple[float | None, float]:
+    """Return the corners for a ``pre_filt`` that is flat between two frequencies.
+
+    One ``pre_filt`` often serves channels at several rates, so its top may lie above
+    Nyquist. A bottom at zero leaves the low corner to the sensor.
+    """
+    top = _HIGHEST_FRACTION * rate / 2
+    if flat[0] >= top:
+        raise BaselineError(
+            f"{parameter('pre_filt')} begins to pass at {flat[0]:g} Hz, which a record "
+            f"at {rate:g} Hz does not hold. Lower its first two corners."
+        )
+    return flat[0] or None, min(flat[1], top)
 
 
 def choose_band(

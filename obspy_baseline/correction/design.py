@@ -17,13 +17,14 @@ from ..units import OUTPUTS
 from .antialias import Pairs, inverse_impulse_response, shortened
 from .band import (
     CLEAN_FRACTION,
-    EXACT_FRACTION,
     Band,
     choose_band,
+    corners_within,
+    default_corners,
     stable_inverse,
     steep_enough,
 )
-from .equaliser import WRONG, equaliser
+from .equaliser import WIDE_TOLERANCE, WRONG, equaliser
 from .haney import HaneyFilter, RunningHaney, check_resolution, design_haney
 from .recursive import RecursiveFilter, design_recursive, with_taps
 from .zero import FromEstimatedZero, ZeroEstimate
@@ -31,8 +32,8 @@ from .zero import FromEstimatedZero, ZeroEstimate
 #: Misfit above which each method warns. The paper's method repeats each sample (a
 #: zero-order hold), which alone lowers the amplitude by 7% at 0.4 of Nyquist.
 TOLERANCES = {"recursive": 0.01, "haney": 0.10}
-#: The same for a band that reaches beyond 0.4 of Nyquist, with either method.
-_WIDE_TOLERANCE = 0.03
+#: ObsPy's default water level of 60 dB, as a ratio of amplitudes.
+_WATER_LEVEL = 1e-3
 #: Samples filtered at a time: few enough to stay in the processor's cache.
 _BLOCK = 32768
 #: Time constants in a transient: it falls over a thousandfold in that time.
@@ -54,6 +55,8 @@ class Settings(NamedTuple):
     delay: float = 0.0
     antialias: Pairs | None = None
     oversample: int = 5
+    #: The second and third corners of a ``pre_filt``, unless the corners are given.
+    flat: tuple[float, float] | None = None
 
 
 class RunningCorrection:
@@ -172,11 +175,14 @@ def design(
     """
     output = choice("output", settings.output, (*OUTPUTS, "DEF"))
     method = choice("method", settings.method, TOLERANCES)
+    low, high = settings.freqmin, settings.freqmax
+    if settings.flat and high is None:
+        low, high = corners_within(settings.flat, rate)
     asked = choose_band(
         sensor,
         rate,
-        settings.freqmin,
-        settings.freqmax,
+        low,
+        high,
         settings.highpass_corners,
         settings.lowpass_corners,
     )
@@ -192,11 +198,11 @@ def design(
     chosen, taps = _filter(sensor, band, rate, lag, method, settings.oversample)
 
     if band.is_wide(rate):
-        top, tolerance = EXACT_FRACTION * rate / 2, _WIDE_TOLERANCE
+        top, tolerance = band.amplitude_limit(rate), WIDE_TOLERANCE
     else:
         top = band.freqmax if method == "haney" else CLEAN_FRACTION * rate / 2
         tolerance = TOLERANCES[method]
-    frequencies = band.grid(max(top, band.phase_limit(rate)))
+    frequencies = band.grid(top)
     late = chosen.lateness / rate
     ratio = _over_target(chosen, sensor, band, lag + late, frequencies)
     if taps is not None:
@@ -213,6 +219,8 @@ def design(
     error = float(misfit[inside].max())
     phase_error = float(np.abs(np.angle(ratio[inside])).max())
     notes = _sensor_notes(sensor, asked, band)
+    if settings.flat:
+        notes += _below_water_level(sensor, band, rate)
     if (worst := misfit.max()) > tolerance:
         stopband = f", and up to {worst:.1%} below {top:g} Hz" if worst > error else ""
         amplitude = np.abs(np.abs(ratio[inside]) - 1).max()
@@ -294,6 +302,20 @@ def _over_target(
     target = band.target(frequencies, chosen.rate) / sensor.response(frequencies)
     shift = np.exp(2j * np.pi * frequencies * delay)
     return chosen.response(frequencies) / target * shift
+
+
+def _below_water_level(sensor: Sensor, band: Band, rate: float) -> list[str]:
+    """Point out a ``pre_filt`` that in ObsPy relied on the water level."""
+    amplitude = np.abs(sensor.natural().response(band.grid(band.freqmax), fir=False))
+    if amplitude[0] >= _WATER_LEVEL * amplitude.max():
+        return []
+    return [
+        f"at {band.freqmin:g} Hz the sensor's response is "
+        f"{amplitude.max() / amplitude[0]:,.0f} times below its peak, and no water "
+        "level limits the gain, so noise may outgrow the signal. Raise the second "
+        f"corner of {parameter('pre_filt')} toward "
+        f"{default_corners(sensor, rate)[0]:g} Hz."
+    ]
 
 
 def _sensor_notes(sensor: Sensor, asked: Band, band: Band) -> list[str]:

@@ -7,6 +7,7 @@ amplitude is therefore matched everywhere, and the phase as far up as it can be.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,8 @@ from .band import EXACT_FRACTION, Band, offset_drain
 
 #: Misfit above which a result is unreliable.
 WRONG = 0.10
-#: Misfits at which the search stops, and which no choice of phase may exceed.
-_GOOD, _MOST_AMPLITUDE_MISFIT = 0.015, 0.025
+#: Misfits that a wide band may have without a warning, and at which the search stops.
+WIDE_TOLERANCE, _GOOD = 0.028, 0.015
 _LENGTHS = (13, 25, 49)
 #: Weights of the phase against the amplitude, in the order in which they are tried.
 _PHASE_WEIGHTS = (0.5, 0.1, 0.01)
@@ -59,10 +60,10 @@ def equaliser(
     in_phase = frequencies <= band.phase_limit(rate)
     amplitude_weights = np.where(is_inside, 1, _BEYOND)
 
-    tried: list[tuple[float, float, int, Array, float]] = []
+    tried: list[_Trial] = []
     later = [(_PHASE_WEIGHTS[0], allowed[0] + extra, 25) for extra in range(1, 9)]
     for weight, late, length in (*product(_PHASE_WEIGHTS, allowed, _LENGTHS), *later):
-        if late > allowed[-1] and min(tried)[:2] <= (_MOST_AMPLITUDE_MISFIT, WRONG):
+        if late > allowed[-1] and min(tried, key=_Trial.rank).misfit <= WRONG:
             break
         fit = _Fit(
             frequencies / rate,
@@ -74,11 +75,23 @@ def equaliser(
         taps, got = fit.solve(length, from_minimum_phase=weight < _PHASE_WEIGHTS[0])
         amplitude = np.abs(np.abs(got[is_inside]) - 1).max()
         misfit = max(amplitude, np.abs(got[in_phase] - 1).max())
+        tried.append(_Trial(taps, late, amplitude, misfit))
         if misfit < _GOOD:
-            return taps, late
-        rank = max(amplitude, _MOST_AMPLITUDE_MISFIT), misfit, len(tried)
-        tried.append((*rank, taps, late))
-    return min(tried)[3:]
+            break
+    best = min(tried, key=_Trial.rank)
+    return best.taps, best.late
+
+
+class _Trial(NamedTuple):
+    taps: Array
+    late: float
+    amplitude_misfit: float
+    misfit: float
+
+    def rank(self) -> tuple[float, ...]:
+        """Put the amplitude first, then the phase, and then being on time."""
+        amplitude = max(self.amplitude_misfit, WIDE_TOLERANCE)
+        return amplitude, max(self.misfit, WIDE_TOLERANCE), self.late, self.misfit
 
 
 @dataclass(frozen=True)

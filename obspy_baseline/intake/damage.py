@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from obspy import Trace
 
+from ..arrays import Array, block_means
 from ..damage.clipping import clipping
 from ..damage.fills import BRIEF, find_fills
 from ..damage.interruptions import dead_stop, splice
@@ -14,11 +15,15 @@ from ..damage.processing import signs_of_processing
 from ..damage.quantum import quantum
 from ..flags import Flag
 from ..record import Record
+from ..units import ACC, MOTION
 from .checks import present_samples
+from .counts import IMPOSSIBLE
 from .sound_part import Hole, describe
 
 #: Samples of a continuous trace that are searched for fills; longer ones are thinned.
 _MOST_SEARCHED = 100_000
+#: No ground keeps up this acceleration in m/s² for a second.
+_SUSTAINED = 12.0
 _DEAD = Flag("dead", "the channel is dead: all its samples are equal")
 #: Damage that one component shows and its sensor's others share, seen or not.
 _SHARED = {
@@ -82,6 +87,35 @@ def continuous_damage(trace: Trace, step: float | None) -> list[Flag]:
         is_long = any((hole.stop - hole.start) * seconds > BRIEF for hole in holes)
         return [Flag("filled_gap", describe(holes, seconds), serious=is_long)]
     return [flag] if not fills and (flag := clipping(data, step)) else []
+
+
+def impossible_motion(motion: Array, units: str, dt: float) -> list[Flag]:
+    """Flag a corrected trace that is larger than any ground motion can be."""
+    if units not in MOTION or not len(values := np.ma.filled(motion, 0.0)):
+        return []
+    order = MOTION.index(units)
+    place = max(values.argmin(), values.argmax(), key=lambda at: abs(values[at]))
+    largest = abs(values[place])
+    # Even at Nyquist, most traces are too small to hold such an acceleration.
+    if largest < IMPOSSIBLE[order] and largest * (2 / dt) ** (ACC - order) < _SUSTAINED:
+        return []
+    near = motion[max(place - _MOST_SEARCHED, 0) : place + _MOST_SEARCHED]
+    for derived in range(order, ACC + 1):
+        samples = np.ma.filled(near, 0.0)
+        peak = np.abs(samples).max(initial=0)
+        if peak > IMPOSSIBLE[derived]:
+            break
+        near = np.diff(near) / dt
+    else:
+        second = block_means(samples, max(round(1 / dt), 1))
+        if np.abs(second).max(initial=0) <= _SUSTAINED:
+            return []
+    words = (
+        f"it reaches {peak:.3g} {MOTION[derived].replace('**2', '²')}, in a motion "
+        "that is physically impossible. Check that the samples are counts, and that "
+        "the response holds the whole gain"
+    )
+    return [Flag("impossible_motion", words)]
 
 
 def event_damage(

@@ -39,21 +39,28 @@ def raw_sensor(trace: Trace, catalog: Catalog, gain: str | None) -> Sensor:
 
 
 def sensor_for_filter(
-    trace: Trace, catalog: Catalog, gain: str | None, paz: Sensor | None, declared: bool
+    trace: Trace,
+    catalog: Catalog,
+    gain: str | None,
+    paz: Sensor | None,
+    given: str | None,
 ) -> Sensor:
     """Return the model for a causal correction, which refuses scaled samples.
 
     Only a header's own acceleration passes: it needs no gain, just the band-pass.
-    ``declared`` says that the caller vouches for counts.
+    ``given`` is "counts" or the unit that the caller vouches for.
     """
     header, metadata = stated(trace), paz or catalog.epochs(trace)
-    if header and header.units and not declared:
+    if given not in (None, "counts"):
+        model = (paz or catalog.model(trace, gain)) if metadata else None
+        return _with_unit_gain(model, str(given))
+    if header and header.units and not given:
         if metadata:
             raise _scaled(header.units, header.source)
         units, size = to_si(header.units)
         return Sensor((), (), 1 / size, units)
     sensor = paz or raw_sensor(trace, catalog, gain)
-    if declared:
+    if given:
         return sensor
     scale = scale_of(trace, *_flat_band(sensor), is_event=False)
     if scale.size is None:
@@ -61,6 +68,20 @@ def sensor_for_filter(
     if metadata:
         raise _scaled(scale.units, scale.evidence)
     return replace(sensor, gain=1 / scale.size)
+
+
+def _with_unit_gain(sensor: Sensor | None, units: str) -> Sensor:
+    """Return the model for samples that were divided by the gain, and nothing more."""
+    name, size = to_si(units)
+    if sensor is None:
+        return Sensor((), (), 1 / size, name)
+    if (measured := sensor.natural().units) != name:
+        raise BaselineError(
+            f"{argument('units', units)} is given, but the sensor measures {measured}. "
+            "If the response was removed already, it cannot be removed again.",
+            code="units_conflict",
+        )
+    return replace(sensor, gain=sensor.gain / _flat_band(sensor)[0] / size)
 
 
 @lru_cache(maxsize=256)

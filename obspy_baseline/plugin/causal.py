@@ -2,21 +2,22 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from obspy import Trace
 from obspy.core import Stats
 
 from ..argument_types import CausalMethod, Gain, OnError, Output
+from ..arrays import Array
 from ..correction.design import Settings
 from ..damage.quantum import quantum
-from ..errors import BaselineError, choice, finite, naming, warn
+from ..errors import BaselineError, finite, naming, warn
 from ..flags import Flag, as_flag, warn_of_notices
 from ..instrument.build import Paz, sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
 from ..instrument.sensor import Sensor
 from ..intake.checks import check_trace, present_samples
-from ..intake.damage import continuous_damage
+from ..intake.damage import continuous_damage, impossible_motion
 from ..intake.grouping import Channels, by_sensor
 from ..intake.inspected import kept_facts
 from ..intake.joining import concatenated
@@ -25,8 +26,16 @@ from ..intake.response import sensor_for_filter
 from ..intake.traces import each
 from ..spelling import argument
 from ..update import Outcome, Plot, Update
-from .causal_design import causal_update, check_raw, checked_settings, designed
+from .causal_design import (
+    causal_update,
+    check_raw,
+    checked_settings,
+    checked_units,
+    designed,
+    serious_notes,
+)
 from .continuous import ChannelState, Run, correct_in_order, restart_flag
+from .obspy_options import refuse_options
 from .per_sensor import each_sensor
 from .wrapper import method
 
@@ -55,9 +64,11 @@ def remove_response_causal(
     plot: Plot = False,
     oversample: int = 5,
     offset: float | None = None,
-    units: Literal["counts"] | None = None,
+    units: str | None = None,
     state: dict[str, ChannelState] | None = None,
     on_error: OnError = "raise",
+    pre_filt: Sequence[float] | Array | None = None,
+    **options: Any,
 ) -> Outcome:
     """Turn counts into ground motion without moving energy ahead of an arrival.
 
@@ -72,7 +83,8 @@ def remove_response_causal(
         ``None`` for what the sensor measures.
     :param freqmin: Low corner in Hz. By default where the response has fallen
         to a half, or 0.05 Hz for an accelerometer.
-    :param freqmax: High corner in Hz. By default 0.4 of Nyquist.
+    :param freqmax: High corner in Hz. By default 0.4 of Nyquist, which lowers
+        the peak acceleration by up to a third or so. Any up to 0.9 of Nyquist works.
     :param highpass_corners: Order of the high-pass.
     :param lowpass_corners: Order of the low-pass.
     :param method: "recursive", or "haney" for the paper's own algorithm.
@@ -86,11 +98,18 @@ def remove_response_causal(
     :param plot: ``True`` to show a figure, a file name to save it, or a function to
         receive it.
     :param oversample: How often "haney" repeats each sample.
-    :param offset: The digitiser's zero in counts. By default the first sample.
-    :param units: "counts", to vouch for samples that look as if they were scaled.
+    :param offset: The digitiser's zero in counts. By default it is estimated from
+        the samples so far.
+    :param units: "counts", to vouch for samples that look as if they were scaled. Or
+        a unit such as "nm/s", for a file that was divided by the gain and is otherwise
+        raw: only the shape of the response is then removed.
     :param state: A dict, empty at first, in which each channel's filter state is kept
         from one call to the next. Consecutive files then equal one long pass.
     :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
+    :param pre_filt: ObsPy's four corners in Hz. The second becomes ``freqmin``, and
+        the third ``freqmax``, though at most 0.9 of Nyquist.
+    :param options: ObsPy's ``water_level``, ``taper`` and the like are refused, with
+        the reason why they are not needed.
 
     Example:
 
@@ -99,6 +118,7 @@ def remove_response_causal(
     >>> st[0].stats.baseline.units
     'm/s'
     """
+    refuse_options(options)
     with naming(traces[0].id):
         if paz is not None and inventory is not None:
             raise BaselineError(
@@ -107,10 +127,10 @@ def remove_response_causal(
             )
         catalog = Catalog(inventory)
         given = None if paz is None else sensor_from_paz(paz)
-        if units is not None:
-            choice("units", units, ("counts",))
+        units = checked_units(units)
         offset = None if offset is None else finite("offset", offset)
         settings = checked_settings(
+            pre_filt,
             output=output,
             freqmin=freqmin,
             freqmax=freqmax,
@@ -121,7 +141,7 @@ def remove_response_causal(
             antialias=antialias,
             oversample=oversample,
         )
-    request = _Request(catalog, given, gain, settings, bad_value, units is not None)
+    request = _Request(catalog, given, gain, settings, bad_value, units)
 
     def prepare(channels: Channels) -> list[_Prepared]:
         return list(each([traces[index] for (index,) in channels], request.prepare))
@@ -161,15 +181,15 @@ class _Request:
     gain: Gain | None
     settings: Settings
     bad_value: float | None
-    #: Whether the caller vouches that the samples are counts.
-    is_declared: bool
+    #: "counts", or the unit that the caller vouches for.
+    units: str | None
     #: What the metadata gave for each channel, sampling rate and epoch.
     known: dict[Hashable, "_Prepared"] = field(default_factory=dict)
 
     def prepare(self, trace: Trace) -> "_Prepared":
         """Check a trace, and find its filter and its flags."""
         check_trace(trace)
-        check_raw(trace, self.bad_value, self.is_declared)
+        check_raw(trace, self.bad_value, self.units is not None)
         stats, step = trace.stats, quantum(present_samples(trace.data))
         # Plain counts of one epoch share all that the metadata decide.
         is_plain = step == 1 and trace.data.dtype.kind == "i" and self.catalog.given
@@ -187,9 +207,11 @@ class _Request:
             runs = (like := self._designed(trace)).runs
         damage = continuous_damage(trace, step)
         warn_of_notices([*like.flags, *damage])
+        faults = [flag for run in runs for flag in serious_notes(run.correction)]
         for note in runs[0].correction.notes:
-            warn(note)
-        return _Prepared(trace, runs, like.orientation, like.flags + damage)
+            if note not in faults:
+                warn(note)
+        return _Prepared(trace, runs, like.orientation, like.flags + damage + faults)
 
     def _designed(self, trace: Trace) -> "_Prepared":
         """Design a filter for each response that recorded a trace."""
@@ -198,7 +220,7 @@ class _Request:
         runs, flags = [], list(orientation.flags)
         for part in parts:
             sensor = sensor_for_filter(
-                part, self.catalog, self.gain, self.paz, self.is_declared
+                part, self.catalog, self.gain, self.paz, self.units
             )
             notes = map(as_flag, sensor.notes)
             flags += [
@@ -235,6 +257,7 @@ class _Prepared:
             motion = concatenated([run.motion for run in self.runs])
         extra = {"gain": request.gain, "offset": offset}
         update = causal_update(motion, correction, request.settings, **extra)
+        flags += impossible_motion(motion, update.units, trace.stats.delta)
         if restarts := [time for run in self.runs for time in run.restarts]:
             flags.append(restart_flag(trace, restarts, correction.transient))
             shifted = [time + update.time_shift for time in restarts]

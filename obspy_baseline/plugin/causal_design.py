@@ -11,15 +11,18 @@ from ..correction.antialias import checked_pairs
 from ..correction.design import TOLERANCES, Correction, Settings, design
 from ..entries import ResponseEntry
 from ..errors import BaselineError, choice, finite
+from ..flags import Flag
 from ..instrument.sensor import Sensor
 from ..intake.checks import check_samples, present_samples
 from ..intake.history import read_history
+from ..intake.samples import says_counts
 from ..spelling import argument, in_use, parameter
-from ..units import OUTPUTS
+from ..units import MOTION, OUTPUTS, to_si
 from ..update import Update
+from .obspy_options import flat_part
 
 
-def checked_settings(**given: Any) -> Settings:
+def checked_settings(pre_filt: Any, **given: Any) -> Settings:
     """Freeze the filter's arguments, so that they can key the design cache."""
     if given["antialias"] is not None:
         given["antialias"] = checked_pairs(given["antialias"])
@@ -31,7 +34,25 @@ def checked_settings(**given: Any) -> Settings:
     if given["output"] is not None:
         choice("output", given["output"], (*OUTPUTS, "DEF"))
     choice("method", given.get("method", "recursive"), TOLERANCES)
-    return Settings(**given)
+    flat = flat_part(pre_filt)
+    if flat and (given["freqmin"], given["freqmax"]) != (None, None):
+        raise BaselineError(
+            f"{parameter('pre_filt')} sets the same corners as {parameter('freqmin')} "
+            f"and {parameter('freqmax')}. Pass only one or the other."
+        )
+    return Settings(**given, flat=flat)
+
+
+def checked_units(units: str | None) -> str | None:
+    """Return "counts", a unit of ground motion or ``None``, or refuse the argument."""
+    if says_counts(units):
+        return "counts"
+    if units is not None and to_si(str(units))[0] not in MOTION:
+        raise BaselineError(
+            f"{parameter('units')} must be one of 'counts' or a unit of ground motion, "
+            f"such as 'nm/s' or 'gal', got {units!r}."
+        )
+    return units
 
 
 def check_raw(
@@ -70,6 +91,11 @@ def designed(sensor: Sensor, rate: float, settings: Settings) -> Correction:
     if settings.output is None:
         sensor, settings = sensor.natural(), settings._replace(output="DEF")
     return design(sensor, rate, settings, in_use())
+
+
+def serious_notes(correction: Correction) -> list[Flag]:
+    """Return those of a correction's notes that make its results unreliable."""
+    return [n for n in correction.notes if isinstance(n, Flag) and n.serious]
 
 
 def causal_update(

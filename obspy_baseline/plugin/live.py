@@ -12,13 +12,21 @@ from ..arrays import Array
 from ..correction.design import Correction
 from ..correction.feed import Feed
 from ..errors import BaselineError, finite, naming, positive, warn
+from ..flags import Flag, verdict
 from ..instrument.build import Paz, sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
 from ..instrument.sensor import Sensor
 from ..instrument.stages import sensor_from_response
 from ..intake.checks import check_samples, present_samples
+from ..intake.damage import impossible_motion
 from ..intake.joining import SAME_RATE
-from .causal_design import causal_update, check_raw, checked_settings, designed
+from .causal_design import (
+    causal_update,
+    check_raw,
+    checked_settings,
+    designed,
+    serious_notes,
+)
 from .stored import plain
 from .wrapper import commit
 
@@ -50,11 +58,13 @@ class CausalCorrector:
         gain: Gain | None = None,
         bad_value: float | None = None,
         offset: float | None = None,
+        pre_filt: Sequence[float] | Array | None = None,
     ) -> None:
         self.sampling_rate = positive("sampling_rate", sampling_rate)
         self._bad_value = bad_value
         self._offset = None if offset is None else finite("offset", offset)
         self._settings = checked_settings(
+            pre_filt,
             output=output,
             freqmin=freqmin,
             freqmax=freqmax,
@@ -98,11 +108,11 @@ class CausalCorrector:
                 return self._process_packet(samples)
         counts = np.asanyarray(samples)
         check_samples(present_samples(counts), self._bad_value)
-        return self._run(counts, self._masked)
+        return self._run(counts, self._masked)[0]
 
-    def _run(self, counts: Array, lead: int) -> Array:
+    def _run(self, counts: Array, lead: int) -> tuple[Array, list[Flag]]:
         if not len(counts):
-            return np.empty(0)
+            return np.empty(0), []
         motion, starts, end = self._feed.process(
             counts, lead, self.correction, self._offset
         )
@@ -110,7 +120,11 @@ class CausalCorrector:
         self._masked = len(counts) - end
         if self._expected is not None:
             self._expected += (lead + end) / self.sampling_rate
-        return motion
+        units = self.correction.sensor.units
+        faults = impossible_motion(motion, units, 1 / self.sampling_rate)
+        for flag in faults:
+            warn(flag)
+        return motion, faults
 
     def _repeated(self, counts: Array, lead: int) -> int:
         """Return how many samples were corrected before, if none is seen to differ."""
@@ -152,11 +166,14 @@ class CausalCorrector:
             self._channel = packet.id
             # The packet's own time is taken over, as a clock's rate is never exact.
             self._expected = result.stats.starttime - lead / self.sampling_rate
-        update = causal_update(self._run(counts, lead), self.correction, self._settings)
+        motion, faults = self._run(counts, lead)
+        update = causal_update(motion, self.correction, self._settings)
+        results = dict(update.results)
+        if faults := serious_notes(self.correction) + faults:
+            details = [flag.stored() for flag in faults]
+            results["quality"] = {**verdict(faults), "details": details}
         commit(
-            result,
-            replace(update, results=plain(update.results)),
-            "remove_response_causal",
+            result, replace(update, results=plain(results)), "remove_response_causal"
         )
         return result
 

@@ -147,7 +147,7 @@ def test_delay_is_removed(method, tolerance, delay):
         f,
         100,
         4000,
-        inventory=ob.accelerometer_response(1.0),
+        inventory=ob.accelerometer_response(1e6),
         output="ACC",
         freqmin=0.5,
         freqmax=10,
@@ -155,7 +155,7 @@ def test_delay_is_removed(method, tolerance, delay):
         method=method,
     )
     wanted = butterworth(f, 0.5, 10) * np.exp(2j * np.pi * f * delay)
-    assert np.abs(got / wanted - 1).max() < tolerance
+    assert np.abs(1e6 * got / wanted - 1).max() < tolerance
     assert tr.stats.starttime.ns % 10_000_000 == 0
 
 
@@ -179,13 +179,13 @@ def test_right_half_plane_zero_is_stable_and_its_phase_error_reported(zero):
         "zeros": [zero],
         "poles": [-zero],
         "gain": -1,
-        "sensitivity": 1,
+        "sensitivity": 1e9,
         "units": "m/s",
     }
     with doubts() as messages:
         got, tr = measured_response(FREQUENCIES, 100, 8000, paz=paz, freqmin=0.5)
     s = 2j * np.pi * FREQUENCIES
-    ratio = got * (zero - s) / (zero + s) / butterworth(FREQUENCIES, 0.5, 20)
+    ratio = 1e9 * got * (zero - s) / (zero + s) / butterworth(FREQUENCIES, 0.5, 20)
     result = tr.stats.baseline.response
     assert np.abs(np.abs(ratio) - 1).max() < 0.02
     assert np.abs(np.angle(ratio)).max() == pytest.approx(result.phase_error, abs=0.05)

@@ -90,3 +90,14 @@ def test_short_traces_filtered_together_equal_each_alone(offset):
     )
     for tr, other in zip(traces, together, strict=True):
         assert tr.remove_response_causal(broadband(), offset=offset, state={}) == other
+
+
+@both_methods
+def test_a_trace_that_was_sent_twice_restarts_nothing(method):
+    whole = trace(noise(9000))
+    spans = [(0, 29.99), (30, 59.99), (30, 59.99), (40, 45), (60, 90)]
+    pieces = obspy.Stream([whole.slice(START + a, START + b) for a, b in spans])
+    wanted = corrected(whole, method)
+    for got in corrected(pieces, method):
+        span = got.stats.starttime, got.stats.endtime
+        assert_equal(got.data, wanted.slice(*span).data, method)

@@ -74,3 +74,41 @@ def test_a_refused_piece_leaves_the_state_alone():
 def test_several_channels_are_not_one_response():
     with pytest.raises(ob.BaselineError, match="get_response"):
         ob.CausalCorrector(obspy.read_inventory(), 100)
+
+
+def fed(packets, **options):
+    corrector = ob.CausalCorrector(broadband(), 100, **options)
+    return [corrector.process(packet) for packet in packets]
+
+
+def cut(whole, *spans):
+    return [whole.slice(START + a, START + b) for a, b in spans]
+
+
+@pytest.mark.parametrize(
+    "spans",
+    [
+        [(0, 10), (10, 20), (20, 600)],
+        [(0, 9.99), (10, 19.99), (10, 19.99), (0, 5), (15, 600)],
+        [(0, 500), (1, 2), (100, 400), (100, 600)],  # beyond the samples that are kept
+    ],
+)
+def test_repeated_samples_count_once(spans):
+    whole = trace(noise(60001))
+    results = fed(cut(whole, *spans))
+    wanted = whole.remove_response_causal(broadband())
+    assert np.array_equal(np.concatenate(results), wanted.data)
+    assert np.array_equal(obspy.Stream(results).merge()[0].data, wanted.data)
+
+
+def test_an_overlap_that_disagrees_restarts():
+    first, second = cut(trace(noise()), (0, 10), (9, 20))
+    second.data = second.data + 1
+    with pytest.warns(ob.BaselineWarning, match="overlap of 1.01 s"):
+        assert len(fed([first, second])[1]) == len(second)
+
+
+def test_impossible_motion_is_flagged_in_its_packet():
+    with pytest.warns(ob.BaselineWarning, match="physically impossible"):
+        (result,) = fed([trace(noise() * 1e7)])
+    assert ob.summary(result)[0]["status"] == "unreliable"

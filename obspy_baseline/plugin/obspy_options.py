@@ -1,0 +1,59 @@
+"""The arguments of ObsPy's ``remove_response`` that a script may still pass."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import BaselineError, excerpt
+from ..spelling import argument, parameter
+
+_NO_TAPER = (
+    "the filter runs in the time domain, so the record's ends do not wrap around and "
+    "keep their amplitude"
+)
+_WHOLE_RESPONSE = "all stages of the response are removed"
+_NOT_NEEDED = {
+    "water_level": "the band-pass limits the gain, and does so alike for every output",
+    "zero_mean": "the digitiser's zero is estimated from the samples as they come",
+    "taper": _NO_TAPER,
+    "taper_fraction": _NO_TAPER,
+    "fig": "plot= takes a file name, or a function that receives the figure",
+    "start_stage": _WHOLE_RESPONSE,
+    "end_stage": _WHOLE_RESPONSE,
+    "hide_sensitivity_mismatch_warning": "gain= chooses between gains that disagree",
+}
+
+
+def refuse_options(options: Mapping[str, Any]) -> None:
+    """Say why each of ObsPy's options has no use in a causal correction."""
+    if unknown := [name for name in options if name not in _NOT_NEEDED]:
+        raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
+    if options:
+        reasons = (f"{name}= is not needed: {_NOT_NEEDED[name]}." for name in options)
+        them = "it" if len(options) == 1 else "them"
+        raise BaselineError(f"{' '.join(reasons)} Leave {them} out.")
+
+
+def flat_part(pre_filt: Any) -> tuple[float, float] | None:
+    """Return the frequencies in Hz between which a ``pre_filt`` passes everything.
+
+    Like ObsPy, it takes ``False`` or an empty list for none. SAC's users write negative
+    corners for no high-pass, which count as zero.
+    """
+    if pre_filt is None or pre_filt is False:
+        return None
+    try:
+        corners = np.array(pre_filt, dtype=float).clip(0)
+    except (TypeError, ValueError):
+        corners = np.full(4, np.nan)
+    if corners.shape == (0,):
+        return None
+    if corners.shape != (4,) or not (
+        corners[0] <= corners[1] < corners[2] <= corners[3]
+    ):
+        raise BaselineError(
+            f"{parameter('pre_filt')} must be four rising frequencies in Hz, such as "
+            f"{argument('pre_filt', (0.02, 0.05, 40, 45))}, got {excerpt(pre_filt)}."
+        )
+    return float(corners[1]), float(corners[2])

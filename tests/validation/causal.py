@@ -1,0 +1,62 @@
+"""The causal correction of real downloads, against other starts and against ObsPy."""
+
+import functools
+
+import numpy as np
+import obspy
+
+import obspy_baseline as ob
+
+from .records import folders
+
+PRE_FILT = (0.02, 0.05, 40, 45)
+
+
+@functools.cache
+def raw_traces(data, *kinds):
+    """Return the traces in counts that can be corrected, with attached responses."""
+    found = []
+    for folder in (folder for kind in kinds for folder in folders(data, kind)):
+        if not (folder / "acc.mseed").exists():
+            inventory = obspy.read_inventory(folder / "*.xml")
+            for tr in obspy.read(folder / "*.mseed"):
+                tr.stats.response = inventory.get_response(tr.id, tr.stats.starttime)
+                found += [tr] * bool(tr.stats.response.response_stages)
+    return found
+
+
+def weak_traces(data):
+    return raw_traces(data, "downloads", "colocated")
+
+
+def accelerograms(data):
+    traces = *weak_traces(data), *raw_traces(data, "nearfield")
+    return [tr for tr in traces if tr.stats.channel[:2] == "HN"]
+
+
+def peak(tr, output, **options):
+    return np.abs(
+        ob.remove_response_causal(tr.copy(), None, output, **options).data
+    ).max()
+
+
+def spreads(traces, output, from_first_sample=False):
+    """Return each largest peak over the smallest, in eight starts 0.7 s apart."""
+    found = []
+    for tr in traces:
+        cuts = [tr.slice(tr.stats.starttime + 0.7 * k) for k in range(8)]
+        peaks = [
+            peak(cut, output, offset=float(cut[0]) if from_first_sample else None)
+            for cut in cuts
+        ]
+        found.append(max(peaks) / min(peaks))
+    return np.array(found)
+
+
+def peak_ratios(traces, **options):
+    """Return each trace's peak acceleration over that of ObsPy's remove_response."""
+    theirs = [
+        tr.copy().remove_response(None, "ACC", pre_filt=PRE_FILT) for tr in traces
+    ]
+    ours = [peak(tr, "ACC", **options) for tr in traces]
+    return np.array(ours) / [np.abs(tr.data).max() for tr in theirs]
