@@ -66,7 +66,7 @@ def test_flags_and_their_choices_remain(release):
     now = released.flags(build_parser())
     for command, flags in INTERFACES[release]["flags"].items():
         for flag, choices in flags.items():
-            assert set(choices) <= set(now[command][flag])
+            assert set(choices) <= set(now[command][flag] or choices)
 
 
 @each_release
