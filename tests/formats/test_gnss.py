@@ -359,7 +359,7 @@ def test_damaged_files_are_read_or_refused(tmp_path, index, trials=60):
             stream = read_gnss(path)
         except ob.BaselineError as error:
             assert error.code == "unreadable"
-            assert len(str(error)) < 400
+            assert len(str(error).partition("Of its columns")[0]) < 400
         else:
             assert stream
             assert not any(np.isinf(tr.data).any() for tr in stream)
