@@ -1,23 +1,30 @@
-"""Read earthquakes: the USGS's CSV and GeoJSON, ObsPy's formats, and plain times."""
+"""Read earthquakes: tables, GeoJSON, ObsPy's formats, and plain times."""
 
 import glob
 import io
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import obspy
 from obspy import UTCDateTime
-from obspy.core.event import Event, Origin
+from obspy.core.event import Catalog, Event, Magnitude, Origin
 
-from ..errors import BaselineError, excerpt
+from ..errors import BaselineError, excerpt, naming, warn
 from ..intake.hypocentres import Earthquakes, Hypocentre
 from ..spelling import argument
-from .spreadsheet import cell_number, cell_time, named_rows
+from .catalogue_table import (
+    EARTHQUAKES,
+    checked_hypocentre,
+    read_table,
+    warn_of_withdrawn,
+)
+from .columns import Columns, ColumnsLike, account_of, checked_columns, headed_grid
+from .spreadsheet import cell_time
 from .text import decode
 
 #: Origin times, Origins, Events, a Catalog, a catalogue's path, or a list of these.
@@ -27,41 +34,82 @@ EventsLike: TypeAlias = (
 )
 #: Bytes in one catalogue. The USGS serves 20,000 events at most, in some 15 MB.
 MOST_CATALOGUE_BYTES = 250_000_000
-#: The headings of each number of a `Hypocentre`, and its largest size.
-_COLUMNS = {
-    "magnitude": (("mag", "magnitude", "mw"), 10.0),
-    "latitude": (("latitude", "lat"), 90.0),
-    "longitude": (("longitude", "lon", "long"), 360.0),
-    "depth": (("depth", "dep", "depth_km", "depth/km", "depth_(km)"), 1000.0),
+#: The names that services give to the properties of an earthquake in GeoJSON.
+_PROPERTIES = {
+    "time": ("time", "origintime", "origin_time"),
+    "magnitude": ("mag", "magnitude", "mw"),
+    "latitude": ("latitude", "lat"),
+    "longitude": ("longitude", "lon", "long"),
+    "depth": ("depth", "dep", "depth_km"),
 }
-_TIME_COLUMNS = ("time", "origin_time")
+_UNSAID = Columns(function="read_catalogue")
 #: No seismogram is older, so an earlier year was misread.
 _FIRST_YEAR = 1880
 #: In POSIX seconds. As milliseconds, all smaller numbers fall early in 1970.
 _YEAR_2100 = 4.1e9
 
 
-def read_earthquakes(given: EventsLike) -> Earthquakes:
+def read_catalogue(
+    path: str | os.PathLike[str], columns: ColumnsLike | None = None
+) -> Catalog:
+    """Read a list of earthquakes, to pass as ``event=``.
+
+    It may be a table, GeoJSON, or any format of ``obspy.read_events()``. Each event
+    keeps only its origin time, its hypocentre and one magnitude.
+
+    :param columns: For a table whose headings are not understood: what each column
+        holds, with its heading or its position from 1, as in ``{"date": 1, "time": 2,
+        "latitude": "Lat", "longitude": "Lon", "depth (m)": 5, "magnitude": 6}``.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise BaselineError(f"expected a catalogue's path, got {type(path).__name__}.")
+    events = []
+    for entry in _from_file(Path(path).expanduser(), checked_columns(columns)):
+        origin = Origin(
+            time=UTCDateTime(entry.time),
+            latitude=entry.latitude,
+            longitude=entry.longitude,
+            depth=None if entry.depth_km is None else 1000 * entry.depth_km,
+        )
+        sizes = [] if entry.magnitude is None else [Magnitude(mag=entry.magnitude)]
+        events.append(Event(origins=[origin], magnitudes=sizes))
+    return Catalog(events)
+
+
+def read_earthquakes(given: EventsLike, columns: Columns = _UNSAID) -> Earthquakes:
     """Return the earthquakes that ``event=`` names, with duplicate entries merged."""
-    earthquakes = Earthquakes(_hypocentres(given))
+    entries = list(_hypocentres(given, columns))
+    earthquakes = Earthquakes(entries)
     if not earthquakes.listed:
         raise BaselineError(
             f"{argument('event')} holds no earthquake with an origin time."
         )
+    if merged := len(set(entries)) - len(earthquakes.listed):
+        warn(
+            f"{merged} of the {len(entries)} entries in {argument('event')} are left "
+            "out, as they are so near to another in time and place that both are taken "
+            "for one earthquake."
+        )
     return earthquakes
 
 
-def _hypocentres(given: EventsLike) -> Iterator[Hypocentre]:
+def _hypocentres(given: EventsLike, columns: Columns) -> Iterator[Hypocentre]:
     if isinstance(given, Event | Origin):
         yield from _from_obspy(given)
     elif isinstance(given, UTCDateTime | datetime):
         yield Hypocentre(UTCDateTime(given).timestamp)
     elif isinstance(given, str | os.PathLike):
         path = os.path.expanduser(given)
-        yield from _from_file(Path(path)) if os.path.isfile(path) else [_typed(path)]
+        is_file = os.path.isfile(path)
+        yield from _from_file(Path(path), columns) if is_file else [_typed(path)]
+    elif isinstance(given, Catalog):
+        found = [entry for event in given for entry in _from_obspy(event)]
+        if found and (count := len(given) - len(found)):
+            warn(f"{count} of the catalogue's events are left out, for want of a time.")
+        yield from found
     elif isinstance(given, Iterable):
         for item in given:
-            yield from _hypocentres(item)
+            yield from _hypocentres(item, columns)
     else:
         raise BaselineError(
             f"{argument('event')} must be origin times or a catalogue, got {given!r}."
@@ -96,30 +144,49 @@ def _from_obspy(event: Event | Origin) -> Iterator[Hypocentre]:
         )
 
 
-def _from_file(path: Path) -> list[Hypocentre]:
+def _from_file(path: Path, columns: Columns) -> list[Hypocentre]:
     try:
         if path.stat().st_size > MOST_CATALOGUE_BYTES:
             raise ValueError(f"it has more than {MOST_CATALOGUE_BYTES:,} bytes")
-        text = decode(path.read_bytes()).strip("\0")
-        if text.lstrip().startswith("{"):
-            found = _from_geojson(text)
-        elif (found_in_table := _from_table(text)) is not None:
-            found = found_in_table
-        else:
-            found = list(_hypocentres(_read_by_obspy(path, text)))
+        with naming(path.name):
+            found = _from_text(path, decode(path.read_bytes()).strip("\0"), columns)
         for entry in found:
             if UTCDateTime(entry.time).year < _FIRST_YEAR:
                 raise ValueError(f"the year of {entry} cannot be right")
     except (OSError, ValueError, OverflowError, RecursionError) as error:
+        is_ours = isinstance(error, BaselineError)
+        cause = getattr(error, "cause", f"{error}.")
         raise BaselineError(
-            f"the catalogue {path} cannot be read: {error}. Mend it, or give the "
-            "origin times.",
+            f"the catalogue {path} cannot be read: {cause}"
+            + " Mend it, or give the origin times." * (not is_ours),
             code="unreadable",
         ) from error
     return found
 
 
-def _read_by_obspy(path: Path, text: str) -> obspy.Catalog:
+def _from_text(path: Path, text: str, columns: Columns) -> list[Hypocentre]:
+    if text.lstrip().startswith("{"):
+        return _from_geojson(text)
+    # The SCEDC and the ISC send their lists inside a web page.
+    is_markup = text.lstrip().startswith("<") and "<pre>" not in text[:20_000].lower()
+    lines = [] if is_markup or "\0" in text[:100] else text.split("\n")
+    grid = headed_grid(lines, EARTHQUAKES)
+    # Several of ObsPy's formats have the word "time" between blanks.
+    if not (lines and columns) and (grid is None or grid.delimiter == " "):
+        try:
+            return list(_hypocentres(_read_by_obspy(path, text), columns))
+        except ValueError as error:
+            if grid is None:
+                account = account_of(lines, EARTHQUAKES, columns)
+                if account is None or len(account.columns) < 2:
+                    raise
+                raise account.refusal(str(error)) from error
+    if (account := account_of(lines, EARTHQUAKES, columns)) is None:
+        raise ValueError("it is not a table")
+    return read_table(account)
+
+
+def _read_by_obspy(path: Path, text: str) -> Catalog:
     # ObsPy cuts a CMTSOLUTION's year in two if the line lacks its leading space.
     indented, count = re.subn(r"(?m)^(?=[A-Z]{3} \d{4} .*\nevent name:)", " ", text)
     try:
@@ -133,58 +200,42 @@ def _read_by_obspy(path: Path, text: str) -> obspy.Catalog:
         ) from error
 
 
-def _from_table(text: str) -> list[Hypocentre] | None:
-    """Return ``None`` for a file that is no table of origin times."""
-    if text.lstrip().startswith("<") or "\0" in text[:100]:  # XML, or an archive
-        return None
-    names, rows = named_rows(text, "|".join(_TIME_COLUMNS).replace("_", "[ _]"))
-    if not names:
-        return None
-    time = next(name for name in _TIME_COLUMNS if name in names)
-    found = []
-    for line, cells in rows:
-        try:
-            origin = cell_time("the time", cells.get(time, ""))
-            if cells.get("status") != "deleted":
-                found.append(_checked(origin.timestamp, cells))
-        except ValueError as error:
-            raise ValueError(f"in line {line}, {error}") from None
-    return found
-
-
 def _from_geojson(text: str) -> list[Hypocentre]:
-    """The USGS gives a time in milliseconds, and a depth in km as third coordinate."""
-    content = json.loads(text)
-    found: list[Hypocentre] = []
+    content, number = json.loads(text), 0
+    found = []
     try:
         for feature in content.get("features", [content]):
-            properties, geometry = feature["properties"], feature.get("geometry") or {}
-            coordinates = geometry.get("coordinates") or ()
-            axes = ("longitude", "latitude", "depth")
-            values = {**properties, **dict(zip(axes, coordinates, strict=False))}
-            if "depth" in properties:  # the EMSC's third coordinate is a height
-                values["depth"] = properties["depth"]
-            time = values["time"]
-            if isinstance(time, str):
-                time = 1000 * cell_time("the time", time).timestamp
-            cells = {key: str(v) for key, v in values.items() if v is not None}
-            if cells.get("status") != "deleted":
-                found.append(_checked(time / 1000, cells))
+            number += 1
+            if feature["properties"].get("status") != "deleted":
+                found.append(_from_feature(feature))
     except (KeyError, TypeError, AttributeError) as error:
         raise ValueError(
-            f"feature {len(found) + 1} is not an earthquake with a time and a point"
+            f"feature {number} is not an earthquake with a time and a point"
         ) from error
     except ValueError as error:
-        raise ValueError(f"in feature {len(found) + 1}, {error}") from None
+        raise ValueError(f"in feature {number}, {error}") from None
     if found and all(0 < 1000 * entry.time < _YEAR_2100 for entry in found):
         raise ValueError("its times seem to be in seconds, but must be in milliseconds")
+    warn_of_withdrawn(number - len(found))
     return found
 
 
-def _checked(time: float, cells: Mapping[str, str]) -> Hypocentre:
-    numbers = []
-    for name, (headings, limit) in _COLUMNS.items():
-        cell = next((cells[key] for key in headings if key in cells), "")
-        is_missing = cell.lower() in ("", "nan", "na", "n/a", "null", "none")
-        numbers.append(None if is_missing else cell_number(f"the {name}", cell, limit))
-    return Hypocentre(time, *numbers)
+def _from_feature(feature: dict[str, Any]) -> Hypocentre:
+    """The USGS gives a time in milliseconds, and a depth in km as third coordinate."""
+    properties = {k: v for k, v in feature["properties"].items() if v is not None}
+    values = {
+        name: next(properties[key] for key in keys if key in properties)
+        for name, keys in _PROPERTIES.items()
+        if properties.keys() & keys
+    }
+    point = (feature.get("geometry") or {}).get("coordinates") or ()
+    place = zip(("longitude", "latitude", "depth"), point, strict=False)
+    # Where the properties have a depth, as the EMSC's do, the point has a height.
+    values |= {
+        k: v for k, v in place if v is not None and (k != "depth" or k not in values)
+    }
+    time = values["time"]
+    time = (
+        cell_time("the time", time).timestamp if isinstance(time, str) else time / 1000
+    )
+    return checked_hypocentre(time, {k: str(v) for k, v in values.items()}, {})

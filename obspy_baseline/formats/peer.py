@@ -1,4 +1,4 @@
-"""The AT2, VT2 and DT2 files of the PEER ground-motion database, all of which are processed."""
+"""The AT2, VT2 and DT2 files of the PEER database, all of which are processed."""
 
 import os
 import re

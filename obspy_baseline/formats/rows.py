@@ -14,8 +14,8 @@ from .text import unreadable
 
 #: How tables mark a value as missing. Fortran fills a field that overflows with stars.
 _MISSING = re.compile(r"|-|[+-]?nan|#?n/?a|null|none|\*+", re.I)
-#: No length, angle or time stamp in a GNSS file is larger.
-_LARGEST = 1e15
+#: No length, angle or time stamp is larger, not even in nanoseconds.
+_LARGEST = 1e19
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,6 @@ class Rows:
 
     lines: list[int]
     cells: list[list[str]]
-
-    def __post_init__(self) -> None:
-        if not self.lines:
-            raise unreadable("it holds no epochs", "Check the run that wrote it")
 
     def fault(
         self, row: int, words: str, remedy: str = "Mend the file"
@@ -42,7 +38,7 @@ class Rows:
 
     def usual_width(self) -> int:
         """Return the number of cells that most rows have."""
-        return statistics.mode(map(len, self.cells))
+        return statistics.mode(map(len, self.cells or [[]]))
 
     def require_width(self, width: int) -> None:
         """Refuse a row that is cut short, or that has run into another."""
@@ -69,17 +65,19 @@ class Rows:
             return math.nan
         raise self.fault(row, f"has {excerpt(cell)!r} where a number belongs")
 
-    def stamps(self, *columns: int) -> tuple[Array, bool]:
-        """Return the POSIX times of a date and time, and whether they name a zone."""
+    def stamps(self, texts: list[str], shown: int = 0) -> tuple[Array, bool]:
+        """Return the POSIX times of a text for each row, and whether all name a zone.
+
+        :param shown: The character from which a faulty text is quoted.
+        """
         times, is_zoned = [], True
-        for row, cells in enumerate(self.cells):
-            text = " ".join(cells[k] for k in columns)
+        for row, text in enumerate(texts):
             try:
                 minute, second, has_zone = posix_time(text)
             except ValueError:
                 raise self.fault(
                     row,
-                    f"has {excerpt(text)!r} for a time",
+                    f"has {excerpt(text[shown:])!r} for a time",
                     "Write it as 2019-07-06T03:19:53.2",
                 ) from None
             times.append(minute + second)

@@ -7,9 +7,23 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from ..arrays import Array
-from ..errors import excerpt, warn
+from ..errors import BaselineError, excerpt, warn
 from ..intake.headers import ReaderHeader
+from ..intake.samples import says_counts
+from .columns import (
+    CLOCK,
+    OTHER,
+    Account,
+    Column,
+    Columns,
+    ColumnsLike,
+    Kind,
+    Meaning,
+    account_of,
+    checked_columns,
+)
 from .directions import EAST, NORTH, UP, Direction
+from .grid import TIME_NAME
 from .notes import SIGNATURE, read_notes
 from .table_headings import (
     column_direction,
@@ -18,8 +32,8 @@ from .table_headings import (
     time_unit,
     unit_in,
 )
-from .table_layout import Layout, find_layout, is_comment, own_layout
-from .table_times import sampling
+from .table_layout import Layout, find_layout, own_layout
+from .table_times import TIMESTAMP, sampling
 from .text import (
     File,
     accelerogram,
@@ -27,13 +41,33 @@ from .text import (
     decode,
     head_lines,
     numbers,
-    split,
     stem_of,
     unreadable,
 )
+from .titles import scaling_in, senses_in, warn_of
+from .vocabulary import CLOCK_NAMES, meaning_in, posix_times, zone_doubt, zone_offset
 
 #: Last letters of channel codes that imply no direction; 1 and 2 would be horizontal.
-_PLAIN_LETTERS = "ABCDFGH"
+_PLAIN_LETTERS = "ABCDFGHIJKMOPQS"
+#: The name of a column of samples. Its heading gives its direction.
+_MOTION = "motion"
+
+
+class UnclearTableError(BaselineError, TypeError):
+    """A table that may hold motion. ObsPy raises TypeError for an unknown format."""
+
+
+def _meaning_of(heading: str) -> Meaning:
+    name, unit = meaning_in(heading, CLOCK_NAMES, "utc|gmt")
+    if name in CLOCK:
+        return Meaning(name, unit)
+    # A capital S or T alone is a component: south, or transverse.
+    if TIME_NAME.match(heading) and not (unit_in(heading) or heading in ("S", "T")):
+        return Meaning("time", unit)
+    return Meaning(_MOTION, unit_in(heading))
+
+
+_MOTIONS = Kind(_meaning_of, lambda _: False, ("east (gal)", "north (gal)", "up (gal)"))
 
 
 def _is_ours(lines: list[str]) -> bool:
@@ -51,49 +85,110 @@ def is_table(source: File) -> bool:
     return layout is not None and layout.is_waveform
 
 
-def read_table(source: File, **_: object) -> Stream:
-    """Read one trace for each column beside the times, which must be evenly spaced."""
-    lines = decode(content_of(source)).split("\n")
-    ours = _is_ours(lines)
+def read_table(
+    source: File, columns: ColumnsLike | Columns | None = None, **_: object
+) -> Stream:
+    """Read one trace for each column beside the times, which must be evenly spaced.
+
+    :param columns: What each column holds, with its heading or its position from 1, as
+        in ``{"time (ms)": 1, "east (gal)": "ax"}``. Only these are then read.
+    """
+    given, lines = checked_columns(columns), decode(content_of(source)).split("\n")
+    ours = _is_ours(lines) and not given
+    account = _as_given(lines, given) if given else _by_headings(lines, ours, given)
+    used = [c.index for c in account.columns if c.name not in (None, OTHER)]
+    account = account.fitted(0 if ours else max(used) + 1)
+    if len(account.rows.lines) < 2:
+        raise unreadable("it holds fewer than two samples")
+    start, delta = _sampling(account)
+    if ours:
+        return Stream(list(_own_traces(account, start, delta)))
+    station, places = re.sub(r"\W", "_", stem_of(source)), account.rows.lines
+    return Stream(
+        [
+            accelerogram(
+                _samples(_cells(account, column), places),
+                delta,
+                start,
+                ("", station, "", channel),
+                facts,
+            )
+            for column, channel, facts in _described(account)
+        ]
+    )
+
+
+def _as_given(lines: list[str], given: Columns) -> Account:
+    if (account := account_of(lines, _MOTIONS, given)) is None:
+        raise unreadable("it is not a table of numbers")
+    if not 0 < len(account.named(_MOTION)) <= len(_PLAIN_LETTERS):
+        raise given.refusal(f"must name 1 to {len(_PLAIN_LETTERS)} columns of motion")
+    return account
+
+
+def _by_headings(lines: list[str], ours: bool, given: Columns) -> Account:
     if (layout := own_layout(lines) if ours else find_layout(lines)) is None:
         if ours:
             raise unreadable(
                 "its headings no longer match the notes above them",
                 "Restore the headings, or delete the notes",
             )
+        words = "it is not a table of time and acceleration"
+        if account := account_of(lines, _MOTIONS._replace(meaning_of=_unknown), given):
+            raise account.refusal(words)
         raise unreadable(
-            "it is not a table of time and acceleration",
-            "Give it a column headed 'time', in seconds or as 2019-07-06T03:19:53.01, "
-            "and plain numbers in the others",
+            words, "Give it a column of times, and plain numbers in the others"
         )
-    places, rows = [], []
-    for number, line in enumerate(lines[layout.first_line :], layout.first_line + 1):
-        if is_comment(line):
-            continue
-        cells = split(line, layout.delimiter)
-        if ours:
-            cells += [""] * (layout.width - len(cells))
-        if not max(layout.columns) < len(cells) <= layout.width:
-            raise unreadable(
-                f"line {number}, {excerpt(line)!r}, does not have {layout.width} values"
-            )
-        places.append(number)
-        rows.append([cells[k].replace(",", ".") for k in layout.columns])
-    if len(rows) < 2:
-        raise unreadable("it holds fewer than two samples")
-    stamps, *columns = map(list, zip(*rows, strict=True))
-    start, delta = sampling(stamps, places, time_unit(layout.names[0], layout.title))
-    if ours:
-        return Stream(list(_own_traces(layout, columns, places, start, delta)))
-    station = re.sub(r"\W", "_", stem_of(source))
-    return Stream(
-        [
-            accelerogram(
-                _samples(cells, places), delta, start, ("", station, "", channel), facts
-            )
-            for cells, (channel, facts) in zip(columns, _described(layout), strict=True)
-        ]
+    columns = [_column(layout, k) for k in range(len(layout.grid.headings))]
+    account = Account(
+        layout.grid, layout.grid.rows(lines), columns, given, _MOTIONS.usual
     )
+    if layout.doubt:
+        words = f"Unknown format, or a table that is in doubt: {layout.doubt}"
+        raise UnclearTableError(account.explained(words), code="unreadable")
+    return account
+
+
+def _unknown(_: str) -> Meaning:
+    return Meaning(None)
+
+
+def _column(layout: Layout, index: int) -> Column:
+    heading = layout.grid.headings[index]
+    if index == layout.time:
+        return Column(index, heading, "time")
+    if index in layout.samples:
+        return Column(
+            index, heading, None if layout.doubt else _MOTION, unit_in(heading)
+        )
+    return Column(index, heading, OTHER if index in layout.others else None)
+
+
+def _cells(account: Account, column: Column) -> list[str]:
+    return [row[column.index].replace(",", ".") for row in account.rows.cells]
+
+
+def _sampling(account: Account) -> tuple[UTCDateTime, float]:
+    """Return the start and the interval. Plain seconds keep all their digits."""
+    lines, clock = account.rows.lines, account.named(*CLOCK)
+    stamps = _cells(account, clock[0] if clock else account.one("time"))
+    is_number = not re.search(r":|\d[-/]", stamps[0])
+    if [c.name for c in clock] == ["time"] and (
+        is_number or TIMESTAMP.fullmatch(stamps[0])
+    ):
+        said = time_unit(clock[0].said)
+        unit = said or time_unit(clock[0].heading, account.grid.title)
+        start, delta = sampling(stamps, lines, unit)
+        is_zoned = is_number or bool(re.search(r"Z|:.*[+-]", stamps[0]))
+        if not is_zoned and (ahead := zone_offset(account)) is not None:
+            return start - ahead, delta
+    else:
+        times, _, is_zoned = posix_times(account)
+        start, delta = sampling([repr(round(t, 6)) for t in times.tolist()], lines, 1.0)
+    if not is_zoned and (zone := zone_doubt(account)):
+        words = f"it speaks of {zone!r}, but its times are taken as UTC"
+        account.warn(words, "time (UTC+9)", *account.usual)
+    return start, delta
 
 
 def _samples(cells: list[str], lines: list[int]) -> Array:
@@ -102,19 +197,34 @@ def _samples(cells: list[str], lines: list[int]) -> Array:
     )
 
 
-def _described(layout: Layout) -> Iterator[tuple[str, ReaderHeader]]:
-    """Yield each column's channel code, and what the headings and the title say."""
-    names, title = layout.names[1:], layout.title
-    directions = [column_direction(name, title) for name in names]
+def _described(account: Account) -> Iterator[tuple[Column, str, ReaderHeader]]:
+    """Yield each column with its channel code, and what its heading and title say."""
+    columns, title = account.named(_MOTION), account.grid.title
+    positive, sense_doubt = senses_in(title)
+    directions = [
+        column_direction(c.said, set())
+        if c.said
+        else column_direction(c.heading, positive)
+        for c in columns
+    ]
     letters = [{NORTH: "N", EAST: "E"}.get(d, d.letter) for d in directions]
-    for index, name in enumerate(names):
+    if not account.given:
+        if any(_unit(account, column)[0] for column in columns):
+            warn_of(scaling_in(title), "a scale", "which is not applied")
+        warn_of(
+            sense_doubt if any(letters) else None,
+            "a direction",
+            "but the headings are followed",
+        )
+        _check_whole(account, letters)
+    for index, column in enumerate(columns):
         letter, direction = letters[index], directions[index]
         if letter and letters.count(letter) > 1:
             doubt = (
                 "another column has the same direction, so it may be another sensor's"
             )
             letter, direction = None, Direction(doubt=doubt)
-        units, units_doubt = column_unit(name, title)
+        units, units_doubt = _unit(account, column)
         channel = f"HN{letter or _PLAIN_LETTERS[index]}"
         if units_doubt:
             warn(f"{channel} is read without a unit: {units_doubt}.")
@@ -122,6 +232,7 @@ def _described(layout: Layout) -> Iterator[tuple[str, ReaderHeader]]:
         if direction in (NORTH, EAST, UP):
             direction = Direction()
         yield (
+            column,
             channel,
             ReaderHeader(
                 format="table",
@@ -135,17 +246,40 @@ def _described(layout: Layout) -> Iterator[tuple[str, ReaderHeader]]:
         )
 
 
-def _own_traces(
-    layout: Layout,
-    columns: list[list[str]],
-    lines: list[int],
-    start: UTCDateTime,
-    delta: float,
-) -> Iterator[Trace]:
+def _check_whole(account: Account, letters: list[str | None]) -> None:
+    """Doubt directions that make no set. Each column still becomes a trace."""
+    known = [letter for letter in letters if letter]
+    if len(set(known)) < len(known):
+        account.warn("several columns have one direction, so theirs are not used")
+    elif len(set(known) - {"Z"}) == 1 and len(letters) > len(known):
+        account.warn("only one of its horizontal directions is known")
+    elif len(known) == 3 < len(letters):
+        account.warn(
+            "it has columns beside its three directions, which may not be motion"
+        )
+
+
+def _unit(account: Account, column: Column) -> tuple[str | None, str | None]:
+    """Return the unit that the user gives, or else the table's, or the doubt of it."""
+    if unit := column_unit(column.said, "")[0]:
+        return unit, None
+    if bracket := re.search(r"[(\[](.*)[)\]]", column.said):
+        if says_counts(bracket[1]):
+            return None, None
+        raise account.given.refusal(
+            f"has {excerpt(column.said)!r}, whose unit is not one such as gal, g, "
+            "m/s**2, cm/s, m or counts"
+        )
+    return column_unit(column.heading, account.grid.title)
+
+
+def _own_traces(account: Account, start: UTCDateTime, delta: float) -> Iterator[Trace]:
     """Yield the traces of a table that we wrote, whose columns may differ in length."""
-    for name, cells in zip(layout.names[1:], columns, strict=True):
+    title, lines = account.grid.title, account.rows.lines
+    for column in account.named(_MOTION):
+        name, cells = column.heading, _cells(account, column)
         label = name.split(" (")[0]
-        line = layout.title[layout.title.index(f"id={label} ") :].partition("\n")[0]
+        line = title[title.index(f"id={label} ") :].partition("\n")[0]
         filled = np.flatnonzero([bool(cell) for cell in cells])
         if not len(filled):
             raise unreadable(f"the column {excerpt(name)!r} is empty", "Delete it")

@@ -6,13 +6,12 @@ from ..units import ACC, MOTION, to_si
 from .directions import (
     AZIMUTH,
     BEARING,
-    DOWN,
-    UP,
     Direction,
     direction_of,
     names_axis,
     opposite,
 )
+from .titles import FACTOR, names
 
 #: Characters of a heading or a title line that are read.
 _LONGEST = 200
@@ -31,7 +30,8 @@ _SAMPLES = "|".join((*_QUANTITIES, "data|values?|amplitudes?|samples|signal|outp
 #: Title lines with these words give a fact about the record, in that fact's own unit.
 _FACT = re.compile(
     r"\b(pg[avd]|peak|max|min|rms|range|full.?scale|sensitiv|resolution|trigger|thresh"
-    r"|noise|depth|elev|alt|height|dist|offset|vs|coord|length|gravity)",
+    r"|noise|depth|elev|alt|height|dist|offset|vs|coord|length|gravity"
+    r"|scale_|(?:scale|gain|calibration|response)[ _]units?)",
     re.I,
 )
 _STATES_UNIT = re.compile(
@@ -40,8 +40,6 @@ _STATES_UNIT = re.compile(
     r"(?P<link>\W*(?:(?:of|are|is|in)\s+)*)(?P<units>.+)",
     re.I,
 )
-#: A factor beside a unit, as in "0.001 g", "x1000" or "10^-3".
-_FACTOR = re.compile(r"0\.0*1\b|10(\^|\*\*|-\d)|\b1e[+-]?\d|[x\u00d7*/]\s*10+\b", re.I)
 #: The parts of a heading that may name a direction. The groups join to give a label.
 _LABEL = re.compile(
     rf"""
@@ -103,15 +101,25 @@ def _title_units(line: str) -> list[str]:
     unit, rest = _unit_and_rest(line)
     if unit is None or _FACT.search(line):
         return []
+    if _is_qualified(unit, line):
+        return [line]
     # A number before the unit, or after a colon, is a value: "0.2 g", "Z (g): 0.2".
     if re.search(rf"\d\s*[(\[]?{re.escape(unit)}\b|[:=]\s*[-+.\d]+\s*$", line):
-        return [line] if _FACTOR.search(line) and _names(_SAMPLES, line) else []
+        return [line] if FACTOR.search(line) and names(_SAMPLES, line) else []
     order = MOTION.index(to_si(unit)[0])
-    if not rest.strip() or _names(_QUANTITIES[order], rest):
+    if not rest.strip() or names(_QUANTITIES[order], rest):
         return [unit]
     # Only acceleration goes without saying, and a capital G may be a name or a class.
-    is_unit = unit != "G" or _names(f"{_SAMPLES}|units?|in G", line) or "(G)" in line
+    is_unit = unit != "G" or names(f"{_SAMPLES}|units?|in G", line) or "(G)" in line
     return [unit] if order == ACC and is_unit else []
+
+
+def _is_qualified(unit: str, text: str) -> bool:
+    """Tell whether the words beside a unit make it another, as in "counts per g"."""
+    before = r"(\w{3,}(ths|eds|ands|ions) of( an?)?|tens of|per ?cent( of)?|\bper) "
+    after = r"( ?[(\[]? ?[x\u00d7*] ?\d| (sq\w*|per|sec|s2)\b)"
+    spelled = re.escape(unit)
+    return bool(re.search(rf"{before}{spelled}\b|\b{spelled}{after}", text, re.I))
 
 
 def _listed_units(text: str) -> list[str]:
@@ -124,27 +132,24 @@ def _listed_units(text: str) -> list[str]:
         if not (words := re.findall(r"[^\s()\[\]]+", part.strip(" ."))):
             continue
         if unit := known_unit(" ".join(words)) or known_unit(words[0]):
-            found.append(part.strip() if _FACTOR.search(part) else unit)
+            is_whole = not (FACTOR.search(part) or _is_qualified(unit, part))
+            found.append(unit if is_whole else part.strip())
         elif time_unit(words[0]) is None and not found:
             found.append(part.strip())
     return found
 
 
-def _names(pattern: str, text: str) -> bool:
-    return bool(re.search(rf"(?<![a-z])({pattern})(?![a-z])", text, re.I))
-
-
 def column_unit(heading: str, title: str) -> tuple[str | None, str | None]:
     """Return a column's unit, or else the doubt that keeps it from having one."""
     own, rest = _unit_and_rest(heading)
-    if _FACTOR.search(heading) or (
+    if FACTOR.search(heading) or (
         own is None and re.search(r"[(\[][^)\]]*(\w/\w|counts?|volts?|lsb)", rest, re.I)
     ):
         return None, f"its heading {heading[:_LONGEST]!r} has a unit that is not known"
     general = [unit for line in title.split("\n") for unit in _title_units(line)]
     # Where the column's quantity is known, units of the other quantities are not its.
     named = [
-        m for m, words in zip(MOTION, _QUANTITIES, strict=True) if _names(words, rest)
+        m for m, words in zip(MOTION, _QUANTITIES, strict=True) if names(words, rest)
     ]
     if kinds := [to_si(own)[0]] if own else named:
         allowed = kinds if own else [*kinds, None]
@@ -172,7 +177,7 @@ def time_unit(heading: str, title: str = "") -> float | None:
     )
     for text in (heading[:_LONGEST], *in_title):
         for words, seconds in _TIME_UNITS.items():
-            if _names(words, text):
+            if names(words, text):
                 return seconds
     return None
 
@@ -185,8 +190,11 @@ def says_processed(title: str) -> bool:
     )
 
 
-def column_direction(heading: str, title: str) -> Direction:
-    """Return the direction that a heading names, as in "acc_N21E" or "Z (down)"."""
+def column_direction(heading: str, positive: set[Direction]) -> Direction:
+    """Return the direction that a heading names, as in "acc_N21E" or "Z (down)".
+
+    :param positive: The directions that the title calls positive.
+    """
     text = _unit_and_rest(heading)[1].lower().strip()
     text = re.sub(r"^\w*\.\w*\.[\w-]*\.", "", text)  # of an id, only the channel counts
     text = re.sub(r"[(\[][^)\]]*[/'][^)\]]*[)\]]", "", text)  # a unit that is not known
@@ -197,12 +205,13 @@ def column_direction(heading: str, title: str) -> Direction:
     }
     senses = {d for label, d in found.items() if not names_axis(label)}
     axes = set(found.values()) - senses
-    if axes == {UP} and re.search(
-        r"positive\W+down|down(wards?)?\W+(is\s+)?positive", title, re.I
-    ):
-        senses.add(DOWN)
+    if any(opposite(sense) in positive and sense not in positive for sense in senses):
+        return Direction(
+            doubt=f"its heading {heading[:_LONGEST]!r} and the title differ in sense"
+        )
+    senses |= positive & {opposite(axis) for axis in axes if axis not in senses}
     said = senses | {axis for axis in axes if opposite(axis) not in senses}
-    if len(said) > 1 or (said and _names(r"negative|revers\w+|invert\w+", text)):
+    if len(said) > 1 or (said and names(r"negative|revers\w+|invert\w+", text)):
         return Direction(
             doubt=f"its heading {heading[:_LONGEST]!r} leaves its direction in doubt"
         )

@@ -2,29 +2,36 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array
 from ..units import ACC, MOTION, to_si
-from .table_headings import known_unit, time_unit, unit_in
+from .directions import Direction
+from .grid import (
+    DELIMITERS,
+    HEAD_LINES,
+    NUMBER,
+    TIME_NAME,
+    Grid,
+    grid_by_numbers,
+    grid_from,
+    is_comment,
+)
+from .table_headings import column_direction, time_unit, unit_in
 from .table_times import TIMESTAMP, date_of
 from .text import split
 
 #: Lines above the numbers, and the rows of numbers that show a table's layout.
 _MOST_HEADER_LINES, _LEAST_ROWS = 60, 8
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([EeD][+-]?\d+)?")
-_TIME_NAME = re.compile(
-    r"(t|s|sec|secs|seconds|ms|zeit|tiempo|temps|tempo|zaman|時間|時刻)\b|.*time|t_",
-    re.I,
-)
+#: The most columns of numbers that are read by their headings. Beyond the times and two
+#: sensors, some are likely to be derived from the others.
+_MOST_COLUMNS = 8
 #: Header words of formats that are tables too, and have readers of their own.
 _OTHER_FORMATS = re.compile(
     r"TIMESERIES|#StationCode|#Earthquake|SITE CODE|NPTS|Max\. Acc\. \(gal\)", re.I
 )
-#: Cells that mark a row of units, even if it has no known unit of motion.
-_UNIT_CELLS = {"-", "s", "sec", "ms", "(s)", "[s]"}
 #: Headings of a second clock or a counter beside the times.
 _COUNTER = re.compile(r"elapsed|epoch|index|sample|count|^(n|no|nr|i|k)\W*$", re.I)
 #: Headings of catalogues and logs, unless they also name an acceleration.
@@ -37,6 +44,11 @@ _OTHER_QUANTITY = re.compile(
 _MEASURE = re.compile(
     r"(?<![a-z])(periods?|p?s[avd]|pg[avd]|fas|rotd|sigma|std\w*)(?![a-z])", re.I
 )
+#: Headings of a logger's other sensors, which may have axes too.
+_OTHER_SENSOR = re.compile(
+    r"gyr|magnetom|(?<![a-z])mag[ _]?[xyz]\b|[(\[] ?((rad|deg|°)/s|[μun]T|dps) ?[)\]]",
+    re.I,
+)
 _ACCELERATION = re.compile(r"(?<![a-z])(acc|a?[xyz](?![a-z]))", re.I)
 #: Seconds between the samples of the slowest waveform (SEED's band code U).
 _LONGEST_INTERVAL = 100.0
@@ -44,32 +56,37 @@ _LONGEST_INTERVAL = 100.0
 
 @dataclass(frozen=True)
 class Layout:
-    """Where a table's numbers start, and what its columns are called."""
+    """Which of a table's columns hold its times and its samples."""
 
-    delimiter: str
-    first_line: int
-    #: The column of the times, then those of the samples. Others hold row numbers or
-    #: remarks.
-    columns: tuple[int, ...]
-    #: The most cells that a row may have.
-    width: int
-    #: The heading of each of ``columns``, with any units row added.
-    names: tuple[str, ...]
-    #: The lines above the headings.
-    title: str
+    grid: Grid
+    time: int
+    samples: tuple[int, ...]
+    #: The columns that hold row numbers, further clocks or other quantities.
+    others: frozenset[int] = frozenset()
     #: False for a catalogue, a spectrum or a log, which have a column of times too.
     is_waveform: bool = True
-
-
-def is_comment(line: str) -> bool:
-    """Tell whether a line is blank or commented out."""
-    return not line.strip(' \t,;|"') or line.lstrip(' "').startswith(("#", "%", "//"))
+    #: Why the table is not read by its headings, although it may hold motion.
+    doubt: str | None = None
 
 
 def find_layout(lines: list[str]) -> Layout | None:
     """Return the layout if the lines are a table with a column of times."""
-    layouts = (_layout(lines[:400], delimiter) for delimiter in ";\t|, ")
-    return next(filter(None, layouts), None)
+    layouts = (_layout(lines[:HEAD_LINES], delimiter) for delimiter in DELIMITERS)
+    found = [layout for layout in layouts if layout]
+    return (
+        min(found, key=lambda layout: bool(layout.doubt)) if found else _likely(lines)
+    )
+
+
+def _likely(lines: list[str]) -> Layout | None:
+    """Return a doubtful layout if headings name a time and an acceleration."""
+    grid = grid_by_numbers(lines)
+    if grid is None or _OTHER_FORMATS.search(grid.title):
+        return None
+    times = [k for k, name in enumerate(grid.headings) if TIME_NAME.match(name)]
+    motion = [h for h in grid.headings if _is_acceleration(h) and _may_be_motion(h)]
+    doubt = "it does not begin with eight rows of plain times and numbers"
+    return Layout(grid, times[0], (), doubt=doubt) if times and motion else None
 
 
 def own_layout(lines: list[str]) -> Layout | None:
@@ -85,9 +102,8 @@ def own_layout(lines: list[str]) -> Layout | None:
     noted = [k for k, name in enumerate(names) if f"id={name.split(' (')[0]} " in title]
     if "time (s)" not in names or not noted:
         return None
-    columns = (names.index("time (s)"), *noted)
-    headings = tuple(names[k] for k in columns)
-    return Layout(delimiter, index + 1, columns, len(names), headings, title)
+    grid = Grid(delimiter, index + 1, tuple(names), title)
+    return Layout(grid, names.index("time (s)"), tuple(noted))
 
 
 def _layout(lines: list[str], delimiter: str) -> Layout | None:
@@ -100,7 +116,7 @@ def _layout(lines: list[str], delimiter: str) -> Layout | None:
         n: tuple(k for k, cell in enumerate(cells) if _is_value(cell))
         for n, cells in rows.items()
     }
-    usual = Counter(found for found in values.values() if 2 <= len(found) <= 8)
+    usual = Counter(found for found in values.values() if len(found) >= 2)
     if not usual:
         return None
     numeric = usual.most_common(1)[0][0]
@@ -115,43 +131,75 @@ def _layout(lines: list[str], delimiter: str) -> Layout | None:
         return None
     # Faulty rows right below the headings are data, and are refused by their line.
     words = [n for n in rows if n < first and not values[n]]
-    if words and any(map(_TIME_NAME.match, rows[words[-1]])):
+    if words and any(map(TIME_NAME.match, rows[words[-1]])):
         first = min(
             n
             for n in rows
             if n > words[-1] and (n == first or len(rows[n]) <= len(rows[words[-1]]))
         )
-    above = [line for line in lines[:first] if line.strip(' \t,;|"')]
-    if _OTHER_FORMATS.search("\n".join(above)):
+    if _OTHER_FORMATS.search("\n".join(lines[:first])):
         return None
-    names, title = _headings(above, delimiter, width)
-    time, clocks = _clocks(body, numeric, names)
-    # Without a heading for the times, only a bare table of numbers is taken.
-    if not (
-        _TIME_NAME.match(names[time]) or (time in clocks and time_unit(names[time]))
-    ) and (
-        len(numeric) < width
-        or any(2 <= len(values[n]) == len(rows[n]) for n in rows if n < first)
-        or re.search(r"[^\W\d_]", names[time])
-        or len(title) >= 8
-        or not _advances(body, time)
+    grid = grid_from(lines, first, delimiter, width)
+    time, clocks = _clocks(body, numeric, grid.headings)
+    layout = _with_samples(grid, body, numeric, time, clocks)
+    heading = grid.headings[time]
+    if (
+        layout is None
+        or TIME_NAME.match(heading)
+        or (time in clocks and time_unit(heading))
     ):
+        return layout
+    if not _advances(body, time) or _COUNTER.search(heading):
         return None
-    # A column whose heading has a unit holds samples, however its cells are spelled.
-    with_unit = {k for k in range(width) if unit_in(names[k])}
-    others = sorted(({*numeric} - clocks | with_unit) - {time})
-    if not others:
-        return None
-    samples = [k for k in others if _may_be_motion(names[k])]
-    if any(_is_acceleration(names[k]) for k in samples):
-        is_waveform = samples == others or _advances(body, time)
-    else:
-        is_waveform = samples == others and _is_sampled(body, time, names[time])
-    columns = (time, *(samples if is_waveform else others)[:7])
-    headings = tuple(names[k] for k in columns)
-    return Layout(
-        delimiter, first, columns, width, headings, "\n".join(title), is_waveform
+    # Without a heading for the times, only a bare table of numbers is taken.
+    if re.search(r"[^\W\d_]", heading) or len(numeric) < width:
+        is_likely = (
+            layout.is_waveform and _may_be_motion(heading) and any(grid.headings)
+        )
+        doubt = "no column is headed as its time"
+        return replace(layout, doubt=doubt) if is_likely else None
+    is_bare = grid.title.count("\n") < 7 and not any(
+        2 <= len(values[n]) == len(rows[n]) for n in rows if n < first
     )
+    return layout if is_bare and len(numeric) <= _MOST_COLUMNS else None
+
+
+def _with_samples(
+    grid: Grid,
+    body: list[list[str]],
+    numeric: tuple[int, ...],
+    time: int,
+    clocks: set[int],
+) -> Layout | None:
+    """Sort the columns beside the clocks into samples and other quantities."""
+    names = grid.headings
+    # A column whose heading shows it to hold samples does, however they are spelled.
+    headed = {
+        k
+        for k, name in enumerate(names)
+        if unit_in(name)
+        or (
+            re.fullmatch(r"[-+.,' \d]+", "".join(body[0][k : k + 1]))
+            and k not in clocks
+            and column_direction(name, set()) != Direction()
+        )
+    }
+    if not (rest := sorted(({*numeric} - clocks | headed) - {time})):
+        return None
+    samples = [k for k in rest if _may_be_motion(names[k])]
+    is_sampled, doubt = _is_sampled(body, time, names[time]), None
+    if any(_is_acceleration(names[k]) for k in samples):
+        is_waveform = samples == rest or _advances(body, time)
+    else:
+        is_waveform = bool(samples) and is_sampled
+        doubt = None if samples == rest else "its headings do not say which hold motion"
+    if len(numeric) > _MOST_COLUMNS or len(samples) >= _MOST_COLUMNS:
+        is_waveform &= is_sampled
+        doubt = "it has more columns of numbers than two sensors would give"
+    if not is_waveform:
+        samples, doubt = rest, doubt if len(rest) >= _MOST_COLUMNS else None
+    others = frozenset({*rest, *clocks} - {*samples, time})
+    return Layout(grid, time, tuple(samples), others, is_waveform, doubt)
 
 
 def _clocks(
@@ -159,7 +207,7 @@ def _clocks(
 ) -> tuple[int, set[int]]:
     """Return the column of the times, and all that hold times or row numbers."""
     clocks = {k for k in numeric if _COUNTER.search(names[k]) and _advances(body, k)}
-    named = [k for k in numeric if _TIME_NAME.match(names[k])]
+    named = [k for k in numeric if TIME_NAME.match(names[k])]
     first = enumerate(body[:8], body[0][0] == "1")
     counts = all(cells[0] == str(k) for k, cells in first)
     if counts and len(numeric) > 2 and 0 not in named and _advances(body, numeric[1]):
@@ -173,7 +221,7 @@ def _clocks(
 
 
 def _may_be_motion(heading: str) -> bool:
-    return not _MEASURE.search(heading) and (
+    return not (_MEASURE.search(heading) or _OTHER_SENSOR.search(heading)) and (
         _is_acceleration(heading) or not _OTHER_QUANTITY.search(heading)
     )
 
@@ -196,7 +244,7 @@ def _is_sampled(body: list[list[str]], column: int, heading: str) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return len(cell) < 40 and bool(_NUMBER.fullmatch(cell) or TIMESTAMP.fullmatch(cell))
+    return len(cell) < 40 and bool(NUMBER.fullmatch(cell) or TIMESTAMP.fullmatch(cell))
 
 
 def _steps(body: list[list[str]], column: int) -> Array:
@@ -218,37 +266,3 @@ def _advances(body: list[list[str]], column: int) -> bool:
     steps = _steps(body, column)
     usual = np.median(steps)
     return bool(usual > 0 and np.mean(np.abs(steps - usual) <= usual / 2) >= 0.8)
-
-
-def _headings(
-    above: list[str], delimiter: str, width: int
-) -> tuple[tuple[str, ...], list[str]]:
-    """Return the columns' headings, and the lines above those."""
-    rows: list[list[str]] = []
-    for line in above[:-3:-1]:
-        text = line.lstrip("#%/ ")
-        if delimiter == " ":  # a unit in brackets belongs to the word before it
-            text = (
-                re.sub(r"\s+(?=[(\[])", "", text)
-                if rows or not re.match(r"[(\[]", text)
-                else text
-            )
-        cells = split(text, delimiter)
-        if delimiter != " " and any(map(_TIME_NAME.match, cells[:width])):
-            cells = cells[:width]  # further headings stand over empty columns
-        if len(cells) != width:
-            cells = split(re.sub(r"\s+(?=[(\[])", "", text).replace(",", " "), " ")
-        if len(cells) != width:
-            break
-        # A row of units, known or not, has the names above it.
-        if rows and not (
-            any(known_unit(cell.strip("()[]")) for cell in rows[0])
-            or (any(map(_TIME_NAME.match, cells)) and _UNIT_CELLS & set(rows[0]))
-        ):
-            break
-        rows.insert(0, cells)
-    if len(rows) == 2:
-        rows = [
-            [f"{name} ({unit.strip('()[]')})" for name, unit in zip(*rows, strict=True)]
-        ] * 2
-    return tuple(rows[0]) if rows else ("",) * width, above[: len(above) - len(rows)]

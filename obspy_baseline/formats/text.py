@@ -67,18 +67,22 @@ def head_lines(source: File, legacy: str = "cp1252") -> list[str]:
     return lines[:-1] if len(content) == HEAD_BYTES else lines
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    """Return a line's cells without quotes, outer spaces or empty ones at its end."""
+def cells_of(line: str, delimiter: str) -> list[str]:
+    """Return a line's cells without quotes or outer spaces."""
     if delimiter == " ":
-        cells = [cell.strip('"') for cell in line.split()]
-    elif '"' in line:
+        return [cell.strip('"') for cell in line.split()]
+    cells = line.split(delimiter)
+    if '"' in line:
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             cells = [line]
-    else:
-        cells = line.split(delimiter)
-    cells = [cell.strip() for cell in cells]
+    return [cell.strip() for cell in cells]
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Return a line's cells without the empty ones at its end."""
+    cells = cells_of(line, delimiter)
     while cells and not cells[-1]:
         cells.pop()
     return cells

@@ -56,7 +56,10 @@ def test_each_format_gives_the_hypocentre(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (TABLE.replace("2020-01-01T", "01/02/2020 "), "line 2, the time"),
+        (
+            TABLE.replace("2020-01-01T", "01/02/2020 "),
+            "line 2 .* day or the month first",
+        ),
         (TABLE.replace("1.5,", "100,"), "line 2, the latitude"),
         (TABLE.replace("2020", "0020"), "year of 0020"),
         (TABLE.splitlines()[0], "no earthquake"),
@@ -70,6 +73,7 @@ def test_a_faulty_catalogue_says_where(tmp_path, text, words):
         read(tmp_path, text)
 
 
+@pytest.mark.filterwarnings("ignore::obspy_baseline.BaselineWarning")
 @pytest.mark.parametrize("text", [TABLE, json.dumps(FEATURE)])
 def test_damaged_catalogues_are_read_or_refused(tmp_path, text):
     rng, refused = np.random.default_rng(0), 0

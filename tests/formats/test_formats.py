@@ -123,6 +123,7 @@ def test_a_table_gives_its_offset(tmp_path):
         obspy.read(tmp_path / "a.csv").recover_displacement()
 
 
+@pytest.mark.filterwarnings("ignore::obspy_baseline.BaselineWarning")
 @pytest.mark.parametrize(
     ("content", "detect", "reader"),
     [

@@ -161,7 +161,8 @@ def test_rtklib_backwards_with_commas_and_a_jittering_clock(load):
 def test_pride(load):
     lines = pride()
     lines[8] = lines[8][:15] + " *  0.0 0.0 0.0"
-    assert_motion(stream := load(lines, "kin"), missing=[5])
+    with pytest.warns(ob.BaselineWarning, match="1 of its 20 epochs are left out"):
+        assert_motion(stream := load(lines, "kin"), missing=[5])
     assert_place(stream)
     assert stream[0].stats.gnss.pdop[4:6] == [1.34, None]
     assert_motion(load(pride("enu"), "enu_2020001_ant1"))
@@ -292,9 +293,9 @@ def changed(lines, old, new, line=9):
         (changed(rtklib(), "GPST", "TAI", 4), "line 4 names a time system"),
         (rtklib() + rtklib("ecef"), "line 28 starts a solution of another form"),
         (changed(pride(), "58849", "5884x"), "line 9 has '5884x'"),
-        (table("time,e (m/s),n (m/s),u (m/s)"), "line 1 .* not a length"),
-        (table("time,x,y,z"), "line 1 .* not Earth-centred"),
-        (table("time,e,east,u"), "line 1 has both"),
+        (table("time,e (m/s),n (m/s),u (m/s)"), "column 2 .* not a length"),
+        (table("time,x,y,z"), "not Earth-centred"),
+        (table("time,e,east,u"), "both 2 'e' and 3 'east'"),
         (table("time,a,b,c"), "no GNSS format"),
         (rtklib()[4:], "header is missing"),
         (rtklib()[:4], "no epochs"),
@@ -349,6 +350,7 @@ SAMPLES = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore::obspy_baseline.BaselineWarning")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("index", range(len(SAMPLES)))
 def test_damaged_files_are_read_or_refused(tmp_path, index, trials=60):

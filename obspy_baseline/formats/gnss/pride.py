@@ -11,15 +11,17 @@ import re
 import numpy as np
 from obspy import Trace
 
+from ...errors import warn
+from ..columns import headed_grid
 from ..rows import Rows
-from .solution import Solution
-from .table import is_table
-from .time_systems import DAY, MJD_EPOCH
+from ..vocabulary import DAY, MJD_EPOCH
+from .headings import POSITIONS
+from .solution import Solution, require_epochs
 
 _ROW = re.compile(
     r"\s*[4-7]\d{4}\s+\d{1,5}\.\d+\s+(\*\s*)?(-?\d+\.\d+\s+){2}-?\d+\.\d+"
 )
-_END = "END OF HEADER"
+END_OF_HEADER = "END OF HEADER"
 #: The fields that follow the position: satellites in all and by system, and the PDOP.
 _QUALITY_FIELDS = 8
 
@@ -29,21 +31,26 @@ def is_pride(head: list[str]) -> bool:
     lines = [line for line in head if line.strip() and line.lstrip()[0] != "#"]
     if not any(map(_ROW.match, lines)):
         return any(line.startswith("* Mjd") for line in lines)
-    is_bare = lines[0].split()[0].isdigit() and not is_table(head)
-    return is_bare or any(_END in line for line in lines)
+    is_bare = lines[0].split()[0].isdigit() and not headed_grid(head, POSITIONS)
+    return is_bare or any(END_OF_HEADER in line for line in lines)
 
 
 def read_pride(lines: list[str], name: str) -> list[Trace]:
     """Read a ``kin`` or an ``enu`` file. Epochs with a star are left out."""
-    first = next((n for n, line in enumerate(lines, 1) if _END in line), 0)
-    body = {
+    first = next((n for n, line in enumerate(lines, 1) if END_OF_HEADER in line), 0)
+    listed = {
         number: cells
         for number, line in enumerate(lines[first:], first + 1)
-        if (cells := line.split())
-        and cells[0][0] not in "*#"
-        and not "".join(cells[2:3]).startswith("*")
+        if (cells := line.split()) and cells[0][0] not in "*#"
     }
+    body = {n: c for n, c in listed.items() if not "".join(c[2:3]).startswith("*")}
     rows = Rows(list(body), list(body.values()))
+    require_epochs(rows)
+    if starred := len(listed) - len(body):
+        warn(
+            f"{starred} of its {len(listed)} epochs are left out, because a star marks "
+            "them as having too few satellites."
+        )
     width = max(rows.usual_width(), 5)
     rows.require_width(width)
     days, seconds = rows.numbers(0, 1)

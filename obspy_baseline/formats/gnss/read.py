@@ -3,15 +3,25 @@
 import glob
 import os
 from pathlib import Path
+from typing import NoReturn
 
 from obspy import Stream, Trace
 
 from ...errors import BaselineError, naming, warn
 from ...spelling import argument
+from ..columns import (
+    Account,
+    Columns,
+    ColumnsLike,
+    account_of,
+    checked_columns,
+    headed_grid,
+)
 from ..text import HEAD_BYTES, decode, unreadable
-from .pride import is_pride, read_pride
+from .headings import POSITIONS
+from .pride import END_OF_HEADER, is_pride, read_pride
 from .rtklib import is_rtklib, read_rtklib
-from .table import is_table, read_table
+from .table import read_table
 from .time_systems import TimeSystem, checked_time_system, in_utc, time_system_of
 from .waveforms import read_waveforms, triplet_of
 
@@ -19,15 +29,12 @@ from .waveforms import read_waveforms, triplet_of
 MOST_BYTES = 100_000_000
 #: A binary format has a zero among this many first characters.
 _BINARY_HEAD = 512
-_TEXT_FORMATS = (
-    (is_rtklib, read_rtklib),
-    (is_pride, read_pride),
-    (is_table, read_table),
-)
 
 
 def read_gnss(
-    path: str | os.PathLike[str], time_system: TimeSystem | None = None
+    path: str | os.PathLike[str],
+    time_system: TimeSystem | None = None,
+    columns: ColumnsLike | Columns | None = None,
 ) -> Stream:
     """Read a GNSS solution as east, north and up, in metres and UTC.
 
@@ -40,11 +47,15 @@ def read_gnss(
         the other two.
     :param time_system: "utc" or "gps", for a file that does not say. Without it, such
         a file keeps its time stamps, and fusion checks them against the record.
+    :param columns: For a table whose headings are not understood: what each column
+        holds, with its heading or its position from 1, as in ``{"time": 1,
+        "east (mm)": "dx", "north (mm)": "dy", "up (mm)": "dz"}``.
     """
     given, stream = checked_time_system("time_system", time_system), Stream()
+    named = checked_columns(columns)
     for file in _files(path):
         with naming(file.name):
-            traces = _read(file)
+            traces = _read(file, named)
             stated = time_system_of(traces[0])
             if given and stated and given != stated:
                 warn(
@@ -65,7 +76,7 @@ def _files(path: str | os.PathLike[str]) -> list[Path]:
     return list(dict.fromkeys(f for one in found for f in triplet_of(Path(one))))
 
 
-def _read(path: Path) -> list[Trace]:
+def _read(path: Path, columns: Columns) -> list[Trace]:
     """Return a file's traces, with the time stamps that it gives."""
     if not path.is_file():
         raise unreadable("it is not a file", "Name a file, or several with a glob")
@@ -79,8 +90,26 @@ def _read(path: Path) -> list[Trace]:
     except OSError as error:
         raise unreadable(f"it cannot be opened ({error.strerror})") from error
     head = decode(content[:HEAD_BYTES])
-    is_text = "\0" not in head[:_BINARY_HEAD]
-    for is_format, read in _TEXT_FORMATS:
-        if is_text and is_format(head.split("\n")):
-            return read(decode(content).split("\n"), path.stem)
-    return read_waveforms(path)
+    if "\0" in head[:_BINARY_HEAD]:
+        return read_waveforms(path) or _refuse(None)
+    lines, first = decode(content).split("\n"), head.split("\n")
+    if is_rtklib(first):
+        return read_rtklib(lines, path.stem)
+    if is_pride(first) and (END_OF_HEADER in head or not columns):
+        return read_pride(lines, path.stem)
+    is_headed = columns or headed_grid(first, POSITIONS)
+    if not is_headed and (traces := read_waveforms(path)):
+        return traces
+    account = account_of(lines, POSITIONS, columns)
+    return read_table(account, path.stem) if account and is_headed else _refuse(account)
+
+
+def _refuse(account: Account | None) -> NoReturn:
+    words = "it is in no GNSS format that is known, or its header is missing"
+    if account and len(account.columns) > 1:
+        raise account.refusal(words)
+    raise unreadable(
+        words,
+        "Use RTKLIB's .pos with its header, PRIDE's kin or enu, a waveform file, or a "
+        "table with the headings time, east, north and up",
+    )

@@ -14,14 +14,16 @@ from obspy import Trace
 from ...arrays import Array
 from ..rows import Rows
 from ..text import unreadable
+from ..vocabulary import GPS_EPOCH, WEEK
 from .geodesy import earth_centred, local_axes, position_of
-from .solution import Solution
-from .time_systems import GPS_EPOCH, WEEK
+from .solution import Solution, require_epochs
 
 _HEADINGS = re.compile(
     r"""["\s]*%\s*(\w+)[\s,;|"]+(latitude\(deg|latitude\(d'|x-ecef\(m|e-baseline\(m)"""
 )
 _SEPARATORS = re.compile(r"[,;|]")
+_PACKED = re.compile(r"(-?1?\d?\d)([0-5]\d)([0-6]\d\.\d+)")
+_HEIGHT = re.compile(r"-?\d{1,5}(\.\d*)?")
 #: Seconds by which the header's clocks are ahead of their time system.
 _ZONES = {"GPST": 0, "UTC": 0, "JST": 9 * 3600}
 
@@ -34,12 +36,15 @@ def is_rtklib(head: list[str]) -> bool:
 def read_rtklib(lines: list[str], name: str) -> list[Trace]:
     """Read the geodetic, Earth-centred or baseline form."""
     first, (clock, form) = _headings(lines)
+    has_commas = "," in lines[first - 1]
     body = {
         number: cells
         for number, line in enumerate(lines[first:], first + 1)
-        if (cells := _cells(line)) and cells[0][0] not in "%#"
+        if (cells := _cells(line if has_commas else _with_points(line)))
+        and cells[0][0] not in "%#"
     }
     rows = Rows(list(body), list(body.values()))
+    require_epochs(rows)
     # An angle in degrees, minutes and seconds takes three fields under one heading.
     more = 4 if form == "latitude(d'" else 0
     names = ["date", *_cells(lines[first - 1].lstrip(' \t"%'))]
@@ -79,6 +84,11 @@ def _cells(line: str) -> list[str]:
     return _SEPARATORS.sub(" ", line.replace('"', "")).split()
 
 
+def _with_points(line: str) -> str:
+    """Undo decimal commas. RTKLIB's own lines always have a decimal point."""
+    return line if "." in line else re.sub(r"(?<=\d),(?=\d)", ".", line)
+
+
 def _headings(lines: list[str]) -> tuple[int, tuple[str, ...]]:
     """Return the line number of the headings, their time system and their form."""
     (first, kind), *others = (
@@ -102,7 +112,7 @@ def _headings(lines: list[str]) -> tuple[int, tuple[str, ...]]:
 def _times(rows: Rows) -> Array:
     """Read a date and a time, or else a GPS week and its seconds."""
     if ":" in rows.cells[0][1]:
-        return rows.stamps(0, 1)[0]
+        return rows.stamps([" ".join(cells[:2]) for cells in rows.cells])[0]
     weeks, seconds = rows.numbers(0, 1)
     is_time = (weeks % 1 == 0) & (weeks >= 0) & (seconds >= 0) & (seconds <= WEEK)
     rows.require(is_time, "does not start with a GPS week and its seconds")
@@ -124,7 +134,7 @@ def _from_baseline(solution: Solution, header: list[str]) -> Solution:
     """Refer a baseline, which is on the base station's axes, to the rover's own."""
     for number, line in enumerate(header, 1):
         if found := re.match(r'["\s]*%\s*ref pos\s*:(.*\d.*)', line):
-            fields = Rows([number], [_cells(found[1])])
+            fields = Rows([number], [_base_cells(found[1])])
             fields.require_width(7 if len(fields.cells[0]) == 7 else 3)
             base = _geodetic(fields.numbers(*range(len(fields.cells[0]))))[:, 0]
             fields.require(np.array([np.isfinite(base).all()]), "lacks a coordinate")
@@ -133,3 +143,17 @@ def _from_baseline(solution: Solution, header: list[str]) -> Solution:
                 points = base + solution.values.T @ local_axes(position_of(base))
                 return replace(solution, values=points.T).from_earth_centred()
     return solution
+
+
+def _base_cells(text: str) -> list[str]:
+    """Part the fields of "ref pos", which touch where out-fieldsep is empty.
+
+    ``outrpos`` in postpos.c prints that option as it is, so a tab stays a backslash
+    and a t, and degrees, minutes and seconds run together as 1393727.48767.
+    """
+    cells = _cells(re.sub(r"\\t|(?<=\d)(?=-)", " ", _with_points(text)))
+    angles = [_PACKED.fullmatch(cell) for cell in cells[:2]]
+    # No Earth-centred point on the surface has all three numbers so small.
+    if len(cells) == 3 and angles[0] and angles[1] and _HEIGHT.fullmatch(cells[2]):
+        return [*angles[0].groups(), *angles[1].groups(), cells[2]]
+    return cells

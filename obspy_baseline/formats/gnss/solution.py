@@ -7,6 +7,7 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from ...arrays import Array
+from ...errors import warn
 from ..rows import Rows
 from ..text import unreadable
 from .geodesy import Position, earth_centred, local_axes, position_of
@@ -42,6 +43,19 @@ class Solution:
     is_from_position: bool = False
     #: Other measures of each epoch's quality, by their names in ``stats.gnss``.
     quality: dict[str, Array] = field(default_factory=dict)
+
+    def part(self, station: str, chosen: list[int]) -> "Solution":
+        """Return the rows that are of one antenna."""
+        lines, cells = self.rows.lines, self.rows.cells
+        return replace(
+            self,
+            station=station,
+            rows=Rows([lines[k] for k in chosen], [cells[k] for k in chosen]),
+            times=self.times[chosen],
+            values=self.values[:, chosen],
+            sigmas=None if self.sigmas is None else self.sigmas[:, chosen],
+            quality={name: row[chosen] for name, row in self.quality.items()},
+        )
 
     def from_geodetic(self) -> "Solution":
         """Convert ``values`` that are latitude, longitude and height."""
@@ -102,6 +116,16 @@ class Solution:
                 "it has fewer than two epochs with a position",
                 "Use a kinematic solution",
             )
+        # Between the first position and the last, a row without one becomes NaN.
+        first, last = self.times[order[[0, -1]]]
+        if dropped := repeats.sum() + np.sum(
+            (self.times < first) | (self.times > last)
+        ):
+            warn(
+                f"{dropped} of the {len(self.times)} rows of {self.station} are left "
+                "out, because they repeat an epoch, or have no position and stand at "
+                "an end."
+            )
         return order[~repeats]
 
     def _uneven(self, row: int, delta: float) -> Exception:
@@ -150,6 +174,12 @@ class Solution:
                 header["coordinates"] = self.position._asdict()
             traces.append(Trace(spread(self.values[axis]), header))
         return traces
+
+
+def require_epochs(rows: Rows) -> None:
+    """Refuse a file that has only its header."""
+    if not rows.lines:
+        raise unreadable("it holds no epochs", "Check the run that wrote it")
 
 
 def _listed(values: Array) -> list[float | None]:

@@ -10,10 +10,6 @@ from ...errors import choice
 
 TimeSystem = Literal["utc", "gps"]
 
-DAY, WEEK = 86_400, 604_800
-#: The POSIX time stamps from which GPS weeks and modified Julian days are counted.
-GPS_EPOCH = UTCDateTime(1980, 1, 6).timestamp
-MJD_EPOCH = UTCDateTime(1858, 11, 17).timestamp
 #: The months that began after a leap second, from the IERS's leap-seconds.list.
 _LEAP_MONTHS = (
     *((1981, 7), (1982, 7), (1983, 7), (1985, 7), (1988, 1), (1990, 1), (1991, 1)),

@@ -9,10 +9,11 @@ import numpy as np
 import obspy
 from obspy import Trace
 
-from ...errors import BaselineError, excerpt
-from ...intake.headers import sac_order
+from ...errors import BaselineError, collect_warnings, excerpt
+from ...intake.headers import READER_HEADER, sac_order
 from ...intake.orientation import component_letter
 from ..text import unreadable
+from ..vocabulary import metres_in
 
 #: The row of east, north and up that the last letter of a channel code stands for.
 AXES = {"E": 0, "N": 1, "Z": 2, "U": 2}
@@ -35,7 +36,7 @@ def triplet_of(path: Path) -> list[Path]:
 
 
 def read_waveforms(path: Path) -> list[Trace]:
-    """Read displacements in metres from any format that ObsPy knows."""
+    """Read displacements in metres through ObsPy; none if the format is unknown."""
     traces, named = _read(path), _TRIPLET.fullmatch(path.name)
     for trace in traces:
         stats = trace.stats
@@ -52,7 +53,13 @@ def read_waveforms(path: Path) -> list[Trace]:
                 f"its channel {excerpt(stats.channel)!r} is not east, north or up",
                 "Use channel codes that end in E, N, and Z or U",
             )
-        trace.data = trace.data.astype(np.float64)
+        header = stats.pop(READER_HEADER, {"units": "m"})
+        if (size := metres_in(header.get("units", ""))) is None:
+            raise unreadable(
+                "its header does not give its samples a unit of length",
+                "Use a file of displacements",
+            )
+        trace.data = size * trace.data.astype(np.float64)
         stats.gnss = {"format": stats._format, **stats.get("gnss", {})}
         if "stla" in (sac := stats.get("sac", {})) and "stlo" in sac:
             keys = {"latitude": "stla", "longitude": "stlo", "elevation": "stel"}
@@ -61,22 +68,14 @@ def read_waveforms(path: Path) -> list[Trace]:
 
 
 def _read(path: Path) -> list[Trace]:
-    unknown = unreadable(
-        "it is in no GNSS format that is known, or its header is missing",
-        "Use RTKLIB's .pos with its header, PRIDE's kin or enu, a waveform file, or a "
-        "table with the headings time, east, north and up",
-    )
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), collect_warnings():
             warnings.filterwarnings("ignore", "Sample spacing read from SAC")
             stream = obspy.read(glob.escape(str(path)))
     except (TypeError, BaselineError):
-        raise unknown from None
+        return []
     except Exception as error:  # ObsPy's readers raise anything
         cause = excerpt(" ".join(str(error).replace(str(path), path.name).split()))
         raise unreadable(f"ObsPy cannot read it ({cause})", "Fetch it again") from error
     # The reader of accelerograms takes tables whose headings do not suit GNSS.
-    traces = [t for t in stream if len(t) and t.stats._format != "TIME_TABLE"]
-    if not traces:
-        raise unknown
-    return traces
+    return [t for t in stream if len(t) and t.stats._format != "TIME_TABLE"]

@@ -1,0 +1,222 @@
+"""A table of earthquakes, as a web service or a spreadsheet saves it."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from itertools import product
+
+from ..errors import excerpt, warn
+from ..intake.hypocentres import Hypocentre
+from .columns import CLOCK, OTHER, Account, Column, Kind, Meaning
+from .directions import WEST
+from .grid import is_value
+from .rows import Rows
+from .spreadsheet import cell_number
+from .titles import length_units, senses_in, warn_of
+from .vocabulary import (
+    CLOCK_NAMES,
+    PLACE_NAMES,
+    degrees_in,
+    meaning_in,
+    metres_in,
+    posix_times,
+    zone_doubt,
+)
+
+#: Each number of a `Hypocentre`, and its largest size.
+LIMITS = {"magnitude": 10.0, "latitude": 90.0, "longitude": 360.0, "depth": 1000.0}
+_NAMES = {
+    **{name: words for name, words in CLOCK_NAMES.items() if name != "week"},
+    "time": CLOCK_NAMES["time"] + "|origintime",
+    "second": r"seconds?|sec",
+    **PLACE_NAMES,
+    "depth": r"dep(th)?",
+    "magnitude": r"mag(nitude)?( m[wlbsd])?|m[wlbsd]?",
+    "status": r"status|event ?type",
+    OTHER: r"(event|public|ev)? ?id|rms|gap|nst|nph|dmin",
+}
+_FILLING = r"origin|event|utc|gmt|in|deg|degrees"
+#: Of several columns for one thing, those with these headings come first, in turn.
+_PLAINEST = (
+    *("time", "origin_time", "mag", "magnitude", "mw", "latitude", "lat"),
+    *("longitude", "lon", "long", "depth", "dep", "depth_km", "depth/km", "depth_(km)"),
+)
+#: How the USGS and GeoNet mark an entry that they have withdrawn.
+_WITHDRAWN = {"deleted", "duplicate", "not existing"}
+_MISSING = ("", "nan", "na", "n/a", "null", "none")
+
+
+def meaning_of(heading: str) -> Meaning:
+    """Interpret one heading. A line such as "Time: 12:00" has none."""
+    name, unit = meaning_in(heading, _NAMES, _FILLING)
+    if re.search(r"(?<![\d+-])\d", re.split(r"[(\[]", heading)[0]):
+        return Meaning(None, unit)
+    return Meaning(OTHER if name and name.startswith("sigma") else name, unit)
+
+
+def _is_headed_by(names: Collection[str | None]) -> bool:
+    return any(name in names for name in ("time", "date", "second"))
+
+
+EARTHQUAKES = Kind(
+    meaning_of, _is_headed_by, ("latitude", "longitude", "depth", "magnitude")
+)
+
+
+def read_table(account: Account) -> list[Hypocentre]:
+    """Return the earthquakes of a table, but for those that were withdrawn."""
+    account = _fitted(_without_footer(account))
+    if not account.rows.lines:
+        return []
+    account = _one_of_each(account)
+    _check_sets(account)
+    times, is_dated, is_zoned = posix_times(account)
+    if not is_dated and not any(c.said and c.unit for c in account.named("time")):
+        raise account.refusal("its times have no date", "time (s)", *account.usual)
+    if not is_zoned and (zone := zone_doubt(account)):
+        words = f"it speaks of {zone!r}, but its times are taken as UTC"
+        if zone not in account.grid.title:
+            words = f"its times are in {zone!r}, whose hours from UTC are not known"
+            raise account.refusal(words, "time (UTC+9)", *account.usual)
+        account.warn(words, "time (UTC+9)", *account.usual)
+    account.rows.require(times == times, "has no time")
+    sizes, found = _sizes(account), []
+    columns = {name: _ranked(account, name) for name in LIMITS}
+    status = [column.index for column in account.named("status")]
+    for line, cells, time in zip(
+        account.rows.lines, account.rows.cells, times, strict=True
+    ):
+        if _WITHDRAWN.isdisjoint(cells[k] for k in status):
+            named = {
+                name: next((cells[c.index] for c in own if cells[c.index]), "")
+                for name, own in columns.items()
+            }
+            try:
+                found.append(checked_hypocentre(float(time), named, sizes))
+            except ValueError as error:
+                raise ValueError(f"in line {line}, {error}") from None
+    warn_of_withdrawn(len(times) - len(found))
+    return found
+
+
+def warn_of_withdrawn(count: int) -> None:
+    """Count the entries that a catalogue itself marks as no earthquakes."""
+    if count:
+        warn(
+            f"{count} of its entries are left out, because they are marked as deleted."
+        )
+
+
+def checked_hypocentre(
+    time: float, cells: Mapping[str, str], sizes: Mapping[str, float]
+) -> Hypocentre:
+    """Return the earthquake whose numbers are in cells, each in a unit of some size."""
+    numbers = []
+    for name, limit in LIMITS.items():
+        cell, size = cells.get(name, ""), sizes.get(name, 1.0)
+        is_missing = cell.lower() in _MISSING
+        numbers.append(
+            None
+            if is_missing
+            else size * cell_number(f"the {name}", cell, limit / abs(size))
+        )
+    return Hypocentre(time, *numbers)
+
+
+def _without_footer(account: Account) -> Account:
+    """Drop the words that a service puts below its list, such as the ISC's "STOP"."""
+    rows, count = account.rows, len(account.rows.lines)
+    width = len(account.columns)
+    while count and len(rows.cells[count - 1]) != width:
+        if any(is_value(cell) and len(cell) > 7 for cell in rows.cells[count - 1]):
+            break
+        count -= 1
+    if any(re.search(r"\d{4}[-/]\d", "".join(row)[:30]) for row in rows.cells[count:]):
+        warn(f"its last {len(rows.lines) - count} lines are no rows, and are left out.")
+    return replace(account, rows=Rows(rows.lines[:count], rows.cells[:count]))
+
+
+def _fitted(account: Account) -> Account:
+    """Refuse rows whose cells may have slipped into other columns."""
+    delimiter, width = account.grid.delimiter, len(account.columns)
+    for row, cells in enumerate(account.rows.cells):
+        if (
+            len(cells) < width
+            and delimiter in cells[-1]
+            and cells[-1].count(delimiter) > 1
+        ):
+            raise account.rows.fault(row, "ends a cell whose quotes were left open")
+    used = [c.index for c in account.columns if c.name not in (None, OTHER)]
+    least = (max(used, default=0) + 1 if account.given else width) * (delimiter == " ")
+    return account.fitted(least, may_overflow=bool(account.given))
+
+
+def _rank(column: Column) -> int:
+    plain = re.sub(r"[ -]+", "_", column.heading.strip("'").lower())
+    return _PLAINEST.index(plain) if plain in _PLAINEST else len(_PLAINEST)
+
+
+def _ranked(account: Account, name: str) -> list[Column]:
+    return sorted(account.named(name), key=_rank)
+
+
+def _one_of_each(account: Account) -> Account:
+    """Keep one column for each part of an origin. Magnitudes fill each other's gaps."""
+    for column in account.named("magnitude"):
+        # Below "M", the SCEDC gives the magnitude's type, and others give a month.
+        cells = account.first_cells(column)
+        is_size = all(
+            re.match(r"-?\d([.,]|$)", c) for c in cells if c.lower() not in _MISSING
+        )
+        if _rank(column) == len(_PLAINEST) and not column.said and not is_size:
+            account = account.renamed(column, None)
+    for name in (*CLOCK, "latitude", "longitude", "depth"):
+        ranked = _ranked(account, name)
+        for first, other in product(ranked[:1], ranked[1:]):
+            if account.first_cells(other) not in ([], account.first_cells(first)):
+                words = f"it has both {first} and {other} for {name}"
+                if account.given or first.heading.lower() == other.heading.lower():
+                    raise account.refusal(words)
+                account.warn(f"{words}, and the first of these is used")
+            if name in CLOCK or other.unit != first.unit:
+                account = account.renamed(other, OTHER)
+    return account
+
+
+def _check_sets(account: Account) -> None:
+    """Doubt a list that lacks a place or a size, beside columns that may hold it."""
+    place = account.named("latitude", "longitude")
+    others = [column for column in account.unexplained() if account.decimals(column)]
+    if place and not account.has("latitude", "longitude"):
+        words = (
+            f"column {place[0]} is only half a place: it needs latitude and longitude"
+        )
+        if account.given or account.named(None):
+            raise account.refusal(words)
+        account.warn(words)
+    elif not place and len(others) > 1:
+        account.warn("it is read without latitude and longitude")
+    elif others and not account.has("magnitude"):
+        account.warn("it is read without magnitudes")
+
+
+def _sizes(account: Account) -> dict[str, float]:
+    """Return the degrees or the km in the unit of the latitude, longitude and depth."""
+    sizes, title = {}, account.grid.title
+    for name in PLACE_NAMES:
+        for column in _ranked(account, name)[:1]:
+            sizes[name] = degrees_in(account, column)
+            positive, doubt = senses_in(title, of_longitudes=True)
+            if name == "longitude" and not column.unit:
+                sizes[name] = -1.0 if WEST in positive else 1.0
+                warn_of(doubt, "a sense", "but longitudes are taken as positive east")
+    for column in _ranked(account, "depth")[:1]:
+        units = [column.unit] if column.unit else length_units(title, "depth").stated
+        size, *others = {metres_in(unit) for unit in units or ["km"]}
+        if size is None or others:
+            raise account.refusal(
+                f"its depths are in {excerpt(' or '.join(units))!r}, not km or m",
+                *("depth (km)" if name == "depth" else name for name in account.usual),
+            )
+        sizes["depth"] = size / 1000
+    return sizes

@@ -1,0 +1,234 @@
+"""Find where a text file's title ends, what heads its columns, and what parts them."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from ..errors import warn
+from ..units import MOTION, to_si
+from .rows import Rows
+from .table_headings import known_unit
+from .text import cells_of, split
+
+DELIMITERS = ";\t|, "
+#: The lines that are searched for the headings, and the characters of each.
+HEAD_LINES, _LONGEST_LINE = 400, 4000
+#: The lines over which a quoted cell may run.
+_LONGEST_CELL = 20
+TIME_NAME = re.compile(
+    r"(t|s|sec|secs|seconds|ms|zeit|tiempo|temps|tempo|zaman|時間|時刻)\b|.*time|t_",
+    re.I,
+)
+NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([EeD][+-]?\d+)?")
+_DATE_OR_TIME = re.compile(r"\d+([-/.])\d+\1\d+([T _-]+\d+:\S+( ?UTC)?)?|\d+:\d\d\S*")
+#: A blank between a date and its time of day.
+_PARTED = re.compile(r"(\d[-/.]\d+) +(?=\d\d?:)")
+#: Cells that mark a row of units, even if it has no known unit of motion.
+_UNIT_CELLS = {"-", "s", "sec", "ms", "(s)", "[s]"}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The parts of a table, before anything is made of their meaning."""
+
+    delimiter: str
+    #: The index of the line on which the rows begin.
+    first_line: int
+    #: Each column's heading, with any row of units added; empty if there are none.
+    headings: tuple[str, ...]
+    #: The lines above the headings.
+    title: str
+    #: Whether a date and its time of day stand under one heading, parted by a blank.
+    is_parted: bool = False
+
+    def rows(self, lines: list[str]) -> Rows:
+        """Return the rows, and warn of any that stand in the title or in comments."""
+        numbers, body, comments = [], [], self.title.split("\n")
+        head = {line.strip("#%/ ") for line in lines[: self.first_line][-3:]}
+        head = {line for line in head if not _values(self._cells(line))}
+        for number, line in self._whole_lines(lines):
+            if is_comment(line):
+                comments.append(line)
+            elif line.strip() not in head:  # files that were joined repeat their head
+                numbers.append(number)
+                body.append(self._cells(line))
+        rows = Rows(numbers, body)
+        if body and (count := sum(self._is_like(body[0], line) for line in comments)):
+            warn(
+                f"{count} of its rows are left out, because they are commented out or "
+                "stand above the table."
+            )
+        return rows
+
+    def _cells(self, line: str) -> list[str]:
+        line = _PARTED.sub(r"\1T", line) if self.is_parted else line
+        cells, width = cells_of(line, self.delimiter), len(self.headings)
+        return cells if any(cells[width:]) else cells[:width]
+
+    def _is_like(self, row: list[str], line: str) -> bool:
+        """Tell whether a line has the cells of a row, and at least half its values."""
+        cells = self._cells(line[:_LONGEST_LINE].lstrip("#% "))
+        found, usual = _values(cells), _values(row)
+        return (
+            len(cells) == len(row)
+            and usual[:1] == found[:1] != []
+            and (2 * len(found) >= len(usual))
+        )
+
+    def _whole_lines(self, lines: list[str]) -> Iterator[tuple[int, str]]:
+        """Yield the lines by their numbers; a quoted cell may run over several."""
+        index = self.first_line
+        while index < len(lines):
+            line, index = lines[index], index + 1
+            number = index
+            if line.count('"') % 2 and not is_comment(line):
+                following = lines[index : index + _LONGEST_CELL]
+                rest, closed, _ = "\n".join(following).partition('"')
+                if closed and rest.count(self.delimiter) < 2 and self.delimiter != " ":
+                    index += rest.count("\n") + 1
+                    line = " ".join(lines[number - 1 : index])
+            yield number, line
+
+
+def is_comment(line: str) -> bool:
+    """Tell whether a line is blank or commented out."""
+    return is_blank(line) or line.lstrip(' \t"').startswith(("#", "%", "//"))
+
+
+def is_blank(line: str) -> bool:
+    """Tell whether a line is empty, or a spreadsheet's row of empty cells."""
+    return not line.strip(' \t,;|"')
+
+
+def is_value(cell: str) -> bool:
+    """Tell whether a cell is a number, a date or a time of day."""
+    return len(cell) < 40 and bool(
+        NUMBER.fullmatch(cell) or _DATE_OR_TIME.fullmatch(cell)
+    )
+
+
+def _values(cells: Sequence[str]) -> list[int]:
+    return [k for k, cell in enumerate(cells) if is_value(cell)]
+
+
+def grid_by_headings(
+    lines: list[str], are_headings: Callable[[list[str]], bool]
+) -> Grid | None:
+    """Return the grid below the last line that reads as headings, before the rows."""
+    found = None
+    for index, line in enumerate(lines[:HEAD_LINES]):
+        text = line[:_LONGEST_LINE]
+        if found and not is_comment(text) and _values(split(text, found.delimiter)):
+            break
+        text = text.lstrip("#%/ ")
+        for delimiter in (*sorted(DELIMITERS[:-1], key=text.count, reverse=True), " "):
+            cells = split(_bracketed(text) if delimiter == " " else text, delimiter)
+            if are_headings(cells):
+                found = Grid(delimiter, index + 1, (*cells,), "\n".join(lines[:index]))
+                break
+    return found and with_field_units(_below_headings(found, lines))
+
+
+def _bracketed(text: str) -> str:
+    """Between blanks, a unit in brackets belongs to the word before it."""
+    return re.sub(r"(?<=\S)\s+(?=[(\[])", "", text)
+
+
+def _below_headings(grid: Grid, lines: list[str]) -> Grid:
+    """Take in a row of units, and see whether blanks part the dates from the times."""
+    below = [
+        (index, split(line, grid.delimiter))
+        for index, line in enumerate(lines[:HEAD_LINES])
+        if index >= grid.first_line and not is_comment(line)
+    ]
+    if not below:
+        return grid
+    index, cells = below[0]
+    units = [cell.strip("()[]") for cell in cells]
+    if not _values(cells) and any(to_si(unit)[0] in MOTION for unit in units):
+        is_aligned = grid.delimiter != " " or len(units) == len(grid.headings)
+        # Units that are not one to a column stay a row, and are refused by their line.
+        if is_aligned:
+            grid = replace(_with_units(grid, units), first_line=index + 1)
+    index, cells = below[min(1, len(below) - 1)]
+    is_parted = grid.delimiter == " " and len(cells) > len(grid.headings)
+    is_parted &= not any(re.search("date|yy", h, re.I) for h in grid.headings[:-1]) or (
+        len(cells) == len(grid.headings) + 1
+        and sum(bool(re.search("date|yy|time|hh", h, re.I)) for h in grid.headings) < 2
+    )
+    return replace(grid, is_parted=is_parted)
+
+
+def _with_units(grid: Grid, units: list[str]) -> Grid:
+    padded = units + [""] * len(grid.headings)
+    headings = (
+        f"{heading} ({unit})" if unit and not re.search(r"[(\[]", heading) else heading
+        for heading, unit in zip(grid.headings, padded, strict=False)
+    )
+    return replace(grid, headings=tuple(headings))
+
+
+def with_field_units(grid: Grid) -> Grid:
+    """Move GeoCSV's line of units, which has one for each column, to the headings."""
+    line = re.search(r"^\W{0,9}field_unit *:(.*)", grid.title, re.I | re.M)
+    units = split(line[1], grid.delimiter) if line else []
+    if not line or len(units) != len(grid.headings):
+        return grid
+    return replace(_with_units(grid, units), title=grid.title.replace(line[0], ""))
+
+
+def grid_by_numbers(lines: list[str]) -> Grid | None:
+    """Return the grid that shows the most numbers, whatever its headings say."""
+    filled = [
+        (index, line[:_LONGEST_LINE])
+        for index, line in enumerate(lines[:HEAD_LINES])
+        if not is_comment(line)
+    ]
+
+    def digits(delimiter: str) -> int:
+        cells = (cell for _, line in filled for cell in split(line, delimiter))
+        return sum(len(c) for c in cells if is_value(c) and not c.endswith(","))
+
+    delimiter = max(DELIMITERS, key=digits)
+    cells = {index: split(line, delimiter) for index, line in filled}
+    counts = {index: len(_values(row)) for index, row in cells.items()}
+    if not (numeric := [index for index, count in counts.items() if count]):
+        return None
+    usual = sorted(counts[index] for index in numeric)[len(numeric) // 2]
+    first = next(
+        index
+        for index in numeric
+        if counts[index] >= usual or counts[index] > max(usual, len(cells[index])) / 2
+    )
+    width = max(len(cells[index]) for index in numeric if index >= first)
+    return grid_from(lines, first, delimiter, width)
+
+
+def grid_from(lines: list[str], first: int, delimiter: str, width: int) -> Grid:
+    """Return the grid whose rows begin at a line, with the headings that fit them."""
+    above = [line for line in lines[:first] if not is_blank(line)]
+    rows: list[list[str]] = []
+    for line in above[:-3:-1]:
+        text = line[:_LONGEST_LINE].lstrip("#%/ ")
+        is_units = not rows and re.match(r"[(\[]", text)
+        cells = split(
+            _bracketed(text) if delimiter == " " and not is_units else text, delimiter
+        )
+        if delimiter != " " and any(map(TIME_NAME.match, cells[:width])):
+            cells = cells[:width]  # further headings stand over empty columns
+        if len(cells) != width:
+            cells = split(_bracketed(text).replace(",", " "), " ")
+        if len(cells) != width or is_value(cells[0]):
+            break
+        # A row of units, known or not, has the names above it.
+        if rows and not (
+            any(known_unit(cell.strip("()[]")) for cell in rows[0])
+            or (any(map(TIME_NAME.match, cells)) and _UNIT_CELLS & set(rows[0]))
+        ):
+            break
+        rows.insert(0, cells)
+    headings = rows[0] if rows else [""] * width
+    if len(rows) == 2:
+        headings = [f"{a} ({b.strip('()[]')})" for a, b in zip(*rows, strict=True)]
+    title = "\n".join(above[: len(above) - len(rows)])
+    return with_field_units(Grid(delimiter, first, tuple(headings), title))
