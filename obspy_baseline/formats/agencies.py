@@ -1,10 +1,12 @@
 """Read the files of strong-motion agencies through gmprocess, if it is installed."""
 
+import codecs
 import importlib
 import importlib.util
 import logging
 import os
 import re
+import tempfile
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +16,8 @@ from obspy import Stream, Trace
 from ..errors import BaselineError, excerpt
 from ..intake.headers import stated
 from .agency_headers import complete_headers
-from .text import content_of, decode, unreadable
+from .text import HEAD_BYTES, content_of, decode, unreadable
+from .tsmip import has_tsmip_header, is_tsmip, read_tsmip
 
 EXTRA = "pip install 'obspy-baseline[gmprocess]'"
 #: The label under which gmprocess stores a record as it was downloaded.
@@ -32,6 +35,8 @@ def read_agency_file(path: str | os.PathLike[str]) -> Stream:
     Unlike gmprocess's ``read_data``, it keeps the direction that the file gives each
     component. Of a workspace with several copies of a record, it reads the raw one.
     """
+    if is_tsmip(path) or (has_tsmip_header(path) and not has_gmprocess()):
+        return read_tsmip(path)
     if not has_gmprocess():
         raise unreadable(
             "the file cannot be read as waveforms (unknown format)",
@@ -41,7 +46,7 @@ def read_agency_file(path: str | os.PathLike[str]) -> Stream:
     path, level = Path(path), logging.root.manager.disable
     logging.disable(logging.WARNING)  # it reports each header field that it fills in
     try:
-        stream = Stream([trace for own in _read_streams(path) for trace in own])
+        stream = Stream([trace for own in _read_tidied(path) for trace in own])
         if not stream:
             raise ValueError("no traces")
         if "asdf" in stream[0].stats:
@@ -58,6 +63,27 @@ def read_agency_file(path: str | os.PathLike[str]) -> Stream:
     finally:
         logging.disable(level)
     return stream
+
+
+def _read_tidied(path: Path) -> list[Stream]:
+    """Read a text file without what an editor adds, which gmprocess cannot pass over.
+
+    That is a byte-order mark, another encoding or line ending, and blank last lines.
+    """
+    if "\0" in decode(content_of(path, HEAD_BYTES)):
+        return _read_streams(path)
+    content = content_of(path)
+    tidy = content.removeprefix(codecs.BOM_UTF8)
+    if b"\0" in tidy[:HEAD_BYTES]:
+        tidy = decode(tidy).encode()
+    lines = tidy.rstrip(b"\x1a").splitlines()
+    while lines and not lines[-1].strip():
+        lines.pop()
+    if lines != content.splitlines() or b"\n" not in content:
+        with tempfile.TemporaryDirectory() as folder, suppress(Exception):
+            (copy := Path(folder, path.name)).write_bytes(b"\n".join(lines) + b"\n")
+            return _read_streams(copy)
+    return _read_streams(path)  # its error, if any, then names the user's own file
 
 
 def _read_streams(path: Path) -> list[Stream]:

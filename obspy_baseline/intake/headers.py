@@ -29,6 +29,8 @@ class ReaderHeader(TypedDict, total=False):
     units: str | None
     #: Why there is no unit, where the file names several or one that is not known.
     units_doubt: str | None
+    #: Counts per m/s², for an accelerogram that is in counts.
+    sensitivity: float | None
     #: Whether the longest periods were filtered or fitted out.
     processed: bool
     #: Whether an event method of this package corrected it, which keeps the offset.
@@ -90,6 +92,7 @@ def stated(trace: Trace) -> Statement | None:
         source,
         header.get("units"),
         f"processed, as {source} says" if header.get("processed") else None,
+        sensitivity=header.get("sensitivity"),
         is_corrected=header.get("corrected", False),
         flags=tuple(flags),
     )

@@ -1,0 +1,127 @@
+"""The text files of Taiwan's strong-motion network (TSMIP), from the CWA.
+
+The free-field archive's files begin with "#StationCode", and give their start in UTC.
+Those of the earthquake reports begin with "#Earthquake Information", and name a zone.
+"""
+
+import re
+
+import numpy as np
+from obspy import Stream, UTCDateTime
+
+from ..errors import excerpt, warn
+from ..intake.headers import ReaderHeader, number
+from ..units import MOTION, to_si
+from .agency_headers import data_sequence
+from .grid import is_comment
+from .spreadsheet import cell_time
+from .table_times import sampling
+from .text import (
+    File,
+    accelerogram,
+    content_of,
+    decode,
+    head_lines,
+    numbers,
+    unreadable,
+)
+
+_ENCODING = "cp950"
+_REPORT = b"#Earthquake Information"
+_FIELD = re.compile(r'["\s]*#\s*([A-Za-z]+) ?(?:\(([^)]*)\))?\s*:(.*)')
+#: The least rate in Hz of SEED's band code H. A slower record has the code B.
+_HIGH_RATE = 80.0
+
+
+def has_tsmip_header(source: File) -> bool:
+    """Tell whether a file has either form of the network's header."""
+    return {"stationcode", "samplerate"} <= {*_header(head_lines(source, _ENCODING))}
+
+
+def is_tsmip(source: File) -> bool:
+    """Tell whether a file is of the network, and not of the form that gmprocess reads.
+
+    gmprocess refuses a file that ObsPy reads too, as being of two formats.
+    """
+    return has_tsmip_header(source) and content_of(source, len(_REPORT)) != _REPORT
+
+
+def _header(lines: list[str]) -> dict[str, tuple[str, str]]:
+    """Return each field's value, and the words in brackets after its name."""
+    fields = (found.groups("") for found in map(_FIELD.match, lines[:60]) if found)
+    return {key.lower(): (value.strip(' \t,;"'), note) for key, note, value in fields}
+
+
+def read_tsmip(source: File, **_: object) -> Stream:
+    """Read the components, in the file's own unit and in UTC."""
+    lines = decode(content_of(source), _ENCODING).split("\n")
+    header = _header(lines)
+
+    def field(name: str) -> tuple[str, str]:
+        if name.lower() not in header:
+            raise unreadable(f"its TSMIP header has no {name}")
+        return header[name.lower()]
+
+    def angle(name: str, negative: str) -> float | None:
+        text, side = header.get(name, ("", ""))
+        return (value := number(text)) and (-value if side == negative else value)
+
+    # "gal. DCoffset(corr)" says that a constant was removed, which does no harm.
+    units = re.split(r"\.?(?:\s*DC|$)", field("AmplitudeUnit")[0])[0].strip()
+    rate = number(field("SampleRate")[0]) or 0.0
+    if to_si(units)[0] not in MOTION or rate <= 0:
+        raise unreadable(f"its header gives the unit {excerpt(units)!r} at {rate:g} Hz")
+    rows = _rows(lines)
+    seconds, *columns = np.transpose(list(rows.values()))
+    delta = sampling(list(map(repr, seconds.tolist())), list(rows), 1.0)[1]
+    if abs(delta * rate - 1) > 0.01:
+        raise unreadable(f"its times step by {delta:g} s, but its rate is {rate:g} Hz")
+    length = number(header.get("recordlength", [""])[0]) or 0.0
+    if len(rows) / rate < length - 1:
+        warn(f"it holds {len(rows) / rate:g} s, but its RecordLength is {length:g} s.")
+    start = _start(*field("StartTime")) + seconds[0]
+    directions = data_sequence(header.get("datasequence", [""])[0], len(columns))
+    letters = [direction.letter for direction in directions]
+    stream = Stream()
+    for k, (data, direction) in enumerate(zip(columns, directions, strict=True)):
+        letter = (
+            letters[k] if letters[k] and letters.count(letters[k]) == 1 else "ABC"[k]
+        )
+        channel = f"{'H' if rate >= _HIGH_RATE else 'B'}N{letter}"
+        facts = ReaderHeader(
+            format="TSMIP",
+            units=units,
+            azimuth=direction.azimuth,
+            dip=direction.dip,
+            direction_doubt=direction.doubt,
+            latitude=angle("stationlatitude", "S"),
+            longitude=angle("stationlongitude", "W"),
+        )
+        codes = "TW", field("StationCode")[0], "--", channel  # as gmprocess has them
+        stream += accelerogram(data, 1 / rate, start, codes, facts)
+    return stream
+
+
+def _rows(lines: list[str]) -> dict[int, list[float]]:
+    """Return the time and the three samples on each line, by the line's number."""
+    rows = {}
+    for line, text in enumerate(lines, 1):
+        if not is_comment(text):
+            # Wide negative numbers may touch the one before.
+            cells = re.sub(r'(?<=\d)(?=-)|[;"]|,(?=[^.]*\.)', " ", text).split()
+            rows[line] = numbers([cell.replace(",", ".") for cell in cells], line)
+            if len(cells) != 4:
+                raise unreadable(f"line {line} has {len(cells)} values instead of 4")
+    if len(rows) < 2:
+        raise unreadable("it holds fewer than two samples", "Fetch it again")
+    return rows
+
+
+def _start(text: str, zone: str) -> UTCDateTime:
+    if not (ahead := re.fullmatch(r"|(?:GMT|UTC?)(?:([+-]\d\d?)(?::?00)?)?", zone)):
+        raise unreadable(f"the zone of its StartTime, {excerpt(zone)!r}, is not known")
+    try:
+        local = cell_time("its StartTime", re.sub(r"-(?=\d\d?:)", "T", text, count=1))
+    except ValueError as error:
+        raise unreadable(str(error)) from None
+    return local - 3600 * int(ahead[1] or 0)
