@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from obspy import Stream
 
+from ...errors import Collected, collect_warnings
 from ...formats.gnss import read_gnss
 from ...formats.gnss.sites import site_of
 from ...fusion.pairing import Site, paired_antenna
@@ -22,27 +23,33 @@ class Solution:
     #: The digest of its samples, which may also come from the files beside it.
     values: str
     spans: frozenset[tuple[Site, float, float]]
+    #: What its reader warned of. The run repeats that once.
+    doubts: tuple[Collected, ...] = ()
 
     def antennas(self, start: float, end: float) -> set[Site]:
         """Return the antennas that have epochs between two times."""
         return {site for site, a, b in self.spans if a < end and b > start}
 
 
+def _read(source: Source) -> tuple[Stream, list[Collected]]:
+    with EXCLUSIVE, collect_warnings() as doubts:
+        return read_gnss(source.path, columns=source.columns), doubts
+
+
 def read_solution(source: Source) -> Stream:
     """Read a GNSS file, in a worker that may have other threads."""
-    with EXCLUSIVE:
-        return read_gnss(source.path)
+    return _read(source)[0]
 
 
 def scan_solution(source: Source) -> Solution:
     """Find out which antennas and times a GNSS file holds."""
-    stream = read_solution(source)
+    stream, doubts = _read(source)
     values = hashlib.sha256(b"".join(trace.data.tobytes() for trace in stream))
     spans = frozenset(
         (site_of(t), t.stats.starttime.timestamp, t.stats.endtime.timestamp)
         for t in stream
     )
-    return Solution(source, digest(source.path), values.hexdigest(), spans)
+    return Solution(source, digest(source.path), values.hexdigest(), spans, (*doubts,))
 
 
 def paired_solutions(

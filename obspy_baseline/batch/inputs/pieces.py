@@ -6,10 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from obspy import Stream, Trace, UTCDateTime
 
-from ...errors import BaselineError
+from ...errors import BaselineError, collect_warnings
+from ...formats.columns import Columns
+from ...formats.grid import grid_by_numbers
+from ...formats.table import is_table
+from ...formats.text import head_lines
 from ...instrument.catalog import Catalog
 from ...intake.headers import peer_order
 from ...intake.hypocentres import Place
@@ -31,6 +36,8 @@ class Source:
 
     label: str
     path: Path
+    #: What the user says of its columns, should it be a table.
+    columns: Columns = field(default=Columns(), compare=False)
 
 
 @dataclass(frozen=True, order=True)
@@ -61,12 +68,28 @@ class Piece:
         return replace(self, start=start, end=end, window=window)
 
 
+def _read_whole(
+    path: Path, columns: Columns, **options: Any
+) -> tuple[Stream, list[str]]:
+    """Read a file, with any complaints of damage and any doubts of its reader."""
+    options |= {"columns": columns} if columns else {}
+    with collect_warnings() as doubts:
+        try:
+            stream, damage = read_waveforms(path, **options)
+        except BaselineError:
+            # A table that nothing recognises is read on the user's word.
+            if not columns or is_table(path) or not grid_by_numbers(head_lines(path)):
+                raise
+            stream, damage = read_waveforms(path, format="TIME_TABLE", **options)
+    return stream, [*damage, *(doubt.message for doubt in doubts)]
+
+
 def scan_waveforms(source: Source, for_windows: bool = False) -> list[Piece]:
     """List a file's channels from its headers. A long gap starts another piece.
 
     With ``for_windows``, continuous data get no digest: only their windows count.
     """
-    stream, _ = read_waveforms(source.path, headonly=True)
+    stream, _ = _read_whole(source.path, source.columns, headonly=True)
     if not stream:
         raise BaselineError("the file holds no traces.", code="unreadable")
     stream.sort(["starttime"])
@@ -105,8 +128,10 @@ def values_digest(piece: Piece) -> str:
 
 
 @lru_cache(maxsize=3)  # three files may hold the three channels of many tasks
-def _read_shared(path: Path, checksum: str) -> tuple[Stream, list[str]]:
-    return read_waveforms(path)
+def _read_shared(
+    path: Path, columns: Columns, checksum: str
+) -> tuple[Stream, list[str]]:
+    return _read_whole(path, columns)
 
 
 def _read(piece: Piece) -> tuple[list[Trace], list[str]]:
@@ -118,9 +143,9 @@ def _read(piece: Piece) -> tuple[list[Trace], list[str]]:
             path, format="MSEED", starttime=span[0], endtime=span[1], **channel
         )
     elif piece.is_shared:
-        whole, damage = _read_shared(path, piece.digest)
+        whole, damage = _read_shared(path, piece.source.columns, piece.digest)
     else:
-        whole, damage = read_waveforms(path)
+        whole, damage = _read_whole(path, piece.source.columns)
     traces = [
         trace.copy() if piece.is_shared else trace
         for trace in whole

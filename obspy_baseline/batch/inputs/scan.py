@@ -1,13 +1,14 @@
 """Look through a run's inputs, and turn them into its tasks."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from ...errors import BaselineError
+from ...errors import BaselineError, repeat
 from ...flags import Flag
+from ...formats.columns import Columns
 from ...fusion.pairing import DEFAULT_DISTANCE, Site
 from ...intake.grouping import sensor_name
 from ...intake.hypocentres import Place
@@ -46,6 +47,9 @@ class Inputs:
     gnss: list[Source]
     events: Events | None
     overrides: list[Override]
+    #: What the user says of the columns of waveform tables, and of GNSS tables.
+    columns: Columns = field(default_factory=Columns)
+    gnss_columns: Columns = field(default_factory=Columns)
 
 
 def plan_run(
@@ -75,15 +79,21 @@ def plan_run(
         if "gnss" in row.settings
         for source in find_sources(row.settings["gnss"], job.out)
     }
-    solutions = scanned("GNSS", scan_solution, sorted({*inputs.gnss, *named}))
+    series = [replace(s, columns=inputs.gnss_columns) for s in {*inputs.gnss, *named}]
+    solutions = scanned("GNSS", scan_solution, sorted(series))
     needed = named if solutions.keys() & inputs.gnss else named | {*inputs.gnss}
     for source in sorted(needed - solutions.keys()):
         reason = unread[source.path]["reason"]
         raise BaselineError(
             f"the GNSS file {source.label} cannot be read: {reason}", code="unreadable"
         )
+    repeat(doubt for solution in solutions.values() for doubt in solution.doubts)
     others = {source.path for source in (*metadata, *solutions)}
-    candidates = [source for source in inputs.waveforms if source.path not in others]
+    candidates = [
+        replace(source, columns=inputs.columns)
+        for source in inputs.waveforms
+        if source.path not in others
+    ]
     if not candidates and not inputs.events:
         raise BaselineError("the inputs hold no waveforms. Give the waveform files.")
     scan = partial(scan_waveforms, for_windows=inputs.events is not None)
