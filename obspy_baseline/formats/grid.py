@@ -20,7 +20,8 @@ TIME_NAME = re.compile(
     re.I,
 )
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([EeD][+-]?\d+)?")
-_DATE_OR_TIME = re.compile(r"\d+([-/.])\d+\1\d+([T _-]+\d+:\S+( ?UTC)?)?|\d+:\d\d\S*")
+_CLOCK = r"\d\d?:\d\d(:\d\d?([.,]\d*)?)? ?(Z|UTC|[+-]\d\d:?\d?\d?)?"
+_DATE_OR_TIME = re.compile(rf"\d+([-/.])\d+\1\d+([T _]+{_CLOCK})?|{_CLOCK}")
 #: A blank between a date and its time of day.
 _PARTED = re.compile(r"(\d[-/.]\d+) +(?=\d\d?:)")
 #: Cells that mark a row of units, even if it has no known unit of motion.
