@@ -1,13 +1,10 @@
 """The flags that can be raised only once the offset model has run."""
 
-from typing import TYPE_CHECKING
-
 from ..displacement.other_earthquakes import changes_offset
+from ..displacement.vector import OffsetVector
 from ..flags import Flag, notice
 from ..intake.event_choice import earthquakes_flag, listed_times
-
-if TYPE_CHECKING:
-    from .sensor_event import SensorEvent
+from ..intake.inspected import InspectedTrace
 
 #: Codes on which the model's word replaces the intake's first guess.
 JUDGED_BY_MODEL = ("multiple_events", "aftershock")
@@ -15,14 +12,15 @@ JUDGED_BY_MODEL = ("multiple_events", "aftershock")
 _SHARP_DAMAGE = ("filled_gap", "padded")
 
 
-def model_flags(sensor: "SensorEvent", component: int) -> list[Flag]:
-    """Return the model's flags for one of a sensor's components."""
-    vector, flags = sensor.vector, []
+def model_flags(
+    vector: OffsetVector, members: list[InspectedTrace], component: int, lead: float
+) -> list[Flag]:
+    """Return the flags of a component that starts ``lead`` seconds before the model."""
+    member, flags = members[component], []
     # Seconds in a message count from the trace's start, as those of ``event=`` do.
-    member = sensor.members[component]
     start = member.trace.stats.starttime
-    lead = member.start - start + sensor.leads[component]
-    codes = {f.code for other in sensor.members for f in other.flags if f.serious}
+    lead += member.start - start
+    codes = {f.code for other in members for f in other.flags if f.serious}
     if (count := len(vector.bursts)) and codes.isdisjoint(_SHARP_DAMAGE):
         times = listed_times([time + lead for time in vector.bursts], start, digits=1)
         what = "a burst" if count == 1 else f"{count} bursts"

@@ -139,7 +139,8 @@ class Component:
     @cached_property
     def flags(self) -> list[Flag]:
         """The record's flags, with the model's in place of the intake's guesses."""
-        found = model_flags(self.sensor, self.index)
+        sensor, index = self.sensor, self.index
+        found = model_flags(sensor.vector, sensor.members, index, sensor.leads[index])
         with naming(self.member.trace.id):
             warn_of_notices(found)
         return [f for f in self.intake_flags if f.code not in JUDGED_BY_MODEL] + found
