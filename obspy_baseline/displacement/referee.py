@@ -101,7 +101,7 @@ def toward_model(
     if baseline is not None:
         own = baseline.motion(DISP, len(record.data), record.dt)
         lacking -= np.interp(times, record.times, own)
-    curve = Baseline.through(times, lacking)
+    curve = Baseline.through(times, lacking, record.dt)
     return settled(record, baseline + curve if baseline else curve, event, model.value)
 
 

@@ -209,9 +209,8 @@ def _by_fusion(parts: list[Component], given: Given) -> list[Solution]:
             )
             level = np.interp(times[-1], record.times, record.displacement) - curve[-1]
             span = times[0], times[-1]
-            baseline = settled(
-                record, Baseline.through(times, curve), event, level, span
-            )
+            observed = Baseline.through(times, curve, record.dt)
+            baseline = settled(record, observed, event, level, span)
             solution = Solution(
                 part.zero + baseline,
                 final_level(record.without(baseline), event),

@@ -45,9 +45,19 @@ class Baseline:
         return cls(knots * dt, accelerations[knots])
 
     @classmethod
-    def through(cls, times: Array, displacements: Array) -> "Baseline":
-        """Return the baseline whose displacement is a spline through these points."""
+    def through(
+        cls, times: Array, displacements: Array, dt: float | None = None
+    ) -> "Baseline":
+        """Return the baseline whose displacement is a spline through these points.
+
+        Given the sample interval ``dt``, the knots move to the nearest samples. Each
+        knot between samples would leave a small error in velocity, and those add up.
+        """
         spline = scipy.interpolate.CubicSpline(times, displacements)
+        if dt is not None:
+            times = np.unique(np.floor(times / dt + 0.501)) * dt
+            displacements = spline(times)
+            spline = scipy.interpolate.CubicSpline(times, displacements)
         reach = min(_END_SECONDS, (times[-1] - times[0]) / 4)
         ends = [times[0], times[0] + reach, times[-1] - reach, times[-1]]
         speeds = spline(ends, 1)
