@@ -12,6 +12,7 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from ...errors import BaselineError, choice, warn
+from ...formats.peer import ENDINGS
 from ...intake.headers import READER_HEADER
 from ...intake.hypocentres import HYPOCENTRE_HEADER
 from ...plugin.wrapper import plain
@@ -100,6 +101,8 @@ def waveform_path(out: Path, file: str) -> Path:
 def write_trace(trace: Trace, out: Path, name: str, form: str) -> Stored:
     """Write the samples; return what the record needs to restore the rest."""
     writer, ending = FORMATS[form]
+    if writer == "PEER_AT2" and (units := trace.stats.baseline.units) in MOTION:
+        ending = ENDINGS[MOTION.index(units)]
     stats, path = trace.stats, waveform_path(out, f"{name}.{ending}")
     header = {key: stats[key] for key in (*_CODES, "starttime", "sampling_rate")}
     stored = trace  # the text formats hold whole codes, and read stats.baseline
