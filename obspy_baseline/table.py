@@ -17,10 +17,12 @@ from .errors import BaselineError
 _COORDINATES = ("latitude", "longitude")
 #: Columns of sentences, which are printed below the table.
 _SENTENCES = ("reason", "warnings")
-#: The columns that give way to the others in a narrow terminal, the last ones first.
+#: What a reader comes for, which a narrow terminal shows before the other columns.
+_MAJOR = ("offset_m", "sigma_m", "pga_m_s2", "pgv_m_s", "pgd_m")
+#: The columns that give way to the others there, the last ones first.
 _MINOR = (
-    *("pga_m_s2", "pgv_m_s", "pgd_m", "flags", "method", "starttime", "origin_time"),
-    *("correlation_en", "file", "latitude", "longitude", "elevation_m"),
+    *("units", "flags", "method", "starttime", "origin_time", "correlation_en"),
+    *("azimuth_deg", "dip_deg", "file", "latitude", "longitude", "elevation_m"),
 )
 _GAP = "  "
 
@@ -109,13 +111,17 @@ def _fitting(columns: Mapping[str, list[str]], width: int) -> list[str]:
     first, *others = columns
     kept = {first, *(key for key in others if key in ("status", "usable"))}
     minor = [key for key in _MINOR if key in others]
-    if len(set(columns[first])) < len(columns[first]):
-        # The time or the method may be all that tells two rows apart.
-        varied = [key for key in minor if len(set(columns[key])) > 1]
-        minor = [key for key in minor if key not in {"starttime", "method"} & {*varied}]
+    # The time or the method may be all that tells two rows apart.
+    telling = [
+        key
+        for key in ("starttime", "method")
+        if len(set(columns[first])) < len(columns[first])
+        and len(set(columns.get(key, ()))) > 1
+    ]
     if sum(widths.values()) - len(_GAP) > width:
         width -= len(_more(len(columns)))
-    for key in (*(key for key in others if key not in minor), *minor):
+    major = [key for key in _MAJOR if key in others]
+    for key in (*telling, *major, *(k for k in others if k not in minor), *minor):
         if sum(widths[k] for k in {*kept, key}) - len(_GAP) <= width:
             kept.add(key)
     return [key for key in columns if key in kept]
