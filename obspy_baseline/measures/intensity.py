@@ -13,6 +13,9 @@ from .motion import Motion
 _FIT_SAMPLES = 500
 #: ... starting from the best of this many middles and this many rise times.
 _TRIALS = 24
+#: Waves that stray further from the fit than this share of the offset hide the rise.
+#: Up to it, nine in ten synthetic rise times come out within 30%.
+_MOST_MISFIT = 0.25
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,10 @@ def fling_shape(times: Array, middle: Array | float, rise: Array | float) -> Arr
     return done - np.sin(2 * np.pi * done) / (2 * np.pi)
 
 
-def rise_time(motion: Motion, offset: float, onset: float, coda: float) -> float:
+def rise_time(motion: Motion, offset: float, onset: float, coda: float) -> float | None:
     """Return the length in seconds of the `fling_shape` that fits the record best.
+
+    Return `None` if the waves hide it.
 
     :param offset: The permanent displacement in m.
     :param onset: The start of the shaking, in seconds from the first sample.
@@ -73,4 +78,5 @@ def rise_time(motion: Motion, offset: float, onset: float, coda: float) -> float
     rises = np.geomspace(length / _TRIALS, length, _TRIALS)
     trials = np.reshape(np.meshgrid(middles, rises), (2, -1))
     best = trials[:, np.argmin(np.sum(misfit(trials) ** 2, axis=1))]
-    return float(scipy.optimize.least_squares(misfit, best, bounds=limits).x[1])
+    fit = scipy.optimize.least_squares(misfit, best, bounds=limits)
+    return float(fit.x[1]) if np.abs(fit.fun).max() <= _MOST_MISFIT else None
