@@ -29,9 +29,8 @@ from .results.map import plot_offsets
 from .results.offsets import offsets
 from .results.removed_baseline import removed_baseline
 from .results.response_spectrum import response_spectrum
-from .results.rotate import to_enu
-from .results.status import usable
-from .results.summary import summary
+from .results.rotate import rotate, to_enu
+from .results.summary import summary, usable
 from .update import Outcome, Update
 from .version import __version__
 
@@ -65,6 +64,7 @@ __all__ = [
     "remove_response_causal",
     "removed_baseline",
     "response_spectrum",
+    "rotate",
     "run_batch",
     "seismometer_response",
     "summary",

@@ -1,7 +1,9 @@
 """Printed tables fit the terminal, and hide no verdict."""
 
+import obspy
 import pytest
 
+import obspy_baseline as ob
 from obspy_baseline.results.summary import COLUMNS
 from obspy_baseline.table import Table
 
@@ -39,3 +41,11 @@ def test_the_time_stays_where_it_tells_rows_apart():
     rows[1] |= {"id": rows[0]["id"], "starttime": "2019-07-04T17:33:49.000000Z"}
     assert "2019-07-04" in rows.text(80)
     assert "2019" not in table().text(80)
+
+
+@pytest.mark.parametrize("make", [ob.summary, ob.intensity_measures])
+def test_the_three_peaks_fit_80_columns(make):
+    rows = make(obspy.read().remove_response_causal(freqmin=0.5))
+    for row in rows:
+        row |= {"id": "CI.ABCDE.10.HNE", "status": "unreliable"}
+    assert {"pga_m_s2", "pgv_m_s", "pgd_m"} <= set(rows.text(80).split())

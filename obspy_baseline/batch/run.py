@@ -11,11 +11,11 @@ from typing import Any
 
 from obspy import Inventory, UTCDateTime
 
-from ..errors import BaselineError, choice, positive, whole
+from ..errors import BaselineError, choice, finite, positive, whole
 from ..flags import Flag
 from ..formats.catalogue import EventsLike, read_earthquakes
 from ..plugin.recovery import FUSION
-from ..results.response_spectrum import checked_damping, checked_periods
+from ..results.response_spectrum import USUAL_DAMPING, checked_damping, checked_periods
 from ..results.vector_table import read_vectors
 from ..spelling import Spelling, argument, in_use, spelled_by
 from .execution import BatchResult, execute
@@ -30,10 +30,12 @@ from .output.folder import earlier_run
 from .output.products import preload_map
 from .running.cluster import DaskPool
 from .running.commands import COMMANDS, checked_options
-from .running.job import Job, Measures
+from .running.job import RADIAL, Job, Measures
 from .running.pool import DISK_FULL, LocalPool
 
-_USUAL_DAMPING = 0.05
+#: The lowest sampling rate in Hz that waveforms are decimated to. It is the lowest at
+#: which earthquakes are distributed, and a smaller number is likely to be an interval.
+_LOWEST_RATE = 0.1
 
 
 def run_batch(
@@ -58,6 +60,7 @@ def run_batch(
     measures: bool = False,
     periods: Sequence[float] | None = None,
     damping: float | None = None,
+    rotate: float | str | None = None,
     **options: Any,
 ) -> BatchResult:
     """Correct many files, as the ``obspy-baseline`` command does.
@@ -70,7 +73,8 @@ def run_batch(
         reads, or the root of an SDS archive.
     :param out: The folder for the results.
     :param inventory: Metadata files, folders or globs, or an Inventory.
-    :param format: "MSEED" (64-bit samples), "SAC" (32-bit), "CSV" or "AT2".
+    :param format: "MSEED" (64-bit samples), "SAC" (32-bit), "CSV" or "AT2". The
+        last writes velocity to ``.VT2`` and displacement to ``.DT2``, as PEER does.
     :param report: Whether to write ``report.html`` and its figures.
     :param jobs: The number of worker processes; by default one for each core.
     :param scheduler: The address of a Dask scheduler, or "local" to start one.
@@ -88,6 +92,7 @@ def run_batch(
     :param measures: Whether to write ``flatfile.csv`` and ``spectra.csv``.
     :param periods: The periods in s of those spectra.
     :param damping: Their damping, as a fraction of critical; by default 0.05.
+    :param rotate: The azimuth in degrees to turn the horizontals to, or "radial".
     :param options: The options of the command's method. ``output`` may name several
         quantities, as a list or as "ACC,VEL,DISP".
     """
@@ -98,13 +103,14 @@ def run_batch(
         sampling_rate=(sampling_rate, not is_causal, "another command"),
         gnss=(gnss, is_displacement, "the displacement command"),
         vectors=(vectors, is_displacement, "the displacement command"),
+        rotate=(rotate, not enu, f"a run without {argument('enu', True)}"),
         window=(window, event is not None, argument("event")),
         periods=(periods, measures, argument("measures", True)),
         damping=(damping, measures, argument("measures", True)),
     )
     spectra = Measures(
         checked_periods(periods).tolist(),
-        checked_damping(_USUAL_DAMPING if damping is None else damping),
+        checked_damping(USUAL_DAMPING if damping is None else damping),
     )
     job = Job(
         command,
@@ -115,8 +121,9 @@ def run_batch(
         inventory is not None,
         is_displacement and str(options.get("method", FUSION)).lower() == FUSION,
         bool(enu),
-        None if sampling_rate is None else positive("sampling_rate", sampling_rate),
+        None if sampling_rate is None else _checked_rate(sampling_rate),
         spectra if measures else None,
+        None if rotate is None else _checked_azimuth(rotate),
     )
     store.to_json(job.parameters)
     jobs = _cores() if jobs is None else whole("jobs", jobs, 1, 1024)
@@ -167,6 +174,22 @@ def _check_needs(**arguments: tuple[object, bool, str]) -> None:
     for name, (value, is_met, need) in arguments.items():
         if value is not None and not is_met:
             raise BaselineError(f"{argument(name)} needs {need}.")
+
+
+def _checked_rate(rate: float) -> float:
+    if positive("sampling_rate", rate) < _LOWEST_RATE:
+        raise BaselineError(
+            f"{argument('sampling_rate')} is in samples per second, and must be at "
+            f"least {_LOWEST_RATE:g}, got {rate:g}. For an interval of {rate:g} s, "
+            f"pass {argument('sampling_rate', float(f'{1 / rate:.6g}'))}."
+        )
+    return float(rate)
+
+
+def _checked_azimuth(rotate: float | str) -> float | str:
+    if isinstance(rotate, str):
+        return choice("rotate", rotate, [RADIAL])
+    return finite("rotate", rotate) % 360
 
 
 def _cores() -> int:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from ..batch.output.store import FORMATS
+from ..batch.running.job import RADIAL
 from ..errors import finite, positive, whole
 from ..fusion.pairing import DEFAULT_DISTANCE
 from ..intake.load import MOST_SAMPLES
@@ -46,6 +47,11 @@ def _count(least: int, most: int) -> Callable[[str], int]:
 def seconds_or_rule(text: str) -> float | str:
     """Parse ``--min-separation``."""
     return text.lower() if text.lower() in RULES else positive_number(text)
+
+
+def azimuth_or_radial(text: str) -> float | str:
+    """Parse ``--rotate``."""
+    return RADIAL if text.lower() == RADIAL else number(text)
 
 
 def sigmas(text: str) -> float | list[float]:
@@ -160,7 +166,8 @@ def _files(add: Add) -> None:
         type=str.upper,
         choices=list(FORMATS),
         metavar="FORMAT",
-        help="of the waveforms: MSEED (default), SAC, CSV or AT2",
+        help="of the waveforms: MSEED (default), SAC, CSV or AT2 (with VT2 and DT2 "
+        "for velocity and displacement)",
     )
     add(
         "--report",
@@ -174,6 +181,13 @@ def _files(add: Add) -> None:
         "exclusions of single stations",
     )
     add("--enu", action="store_true", help="write east, north and up")
+    add(
+        "--rotate",
+        type=azimuth_or_radial,
+        metavar="DEGREES|radial",
+        help="turn the horizontals to this azimuth and 90 degrees clockwise of it, "
+        "or to radial and transverse",
+    )
     add(
         "--measures",
         action="store_true",
@@ -280,7 +294,7 @@ def _event(add: Add, default_output: str) -> None:
         "--sampling-rate",
         type=positive_number,
         metavar="HZ",
-        help="decimate the waveforms to this rate, keeping the offset",
+        help="decimate the waveforms to this rate (at least 0.1), keeping the offset",
     )
     add(
         "--event",

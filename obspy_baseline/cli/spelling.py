@@ -11,6 +11,7 @@ _CALLS = {
     "icbm": "obspy-baseline icbm",
     "recover_displacement": "obspy-baseline displacement",
     "to_enu": "--enu",
+    "rotate": "--rotate",
 }
 
 

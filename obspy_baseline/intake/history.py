@@ -11,6 +11,7 @@ from ..units import MOTION, OUTPUTS
 HISTORY_PREFIX = "obspy-baseline "
 #: The header that marks a trace which ``on_error="skip"`` has left as it was.
 FAILURE = "baseline_failure"
+EVENT_METHODS = ("tilt_compensate", "icbm", "recover_displacement")
 _CALL = re.compile(r"(?:ObsPy|obspy-baseline) \S+: (\w+)\((.*)\)", re.DOTALL)
 #: ObsPy stops recording after this many lines.
 _MOST_LINES = 100

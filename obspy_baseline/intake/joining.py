@@ -45,6 +45,23 @@ def across_gaps(pieces: Sequence[Trace]) -> Trace:
     first, *rest = pieces = join_pieces(pieces)
     if not rest:
         return first
+    data, known, disputed = _laid_out(pieces)
+    return _with_samples(first, np.ma.masked_array(data, disputed | ~known))
+
+
+def check_overlaps(pieces: Sequence[Trace]) -> None:
+    """Refuse pieces of one channel that give different samples for the same time."""
+    if len(pieces := join_pieces(pieces)) > 1 and (count := _laid_out(pieces)[2].sum()):
+        raise BaselineError(
+            f"traces of this id overlap, and differ in {count} samples. Keep only one "
+            "of them, or give different channels different codes.",
+            code="gap",
+        )
+
+
+def _laid_out(pieces: Sequence[Trace]) -> tuple[Array, Array, Array]:
+    """Return the samples on one time axis, which are known, and which are disputed."""
+    first, *rest = pieces
     if not all(_are_alike(first, piece) for piece in rest):
         raise BaselineError(
             "the channel comes in pieces that differ in sampling rate, calibration or "
@@ -61,7 +78,7 @@ def across_gaps(pieces: Sequence[Trace]) -> Trace:
         places, values = start + present, np.ma.getdata(piece.data)[present]
         disputed[places] |= known[places] & (data[places] != values)
         data[places], known[places] = values, True
-    return _with_samples(first, np.ma.masked_array(data, disputed | ~known))
+    return data, known, disputed
 
 
 def _are_alike(first: Trace, second: Trace) -> bool:

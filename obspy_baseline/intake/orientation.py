@@ -87,6 +87,17 @@ def by_channel_code(trace: Trace) -> Orientation:
     )
 
 
+def is_turned(orientation: Orientation, trace: Trace) -> bool:
+    """Tell whether a channel named E, N or Z points elsewhere."""
+    if component_letter(trace.stats.channel) not in ("E", "N", "Z"):
+        return False
+    code = by_channel_code(trace)
+    return any(
+        a is not None and b is not None and apart(a, b) > SAME_ANGLE
+        for a, b in ((orientation.azimuth, code.azimuth), (orientation.dip, code.dip))
+    )
+
+
 def orientation_of(trace: Trace, catalog: Catalog) -> Orientation:
     """Combine what the metadata and the headers say; the code fills in the rest."""
     sources, code = list(_sources(trace, catalog)), by_channel_code(trace)

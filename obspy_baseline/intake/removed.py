@@ -5,10 +5,8 @@ from obspy import Trace, UTCDateTime
 
 from ..entries import Curve
 from ..record import Baseline
-from .history import steps_of
-from .rotation import staleness
-
-_EVENT_METHODS = ("tilt_compensate", "icbm", "recover_displacement")
+from .history import EVENT_METHODS, steps_of
+from .state import TraceState, has_event_result, trace_state
 
 
 def as_curve(baseline: Baseline, start: UTCDateTime) -> Curve:
@@ -28,37 +26,42 @@ def from_curve(curve: Curve, start: UTCDateTime) -> Baseline:
 
 def removed_so_far(trace: Trace, start: UTCDateTime) -> Baseline | None:
     """Return all that the event methods have subtracted; ``None`` if that is lost."""
-    stored = trace.stats.get("baseline", {})
-    lines = " ".join(map(str, trace.stats.get("processing", [])))
+    return removed_from(trace_state(trace), start)
+
+
+def removed_from(state: TraceState, start: UTCDateTime) -> Baseline | None:
+    """Return the same for a trace whose state is at hand."""
+    lines = " ".join(map(str, state.trace.stats.get("processing", [])))
     # As an ObsPy filter, a method stores nothing.
     if "type='icbm'" in lines or "type='tilt_" in lines:
         return None
-    if not any(key in stored for key in ("tilt", "icbm", "displacement")):
+    if not has_event_result(state.stored):
         return Baseline()
-    if staleness(trace):
+    if not state.keeps_displacement:
         return None
-    if "removed" in stored:
-        return from_curve(stored.removed, start)
-    return _of_earlier_releases(trace, start)
+    if "removed" in state.stored:
+        return from_curve(state.stored["removed"], start)
+    return _of_earlier_releases(state, start)
 
 
 def removed_steps(trace: Trace) -> list[tuple[UTCDateTime, float]]:
     """Return the time and the size of each step that a method has removed."""
-    stored = trace.stats.get("baseline", {})
+    state = trace_state(trace)
+    stored = state.stored if state.keeps_displacement else {}
     steps = [(j.time, j.amplitude) for j in stored.get("jumps", []) if j.removed]
     if stored.get("tilt", {}).get("onset") is not None:
-        steps.append((stored.tilt.onset, stored.tilt.acceleration))
+        steps.append((stored["tilt"].onset, stored["tilt"].acceleration))
     return steps
 
 
-def _of_earlier_releases(trace: Trace, start: UTCDateTime) -> Baseline | None:
+def _of_earlier_releases(state: TraceState, start: UTCDateTime) -> Baseline | None:
     """Up to 0.2.0 only the steps and the drift were stored, without the zero level."""
-    stored, names = trace.stats.baseline, steps_of(trace)
+    trace, stored, names = state.trace, state.stored, steps_of(state.trace)
     entries = [stored[key] for key in ("tilt", "icbm") if key in stored]
     if (
         "displacement" in stored
         or "level" in stored  # a later release, which found the baseline lost
-        or any(names.count(name) > 1 for name in _EVENT_METHODS)
+        or any(names.count(name) > 1 for name in EVENT_METHODS)
         or any(entry.get("turned") or entry.get("duration") for entry in entries)
     ):
         return None

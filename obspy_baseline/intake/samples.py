@@ -18,6 +18,7 @@ from .counts import Scale, ask_for_units, has_calib, is_whole, scale_of
 from .headers import Statement, sac_order, stated
 from .history import History, read_history
 from .response import flat_sensor, raw_sensor
+from .state import TraceState, trace_state
 
 #: No accelerogram is stored in whole multiples of this many m/s² or more.
 _COARSEST_STEP = 0.1
@@ -51,11 +52,18 @@ def says_counts(units: str | None) -> bool:
 
 
 def si_samples(
-    trace: Trace, catalog: Catalog, units: str | None, gain: str | None
+    trace: Trace,
+    catalog: Catalog,
+    units: str | None,
+    gain: str | None,
+    state: TraceState | None = None,
 ) -> Samples:
     """Decide by ``units``, the history, the headers, the metadata and the values."""
     history, header = read_history(trace), stated(trace)
     data = np.array(np.ma.getdata(trace.data), dtype=np.float64)
+    state = state or trace_state(trace, units)
+    if state.is_result and history.full:  # the samples show that no step was missed
+        history = replace(history, conflict=None)
     if says_counts(units):
         history = History(damage=history.damage, trend_terms=history.trend_terms)
         samples = _from_counts(trace, data, catalog, gain, history, True)
@@ -67,7 +75,10 @@ def si_samples(
         code = "history_full" if history.full else "unknown_units"
         raise BaselineError(f"{history.conflict}. {ask_for_units()}", code=code)
     elif history.stage == "corrected":
+        data /= state.scale
         samples = _as_corrected(trace, data, catalog, gain, history)
+        if state.unit_doubt:
+            samples = replace(samples, flags=(*samples.flags, state.unit_doubt))
     else:
         samples = _from_counts(trace, data, catalog, gain, history, False)
     if header and "baseline" not in trace.stats:

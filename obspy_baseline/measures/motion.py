@@ -1,28 +1,33 @@
 """One component of ground motion, as the acceleration that drives an oscillator."""
 
+import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
+from typing import TypeVar
 
 import numpy as np
 import scipy
 
 from ..arrays import Array, differentiate, integrate
 from ..units import ACC, DISP, VEL
+from .rounding import above_rounding
 
 #: Samples on each side of the filter that sharpens a central difference.
 _REACH = 128
-#: That filter gives up where it would amplify by more than this, above 94% of the
+#: Samples from which the next is predicted, beyond a record's ends.
+_PREDICTORS = 8
+#: The filter gives up where it would amplify by more than this, above 94% of the
 #: Nyquist frequency. An anti-alias filter has left only rounding errors there.
 _MOST_GAIN = 100.0
+#: Cycles per former sample beyond which upsampled data get no further gain. What lies
+#: there is largely the interpolation's own error.
+_MOST_UPSAMPLED = 0.35
+#: The shares of the lower Nyquist frequency between which resampled data are faded out.
+#: Fourier resampling of an offset rings there throughout the record.
+_RESAMPLED_BAND = (0.9, 0.98)
 #: Degrees within which two directions are perpendicular.
 _SQUARE = 1e-3
-#: A series runs away if it ends at the first share of its peak, and has gained the
-#: second in the last quarter of the record.
-_RUNAWAY_END, _RUNAWAY_GAIN = 0.9, 0.1
-#: The shaking has ended if that quarter has at most this share of the record's rms.
-_CALM = 0.3
-#: A series with fewer turning points than this is a designed pulse, not a record.
-_LEAST_TURNS = 20
+_Values = TypeVar("_Values", float, Array)
 
 
 @dataclass(frozen=True)
@@ -63,70 +68,98 @@ class Motion:
         """Return the motion at a right angle to this, from that at another angle."""
         if abs(degrees % 180 - 90) < _SQUARE:
             return other
-        cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
         return Motion(
-            (other.acceleration - cosine * self.acceleration) / sine,
+            across(self.acceleration, other.acceleration, degrees),
             self.dt,
-            (other.start_velocity - cosine * self.start_velocity) / sine,
+            across(self.start_velocity, other.start_velocity, degrees),
             self.stops or other.stops,
         )
 
 
-def motion_of(data: Array, dt: float, order: int, recorded: int | None) -> Motion:
+def across(first: _Values, second: _Values, degrees: float) -> _Values:
+    """Return the component at a right angle to the first, from one at another angle."""
+    return (second - math.cos(math.radians(degrees)) * first) / math.sin(
+        math.radians(degrees)
+    )
+
+
+def motion_of(
+    data: Array, dt: float, order: int, recorded: int | None = None, steps: float = 1.0
+) -> Motion:
     """Return the motion of displacement (``order=0``), velocity or acceleration.
 
     :param recorded: The order from which the trapezoid rule or central differences
         made the data, if they did. The acceleration is then the one that these rules
         give, so that every form of one record has the same.
+    :param steps: The interval at which those rules were applied, in samples. It is
+        not 1 if the data were resampled since, and 0 if it is not known.
     """
     if order == ACC:
         return Motion(data, dt, stops=recorded is not None)
-    velocity = data
-    if order == DISP and recorded == DISP:
+    velocity, steps = data, round(steps, 4)
+    if order == DISP and recorded == DISP and steps == 1:
         velocity = differentiate(data, dt)
     elif order == DISP:
-        velocity = _derivative(data, dt, undo_trapezoid=recorded is not None)
-    if recorded in (DISP, VEL):
+        kept = above_rounding(data, 2 * _REACH + 1)
+        velocity = _derivative(data, dt, steps if recorded in (VEL, ACC) else 0, kept)
+    if recorded in (DISP, VEL) and steps == 1:
         acceleration = differentiate(velocity, dt)
     else:
-        acceleration = _derivative(velocity, dt, undo_trapezoid=recorded == ACC)
+        acceleration = _derivative(velocity, dt, steps if recorded == ACC else 0)
     # Differences are least accurate at the ends, and an error there would integrate
     # to a drift. The constant of integration is taken from all the samples instead.
     start = float(np.mean(velocity - integrate(acceleration, dt)))
     return Motion(acceleration, dt, start, stops=True)
 
 
-def _derivative(data: Array, dt: float, undo_trapezoid: bool) -> Array:
-    """Differentiate without the loss of high frequencies of a central difference."""
-    central = np.gradient(data, dt, edge_order=2)
-    padded = np.pad(central, _REACH, "reflect", reflect_type="odd")
-    return scipy.signal.oaconvolve(padded, _sharpening(undo_trapezoid), "valid")
+def _derivative(
+    data: Array, dt: float, steps: float, kept: Array | None = None
+) -> Array:
+    """Differentiate without the loss of high frequencies of a central difference.
 
-
-@cache
-def _sharpening(undo_trapezoid: bool) -> Array:
-    """Return the taps that turn a central difference into the wanted derivative."""
-    cycles = np.fft.rfftfreq(2 * _REACH + 1)
-    kept = np.cos(np.pi * cycles) ** 2 if undo_trapezoid else np.sinc(2 * cycles)
-    gain = kept**3 / (kept**4 + _MOST_GAIN**-4)
-    return np.fft.fftshift(np.fft.irfft(gain / gain[0], 2 * _REACH + 1))
-
-
-def drifts(motion: Motion) -> bool:
-    """Tell whether a record's displacement runs away as no ground's does.
-
-    Steady waves and single pulses are exempt, as they may be meant to leave a velocity.
+    :param kept: A further gain, at the frequencies of `_sharpening`.
     """
-    data, quarter = motion.acceleration, len(motion.acceleration) * 3 // 4
-
-    def runs_away(series: Array) -> bool:
-        earlier = abs(series[quarter])
-        last = abs(series[-1])
-        peak = np.abs(series).max()
-        return last > _RUNAWAY_END * peak and last - earlier > _RUNAWAY_GAIN * peak
-
-    return bool(
-        runs_away(motion.displacement)
-        and np.count_nonzero(np.diff(np.diff(data) > 0)) >= _LEAST_TURNS
-        and (runs_away(motion.velocity) or data[quarter:].std() < _CALM * data.std())
+    gain = _sharpening(steps) if kept is None else _sharpening(steps) * kept
+    taps = np.fft.fftshift(np.fft.irfft(gain, 2 * _REACH + 1))
+    central = (data[2:] - data[:-2]) / (2 * dt)
+    padded = np.concatenate(
+        [_predicted(central[::-1])[::-1], central, _predicted(central)]
     )
+    return scipy.signal.oaconvolve(padded, taps, "valid")
+
+
+def _predicted(data: Array) -> Array:
+    """Return the samples that follow, as far as the filter reaches, by Burg's method.
+
+    A mirror image would have a kink, on which the filter rings.
+    """
+    last = data[-_REACH:]
+    mean = last.mean()
+    forward = backward = last = last - mean
+    terms = np.ones(1)
+    for _ in range(min(_PREDICTORS, len(last) // 2)):
+        forward, backward = forward[1:], backward[:-1]
+        if not (power := forward @ forward + backward @ backward):
+            break
+        step = -2 * (forward @ backward) / power
+        forward, backward = forward + step * backward, backward + step * forward
+        terms = np.append(terms, 0.0)
+        terms = terms + step * terms[::-1]
+    # The errors of prediction give the last samples again, and then die out.
+    errors = np.append(np.convolve(last, terms)[: len(last)], np.zeros(_REACH + 1))
+    return mean + scipy.signal.lfilter([1.0], terms, errors)[len(last) :]
+
+
+@lru_cache(maxsize=16)
+def _sharpening(steps: float) -> Array:
+    """Return the gain that turns a central difference into the wanted derivative.
+
+    That undoes the trapezoid rule at an interval of ``steps`` samples; 0 is exact.
+    """
+    cycles = np.fft.rfftfreq(2 * _REACH + 1)
+    share = np.minimum(steps * cycles, 0.5 if steps <= 1 else _MOST_UPSAMPLED)
+    kept = np.sinc(2 * cycles) * np.cos(np.pi * share) / np.sinc(share)
+    gain = kept**3 / (kept**4 + _MOST_GAIN**-4)
+    if steps not in (0, 1):
+        gain *= np.interp(2 * cycles * max(steps, 1), _RESAMPLED_BAND, (1, 0))
+    return gain / gain[0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Array
+from ..arrays import Array, runs
 from .motion import Motion
 from .oscillator import spectrum
 
@@ -51,8 +51,8 @@ class Curve:
     periods: Array
     sd: Array
     sigma: Array | None
-    #: Whether the record's samples are wrong, which no standard deviation covers.
-    is_damaged: bool
+    #: The periods that are wrong for a cause which no standard deviation covers.
+    spoilt: Array
 
     @property
     def psa(self) -> Array:
@@ -60,11 +60,21 @@ class Curve:
         return self.sd * (2 * np.pi / self.periods) ** 2
 
     @property
-    def usable(self) -> Array | None:
-        """Whether each value can be relied on; `None` if that is not known."""
-        if self.is_damaged:
-            return np.zeros(len(self.sd), dtype=bool)
-        return None if self.sigma is None else self.sigma <= USABLE_SHARE * self.sd
+    def usable(self) -> list[bool | None]:
+        """Whether each value can be relied on; `None` where that is not known."""
+        if self.sigma is None:
+            return [False if spoilt else None for spoilt in self.spoilt]
+        return ((self.sigma <= USABLE_SHARE * self.sd) & ~self.spoilt).tolist()
+
+    @property
+    def usable_range(self) -> tuple[float, float] | None:
+        """The ends in s of the longest run of usable periods, if there is one."""
+        order = np.argsort(self.periods)
+        stretches = runs(np.array(self.usable, dtype=bool)[order])
+        if not stretches:
+            return None
+        longest = self.periods[order][max(stretches, key=lambda r: r.stop - r.start)]
+        return float(longest[0]), float(longest[-1])
 
 
 def rotated_curves(
@@ -75,10 +85,10 @@ def rotated_curves(
     if first.sigma is not None and second.sigma is not None:
         typical = np.hypot(first.sigma, second.sigma) / np.sqrt(2)
         worst = np.maximum(first.sigma, second.sigma)
-    is_damaged = first.is_damaged or second.is_damaged
+    spoilt = first.spoilt | second.spoilt
     return [
-        Curve("RotD50", first.periods, median, typical, is_damaged),
-        Curve("RotD100", first.periods, largest, worst, is_damaged),
+        Curve("RotD50", first.periods, median, typical, spoilt),
+        Curve("RotD100", first.periods, largest, worst, spoilt),
     ]
 
 

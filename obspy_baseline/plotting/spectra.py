@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..arrays import Array, runs
+from ..arrays import Array
 from ..measures.uncertainty import Curve
 from .common import BLACK, COMPONENTS, GREY, PINK, label, limited, panels, text
 
@@ -25,7 +25,7 @@ def spectra_figure(
             colour = _ROTATED.get(curve.name, COMPONENTS[index % len(COMPONENTS)])
             _draw(left, curve, curve.psa, colour, None)
             _draw(right, curve, curve.sd, colour, text(curve.name))
-        if any(curve.usable is not None for curve in curves):
+        if any(set(curve.usable) != {None} for curve in curves):
             right.fill_between([], [], color=GREY, alpha=0.3, label="±1 sigma")
             right.plot([], [], ":", color=GREY, label="not usable")
         for ax in (left, right):
@@ -42,7 +42,7 @@ def spectra_figure(
 def _draw(ax: Axes, curve: Curve, values: Array, colour: str, name: str | None) -> None:
     order = np.argsort(curve.periods)
     periods, values = curve.periods[order], values[order]
-    usable = True if curve.usable is None else curve.usable[order]
+    usable = np.array([own is not False for own in curve.usable])[order]
     ax.plot(periods, values, ":", color=colour, lw=1.0)
     shown = np.where(usable, values, np.nan)
     ax.plot(periods, shown, ".-", color=colour, lw=1.2, markersize=2, label=name)
@@ -57,11 +57,8 @@ def _draw(ax: Axes, curve: Curve, values: Array, colour: str, name: str | None) 
 def _usable_range(curves: Sequence[Curve]) -> str:
     """Describe the longest run of usable periods, of RotD50 if there is one."""
     curve = next((curve for curve in curves if curve.name == "RotD50"), curves[0])
-    if curve.usable is None:
+    if None in curve.usable:
         return "No estimate of the errors"
-    order = np.argsort(curve.periods)
-    stretches = [curve.periods[order][run] for run in runs(curve.usable[order])]
-    if not stretches:
+    if not (ends := curve.usable_range):
         return f"{curve.name} is usable at no period"
-    longest = max(stretches, key=len)
-    return f"{curve.name} is usable from {longest[0]:.3g} to {longest[-1]:.3g} s"
+    return f"{curve.name} is usable from {ends[0]:.3g} to {ends[1]:.3g} s"

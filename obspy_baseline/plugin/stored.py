@@ -32,6 +32,21 @@ class _Curve(AttribDict):
         return AttribDict, (dict(self),)
 
 
+class _Probe(AttribDict):
+    """The fingerprint of the samples, which is printed and pickled likewise."""
+
+    def __repr__(self) -> str:
+        return f"<fingerprint of the samples from {self.start}>"
+
+    __str__ = __repr__
+    __reduce__ = _Curve.__reduce__
+
+
+def as_probe(values: Mapping[str, Any]) -> AttribDict:
+    """Return ``stats.baseline.probe``, from plain values."""
+    return attributes(values, _Probe)
+
+
 def _curve(curve: Mapping[str, Any]) -> _Curve:
     lists = {key: list(curve[key]) for key in ("seconds", "accelerations")}
     return _Curve(start=UTCDateTime(ns=curve["start"].ns), **lists)
@@ -48,7 +63,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, _MAPPINGS):
         if len(value) == 3 and value.keys() == {"start", "seconds", "accelerations"}:
             return _curve(value)
-        return attributes({key: plain(item) for key, item in value.items()})
+        kind = _Probe if "seconds" in value and "values" in value else AttribDict
+        return attributes({key: plain(item) for key, item in value.items()}, kind)
     if isinstance(value, str):
         return str(value)
     if isinstance(value, np.generic):
@@ -60,8 +76,10 @@ def plain(value: Any) -> Any:
     )
 
 
-def attributes(values: Mapping[str, Any]) -> AttribDict:
+def attributes(
+    values: Mapping[str, Any], kind: type[AttribDict] = AttribDict
+) -> AttribDict:
     """Return an ``AttribDict`` of plain values, without its slow check of each one."""
-    result = AttribDict.__new__(AttribDict)
+    result = object.__new__(kind)
     vars(result).update(values)
     return result

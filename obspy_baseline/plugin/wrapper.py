@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 from obspy import Stream, Trace
@@ -13,13 +13,15 @@ from obspy import Stream, Trace
 from ..errors import BaselineError, collect_warnings, naming, warn
 from ..flags import Flag
 from ..intake.checks import check_trace
+from ..intake.fingerprint import kept_blocks, kept_samples
 from ..intake.headers import sac_code
-from ..intake.history import FAILURE, HISTORY_PREFIX
-from ..intake.rotation import probe
+from ..intake.history import FAILURE, HISTORY_PREFIX, read_history
+from ..intake.state import has_event_result, trace_state
 from ..intake.traces import each, traces_of
+from ..units import MOTION
 from ..update import Outcome, Update
 from ..version import __version__
-from .stored import attributes, plain
+from .stored import as_probe, attributes, plain
 from .warning import warn_by_sensor, warn_of_unreliable
 
 Arguments = ParamSpec("Arguments")
@@ -106,25 +108,30 @@ def _commit_all(
         waveforms.traces = list(compress(traces, updates))
 
 
-def commit(trace: Trace, update: Update, name: str) -> None:
+def commit(trace: Trace, update: Update, name: str, rate: float | None = None) -> None:
     """Write an update into a trace, and leave its headers true.
 
     Its results must be `plain` values. Nested headers are replaced, not edited:
     other traces may share them.
+
+    :param rate: The sampling rate of the new samples, if it is another.
     """
     stats = trace.stats
+    headers = set(stats)
+    entries, probe = _carried_over(trace, update) if "baseline" in headers else ({}, {})
+    entries |= {**update.results, "units": update.units}
     trace.data = update.data.astype(np.float64, copy=False)
+    if rate:
+        stats.sampling_rate = rate
     if update.time_shift:
         stats.starttime += update.time_shift
     if stats.calib != 1:
         stats.calib = 1.0
-    headers = set(stats)
-    earlier = plain(stats.baseline) if "baseline" in headers else {}
-    entries = {**earlier, **update.results, "units": update.units}
     if FAILURE in headers:
         del stats[FAILURE]
     if "orientation" in entries:
-        entries["probe"] = attributes(probe(trace.data, stats.starttime, stats.delta))
+        probe |= update.results.get("probe", {})
+        entries["probe"] = as_probe(_fingerprint(trace, entries) | probe)
     stats.baseline = attributes({k: v for k, v in entries.items() if v is not None})
     used = "::".join(f"{key}={plain(value)!r}" for key, value in update.used.items())
     line = f"{HISTORY_PREFIX}{__version__}: {name}({used})"
@@ -135,3 +142,31 @@ def commit(trace: Trace, update: Update, name: str) -> None:
         stale = ("depmin", "depmax", "depmen")
         kept = {key: value for key, value in stats.sac.items() if key not in stale}
         stats.sac = {**kept, "scale": 1.0, "idep": sac_code(update.units)}
+
+
+def _carried_over(
+    trace: Trace, update: Update
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the stored entries that an update builds on, and notes for its probe."""
+    state = trace_state(trace)
+    entries, probe = dict(plain(state.stored)), dict[str, Any]()
+    if not has_event_result(entries):
+        return entries, probe
+    # New samples have new peaks. A step that gives none leaves the results behind.
+    if not update.results.get("peaks"):
+        probe["changed"] = True
+    elif not state.keeps_displacement:
+        entries |= dict.fromkeys(("tilt", "station_tilt", "icbm", "jumps"))
+    if update.units == read_history(trace).current_units:
+        probe["interval"] = state.interval
+    return entries, probe
+
+
+def _fingerprint(trace: Trace, entries: dict[str, Any]) -> dict[str, Any]:
+    """Return ``stats.baseline.probe`` for a trace that has its new samples."""
+    dt, units = trace.stats.delta, entries["units"]
+    probe = {"start": trace.stats.starttime, **kept_samples(trace.data, dt)}
+    if has_event_result(entries) and units in MOTION:
+        probe["blocks"] = kept_blocks(trace.data, dt, MOTION.index(units))
+        probe["interval"] = dt
+    return probe

@@ -1,33 +1,56 @@
 """``intensity_measures``: one row of peaks, integrals and fling for each trace."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 from obspy import Stream, Trace
 
+from ..errors import naming
+from ..flags import merged
+from ..intake.grouping import sensor_name
+from ..intake.state import trace_state
 from ..measures.intensity import intensity, rise_time
+from ..measures.rotd import rotated_peaks
+from ..measures.uncertainty import Curve
 from ..table import Table
-from .measured_trace import MeasuredTrace, measured_traces, offset_sigma
-from .status import offset_entry, overall_status
+from ..units import ACC, DISP, VEL
+from .horizontals import Horizontals, horizontals_of, sensors_of
+from .measured_trace import MeasuredTrace, measured_traces
+from .peaks import PEAK_COLUMNS
+from .response_spectrum import DEFAULT_PERIODS, USUAL_DAMPING, sensor_curves
+from .status import Status, offset_entry, offset_sigma, overall_status
 
-_PEAKS = ("pgd_m", "pgv_m_s", "pga_m_s2")
+#: The columns that are followed by others in a batch run's flatfile, and the rest.
 MEASURE_COLUMNS = (
-    *("id", "starttime", *reversed(_PEAKS), "arias_m_s", "cav_m_s"),
+    *("id", "starttime", *reversed(PEAK_COLUMNS), "arias_m_s", "cav_m_s"),
     *("d5_75_s", "d5_95_s", "squared_velocity_m2_s"),
     *("fling_m", "sigma_fling_m", "fling_rise_s", "status", "flags", "reason"),
 )
+LATER_MEASURES = ("longest_usable_period_s",)
+#: How the id of a horizontal pair's row ends.
+ROTD = "RotD50"
+Row = dict[str, Any]
 #: An offset is resolved beyond this many standard deviations: the 99% level.
 _RESOLVED = 2.576
 
 
-def intensity_measures(waveforms: Stream | Trace, units: str | None = None) -> Table:
+def intensity_measures(
+    waveforms: Stream | Trace, units: str | None = None, rotd: bool = False
+) -> Table:
     """Return one row for each trace: peaks, intensities, durations and the fling.
 
     The measures are taken over the whole trace, which is not filtered or changed. The
     fling is the permanent offset, given where an event method has resolved it from
     zero at the 99% level. Its rise time is the length of the one cycle of a sine in
-    acceleration that fits the displacement best. ``status`` is the verdict on the
-    displacement, or "unprocessed".
+    acceleration that fits the displacement best, unless the waves hide it.
+    ``longest_usable_period_s`` ends the usable range of `response_spectrum`, at its
+    default periods. ``status`` is the verdict on the displacement, or "unprocessed".
 
     :param waveforms: Displacement, velocity or acceleration.
     :param units: What the samples are, if the traces do not say, such as ``"g"``.
+    :param rotd: Whether to add a row for each pair of horizontals, after all others.
+        Its id ends in "RotD50", and its peaks are the medians over all azimuths.
 
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=0.8, rise_time=6, pga=0.5)
@@ -36,36 +59,76 @@ def intensity_measures(waveforms: Stream | Trace, units: str | None = None) -> T
     >>> round(row["fling_m"], 1), round(row["fling_rise_s"])
     (0.8, 6)
     """
+    measured = measured_traces(waveforms, units)
+    periods, pairs = np.array(DEFAULT_PERIODS), []
+    longest: dict[int, Row] = {}
+    for sensor in sensors_of([member for _, member in measured if member]):
+        with naming(sensor_name(sensor[0].state.trace.id)):
+            pair = horizontals_of(sensor) if rotd else None
+        curves: Sequence[Curve | None] = [None] * (len(sensor) + 2)
+        if any(member.evidence for member in sensor):
+            curves = sensor_curves(sensor, pair, periods, USUAL_DAMPING)
+        longest |= {id(m): _longest(c) for m, c in zip(sensor, curves, strict=False)}
+        if pair:
+            pairs.append(_pair_row(pair) | _longest(curves[-2]))
     table = Table()
-    for trace, member in measured_traces(waveforms, units):
-        status, codes, reason = member.status if member else overall_status(trace)
-        table.append(
-            dict.fromkeys(MEASURE_COLUMNS)
-            | {"id": trace.id, "starttime": str(trace.stats.starttime)}
-            | (_measures(member) | _fling(member) if member else {})
-            | {"status": status, "flags": " ".join(codes) or None, "reason": reason}
-        )
+    for trace, member in measured:
+        if member is None:
+            table.append(_row(trace.id, trace, overall_status(trace_state(trace))))
+        else:
+            row = _row(trace.id, trace, member.status)
+            table.append(row | _measures(member) | _fling(member) | longest[id(member)])
+    table.extend(pairs)
     return table
 
 
+def _row(name: str, trace: Trace, verdict: Status) -> Row:
+    return dict.fromkeys((*MEASURE_COLUMNS, *LATER_MEASURES)) | {
+        "id": name,
+        "starttime": str(trace.stats.starttime),
+        "status": verdict.status,
+        "flags": " ".join(verdict.flags) or None,
+        "reason": verdict.reason,
+    }
+
+
+def _longest(curve: Curve | None) -> Row:
+    ends = curve and curve.usable_range
+    return {"longest_usable_period_s": ends[1] if ends else None}
+
+
+def _pair_row(pair: Horizontals) -> Row:
+    """Return the row of RotD50, which shares the doubts of both horizontals."""
+    verdicts = [member.status for member in pair.members]
+    both = merged([own._asdict() | {"reason": own.reason or ""} for own in verdicts])
+    trace = min((m.state.trace for m in pair.members), key=lambda t: t.stats.starttime)
+    status = Status(both["status"], both["flags"], both.get("reason"))
+    row = _row(sensor_name(trace.id) + ROTD, trace, status)
+    for order in (DISP, VEL, ACC):
+        if (series := pair.series(order)) is not None:
+            row[PEAK_COLUMNS[order]] = float(rotated_peaks(series)[2])
+    return row
+
+
 def _measures(member: MeasuredTrace) -> dict[str, float | None]:
-    integrals = intensity(member.motion)
+    integrals = intensity(member.ground.motion)
+    has_velocity = member.ground.series(VEL) is not None
     return {
-        **dict(zip(_PEAKS, member.peaks, strict=True)),
+        **dict(zip(PEAK_COLUMNS, member.peaks, strict=True)),
         "arias_m_s": integrals.arias,
         "cav_m_s": integrals.cav,
         "d5_75_s": integrals.duration_75,
         "d5_95_s": integrals.duration_95,
-        "squared_velocity_m2_s": integrals.squared_velocity,
+        "squared_velocity_m2_s": integrals.squared_velocity if has_velocity else None,
     }
 
 
 def _fling(member: MeasuredTrace) -> dict[str, float | None]:
-    evidence, entry = member.evidence, offset_entry(member.trace)
+    evidence, entry = member.evidence, offset_entry(member.state)
     if evidence is None or entry is None:
         return {}
-    value, sigma = entry["value"], offset_sigma(member.trace)
+    value, sigma = entry["value"], offset_sigma(member.state)
     if sigma is None or abs(value) <= _RESOLVED * sigma:
         return {}
-    rise = rise_time(member.motion, value, evidence.onset, evidence.coda)
+    rise = rise_time(member.ground.motion, value, evidence.onset, evidence.coda)
     return {"fling_m": value, "sigma_fling_m": sigma, "fling_rise_s": rise}

@@ -1,33 +1,34 @@
-"""A trace as the spectra and the intensity measures see it."""
+"""A trace as the tables see it: its ground motion, and what is known of its errors."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from obspy import Stream, Trace
 
-from ..arrays import runs
+from ..arrays import Array, runs
 from ..errors import BaselineError, naming, warn
-from ..flags import Flag, verdict
+from ..flags import Flag, notice, verdict
 from ..instrument.catalog import Catalog
 from ..intake.checks import check_trace
 from ..intake.grouping import by_sensor
-from ..intake.history import FAILURE, read_history, steps_since_ours
-from ..intake.joining import across_gaps
-from ..intake.removed import removed_so_far
-from ..intake.rotation import staleness
+from ..intake.headers import without_integrals
+from ..intake.history import FAILURE, read_history
+from ..intake.joining import across_gaps, check_overlaps
+from ..intake.pieces import whole_results
+from ..intake.removed import removed_from
 from ..intake.samples import Samples, si_samples
+from ..intake.state import TraceState, has_event_result, trace_state
 from ..intake.traces import each, traces_of
-from ..measures.motion import Motion, drifts, motion_of
 from ..measures.uncertainty import Evidence
 from ..record import Baseline
 from ..record.record import LEAST_PRE_EVENT
 from ..spelling import argument, call
-from ..units import ACC, DISP, MOTION, VEL, to_si
-from .status import Status, offset_entry, offset_status, overall_status
+from ..units import ACC
+from .ground_motion import GroundMotion, ground_motion
+from .peaks import Peaks, peaks_of
+from .status import Status, offset_entry, offset_sigma, overall_status
 
-#: Steps after which a trace still holds the motion that its stored results describe.
-_SAME_MOTION = {"trim", "slice", "split", "integrate", "differentiate"}
 #: Serious flags of a record that put its baseline in doubt, but not its samples.
 _BASELINE_ONLY = {"late_trigger", "multiple_events", "no_coda", "hidden_baseline"}
 #: Flags that matter to a correction, but not to measuring the samples as they are.
@@ -36,120 +37,167 @@ _OF_EARLIER_STEPS = {"processed", "detrended", "demeaned"}
 _LEAST_FOR_SPECTRUM = 4
 #: A second difference needs this many samples.
 _LEAST_SAMPLES = 3
+#: Samples that exceed their method's peak by this factor still hold drift.
+_DRIFTING = 1.05
+#: A high-pass lowers the spectrum from this factor above its corner on, as PEER counts.
+_ABOVE_CORNER = 1.25
+#: Decimation keeps the periods of at least this many samples.
+_SHORTEST_KEPT = 2.5
 
 
 @dataclass(frozen=True)
 class MeasuredTrace:
     """A trace's ground motion, and what is known of its errors."""
 
-    #: The trace, without any masked ends.
-    trace: Trace
-    motion: Motion
-    #: The peak displacement, velocity and acceleration.
-    peaks: list[float]
-    status: Status
-    #: `None` if the trace cannot tell how large its errors are.
-    evidence: Evidence | None
-    #: Whether the samples themselves are wrong, as when they are clipped.
-    is_damaged: bool
+    state: TraceState
+    ground: GroundMotion
+    #: What was found on measuring it, besides the flags of its state.
+    flags: list[Flag]
+
+    @cached_property
+    def peaks(self) -> Peaks:
+        """The peak displacement, velocity and acceleration."""
+        return peaks_of(self.state, self.ground)
+
+    def series(self, order: int) -> Array | None:
+        """Return a quantity's samples, unless its peak is unknown or omits drift."""
+        peak, series = self.peaks[order], self.ground.series(order)
+        if peak is None or series is None or np.abs(series).max() > _DRIFTING * peak:
+            return None
+        return series
+
+    @property
+    def status(self) -> Status:
+        """The verdict on the trace and its measures."""
+        entries = filter(None, [offset_entry(self.state), verdict(self.flags)])
+        return overall_status(self.state, *entries)
+
+    @cached_property
+    def evidence(self) -> Evidence | None:
+        """What the stored results say of the errors, if they still hold."""
+        state, motion = self.state, self.ground.motion
+        entry = offset_entry(state) or {}
+        if not state.is_result or entry.get("sigma") is None:
+            return None
+        if "processed" in self._doubts or not (times := shaking_in(state)):
+            return None
+        onset, coda = times
+        if min(onset, coda - onset) < _LEAST_FOR_SPECTRUM * motion.dt:
+            return None
+        # After a high-pass, sigma is that of an offset which the samples do not hold.
+        sigma = 0.0 if entry.get("highpass") else entry["sigma"]
+        if offset_sigma(state) is None:  # then none of the displacement is vouched for
+            sigma = max(sigma, float(np.abs(motion.displacement).max()))
+        # Releases up to 0.2.0 did not store all that they removed.
+        baseline = removed_from(state, state.trace.stats.starttime) or Baseline()
+        removed = baseline.motion(ACC, len(motion.acceleration), motion.dt)
+        return Evidence(sigma, removed, onset, coda)
+
+    def is_spoilt(self, periods: Array) -> Array:
+        """Return the periods that are wrong, whatever their standard deviation."""
+        doubts = {*self._doubts, *(f.code for f in self.flags if f.serious)}
+        if doubts - _BASELINE_ONLY - {"processed", "drift"}:
+            return np.ones(len(periods), bool)
+        corner = (offset_entry(self.state) or {}).get("highpass") or 0.0
+        spoilt = periods * corner * _ABOVE_CORNER > 1
+        dt = self.ground.motion.dt
+        if self.state.is_result and self.state.interval < dt * (1 - 1e-6):
+            spoilt |= periods < _SHORTEST_KEPT * dt
+        return spoilt
+
+    @cached_property
+    def _doubts(self) -> set[str]:
+        details = self.state.stored.get("quality", {}).get("details", ())
+        return {flag["code"] for flag in details if flag["serious"]}
 
 
 def measured_traces(
     waveforms: Stream | Trace, units: str | None
 ) -> list[tuple[Trace, MeasuredTrace | None]]:
-    """Pair each trace with its motion, or with `None` if a method has skipped it."""
-    traces = traces_of(waveforms)
-    # The event methods have joined what they corrected. Other pieces of a channel
-    # would each pass for a whole record.
-    loose = [trace for trace in traces if not (offset_entry(trace) or _failed(trace))]
+    """Pair each record with its motion, or with `None` if a method has skipped it."""
+    traces = [
+        whole for whole, _ in whole_results(without_integrals(traces_of(waveforms)))
+    ]
+    # Other pieces of a channel would each pass for a whole record too.
+    loose = [
+        trace
+        for trace in traces
+        if not (
+            FAILURE in trace.stats or has_event_result(trace.stats.get("baseline", {}))
+        )
+    ]
     whole: dict[int, Trace | None] = {}
     for channels in by_sensor(loose):
         for first, *rest in ([loose[k] for k in pieces] for pieces in channels):
             with naming(first.id):
+                check_overlaps([first, *rest])
                 whole[id(first)] = across_gaps([first, *rest])
             whole |= {id(piece): None for piece in rest}
     traces = [t for trace in traces if (t := whole.get(id(trace), trace)) is not None]
-    return list(each(traces, lambda trace: (trace, _measured(trace, units))))
+    return list(each(traces, lambda trace: (trace, _measured_aloud(trace, units))))
 
 
-def _failed(trace: Trace) -> bool:
-    return FAILURE in trace.stats
-
-
-def _measured(trace: Trace, units: str | None) -> MeasuredTrace | None:
-    if _failed(trace):
+def _measured_aloud(trace: Trace, units: str | None) -> MeasuredTrace | None:
+    if FAILURE in trace.stats:
         return None
-    trace = _whole(trace)
-    samples = _ground_motion(trace, units)
-    stored = trace.stats.get("baseline", {})
-    is_current = _is_current(trace, units)
-    recorded = _recorded_order(trace, samples.order)
-    motion = motion_of(samples.data, trace.stats.delta, samples.order, recorded)
+    member = measured(trace_state(trace, units), units)
+    for flag in member.flags:
+        # An ordinary filter gives the result's own samples this doubt.
+        if flag is not member.state.unit_doubt or flag.code != "units_assumed":
+            warn(flag)
+    return member
 
-    flags = [flag for flag in samples.flags if flag.code not in _OF_EARLIER_STEPS]
-    entry = offset_entry(trace)
-    # A result without an earthquake has no coda, and its method has judged its drift.
-    is_judged = is_current or (entry is not None and entry.get("coda") is None)
-    if not is_judged and samples.order != DISP and drifts(motion):
-        words = (
-            "its displacement drifts, so its long periods show the baseline and not "
-            f"the ground; correct the raw record with {call('recover_displacement')}"
+
+def measured(state: TraceState, units: str | None = None) -> MeasuredTrace:
+    """Measure one trace, or refuse it. Its flags are not yet warned of."""
+    check_trace(state.trace)
+    flags: list[Flag] = []
+    if np.ma.is_masked(state.trace.data):
+        piece, flags = _sound_piece(state)
+        state = trace_state(piece, units)
+    if (count := len(state.trace)) < _LEAST_SAMPLES:
+        raise BaselineError(
+            f"{count} samples are too few. Use the whole event.", code="too_short"
         )
-        flags.append(Flag("drift", words))
-    for flag in flags:
-        warn(flag)
-    doubts = {
-        flag["code"]
-        for flag in stored.get("quality", {}).get("details", ())
-        if flag["serious"]
-    }
-    has_evidence = is_current and "processed" not in doubts
-    return MeasuredTrace(
-        trace,
-        motion,
-        _peaks(samples, motion, stored.get("peaks") if is_current else None),
-        overall_status(trace, *filter(None, [entry]), verdict(flags)),
-        _evidence(trace, motion) if has_evidence else None,
-        bool(doubts - _BASELINE_ONLY - {"processed"}),
+    samples = _si_samples(state, units)
+    flags += [flag for flag in samples.flags if flag.code not in _OF_EARLIER_STEPS]
+    ground = ground_motion(state, samples.data, samples.order)
+    return MeasuredTrace(state, ground, [*flags, *ground.flags])
+
+
+def shaking_in(state: TraceState) -> tuple[float, float] | None:
+    """Return the start and end of the shaking in s, if the trace holds both."""
+    entry, stats = offset_entry(state) or {}, state.trace.stats
+    if entry.get("coda") is None:
+        return None
+    onset, coda = (entry[key] - stats.starttime for key in ("pre_event", "coda"))
+    holds = onset >= LEAST_PRE_EVENT - stats.delta and coda <= stats.npts * stats.delta
+    return (onset, coda) if holds else None
+
+
+def _sound_piece(state: TraceState) -> tuple[Trace, list[Flag]]:
+    """Return the trace without masked ends, or a result's piece with the shaking."""
+    pieces = state.trace.copy().split()
+    if len(runs(~np.ma.getmaskarray(state.trace.data))) == 1:
+        return pieces[0], []
+    for piece in pieces if state.is_result else ():
+        if shaking_in(replace(state, trace=piece)):
+            words = "it has a gap, so only the piece with the shaking is measured"
+            return piece, [notice("gap", words)]
+    raise BaselineError(
+        "the trace has a gap, in which the motion is unknown. Use tr.split() and keep "
+        "only the piece with the event.",
+        code="gap",
     )
 
 
-def _peaks(
-    samples: Samples, motion: Motion, stored: Mapping[str, float] | None
-) -> list[float]:
-    """Return the event method's peaks, as the summary does, or else measure them."""
-    if stored:
-        return [stored[key] for key in ("displacement", "velocity", "acceleration")]
-    series = [motion.displacement, motion.velocity, motion.acceleration]
-    series[samples.order] = samples.data
-    return [float(np.abs(values).max()) for values in series]
-
-
-def _whole(trace: Trace) -> Trace:
-    """Return the trace without masked ends, or refuse it."""
-    check_trace(trace)
-    if np.ma.is_masked(trace.data):
-        if len(runs(~np.ma.getmaskarray(trace.data))) > 1:
-            raise BaselineError(
-                "the trace has a gap, in which the motion is unknown. Use tr.split() "
-                "and keep only the piece with the event.",
-                code="gap",
-            )
-        (trace,) = trace.copy().split()
-    if len(trace) < _LEAST_SAMPLES:
-        raise BaselineError(
-            f"{len(trace)} samples are too few. Use the whole event.", code="too_short"
-        )
-    return trace
-
-
-def _ground_motion(trace: Trace, units: str | None) -> Samples:
+def _si_samples(state: TraceState, units: str | None) -> Samples:
     """Return the samples in SI units, or refuse those that are not yet motion."""
     try:
-        samples = si_samples(trace, Catalog(), units, None)
+        samples = si_samples(state.trace, Catalog(), units, None, state)
     except BaselineError as error:
         # Otherwise the advice is to pass an inventory, which these functions lack.
-        if read_history(trace).conflict:
+        if read_history(state.trace).conflict:
             raise
         raise _not_motion(error.code) from error
     if samples.sensor is not None:
@@ -164,53 +212,3 @@ def _not_motion(code: str) -> BaselineError:
         f"{argument('units', 'm/s**2')}, 'gal', 'g', 'm/s' or 'm'.",
         code=code,
     )
-
-
-def _is_current(trace: Trace, units: str | None) -> bool:
-    """Tell whether an event method's stored results describe this very motion."""
-    entry, stats = offset_entry(trace), trace.stats
-    if entry is None or entry.get("coda") is None or staleness(trace):
-        return False
-    if units and to_si(units) != (read_history(trace).current_units, 1.0):
-        return False
-    return (
-        set(steps_since_ours(trace)) <= _SAME_MOTION
-        and entry["pre_event"] - stats.starttime >= LEAST_PRE_EVENT - stats.delta
-        and entry["coda"] <= stats.endtime + stats.delta
-    )
-
-
-def _recorded_order(trace: Trace, order: int) -> int | None:
-    """Return the quantity from which the samples were integrated or differentiated."""
-    stored = trace.stats.get("baseline", {})
-    if any(key in stored for key in ("displacement", "tilt", "icbm")):
-        guess = MOTION[VEL if "broadening" in stored else ACC]  # for release 0.2.0
-        return MOTION.index(stored.get("recorded", guess))
-    earlier = order - read_history(trace).derivatives
-    return ACC if order < earlier == ACC else None
-
-
-def offset_sigma(trace: Trace) -> float | None:
-    """Return the offset's standard deviation, unless a flag says that it is wrong."""
-    status, codes, _ = offset_status(trace)
-    if status == "unreliable" and set(codes) - {"uncertain", "aftershock"}:
-        return None
-    if "gnss_distant" in codes:  # the offset is the antenna's, not the sensor's
-        return None
-    return (offset_entry(trace) or {}).get("sigma")
-
-
-def _evidence(trace: Trace, motion: Motion) -> Evidence | None:
-    entry = offset_entry(trace) or {}
-    if entry.get("sigma") is None:
-        return None
-    sigma = entry["sigma"]
-    if offset_sigma(trace) is None:  # then none of the displacement is vouched for
-        sigma = max(sigma, float(np.abs(motion.displacement).max()))
-    onset, coda = (entry[key] - trace.stats.starttime for key in ("pre_event", "coda"))
-    if min(onset, coda - onset) < _LEAST_FOR_SPECTRUM * motion.dt:
-        return None
-    # Releases up to 0.2.0 did not store all that they removed.
-    baseline = removed_so_far(trace, trace.stats.starttime) or Baseline()
-    removed = baseline.motion(ACC, len(motion.acceleration), motion.dt)
-    return Evidence(sigma, removed, onset, coda)

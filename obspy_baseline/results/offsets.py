@@ -14,8 +14,8 @@ from ..errors import warn
 from ..formats.catalogue import EventsLike, read_earthquakes
 from ..intake.grouping import by_overlap, sensor_name
 from ..intake.hypocentres import Earthquakes, Hypocentre, Place, hypocentre_of
-from ..intake.orientation import Orientation
-from ..intake.rotation import staleness
+from ..intake.pieces import whole_results
+from ..intake.state import TraceState, trace_state
 from ..intake.traces import traces_of
 from ..spelling import argument
 from ..table import Table
@@ -37,7 +37,7 @@ _CHANCE = 0.01
 #: An axis is known if the channels miss it by less than this sine, about six degrees.
 _MISSED = 0.1
 #: The flags whose cause the sigma allows for. Any other makes the sigma meaningless.
-_IN_SIGMA = {"uncertain", "aftershock", "shared_offset"}
+_IN_SIGMA = {"uncertain", "aftershock", "shared_offset", "rescaled"}
 #: Seconds by which a record may start after its earthquake's shaking was due to pass.
 _LATEST_START = 300.0
 
@@ -61,42 +61,38 @@ def offsets(waveforms: Stream | Trace, event: "EventsLike | None" = None) -> Tab
     >>> round(row["east_m"], 1), round(row["north_m"], 1), row["resolved"]
     (0.8, -0.4, True)
     """
-    traces = _in_one_quantity(traces_of(waveforms))
+    wholes = [whole for whole, _ in whole_results(traces_of(waveforms))]
+    states = _in_one_quantity(list(map(trace_state, wholes)))
     earthquakes = None if event is None else read_earthquakes(event)
     return Table(
-        _offset_row([traces[i] for i in group], earthquakes)
-        for group in by_overlap(traces)
+        _offset_row([states[i] for i in group], earthquakes)
+        for group in by_overlap([state.trace for state in states])
     )
 
 
-def _in_one_quantity(traces: list[Trace]) -> list[Trace]:
+def _in_one_quantity(states: list[TraceState]) -> list[TraceState]:
     """Count a result once if it is there as acceleration, velocity and displacement."""
     units: dict[tuple[str, int, str | None], str | None] = {}
     kept = []
-    for trace in traces:
-        method = (offset_entry(trace) or {}).get("method")
-        own = trace.stats.get("baseline", {}).get("units")
+    for state in states:
+        trace, own = state.trace, state.stored.get("units")
+        method = (offset_entry(state) or {}).get("method")
         if units.setdefault((trace.id, trace.stats.starttime.ns, method), own) == own:
-            kept.append(trace)
+            kept.append(state)
     return kept
 
 
-def direction_of(trace: Trace) -> Array | None:
-    """Return the stored direction of a corrected trace in east, north and up."""
-    stored = trace.stats.get("baseline", {}).get("orientation")
-    return Orientation(stored["azimuth"], stored["dip"]).direction() if stored else None
-
-
-def stored_covariance(traces: Sequence[Trace]) -> Array:
+def stored_covariance(states: Sequence[TraceState]) -> Array:
     """Return the covariance in m² of the offsets of one sensor's traces."""
-    entries = [offset_entry(trace) or {} for trace in traces]
-    correlations = np.eye(len(traces))
+    entries = [offset_entry(state) or {} for state in states]
+    channels = [state.stored["orientation"]["channel"] for state in states]
+    correlations = np.eye(len(states))
     for i, j in np.ndindex(correlations.shape):
         mine, theirs = (
             [
                 c["value"]
                 for c in entries[a].get("correlations", ())
-                if c["channel"] == traces[b].stats.channel
+                if c["channel"] == channels[b]
             ]
             for a, b in ((i, j), (j, i))
         )
@@ -106,12 +102,13 @@ def stored_covariance(traces: Sequence[Trace]) -> Array:
     return correlations * np.outer(sigmas, sigmas)
 
 
-def _offset_row(traces: Sequence[Trace], earthquakes: Earthquakes | None) -> Row:
+def _offset_row(states: Sequence[TraceState], earthquakes: Earthquakes | None) -> Row:
     """Return the row of one sensor's traces."""
+    traces = [state.trace for state in states]
     row: Row = dict.fromkeys(OFFSET_COLUMNS)
     row["station"] = sensor_name(traces[0].id)
     row["starttime"] = str(min(trace.stats.starttime for trace in traces))
-    places = [t.stats.get("baseline", {}).get("orientation", {}) for t in traces]
+    places = [state.stored.get("orientation", {}) for state in states]
     station = None
     if place := next((p for p in places if p.get("latitude") is not None), None):
         station = row["latitude"], row["longitude"] = place.latitude, place.longitude
@@ -122,9 +119,9 @@ def _offset_row(traces: Sequence[Trace], earthquakes: Earthquakes | None) -> Row
         hypocentre = _recorded(earthquakes, traces[0], station)
     if hypocentre is not None:
         row |= _source_columns(hypocentre, station)
-    if measured := [trace for trace in traces if offset_entry(trace) is not None]:
+    if measured := [state for state in states if offset_entry(state) is not None]:
         return row | _measured_columns(measured)
-    status, codes, reason = offset_status(traces[0])
+    status, codes, reason = offset_status(states[0])
     if status != "failed":
         return row | {"status": "unprocessed"}
     return row | {"status": status, "flags": " ".join(codes), "reason": reason}
@@ -159,18 +156,20 @@ def _source_columns(hypocentre: Hypocentre, station: Place | None) -> Row:
     return row
 
 
-def _measured_columns(traces: Sequence[Trace]) -> Row:
+def _measured_columns(states: Sequence[TraceState]) -> Row:
     """Return the vector of the traces that have an offset, and the verdicts on it."""
-    entries = [offset_entry(trace) or {} for trace in traces]
-    verdicts = [offset_status(trace) for trace in traces]
-    channels = [trace.stats.channel for trace in traces]
+    entries = [offset_entry(state) or {} for state in states]
+    verdicts = [offset_status(state) for state in states]
+    channels = [state.trace.stats.channel for state in states]
     directions = {}
-    for k, trace in enumerate(traces):
-        if (direction := direction_of(trace)) is None:
+    for k, state in enumerate(states):
+        if not state.is_result:
+            continue
+        if (direction := state.direction) is None:
             words = f"the direction of {channels[k]} is unknown, so it is left out."
             verdicts.append(Status("ok", ["no_orientation"], words))
             channels.append("")
-        elif not staleness(trace):
+        else:
             directions[k] = direction
     row: Row = {}
     if directions:
@@ -178,7 +177,7 @@ def _measured_columns(traces: Sequence[Trace]) -> Row:
         row = _vector(
             np.array(list(directions.values())),
             np.array([entries[k]["value"] for k in directions]),
-            stored_covariance([traces[k] for k in directions]) if has_sigmas else None,
+            stored_covariance([states[k] for k in directions]) if has_sigmas else None,
             [verdicts[k] for k in directions],
         )
     if fused := next((entry for entry in entries if entry.get("antenna")), None):

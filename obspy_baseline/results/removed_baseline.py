@@ -3,7 +3,8 @@
 from obspy import Stream, Trace
 
 from ..errors import BaselineError
-from ..intake.removed import removed_so_far
+from ..intake.removed import removed_from
+from ..intake.state import trace_state
 from ..intake.traces import each, traces_of
 from ..units import ACC
 
@@ -28,14 +29,17 @@ def removed_baseline(waveforms: Stream | Trace) -> Stream:
 
 
 def _baseline_trace(trace: Trace) -> Trace:
-    stats = trace.stats
-    baseline, stored = removed_so_far(trace, stats.starttime), stats.get("baseline", {})
+    stats, state = trace.stats, trace_state(trace)
+    baseline, stored = removed_from(state, stats.starttime), state.stored
     is_partial = "removed" not in stored and ("tilt" in stored or "icbm" in stored)
-    if baseline is None or is_partial:
+    if state.change or baseline is None or is_partial:
+        cause = state.change or (
+            "it was changed between two methods, or corrected through filter() or by "
+            "release 0.2.0 or earlier"
+        )
         raise BaselineError(
-            "what was removed from it is not known, because it was rotated or changed "
-            "afterwards, or corrected through filter() or by release 0.2.0 or earlier. "
-            "Correct the raw data again, and turn them with to_enu().",
+            f"what was removed from it is not known, because {cause}. Correct the raw "
+            "data again.",
             code="hidden_baseline",
         )
     header = {key: stats[key] for key in _HEADERS}

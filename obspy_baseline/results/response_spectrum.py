@@ -9,22 +9,20 @@ from obspy import Stream, Trace, UTCDateTime
 
 from ..arrays import Array
 from ..errors import BaselineError, excerpt, finite, naming, warn
-from ..instrument.catalog import Catalog
-from ..intake.grouping import by_overlap, sensor_name
-from ..intake.orientation import Orientation, by_channel_code, orientation_of
-from ..intake.rotation import staleness
-from ..measures.motion import Motion
+from ..intake.grouping import sensor_name
 from ..measures.oscillator import rotated_spectra, spectrum
 from ..measures.uncertainty import Curve, rotated_curves, spectral_sigma
 from ..spelling import argument, parameter
 from ..table import Table
 from ..update import Plot
+from .horizontals import Horizontals, horizontals_of, sensors_of
 from .measured_trace import MeasuredTrace, measured_traces
 
 SPECTRUM_COLUMNS = (
     *("station", "component", "period_s", "psa_m_s2", "sd_m", "sigma_sd_m", "usable"),
     *("starttime", "damping"),
 )
+USUAL_DAMPING = 0.05
 #: Periods in seconds: those usual in ground-motion models, and longer ones for fling.
 DEFAULT_PERIODS = (
     *(0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75),
@@ -32,16 +30,14 @@ DEFAULT_PERIODS = (
 )
 #: Periods in seconds beyond which rounding errors would show.
 _SHORTEST, _LONGEST = 1e-4, 1e6
-#: Horizontals less than this many degrees from parallel do not span the plane well.
-_LEAST_ANGLE = 30.0
-#: The time that two horizontals share must hold this much of each one's intensity.
-_SHARED_INTENSITY = 0.95
+#: More periods than this resolve nothing further, and a table of them fills the memory.
+_MOST_PERIODS = 10_000
 
 
 def response_spectrum(
     waveforms: Stream | Trace,
     periods: ArrayLike | None = None,
-    damping: float = 0.05,
+    damping: float = USUAL_DAMPING,
     units: str | None = None,
     plot: Plot = False,
 ) -> Table:
@@ -57,7 +53,7 @@ def response_spectrum(
     ``sd_m`` and that the record is undamaged. Otherwise both are ``None``.
 
     :param waveforms: Displacement, velocity or acceleration.
-    :param periods: In seconds; by default 27 from 0.01 to 100 s.
+    :param periods: In seconds; up to 10,000, and by default 27 from 0.01 to 100 s.
     :param damping: The fraction of critical damping.
     :param units: What the samples are, if the traces do not say, such as ``"g"``.
     :param plot: ``True`` or a file name, to draw the spectra.
@@ -75,12 +71,11 @@ def response_spectrum(
     if failed := {sensor_name(tr.id) for tr, member in measured if member is None}:
         warn(f"no spectra where the correction failed: {', '.join(sorted(failed))}.")
     table, drawn = Table(), []
-    for group in by_overlap([member.trace for member in members]):
-        sensor = [members[index] for index in group]
-        station = sensor_name(sensor[0].trace.id)
-        start = min(member.trace.stats.starttime for member in sensor)
+    for sensor in sensors_of(members):
+        station = sensor_name(sensor[0].state.trace.id)
+        start = min(member.state.trace.stats.starttime for member in sensor)
         with naming(station):
-            curves = _sensor_curves(sensor, periods, damping)
+            curves = sensor_curves(sensor, horizontals_of(sensor), periods, damping)
         drawn.append((station, curves))
         for curve in curves:
             table.extend(
@@ -100,6 +95,12 @@ def checked_periods(periods: ArrayLike | None) -> Array:
     given = np.atleast_1d(
         np.array(DEFAULT_PERIODS if periods is None else periods, dtype=object)
     )
+    if given.size > _MOST_PERIODS:
+        raise BaselineError(
+            f"{parameter('periods')} may hold up to {_MOST_PERIODS:,} periods, got "
+            f"{given.size:,}. A few hundred, spaced by a constant ratio, resolve a "
+            "spectrum."
+        )
     if given.ndim != 1 or not given.size or not all(isinstance(p, Real) for p in given):
         raise BaselineError(
             f"{parameter('periods')} must be one or more numbers in seconds, such as "
@@ -128,74 +129,40 @@ def checked_damping(damping: float) -> float:
 def _rows(
     station: str, start: UTCDateTime, curve: Curve, damping: float
 ) -> Iterator[tuple[object, ...]]:
-    columns = curve.periods, curve.psa, curve.sd, curve.sigma, curve.usable
+    columns = curve.periods, curve.psa, curve.sd, curve.sigma
     lists = [[None] * len(curve.sd) if c is None else c.tolist() for c in columns]
     time = str(start)
-    for values in zip(*lists, strict=True):
+    for values in zip(*lists, curve.usable, strict=True):
         yield station, curve.name, *values, time, damping
 
 
-def _sensor_curves(
-    members: Sequence[MeasuredTrace], periods: Array, damping: float
+def sensor_curves(
+    members: Sequence[MeasuredTrace],
+    pair: Horizontals | None,
+    periods: Array,
+    damping: float,
 ) -> list[Curve]:
     """Return the spectrum of each component, and then those of the horizontal pair."""
-    directions = [_orientation(member.trace) for member in members]
-    flat = [k for k, direction in enumerate(directions) if direction.horizontal]
     known, rotated = {}, []
-    if len(flat) == 2 and (
-        pair := _perpendicular(
-            [members[k] for k in flat], *(directions[k].azimuth for k in flat)
-        )
-    ):
-        first, second, *rotated = rotated_spectra(pair, periods, damping)
-        for k, motion, sd in zip(flat, pair, (first, second), strict=True):
-            if motion is members[k].motion:  # it was neither cut nor turned
-                known[k] = sd
-    curves = []
-    for k, member in enumerate(members):
-        motion, evidence = member.motion, member.evidence
-        sd = known[k] if k in known else spectrum(motion, periods, damping)
+    if pair:
+        motions = pair.motions()
+        first, second, *rotated = rotated_spectra(motions, periods, damping)
+        for member, motion, sd in zip(
+            pair.members, motions, (first, second), strict=True
+        ):
+            if motion is member.ground.motion:  # it was neither cut nor turned
+                known[id(member)] = sd
+    curves = {}
+    for member in members:
+        motion, evidence = member.ground.motion, member.evidence
+        if (sd := known.get(id(member))) is None:
+            sd = spectrum(motion, periods, damping)
         sigma = None
         if evidence is not None:
             sigma = spectral_sigma(motion, evidence, sd, periods, damping)
-        name = member.trace.stats.channel
-        curves.append(Curve(name, periods, sd, sigma, member.is_damaged))
-    if rotated:
-        curves += rotated_curves(curves[flat[0]], curves[flat[1]], *rotated)
-    return curves
-
-
-def _orientation(trace: Trace) -> Orientation:
-    if staleness(trace):
-        return by_channel_code(trace)
-    if stored := trace.stats.get("baseline", {}).get("orientation"):
-        return Orientation(stored["azimuth"], stored["dip"])
-    return orientation_of(trace, Catalog())
-
-
-def _perpendicular(
-    pair: Sequence[MeasuredTrace], azimuth: float | None, other: float | None
-) -> list[Motion]:
-    """Return horizontals at a right angle on the same samples, or warn and return none.
-
-    Those of unknown azimuth are taken to be at a right angle already.
-    """
-    angle = 90.0 if azimuth is None or other is None else other - azimuth
-    if not _LEAST_ANGLE <= angle % 180 <= 180 - _LEAST_ANGLE:
-        warn(f"no RotD, as the azimuths {azimuth:g} and {other:g} are nearly parallel.")
-        return []
-    stats = [member.trace.stats for member in pair]
-    dt, start = stats[0].delta, max(own.starttime for own in stats)
-    if abs(stats[1].delta - dt) * stats[0].npts > dt:
-        warn("no RotD, as the horizontals differ in their sampling rates.")
-        return []
-    firsts = [round((start - own.starttime) / dt) for own in stats]
-    count = min(own.npts - first for own, first in zip(stats, firsts, strict=True))
-    for member, first in zip(pair, firsts, strict=True):
-        power = member.motion.acceleration**2
-        shared = power[first : first + max(count, 0)]
-        if count < 3 or shared.sum() < _SHARED_INTENSITY * power.sum():
-            warn("no RotD, as one of the horizontals misses part of the shaking.")
-            return []
-    one, two = (m.motion.cut(k, count) for m, k in zip(pair, firsts, strict=True))
-    return [one, one.across(two, angle)]
+        name = member.state.trace.stats.channel
+        curves[id(member)] = Curve(name, periods, sd, sigma, member.is_spoilt(periods))
+    if not pair:
+        return list(curves.values())
+    one, two = (curves[id(member)] for member in pair.members)
+    return [*curves.values(), *rotated_curves(one, two, *rotated)]

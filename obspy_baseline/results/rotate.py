@@ -1,32 +1,104 @@
-"""``to_enu``."""
+"""``rotate`` and ``to_enu``."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
-from obspy import Trace
+from obspy import Stream, Trace
 
 from ..arrays import Array
-from ..errors import BaselineError, naming
+from ..errors import BaselineError, finite, naming, warn
 from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import KNET_CHANNEL, by_overlap
 from ..intake.history import read_history
-from ..intake.rotation import staleness
+from ..intake.orientation import Orientation
+from ..intake.pieces import whole_results
+from ..intake.state import TraceState, has_event_result, trace_state
 from ..intake.traces import traces_of
 from ..plugin.stored import plain
 from ..plugin.wrapper import Waveforms, commit
+from ..spelling import argument
+from ..units import ACC, DISP, VEL
 from ..update import Update
-from .offsets import direction_of
+from .ground_motion import initial_of
+from .measured_trace import measured
+from .peaks import PEAK_KEYS, Peaks
 from .turning import turned_results
 
-#: The azimuth and dip of east, north and up, and their letters in channel codes.
-_ANGLES = ((90.0, 0.0), (0.0, 0.0), (0.0, -90.0))
-_LETTERS, _KNET_LETTERS = "ENZ", ("EW", "NS", "UD")
+_KNET_LETTERS = {"E": "EW", "N": "NS", "Z": "UD"}
+#: A channel code that is all digits stands for an EVT file's number, so these take the
+#: place of 1 and 2 in it.
+_AFTER_DIGITS = {"1": "X", "2": "Y"}
+#: The cosine by which a component may miss the axes that it is turned to: six degrees.
+_IN_SPAN = 0.995
+
+
+class _Axis(NamedTuple):
+    """A direction in degrees, and its letter in channel codes."""
+
+    letter: str
+    azimuth: float
+    dip: float = 0.0
+
+
+_UP = _Axis("Z", 0.0, -90.0)
+_ENU = (_Axis("E", 90.0), _Axis("N", 0.0), _UP)
+
+
+class _Change(NamedTuple):
+    """A trace's new channel code and samples."""
+
+    trace: Trace
+    channel: str
+    update: Update
+
+
+def rotate(
+    waveforms: Waveforms,
+    azimuth: float | None = None,
+    back_azimuth: float | None = None,
+) -> Waveforms:
+    """Turn corrected horizontals to any azimuth, and their stored results with them.
+
+    Offsets, error bars, peaks and the removed baseline then describe the new
+    components, which ObsPy's ``rotate()`` cannot achieve. It works in place and returns
+    its argument. Each sensor's first horizontal becomes the first new one, the vertical
+    points up, and the traces are cut to the span that they share.
+
+    :param azimuth: Degrees clockwise from north, such as a fault's strike. The channel
+        that ends in 1 points that way, and the one that ends in 2 points 90° clockwise
+        of it. An azimuth of 0 gives N and E.
+    :param back_azimuth: Degrees from the station to the earthquake. The channels then
+        end in R, which points away from the earthquake, and T, as in ObsPy.
+
+    >>> import obspy_baseline as ob
+    >>> synthetic = ob.synthetic.earthquake(offset=[0.3, 0.4, 0.0])
+    >>> st = ob.rotate(synthetic.stream.recover_displacement(synthetic.inventory), 37)
+    >>> [(row["id"][-3:], round(abs(row["offset_m"]), 1)) for row in ob.summary(st)]
+    [('HN1', 0.5), ('HN2', 0.0), ('HNZ', 0.0)]
+    """
+    if (azimuth is None) == (back_azimuth is None):
+        raise BaselineError(
+            f"give either {argument('azimuth')} or {argument('back_azimuth')}, in "
+            "degrees clockwise from north."
+        )
+    if back_azimuth is None:
+        first = finite("azimuth", azimuth) % 360
+        letters, used = "12" if first else "NE", {"azimuth": first}
+    else:
+        back = finite("back_azimuth", back_azimuth) % 360
+        first, letters, used = (back + 180) % 360, "RT", {"back_azimuth": back}
+    axes = _Axis(letters[0], first), _Axis(letters[1], (first + 90) % 360), _UP
+    return _rotated(waveforms, axes if letters != "NE" else _ENU, "rotate", used)
 
 
 def to_enu(waveforms: Waveforms) -> Waveforms:
     """Turn corrected traces to east, north and up, and their stored results with them.
 
-    It works in place, renames the channels to end in E, N and Z, and returns its
-    argument. A sensor's traces are cut to the span that they share.
+    This is `rotate` to an azimuth of 0. The channels then end in E, N and Z.
 
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.0, 0.5, 0.0])
@@ -36,101 +108,173 @@ def to_enu(waveforms: Waveforms) -> Waveforms:
     >>> round(east.stats.baseline.displacement.value, 2)
     0.25
     """
-    traces = traces_of(waveforms)
-    changes = []
-    for group in by_overlap(traces):
-        members = [traces[index] for index in group]
-        directions = np.array([_checked_direction(trace) for trace in members])
-        with naming(members[0].id):
-            changes += _turned(members, directions)
+    return _rotated(waveforms, _ENU, "to_enu", {})
+
+
+def _rotated(
+    waveforms: Waveforms, axes: Sequence[_Axis], name: str, used: dict[str, float]
+) -> Waveforms:
+    """Work out every sensor's change, and only then make them."""
+    results = whole_results(traces_of(waveforms))
+    wholes, changes = [whole for whole, _ in results], []
+    for group in by_overlap(wholes):
+        states = [_checked(wholes[index]) for index in group]
+        with naming(states[0].trace.id):
+            changes += _turned(states, axes)
     for trace, channel, update in changes:
-        trace.stats.channel = channel
+        commit(trace, replace(update, used=used), name)
+        trace.stats.channel, place = channel, update.results["orientation"]
+        if "back_azimuth" in used:
+            trace.stats.back_azimuth = used["back_azimuth"]
         if "sac" in trace.stats:
-            place = update.results["orientation"]
             angles = {"cmpaz": place["azimuth"], "cmpinc": place["dip"] + 90}
             trace.stats.sac = {**trace.stats.sac, **angles, "kcmpnm": channel}
-        commit(trace, update, "to_enu")
+    if isinstance(waveforms, Stream) and any(len(own) > 1 for _, own in results):
+        waveforms.traces = [
+            piece
+            for whole, own in results
+            for piece in (whole.split() if len(own) > 1 else [whole])
+        ]
     return waveforms
 
 
-def _checked_direction(trace: Trace) -> Array:
+def _checked(trace: Trace) -> TraceState:
+    state = trace_state(trace)
     with naming(trace.id):
-        if "baseline" not in trace.stats or read_history(trace).current_units is None:
+        if not state.stored or read_history(trace).current_units is None:
             raise BaselineError(
                 "it is not corrected ground motion. Run one of the methods first, so "
                 "that its channels share one unit.",
                 code="unknown_units",
             )
-        if stale := staleness(trace):
+        if state.change and state.change.code == "rotated":
+            raise BaselineError(f"{state.change}.", code="rotated")
+        if state.direction is None and state.points == "unknown":
             raise BaselineError(
-                f"{stale}. Use to_enu() instead of rotate().", code="rotated"
+                "its samples were changed in a way that may have turned them. Turn it "
+                "straight after the correction.",
+                code="rotated",
             )
-        if (direction := direction_of(trace)) is None:
+        if state.direction is None:
             raise BaselineError(
                 "its direction is unknown. Give azimuth and dip in the inventory or "
                 "the SAC header, and correct it again.",
                 code="no_orientation",
             )
-    return direction
+        if state.scale != 1:
+            warn(f"{state.unit_doubt}.")
+    return state
 
 
-def _turned(traces: list[Trace], directions: Array) -> list[tuple[Trace, str, Update]]:
-    """Return each trace with its new channel code and its update."""
-    units = {read_history(trace).current_units for trace in traces}
-    rates = [trace.stats.sampling_rate for trace in traces]
-    if len(units) > 1 or np.ptp(rates) > 1e-7 * rates[0]:
-        raise BaselineError(
-            "its sensor's components differ in unit or sampling rate. Correct them to "
-            "one output, and resample them to one rate."
-        )
+def _matrix(
+    states: list[TraceState], axes: Sequence[_Axis]
+) -> tuple[list[_Axis], Array]:
+    """Return each trace's new axis, and the weights of the traces in each."""
+    units = np.array([Orientation(axis.azimuth, axis.dip).direction() for axis in axes])
+    cosines = np.array([state.direction for state in states]) @ units.T
     # Each trace becomes the axis that it lies nearest to.
-    _, axes = scipy.optimize.linear_sum_assignment(-np.abs(directions))
-    square = directions[:, axes]
-    complete = len(axes) == len(traces) and np.linalg.norm(square, axis=1).min() > 0.995
+    _, chosen = scipy.optimize.linear_sum_assignment(-np.abs(cosines))
+    if axes is not _ENU and np.sum(chosen < 2) == 2:
+        chosen[chosen < 2] = 0, 1
+    square = cosines[:, chosen]
+    complete = (
+        len(chosen) == len(states) and np.linalg.norm(square, axis=1).min() > _IN_SPAN
+    )
     if not complete or abs(np.linalg.det(square)) < LEAST_DETERMINANT:
         raise BaselineError(
             "its sensor's components do not span east, north and up, or the plane of "
             "the first two. Pass them all together, and check their azimuths.",
             code="no_orientation",
         )
-    matrix = np.round(np.linalg.inv(square), 14)
+    return [axes[k] for k in chosen], np.round(np.linalg.inv(square), 14)
+
+
+def _turned(states: list[TraceState], axes: Sequence[_Axis]) -> list[_Change]:
+    """Return the changes of one sensor's traces."""
+    traces = [state.trace for state in states]
+    units, *others = {str(read_history(trace).current_units) for trace in traces}
+    rates = [trace.stats.sampling_rate for trace in traces]
+    if others or np.ptp(rates) > 1e-7 * rates[0]:
+        raise BaselineError(
+            "its sensor's components differ in unit or sampling rate. Correct them to "
+            "one output, and resample them to one rate."
+        )
+    axes, matrix = _matrix(states, axes)
     start = max(trace.stats.starttime for trace in traces)
     firsts = [round((start - trace.stats.starttime) * rates[0]) for trace in traces]
     count = min(len(trace) - first for trace, first in zip(traces, firsts, strict=True))
-    rows = [
-        trace.data[first:][:count] for trace, first in zip(traces, firsts, strict=True)
+    lags = [
+        first * trace.stats.delta for trace, first in zip(traces, firsts, strict=True)
+    ]
+    states = [
+        state
+        if len(state.trace) == count
+        else trace_state(_cut(state.trace, first, count))
+        for state, first in zip(states, firsts, strict=True)
     ]
     channels = [
-        _renamed(trace.stats.channel, axis)
+        _renamed(trace.stats.channel, axis.letter)
         for trace, axis in zip(traces, axes, strict=True)
     ]
     changes = []
-    for index, results in enumerate(turned_results(traces, matrix, channels)):
-        trace, (azimuth, dip) = traces[index], _ANGLES[axes[index]]
-        data = sum(
-            weight * row
-            for weight, row in zip(matrix[index], rows, strict=True)
-            if weight
-        )
+    for k, results in enumerate(turned_results(states, matrix, channels)):
+        sources = [(s, w) for s, w in zip(states, matrix[k], strict=True) if w]
+        first, *rest = (s.trace.data * (w / s.scale) for s, w in sources)
+        data = sum(rest, first)
         results["orientation"] = {
-            **trace.stats.baseline.orientation,
-            "azimuth": azimuth,
-            "dip": dip,
-            "channel": channels[index],
+            **states[k].stored["orientation"],
+            "azimuth": axes[k].azimuth,
+            "dip": axes[k].dip,
+            "channel": channels[k],
             "rotated": True,
         }
-        results = {**dict.fromkeys(trace.stats.baseline), **results}
-        lag = firsts[index] * trace.stats.delta
-        update = Update(
-            np.asarray(data), str(min(units, key=str)), {}, plain(results), lag
-        )
-        changes.append((trace, channels[index], update))
+        results["probe"] = {}
+        if doubt := next(
+            (s.unit_doubt for s, _ in sources if s.unit_doubt and s.scale == 1), None
+        ):
+            results["probe"]["unit_doubt"] = doubt.stored()
+        if all(has_event_result(state.stored) for state, _ in sources):
+            results["peaks"], notes = _turned_peaks(sources)
+            results["probe"] |= notes
+        results = {**dict.fromkeys(states[k].stored), **results}
+        update = Update(data, units, {}, plain(results), lags[k])
+        changes.append(_Change(traces[k], channels[k], update))
     return changes
 
 
-def _renamed(channel: str, axis: int) -> str:
+def _cut(trace: Trace, first: int, count: int) -> Trace:
+    start, dt = trace.stats.starttime, trace.stats.delta
+    return trace.slice(start + first * dt, start + (first + count - 1) * dt)
+
+
+def _turned_peaks(
+    sources: list[tuple[TraceState, float]],
+) -> tuple[Mapping[str, float | None] | None, dict[str, Any]]:
+    """Return the peaks of a weighted sum of results, and notes for its fingerprint."""
+    states, weights = [s for s, _ in sources], np.array([w for _, w in sources])
+    if not all(state.is_result for state in states):
+        earlier = [state.stored["peaks"] for state in states if "peaks" in state.stored]
+        strongest = max(earlier, key=lambda p: p["acceleration"] or 0, default=None)
+        return strongest, {"changed": True}
+    initials = [initial_of(state) for state in states]
+    notes = {"initial": (weights @ initials).tolist() if all(initials) else None}
+    peaks: Peaks = [None] * 3
+    with suppress(BaselineError):  # a gap in the shaking leaves them unknown
+        members = [measured(state) for state in states]
+        for order in (DISP, VEL, ACC):
+            rows = [row for m in members if (row := m.series(order)) is not None]
+            if len(members) == 1:
+                peaks[order] = members[0].peaks[order]
+            elif len(rows) == len(members) and len(set(map(len, rows))) == 1:
+                peaks[order] = float(np.abs(weights @ np.array(rows)).max())
+    return dict(zip(PEAK_KEYS, peaks, strict=True)), notes
+
+
+def _renamed(channel: str, letter: str) -> str:
     if knet := KNET_CHANNEL.fullmatch(channel):
-        return _KNET_LETTERS[axis] + knet[2]
-    # An EVT file's channels are numbered, three for each sensor.
-    sensor = str(int(channel) // 3) if channel.isdigit() else channel[:-1]
-    return sensor + _LETTERS[axis]
+        if letter in _KNET_LETTERS:
+            return _KNET_LETTERS[letter] + knet[2]
+        sensor = knet[2]
+    else:  # an EVT file's channels are numbered, three for each sensor
+        sensor = str(int(channel) // 3) if channel.isdigit() else channel[:-1]
+    return sensor + (_AFTER_DIGITS[letter] if (sensor + letter).isdigit() else letter)

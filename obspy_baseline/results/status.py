@@ -3,14 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from obspy import Stream, Trace
-
 from ..displacement.final_level import USEFUL_SIGMA
 from ..flags import Flag, merged, verdict
 from ..intake.damage import stored_flags
 from ..intake.history import FAILURE
-from ..intake.rotation import staleness
-from ..intake.traces import traces_of
+from ..intake.state import TraceState
 
 #: The entries that hold an event method's verdict, in the order of their weight.
 JUDGED_ENTRIES = "displacement", "tilt", "icbm", "level"
@@ -24,47 +21,44 @@ class Status(NamedTuple):
     reason: str | None
 
 
-def usable(waveforms: Stream | Trace) -> Stream:
-    """Return a Stream of the traces that were corrected and are not unreliable.
-
-    As with ``Stream.select``, they are the traces themselves, not copies.
-
-    >>> import obspy_baseline as ob
-    >>> synthetic = ob.synthetic.earthquake()
-    >>> st = synthetic.stream.icbm(synthetic.inventory, on_error="skip")
-    >>> len(ob.usable(st))
-    3
-    """
-    traces = traces_of(waveforms)
-    return Stream([t for t in traces if overall_status(t).status in ("ok", "none")])
-
-
-def overall_status(trace: Trace, *further: Mapping[str, Any]) -> Status:
-    """Return the verdict on all that the methods have done to a trace."""
-    stored = trace.stats.get("baseline", {})
+def overall_status(state: TraceState, *further: Mapping[str, Any]) -> Status:
+    """Return the verdict on all that was done to a trace."""
+    stored, stats = state.stored, state.trace.stats
     entries = [stored[key] for key in JUDGED_ENTRIES if key in stored] or [
         verdict(stored_flags(stored), "ok" if stored else "unprocessed")
     ]
-    if stale := staleness(trace):
-        entries.append(verdict([stale]))
-    if FAILURE in trace.stats:
-        entries = [trace.stats[FAILURE]]
+    entries = [stats[FAILURE]] if FAILURE in stats else [*entries, verdict(state.flags)]
     result = merged([*entries, *further])
     return Status(result["status"], result["flags"], result.get("reason"))
 
 
-def offset_status(trace: Trace) -> Status:
-    """Return the verdict on a trace's offset. Only an old result's can be worse."""
-    entry = offset_entry(trace)
-    return overall_status(trace, entry) if entry else overall_status(trace)
+def offset_status(state: TraceState) -> Status:
+    """Return the verdict on a trace's offset, of which changed samples have none."""
+    if not (entry := offset_entry(state)):
+        return overall_status(state)
+    status = overall_status(state, entry)  # only an old result's entry can be worse
+    return status if state.is_result else status._replace(status="unreliable")
 
 
-def offset_entry(trace: Trace) -> Mapping[str, Any] | None:
-    """Return the offset's ``value``, ``method`` and verdict, and any ``sigma``."""
-    if FAILURE in trace.stats:
+def offset_entry(state: TraceState) -> Mapping[str, Any] | None:
+    """Return the offset's ``value``, ``method`` and verdict, and any ``sigma``.
+
+    Its numbers hold only if the trace `is_result`.
+    """
+    if FAILURE in state.trace.stats:
         return None
-    stored = trace.stats.get("baseline", {})
+    stored = state.stored
     return stored.get("displacement") or stored.get("level") or _level_of_0_2(stored)
+
+
+def offset_sigma(state: TraceState) -> float | None:
+    """Return the offset's standard deviation, unless a flag says that it is wrong."""
+    status, codes, _ = offset_status(state)
+    if status == "unreliable" and set(codes) - {"uncertain", "aftershock", "rescaled"}:
+        return None
+    if "gnss_distant" in codes:  # the offset is the antenna's, not the sensor's
+        return None
+    return (offset_entry(state) or {}).get("sigma")
 
 
 def _level_of_0_2(stored: Mapping[str, Any]) -> Mapping[str, Any] | None:

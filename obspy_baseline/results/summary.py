@@ -1,19 +1,23 @@
 """``summary``: one row for each trace."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from obspy import Stream, Trace
 
-from ..arrays import Array, convert, runs
+from ..errors import BaselineError
+from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog
 from ..intake.history import read_history
 from ..intake.orientation import orientation_of
-from ..intake.rotation import staleness
+from ..intake.pieces import whole_results
+from ..intake.state import TraceState, has_event_result, trace_state
 from ..intake.traces import traces_of
-from ..plugin.continuous import disturbed
 from ..table import Table
 from ..units import MOTION
+from .measured_trace import MeasuredTrace, measured
+from .peaks import Peaks, is_of_earlier_release, peaks_of_pieces, stored_peaks
 from .status import overall_status
 
 #: The columns that are followed by others in a batch run's table.
@@ -43,39 +47,58 @@ LATER_COLUMNS = (
     "latitude",
     "longitude",
     "elevation_m",
+    "highpass_hz",
 )
 COLUMNS = (*FIRST_COLUMNS, *LATER_COLUMNS)
+#: A causal filter that starts at rest begins below this share of its peak.
+_AT_REST = 1e-6
 
 
 def summary(waveforms: Stream | Trace) -> Table:
     """Return one row for each trace: offset, peak motions, tilt and status.
 
-    After an event method, the peaks are those of the whole corrected record, as
-    that method measured them. Otherwise they come from the samples. A trace that
-    no method has run on has the status "unprocessed", and one that
-    ``on_error="skip"`` has left alone has "failed".
+    The peaks are those of the samples that the trace has now. The offset and the tilt
+    are left out if the samples were changed after the correction, as by a filter, and
+    the pieces of one result share a row. A trace that no method has run on has the
+    status "unprocessed", and one that ``on_error="skip"`` has left alone has "failed".
     """
-    return Table(map(summary_row, traces_of(waveforms)))
+    return Table(summary_row(whole) for whole, _ in whole_results(traces_of(waveforms)))
+
+
+def usable(waveforms: Stream | Trace) -> Stream:
+    """Return a Stream of the traces that were corrected and are not unreliable.
+
+    As with ``Stream.select``, they are the traces themselves, not copies.
+
+    >>> import obspy_baseline as ob
+    >>> synthetic = ob.synthetic.earthquake()
+    >>> st = synthetic.stream.icbm(synthetic.inventory, on_error="skip")
+    >>> len(ob.usable(st))
+    3
+    """
+    kept = Stream()
+    for state in map(trace_state, traces_of(waveforms)):
+        is_changed = state.stored and not state.is_result
+        flags = _peaks(state, _units(state))[1] if is_changed else []
+        if overall_status(state, verdict(flags)).status in ("ok", "none"):
+            kept.append(state.trace)
+    return kept
 
 
 def summary_row(trace: Trace) -> dict[str, Any]:
     """Return a trace's row of the summary."""
-    stored = trace.stats.get("baseline", {})
-    stale = staleness(trace)
+    state = trace_state(trace)
+    stored, units = state.stored, _units(state)
     offset = stored.get("displacement") or stored.get("level", {})
-    tilt, icbm, station, response = (
-        stored.get(key, {}) for key in ("tilt", "icbm", "station_tilt", "response")
-    )
-    status, codes, reason = overall_status(trace)
-    method = (offset or tilt).get("method", "icbm" if icbm else _filter_name(stored))
-    place = dict(
-        stored.get("orientation") or orientation_of(trace, Catalog()).entry("")
-    )
-    if stale:
-        offset = tilt = {}
-        place |= {"azimuth": None, "dip": None}
-    history = read_history(trace)
-    units = history.current_units if history.stage == "corrected" else None
+    method = (offset or stored.get("tilt", {})).get("method") or _method_name(stored)
+    results = stored if state.is_result else {}
+    offset = offset if state.is_result else {}
+    tilt, station = results.get("tilt", {}), results.get("station_tilt", {})
+    peaks, flags = _peaks(state, units)
+    status, codes, reason = overall_status(state, verdict(flags))
+    place = stored.get("orientation") or orientation_of(trace, Catalog()).entry("")
+    if direction := state.orientation:
+        place = {**place, "azimuth": direction.azimuth, "dip": direction.dip}
     values = (
         trace.id,
         str(trace.stats.starttime),
@@ -83,13 +106,13 @@ def summary_row(trace: Trace) -> dict[str, Any]:
         method,
         offset.get("value"),
         offset.get("sigma"),
-        *_peaks(trace, units, None if stale else stored.get("peaks")),
+        *reversed(peaks),
         tilt.get("acceleration"),
         tilt.get("angle"),
         station.get("angle"),
         station.get("azimuth"),
-        len(stored["jumps"]) if "jumps" in stored else None,
-        response.get("error"),
+        len(results["jumps"]) if "jumps" in results else None,
+        stored.get("response", {}).get("error"),
         status,
         reason,
         " ".join(codes) or None,
@@ -97,36 +120,48 @@ def summary_row(trace: Trace) -> dict[str, Any]:
             place.get(key)
             for key in ("azimuth", "dip", "latitude", "longitude", "elevation")
         ),
+        (stored.get("displacement") or stored.get("level", {})).get("highpass"),
     )
     return dict(zip(COLUMNS, values, strict=True))
 
 
-def _filter_name(stored: Any) -> str | None:
+def _method_name(stored: Any) -> str | None:
+    if "icbm" in stored:
+        return "icbm"
     return "causal" if "response" in stored else "broaden" if stored else None
 
 
-def _peaks(trace: Trace, units: str | None, stored: Any) -> list[float | None]:
-    """Return the peak acceleration, velocity and displacement, away from any gap."""
-    if stored:
-        return [stored[key] for key in ("acceleration", "velocity", "displacement")]
-    response = trace.stats.get("baseline", {}).get("response", {})
-    sound = ~np.ma.getmaskarray(trace.data)
-    if restarts := response.get("restarts"):
-        sound &= ~disturbed(trace, restarts, response["transient"])
-    pieces = [np.ma.getdata(trace.data)[run] for run in runs(sound)]
-    pieces = [piece for piece in pieces if len(piece) > 2]
-    if units not in MOTION or not pieces:
-        return [None] * 3
-    # Nothing has removed the baseline, so an integral would only show its drift.
-    order, dt = MOTION.index(units), trace.stats.delta
-    return [
-        max(float(np.abs(_derivative(piece, dt, to - order)).max()) for piece in pieces)
-        if to >= order
-        else None
-        for to in (2, 1, 0)
-    ]
+def _units(state: TraceState) -> str | None:
+    history = read_history(state.trace)
+    if history.full and state.is_result:  # the samples show that no step was missed
+        history = replace(history, conflict=None)
+    return history.current_units if history.stage == "corrected" else None
 
 
-def _derivative(data: Array, dt: float, times: int) -> Array:
-    """Differentiate; one second difference blunts a peak less than two gradients."""
-    return np.diff(data, 2) / dt**2 if times == 2 else convert(data, dt, 0, times)
+def _peaks(state: TraceState, units: str | None) -> tuple[Peaks, list[Flag]]:
+    """Return the peaks that can be relied on, and the flags that bear on them."""
+    if state.is_whole and (peaks := stored_peaks(state)):
+        return peaks, []
+    if units not in MOTION:
+        return [None] * 3, []
+    order = MOTION.index(units)
+    is_ours = state.stored and not is_of_earlier_release(state)
+    try:
+        member = measured(state) if is_ours else None
+    except BaselineError:  # it has gaps, for one
+        member = None
+    if member is None:
+        return peaks_of_pieces(state, order), []
+    peaks = member.peaks
+    if not _has_integrals(member):
+        peaks = [None] * order + peaks[order:]
+    return peaks, [flag for flag in member.flags if flag.code != "drift"]
+
+
+def _has_integrals(member: MeasuredTrace) -> bool:
+    """Tell whether integrating shows the ground, and not a baseline or a constant."""
+    if any(flag.code == "drift" for flag in member.flags):
+        return False
+    stored, data = member.state.stored, member.ground.data
+    starts_at_rest = abs(data[0]) <= _AT_REST * np.abs(data).max()
+    return has_event_result(stored) or ("response" in stored and starts_at_rest)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from obspy import Trace
 
 from ..arrays import Array
 from ..entries import Curve
 from ..flags import merged
 from ..intake.removed import as_curve, from_curve
+from ..intake.state import TraceState
 from ..plugin.tilt import tilt_angle
 from .offsets import stored_covariance
 from .status import offset_entry
@@ -30,14 +30,12 @@ _ERRORS = {
 
 
 def turned_results(
-    traces: Sequence[Trace], matrix: Array, channels: Sequence[str]
+    states: Sequence[TraceState], matrix: Array, channels: Sequence[str]
 ) -> list[dict[str, Any]]:
     """Return the stored entries for each row of ``matrix`` times the traces."""
     results = []
     for row, channel in zip(matrix, channels, strict=True):
-        sources = [
-            trace.stats.baseline for trace, w in zip(traces, row, strict=True) if w
-        ]
+        sources = [state.stored for state, w in zip(states, row, strict=True) if w]
         weights = row[row != 0]
         entries = dict(sources[int(np.argmax(np.abs(weights)))])
         for key in (
@@ -49,7 +47,7 @@ def turned_results(
             "jumps",
             "removed",
         ):
-            own = [source.get(key) for source in sources]
+            own: list[Any] = [source.get(key) for source in sources]
             if any(entry is None for entry in own):
                 entries[key] = None
             elif key == "jumps":
@@ -61,14 +59,12 @@ def turned_results(
         if tilt := entries["tilt"]:
             is_vertical = channel[:2] == "UD" or channel.endswith("Z")
             tilt["angle"] = None if is_vertical else tilt_angle(tilt["acceleration"])
-        if len(sources) > 1:
-            entries["peaks"] = None
         entries["clipped"] = next(
             (s["clipped"] for s in sources if "clipped" in s), None
         )
         results.append(entries)
-    if all((offset_entry(trace) or {}).get("sigma") is not None for trace in traces):
-        covariance = matrix @ stored_covariance(traces) @ matrix.T
+    if all((offset_entry(state) or {}).get("sigma") is not None for state in states):
+        covariance = matrix @ stored_covariance(states) @ matrix.T
         sigmas = np.sqrt(np.diag(covariance).clip(0))
         for i, entries in enumerate(results):
             if entry := entries["displacement"] or entries["level"]:
@@ -99,6 +95,8 @@ def _entry(key: str, entries: list[Any], weights: Array) -> dict[str, Any]:
         else:
             result[name] = math.hypot(*(weights * values))
     result |= merged(sorted(entries, key=lambda entry: entry["status"] == "none"))
+    if corners := [entry["highpass"] for entry in entries if entry.get("highpass")]:
+        result["highpass"] = max(corners)
     if key == "quality":
         result["details"] = [flag for entry in entries for flag in entry["details"]]
     if key == "tilt":

@@ -74,3 +74,15 @@ def test_gmprocess_measures_the_same():
         errors = gmprocess_errors()
     assert len(errors) == 8
     assert errors == pytest.approx(dict.fromkeys(errors, 0), abs=0.002)
+
+
+def test_a_rise_time_that_the_waves_hide_is_left_out():
+    stream, inventory = quake(offset=0.2, pga=3.0, corner=0.1, components="E")
+    (row,) = ob.intensity_measures(stream.recover_displacement(inventory))
+    assert row["fling_m"] == pytest.approx(0.2, abs=0.03)
+    assert row["fling_rise_s"] is None
+
+
+def test_too_many_periods_are_refused():
+    with pytest.raises(ob.BaselineError, match="up to 10,000 periods"):
+        ob.response_spectrum(trace(np.zeros(9)), np.linspace(1, 2, 10_001), units="g")

@@ -17,6 +17,8 @@ from ..output import store
 
 #: A method's keyword arguments.
 Options = dict[str, Any]
+#: In place of an azimuth, this asks for the radial and transverse components.
+RADIAL = "radial"
 
 
 class Measures(NamedTuple):
@@ -41,6 +43,13 @@ class Job:
     enu: bool = False
     sampling_rate: float | None = None
     measures: Measures | None = None
+    #: The azimuth in degrees to turn the horizontals to, or `RADIAL`.
+    rotate: float | str | None = None
+
+    @property
+    def azimuth(self) -> float | str | None:
+        """What the horizontals are turned to, by either option."""
+        return 0.0 if self.enu else self.rotate
 
     @property
     def outputs(self) -> list[str | None]:
@@ -51,11 +60,10 @@ class Job:
     @property
     def extras(self) -> Options:
         """Those of the run's own options that are in use."""
-        given = {"enu": self.enu, "sampling_rate": self.sampling_rate}
+        given: Options = {"enu": self.enu or None, "sampling_rate": self.sampling_rate}
+        given |= {"rotate": self.rotate}
         given |= self.measures._asdict() if self.measures else {}
-        return {
-            key: value for key, value in given.items() if value not in (None, False)
-        }
+        return {key: value for key, value in given.items() if value is not None}
 
     def description(self) -> dict[str, object]:
         """Return the entries that every stored file begins with."""

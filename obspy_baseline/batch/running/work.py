@@ -100,8 +100,12 @@ def _stored(job: Job, task: Task, result: Corrected, fingerprint: str) -> Stored
     shown, measured = result.streams[0], Measured()
     recorded_ids = [trace.id for trace in shown]
     with collect_warnings() as of_sensor:
-        for stream in filter(None, result.streams) if job.enu else ():
-            turn(stream)
+        # The tables describe the waveforms as they are written.
+        for stream in filter(None, result.streams):
+            if job.azimuth is not None:
+                turn(stream, job.azimuth)
+            for trace in stream if job.sampling_rate else ():
+                decimate(trace, job.sampling_rate or 0)
         if job.measures and shown:
             measured = measure(shown, job.measures, job.figures)
         rows = [summary_row(trace) for trace in shown]
@@ -145,8 +149,6 @@ def _written(job: Job, task: Task, stream: Stream, output: str | None) -> list[S
     """Write the traces of one quantity, and return their entries of the record."""
     entries, segments = [], Counter[str]()
     for trace in stream:
-        if job.sampling_rate:
-            decimate(trace, job.sampling_rate)
         segments[trace.id] += 1
         name = f"{safe_name(trace.id)}__{task.stamp}"
         name += f".{segments[trace.id]}" if segments[trace.id] > 1 else ""

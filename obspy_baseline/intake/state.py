@@ -1,0 +1,267 @@
+"""What a trace is now, and which of its stored results still hold.
+
+`trace_state` is the one place that decides this. The tables, the writers and the
+methods all ask it, and read the stored results from its answer.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Any, Literal, NamedTuple
+
+from obspy import Trace, UTCDateTime
+from obspy.core import AttribDict
+
+from ..arrays import Array
+from ..flags import Flag
+from ..units import MOTION, to_si
+from .fingerprint import Fingerprint, with_nan
+from .history import EVENT_METHODS, read_history, steps_of, steps_since_ours
+from .orientation import Orientation, by_channel_code, is_turned
+from .rescaling import SAME_UNIT, factor_flag, size_flag, unit_after
+
+#: The entries that show that an event method has run.
+EVENT_ENTRIES = "displacement", "tilt", "icbm"
+#: Steps that change no sample. ObsPy's ``rotate("->ZNE")`` records only the first.
+CUTS = frozenset({"trim", "slice", "split"})
+_CONVERSIONS = frozenset({"integrate", "differentiate"})
+#: Whether the stored direction holds, or that of the channel code, or neither.
+Points = Literal["as_stored", "by_code", "unknown"]
+
+
+@dataclass(frozen=True)
+class TraceState:
+    """A trace, and how its samples relate to the result that was stored with it."""
+
+    trace: Trace
+    #: Whether the samples are the result or a part of it, in any unit or quantity.
+    is_result: bool = False
+    #: Whether they are all of it, in the same quantity.
+    is_whole: bool = False
+    #: Whether they still hold its displacement, as they also do after a low-pass.
+    keeps_displacement: bool = False
+    #: The seconds by which the trace was moved in time.
+    shift: float = 0.0
+    #: The samples per SI unit, where they were converted to a known unit.
+    scale: float = 1.0
+    points: Points = "as_stored"
+    #: The displacement and velocity that integrating from rest would lose, if known.
+    initial: tuple[float, float] | None = None
+    #: What has become of the results, and what is to be said of the samples' unit.
+    change: Flag | None = None
+    unit_doubt: Flag | None = None
+
+    @cached_property
+    def stored(self) -> Mapping[str, Any]:
+        """``stats.baseline``, with its times moved as the trace was."""
+        stored = self.trace.stats.get("baseline", {})
+        return _shifted(stored, self.shift) if self.shift else stored
+
+    @cached_property
+    def interval(self) -> float:
+        """The sample interval at which they were integrated; 0 if that is not known."""
+        kept = self.stored.get("probe", {}).get("interval")
+        if kept is not None and "integrate" not in steps_since_ours(self.trace):
+            return kept
+        for name in reversed(steps_of(self.trace)):
+            if name in ("resample", "decimate", "interpolate"):
+                return 0.0
+            if name in ("integrate", *EVENT_METHODS):
+                break
+        return self.trace.stats.delta
+
+    @property
+    def flags(self) -> list[Flag]:
+        """The flags that the steps since the last method give rise to."""
+        return [flag for flag in (self.change, self.unit_doubt) if flag]
+
+    @property
+    def orientation(self) -> Orientation | None:
+        """The direction that the samples have now; ``None`` if none was stored."""
+        if not (stored := self.stored.get("orientation")):
+            return None
+        if self.points == "as_stored":
+            return Orientation(stored["azimuth"], stored["dip"])
+        named = by_channel_code(self.trace)
+        if self.points == "by_code":
+            return named
+        return Orientation(None, named.dip if named.horizontal else None)
+
+    @property
+    def direction(self) -> Array | None:
+        """The same as a unit vector in east, north and up, if it is known."""
+        return self.orientation.direction() if self.orientation else None
+
+
+class _Match(NamedTuple):
+    """How samples compare with a result. The fields are those of `TraceState`."""
+
+    #: The factor on the result that they show, if they show one.
+    factor: float | None = None
+    is_result: bool = False
+    is_whole: bool = False
+    keeps_displacement: bool = False
+    shift: float = 0.0
+    initial: tuple[float, float] | None = None
+
+
+def has_event_result(stored: Mapping[str, Any]) -> bool:
+    """Tell whether an event method has stored its results in ``stats.baseline``."""
+    return any(stored.get(key) for key in EVENT_ENTRIES)
+
+
+def trace_state(trace: Trace, units: str | None = None) -> TraceState:
+    """Decide from its samples whether a trace is still the result of a method.
+
+    :param units: What the caller says that the samples are.
+    """
+    stored = trace.stats.get("baseline")
+    if not stored or not len(trace.data) or trace.data.dtype.kind not in "iuf":
+        return TraceState(trace)
+    steps, data = set(steps_since_ours(trace)), with_nan(trace.data)
+    si = read_history(trace).current_units if steps - CUTS else stored.get("units")
+    probe = stored.get("probe", {})
+    known = Fingerprint(probe, probe.get("delta", trace.stats.delta))
+    match = _compared(trace, data, known, steps, si)
+
+    factor, unit = match.factor or 0.0, unit_after(match.factor, si)
+    scale = abs(factor) if unit and unit[0] != si else 1.0
+    is_unturned = factor > 0 and (bool(unit) or not _is_renamed(trace))
+    is_rotated = not is_unturned and _may_be_rotated(trace, steps)
+    holds = is_unturned and bool(unit) and not probe.get("changed")
+    if units is not None:
+        name, size = to_si(units)
+        holds &= name == si and abs(scale * size - 1) < SAME_UNIT
+    is_unexplained = not factor and steps <= CUTS and known.would_show_in(len(data))
+    points: Points = "unknown" if is_unexplained or factor < 0 else "as_stored"
+    if is_rotated:
+        points = "by_code" if steps <= CUTS or _is_renamed(trace) else "unknown"
+
+    change = unit_doubt = None
+    if has_event_result(stored) and not (holds and match.is_result):
+        change = _rotated(points) if is_rotated else _changed(trace, is_unexplained)
+    if units is None and si in MOTION:
+        if unit or (factor and not is_rotated):
+            unit_doubt = factor_flag(factor, si)
+        else:
+            unit_doubt = size_flag(trace, data, known, si, is_rotated)
+        if "unit_doubt" in probe and not (unit_doubt and unit_doubt.serious):
+            unit_doubt = Flag(**probe["unit_doubt"])  # from before it was turned
+    return TraceState(
+        trace,
+        is_result=holds and match.is_result,
+        is_whole=holds and match.is_whole,
+        keeps_displacement=holds and match.keeps_displacement,
+        shift=match.shift,
+        scale=scale,
+        points=points,
+        initial=match.initial if holds else None,
+        change=change,
+        unit_doubt=unit_doubt,
+    )
+
+
+def _compared(
+    trace: Trace, data: Array, known: Fingerprint, steps: set[str], si: str | None
+) -> _Match:
+    """Look for the samples in the result, and else for its displacement in them."""
+    is_converted = bool(steps & _CONVERSIONS) and steps <= CUTS | _CONVERSIONS
+    if known.blocks is None and (is_converted or (steps <= CUTS and not known.entry)):
+        # Too little was kept of the samples, so the history has to be believed.
+        if _is_renamed(trace) or (is_converted and _may_be_rotated(trace, steps)):
+            return _Match()
+        if has_event_result(trace.stats.baseline) or not is_converted:
+            return _Match(1.0, True, not steps, True)
+    if not known.entry:
+        return _Match()
+    lag = (trace.stats.starttime.ns - known.entry["start"].ns) / 1e9
+    found = _by_samples(trace, data, known, steps, si, lag)
+    if found.is_result or known.blocks is None or si not in MOTION:
+        return found
+    for start in dict.fromkeys([lag - found.shift, 0.0]):
+        factor = known.slow_factor(data, trace.stats.delta, MOTION.index(si), start)
+        if factor and (unit := unit_after(factor, si)):
+            factor = math.copysign(unit[1], factor)
+        elif not (factor and is_converted) or _may_be_rotated(trace, steps):
+            continue  # a filter or a rotation may have made that factor
+        first = round(start / known.dt)
+        is_part = is_converted and 0 <= first <= known.count - len(data)
+        initial = (0.0, 0.0) if is_part else None
+        return _Match(factor, is_part, False, True, round(lag - start, 6), initial)
+    return found
+
+
+def _by_samples(
+    trace: Trace,
+    data: Array,
+    known: Fingerprint,
+    steps: set[str],
+    si: str | None,
+    lag: float,
+) -> _Match:
+    """Try each place in the result at which the samples may start."""
+    found, dt = _Match(), known.dt
+    if not math.isclose(trace.stats.delta, dt, rel_tol=1e-6):
+        return found
+    unshifted = round(lag / dt)
+    for first in chain([unshifted], known.places_of(data) if steps <= CUTS else [0]):
+        factor, same, count = known.factor(data, first)
+        if 2 * same <= count and (count or first != unshifted or _is_renamed(trace)):
+            continue
+        shift = round(lag - first * dt, 6)
+        is_whole = known.is_all(data, first) if "count" in known.entry else not steps
+        # Only the blocks of a whole result can overrule the history.
+        is_credible = steps <= CUTS or (is_whole and known.blocks is not None)
+        if is_credible and same == count and known.holds(data, first, factor):
+            initial = None
+            if si in MOTION:
+                initial = known.initial(data, MOTION.index(si), first, factor)
+            return _Match(factor, True, is_whole, True, shift, initial)
+        if same > 1 and not found.factor and unit_after(factor, si):
+            found = _Match(factor, shift=shift)  # padded, or changed in places
+    return found
+
+
+def _is_renamed(trace: Trace) -> bool:
+    stored = trace.stats.baseline.get("orientation")
+    return bool(stored) and stored["channel"] != trace.stats.channel
+
+
+def _may_be_rotated(trace: Trace, steps: set[str]) -> bool:
+    """ObsPy's rotation renames a channel, unless it was misnamed E, N or Z."""
+    if not (stored := trace.stats.baseline.get("orientation")):
+        return False
+    direction = Orientation(stored["azimuth"], stored["dip"])
+    return _is_renamed(trace) or ("trim" in steps and is_turned(direction, trace))
+
+
+def _rotated(points: Points) -> Flag:
+    verb = "was" if points == "by_code" else "may have been"
+    return Flag(
+        "rotated",
+        f"it {verb} rotated by ObsPy's rotate(), which leaves the stored results "
+        "behind; use ob.rotate() or ob.to_enu() instead",
+    )
+
+
+def _changed(trace: Trace, is_unexplained: bool) -> Flag:
+    names = filter(str.isidentifier, dict.fromkeys(steps_since_ours(trace)))
+    steps = ", ".join(f"{name}()" for name in names if name not in CUTS)
+    words = (
+        f"its samples were changed{f' by {steps}' * bool(steps)} after the correction, "
+        "so the stored offset, peaks and error bars are left out"
+    )
+    return Flag("changed", words, serious=is_unexplained)
+
+
+def _shifted(value: Any, seconds: float) -> Any:
+    """Copy stored results, with each time in them this much later."""
+    if isinstance(value, UTCDateTime):
+        return value + seconds
+    if isinstance(value, list):
+        return [_shifted(item, seconds) for item in value]
+    if isinstance(value, Mapping):
+        return AttribDict({key: _shifted(value[key], seconds) for key in value})
+    return value

@@ -1,0 +1,185 @@
+"""The motion in a trace's samples, without what processing or the sensor has added."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..flags import Flag, notice
+from ..intake.counts import IMPOSSIBLE
+from ..intake.headers import READER_HEADER
+from ..intake.history import read_history, steps_since_ours
+from ..intake.state import TraceState, has_event_result
+from ..measures.artefacts import (
+    drifts,
+    is_shaking,
+    is_tone,
+    peaks_at_an_end,
+    pre_event_mean,
+    without_end_steps,
+)
+from ..measures.motion import Motion, motion_of
+from ..spelling import argument, call
+from ..units import ACC, DISP, MOTION, VEL
+from .status import offset_entry
+
+#: The steps of a history that take a trace to be zero beyond its ends, or periodic.
+_FILTERS = {"filter", "resample", "decimate"}
+#: Those that bend its last samples, and a cut that removes those again.
+_BENDS_THE_END = re.compile(r"ObsPy \S+: (resample\(|filter\(.*'zerophase': True)")
+_CUTS_THE_END = re.compile(r"ObsPy \S+: trim\(endtime=(?!None).*pad=False")
+#: No filter raises the peak acceleration by this factor.
+_MOST_GROWTH = 2.0
+#: A mean of this share of the peak shows in the measures.
+_NOTICEABLE = 0.01
+
+
+@dataclass(frozen=True)
+class GroundMotion:
+    """The samples of a trace that are measured, in SI units, and their motion."""
+
+    data: Array
+    order: int
+    motion: Motion
+    #: The trace's sample at which they start.
+    first: int = 0
+    #: The displacement there in m, which integrating does not give.
+    origin: float = 0.0
+    flags: tuple[Flag, ...] = ()
+    #: Whether the constants of integration are known, or can be taken for zero.
+    integrates: bool = True
+
+    def series(self, order: int) -> Array | None:
+        """Return the displacement (0), velocity or acceleration (2), if it is known."""
+        if order < self.order and not self.integrates:
+            return None
+        if order == self.order:
+            return self.data
+        if order == DISP:
+            return self.motion.displacement + self.origin
+        return self.motion.velocity if order == VEL else self.motion.acceleration
+
+    @cached_property
+    def drifts(self) -> bool:
+        """Whether the integrals run away."""
+        return self.order != DISP and drifts(self.motion)
+
+
+def ground_motion(state: TraceState, data: Array, order: int) -> GroundMotion:
+    """Return the motion of a trace's samples, which are in SI units."""
+    if state.is_result and has_event_result(state.stored):
+        ground = _of_event_result(state, data, order)
+    else:
+        ground = GroundMotion(data, order, result_motion(state, data, order))
+        if not state.is_result:
+            ground = _without_steps(state, ground)
+        ground = _without_constant(state, ground)
+    if flag := _too_strong(state, ground):
+        return replace(ground, flags=(*ground.flags, flag))
+    return ground
+
+
+def result_motion(state: TraceState, data: Array, order: int) -> Motion:
+    """Return the motion, undoing the rules by which a quantity was converted."""
+    stored, dt = state.stored, state.trace.stats.delta
+    recorded, interval = None, state.interval
+    if has_event_result(stored):
+        guess = MOTION[VEL if "broadening" in stored else ACC]  # for release 0.2.0
+        recorded = MOTION.index(stored.get("recorded", guess))
+    elif order < order - read_history(state.trace).derivatives == ACC:
+        recorded = ACC
+    elif noted := state.trace.stats.get(READER_HEADER, {}).get("integration_interval"):
+        recorded, interval = ACC, noted  # by a file that this package wrote
+    return motion_of(data, dt, order, recorded, interval / dt)
+
+
+def initial_of(state: TraceState) -> tuple[float, float] | None:
+    """Return the displacement and velocity at a result's start, if they are known."""
+    onset = (offset_entry(state) or {}).get("pre_event")
+    is_at_rest = onset is None or state.trace.stats.starttime <= onset
+    return state.initial or ((0.0, 0.0) if is_at_rest else None)
+
+
+def _of_event_result(state: TraceState, data: Array, order: int) -> GroundMotion:
+    """Its method has judged its drift, and a part goes on from where the ground was."""
+    motion, initial = result_motion(state, data, order), initial_of(state)
+    origin, velocity = initial or (0.0, 0.0)
+    if order == ACC:
+        motion = replace(motion, start_velocity=velocity)
+    return GroundMotion(data, order, motion, 0, origin, integrates=bool(initial))
+
+
+def _without_steps(state: TraceState, ground: GroundMotion) -> GroundMotion:
+    data, order, dt = ground.data, ground.order, ground.motion.dt
+    if order == ACC:
+        return ground
+    is_bent = False
+    for line in map(str, state.trace.stats.get("processing", [])):
+        is_bent = bool(
+            _BENDS_THE_END.match(line) or (is_bent and not _CUTS_THE_END.match(line))
+        )
+    kept = without_end_steps(data, dt, order, is_bent)
+    advice = "filter, resample and pad the acceleration instead"
+    if lost := len(data) - len(data[kept]):
+        words = (
+            f"a step at its ends leaves {lost * dt:.3g} s there unmeasured; {advice}"
+        )
+        motion, flags = (
+            result_motion(state, data[kept], order),
+            (notice("step", words),),
+        )
+        ground = GroundMotion(data[kept], order, motion, kept.start, flags=flags)
+    if _FILTERS & set(steps_since_ours(state.trace)) and peaks_at_an_end(ground.motion):
+        words = f"its peak acceleration is that of a step at one of its ends; {advice}"
+        ground = replace(ground, flags=(Flag("step", words),))
+    return ground
+
+
+def _without_constant(state: TraceState, ground: GroundMotion) -> GroundMotion:
+    """Take a sensor's zero out of a record that drifts, and flag any drift left."""
+    if not ground.drifts:
+        return ground
+    data, order, flags = ground.data, ground.order, ground.flags
+    unit, dt = MOTION[order], ground.motion.dt
+    if not state.is_result and (mean := pre_event_mean(data, dt, order)):
+        words = (
+            f"its pre-event mean of {mean:.3g} {unit} is removed as the sensor's zero"
+        )
+        data, flags = data - mean, (*flags, notice("zero_removed", words))
+        motion = result_motion(state, data, order)
+        ground = replace(ground, data=data, motion=motion, flags=flags)
+    if not ground.drifts:
+        return ground
+    words = "its displacement drifts, so its long periods show the baseline"
+    if abs(data.mean()) > _NOTICEABLE * np.abs(data).max():
+        words += f", and its peaks include a mean of {data.mean():.3g} {unit}"
+    words += f"; correct the raw record with {call('recover_displacement')}"
+    return replace(ground, flags=(*flags, Flag("drift", words)))
+
+
+def _too_strong(state: TraceState, ground: GroundMotion) -> Flag | None:
+    """Flag an acceleration beyond the corrected record's, or beyond any ground's."""
+    motion, before = ground.motion, state.stored.get("peaks", {}).get("acceleration")
+    words = f"its acceleration reaches {motion.peak:.3g} m/s²"
+    if any(flag.serious for flag in state.flags):
+        return None
+    if before and not state.is_whole and motion.peak > _MOST_GROWTH * before:
+        words += f", against {before:.3g} m/s² after the correction"
+        if is_shaking(ground.data, ground.order):
+            words += (
+                f", as if its unit had changed; say what it is with {argument('units')}"
+            )
+            return Flag("units_conflict", words)
+        time = (ground.first + np.abs(motion.acceleration).argmax()) * motion.dt
+        return Flag(
+            "step",
+            f"{words}, because a filled gap, padding or a filter has left a step in "
+            f"its samples at {time:.1f} s",
+        )
+    if motion.peak > IMPOSSIBLE[ACC] and not is_tone(motion.acceleration):
+        words += ", which no ground does; "
+        words += f"say what the samples are with {argument('units')}"
+        return Flag("impossible_motion", words)
+    return None

@@ -1,0 +1,77 @@
+"""A trace's peak motions. The summary and the intensity measures share them."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array, runs
+from ..intake.state import TraceState, has_event_result
+from ..plugin.continuous import disturbed
+from ..units import ACC, DISP, VEL
+from .ground_motion import GroundMotion, result_motion
+
+#: The peak displacement, velocity and acceleration; `None` where one is not known.
+Peaks = list[float | None]
+#: Their keys in ``stats.baseline.peaks``, and their columns.
+PEAK_KEYS = ("displacement", "velocity", "acceleration")
+PEAK_COLUMNS = ("pgd_m", "pgv_m_s", "pga_m_s2")
+#: A part holds the result's peak if it reaches this share of it. Going back from one
+#: quantity to another loses less.
+_SAME_PEAK = 0.995
+
+
+def stored_peaks(state: TraceState) -> Peaks | None:
+    """Return the peaks that an event method measured, if the trace is its result."""
+    stored = state.stored.get("peaks") if state.is_result else None
+    return [stored[key] for key in PEAK_KEYS] if stored else None
+
+
+def peaks_of(state: TraceState, ground: GroundMotion) -> Peaks:
+    """Return the peaks of the samples that a trace has now.
+
+    A method leaves out of its own peaks any drift that it was asked to keep, and gives
+    no displacement that it is unsure of. A part of its result has no more than those.
+    """
+    stored = stored_peaks(state)
+    if stored and state.is_whole:
+        return stored
+    if state.stored.get("response", {}).get("restarts"):
+        return peaks_of_pieces(state, ground.order)
+    series = map(ground.series, (DISP, VEL, ACC))
+    peaks = [None if own is None else float(np.abs(own).max()) for own in series]
+    if not stored:
+        return peaks
+    for order, (peak, limit) in enumerate(zip(peaks, stored, strict=True)):
+        most = math.inf if order < ACC else 1 / _SAME_PEAK  # only integrals drift
+        if limit is None or _SAME_PEAK * limit < (peak or 0) < most * limit:
+            peaks[order] = limit
+    return peaks
+
+
+def peaks_of_pieces(state: TraceState, order: int) -> Peaks:
+    """Return the peaks away from gaps and restarts, which no integral can cross."""
+    trace, response = state.trace, state.stored.get("response", {})
+    sound = np.isfinite(np.ma.getdata(trace.data)) & ~np.ma.getmaskarray(trace.data)
+    if restarts := response.get("restarts"):
+        sound &= ~disturbed(trace, restarts, response["transient"])
+    pieces = [np.ma.getdata(trace.data)[run] / state.scale for run in runs(sound)]
+    rows = [_derived_peaks(state, data, order) for data in pieces if len(data) > 2]
+    return [None] * order + np.max(rows, axis=0).tolist() if rows else [None] * 3
+
+
+def is_of_earlier_release(state: TraceState) -> bool:
+    """Tell whether a trace is a continuous result as 0.3.0 or earlier stored it."""
+    stored = state.stored
+    is_new = "count" in stored.get("probe", {})
+    return state.is_result and not (is_new or has_event_result(stored))
+
+
+def _derived_peaks(state: TraceState, data: Array, order: int) -> list[float]:
+    """Return the peaks of the samples and of their derivatives."""
+    dt = state.trace.stats.delta
+    if is_of_earlier_release(state):  # its summary stays as it was
+        derived = [np.gradient(data, dt), np.diff(data, 2) / dt**2][: ACC - order]
+    else:
+        motion = result_motion(state, data, order)
+        derived = [motion.velocity, motion.acceleration][order:]
+    return [float(np.abs(series).max()) for series in (data, *derived)]
