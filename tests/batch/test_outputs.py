@@ -162,9 +162,12 @@ def test_measures_equal_those_of_the_functions(tmp_path):
     flatfile, spectra = (
         table(tmp_path / f"out/{n}.csv") for n in ("flatfile", "spectra")
     )
-    assert [float(row["arias_m_s"]) for row in flatfile] == pytest.approx(
-        [row["arias_m_s"] for row in intensity_measures(stream)]
-    )
+    for key in ("arias_m_s", "pgv_m_s", "longest_usable_period_s"):
+        assert [float(row[key] or 0) for row in flatfile] == pytest.approx(
+            [row[key] or 0 for row in intensity_measures(stream, rotd=True)]
+        )
+    assert flatfile[-1]["id"] == "XX.S004..HNRotD50"
+    assert list(flatfile[0])[-2:] == ["event_depth_km", "longest_usable_period_s"]
     assert {row["origin_time"] for row in flatfile} == {str(START + 15)}
     assert [float(row["psa_m_s2"]) for row in spectra] == pytest.approx(
         [row["psa_m_s2"] for row in response_spectrum(stream, [1, 10])]
@@ -172,15 +175,60 @@ def test_measures_equal_those_of_the_functions(tmp_path):
     page = (tmp_path / "out/report.html").read_text()
     figures = [path.name for path in tmp_path.glob("out/figures/*")]
     assert [name in page for name in (*figures, "flatfile.csv")] == [True] * 3
+    assert "<th>arias_m_s</th><th>cav_m_s</th><th>d5_75_s</th><th>d5_95_s</th>" in page
     call(tmp_path, "displacement", "--event", START + 15)
     assert not [*tmp_path.glob("out/figures/*"), *tmp_path.glob("out/flatfile.csv")]
 
 
 @pytest.mark.parametrize(
-    "flags", ["--output ACC,JERK", "--periods 1", "--measures --damping 5"]
+    "flags",
+    [
+        "--output ACC,JERK",
+        "--periods 1",
+        "--measures --damping 5",
+        "--sampling-rate 0.005",
+        "--enu --rotate 10",
+        "--rotate east",
+    ],
 )
 def test_wrong_options_write_nothing(tmp_path, flags):
     save(tmp_path, station(0))
     words = (tmp_path / "waveforms", "--out", tmp_path / "out", *flags.split())
     assert status("icbm", *words) == 2
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("form", ["SAC", "AT2"])
+def test_tables_and_waveforms_agree_at_any_azimuth_and_rate(tmp_path, form):
+    flags = ("--rotate", 75, "--sampling-rate", 10, "--output", "DISP,VEL,ACC")
+    flags += ("--format", form, "--measures", "--periods", 0.1, 1)
+    call(tmp_path, "displacement", *flags, made=turned())
+    summary, flatfile = rows(tmp_path / "out"), table(tmp_path / "out/flatfile.csv")
+    assert [float(row["azimuth_deg"]) for row in summary] == [75, 165, 0]
+    for output, key in (("DISP", "pgd_m"), ("VEL", "pgv_m_s"), ("ACC", "pga_m_s2")):
+        stream = ob.read_results(tmp_path / "out", output)
+        written = pytest.approx([np.abs(tr.data).max() for tr in stream], 2e-3)
+        for own in (summary, flatfile[:3], ob.summary(stream)):
+            assert [float(row[key]) for row in own] == written
+        assert [
+            row["arias_m_s"] for row in intensity_measures(stream)
+        ] == pytest.approx([float(row["arias_m_s"]) for row in flatfile[:3]], 0.01)
+        assert [row["usable"] for row in response_spectrum(stream[0], [0.1, 2])] == [
+            0,
+            1,
+        ]
+    names = {path.name[-7:].lstrip("D") for path in tmp_path.glob("out/waveforms/*")}
+    assert form == "SAC" or names == {"ISP.DT2", "VEL.VT2", "ACC.AT2"}
+
+
+def test_radial_needs_the_earthquakes_place(tmp_path):
+    obspy.Catalog([quake(14.25, 7, 0, 0.3, 8000)]).write(tmp_path / "q.xml", "QUAKEML")
+    call(tmp_path, "icbm", "--rotate", "radial", "--event", tmp_path / "q.xml")
+    found = {
+        r["id"][-1]: round(float(r["azimuth_deg"])) for r in rows(tmp_path / "out")
+    }
+    assert found == {"R": 270, "T": 0, "Z": 0}
+    call(tmp_path, "icbm", "--rotate", "radial", "--sampling-rate", 0.1)
+    words = rows(tmp_path / "out")[0]["warnings"]
+    assert "coordinates are unknown" in words
+    assert "--sampling-rate 0.1 would leave fewer" in words

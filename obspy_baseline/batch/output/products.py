@@ -78,6 +78,7 @@ def write_products(
             tables=tables,
             figures=further,
             notes=notes,
+            measures={task.name: own.flatfile for task, own in done},
         )
     return table, rows
 

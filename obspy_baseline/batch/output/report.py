@@ -53,6 +53,7 @@ _OF_TRACES = (
         "pga_m_s2",
         "pgv_m_s",
         "pgd_m",
+        "highpass_hz",
         "filter_error",
         "azimuth_deg",
         "dip_deg",
@@ -67,15 +68,21 @@ _OF_OFFSETS = (
     "distance_km",
     "back_azimuth_deg",
 )
+#: The columns of its intensity measures.
+_OF_MEASURES = (
+    *("id", "pga_m_s2", "pgv_m_s", "pgd_m", "arias_m_s", "cav_m_s", "d5_75_s"),
+    *("d5_95_s", "fling_m", "fling_rise_s", "longest_usable_period_s"),
+)
 
 
 @dataclass(frozen=True)
 class _Record:
-    """One sensor's record, with its rows of ``summary.csv`` and ``offsets.csv``."""
+    """One sensor's record, with its rows of the summary, offsets and flatfile."""
 
     name: str
     traces: list[Row]
     offsets: list[Row]
+    measures: Sequence[Row]
 
     @property
     def sensor(self) -> str:
@@ -102,17 +109,19 @@ def write_report(
     tables: Sequence[str] = (),
     figures: Mapping[str, Sequence[Path]] | None = None,
     notes: Sequence[str] = (),
+    measures: Mapping[str, Sequence[Row]] | None = None,
 ) -> None:
     """Write the page. ``tasks``, ``offsets`` and ``figures`` go by the task's name.
 
     :param tables: The names of the files to link.
     :param figures: Further figures, to show below a task's own.
     :param notes: Sentences on the whole run.
+    :param measures: Each task's rows of the flatfile.
     """
     rows = in_order([*failures, *(row for own in tasks.values() for row in own)])
     left_out = (FAILED, EXCLUDED)
     records = [
-        _Record(name, done, offsets.get(name, []))
+        _Record(name, done, offsets.get(name, []), (measures or {}).get(name, ()))
         for name, own in tasks.items()
         if (done := in_order(row for row in own if row["status"] not in left_out))
     ]
@@ -300,6 +309,7 @@ def _section(out: Path, record: _Record, figures: Sequence[Path]) -> str:
             f"<h2>{escape(title)}</h2>",
             _table("From offsets.csv", _OF_OFFSETS, record.offsets),
             _table("From summary.csv", _OF_TRACES, record.traces),
+            _table("From flatfile.csv", _OF_MEASURES, record.measures),
             *(f"<p>{escape(words)}</p>" for words in reasons),
             *(
                 _image(out, path, f"Figure for {title}")
