@@ -4,14 +4,15 @@ import numpy as np
 
 from ..arrays import Array, runs
 from ..flags import Flag
+from .crowding import has_smaller_waves, peaks_crowd
 
 _FULL_SCALE = 2**23
 #: Samples around an extreme that are examined: half an hour at 100 Hz.
 _REACH = 100_000
 #: The sample beside a natural flat top lies at most this many digitiser steps lower.
 _NATURAL_DROP = 6
-#: From this many steps of amplitude on, three peaks do not tie by chance.
-_FINE = 300
+#: From these many steps of amplitude on, peaks do not crowd, or tie, by chance.
+_SMOOTH, _FINE = 100, 300
 #: A test signal made of a few levels has fewer distinct values than this.
 _LEAST_LEVELS = 20
 #: A soft rail holds more than this many samples.
@@ -48,6 +49,12 @@ def clipping(samples: Array, step: float | None = None) -> Flag | None:
         steady = len(height) > 0.9 * len(near)  # a sine's peaks are all level
         if _is_cut_off(height, (step or 0.0) / reach, steady):
             return _clipped("its peaks are cut off at one level")
+    reach = max(high - centre, centre - low)
+    if reach > _SMOOTH * (step or 0):
+        place = places[high - centre > centre - low]
+        near = samples[max(place - _REACH, 0) : place + _REACH]
+        if peaks_crowd(np.subtract(near, centre, dtype=np.float64) * (1 / reach)):
+            return _clipped("its peaks crowd at one level")
     return None
 
 
@@ -75,6 +82,7 @@ def _is_cut_off(height: Array, step: float, steady: bool) -> bool:
         and step < 1 / _FINE
         and not steady
         and np.ptp(np.diff(starts)) > 2
+        and len(np.unique(height[np.subtract(starts, 1)])) > 0.7 * min(len(ties), 20)
     ):
         return True
     # A soft rail: samples pile up just below it, with deep troughs between them.
@@ -83,4 +91,6 @@ def _is_cut_off(height: Array, step: float, steady: bool) -> bool:
     if step > 0.005 or not _is_pile(len(top), below):
         return False
     swings = np.count_nonzero(np.minimum.reduceat(height, top)[:-1] < -0.2)
-    return bool(len(top) > (3 if swings >= 5 else 6) * below and swings >= 1)
+    if swings >= 5:
+        return has_smaller_waves(height)
+    return bool(swings >= 1 and len(top) > 6 * below)

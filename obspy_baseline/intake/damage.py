@@ -13,7 +13,7 @@ from ..damage.fills import BRIEF, find_fills
 from ..damage.interruptions import dead_stop, splice
 from ..damage.processing import signs_of_processing
 from ..damage.quantum import quantum
-from ..flags import Flag
+from ..flags import Flag, notice
 from ..record import Record
 from ..units import ACC, MOTION
 from .checks import present_samples
@@ -24,6 +24,7 @@ from .sound_part import Hole, describe
 _MOST_SEARCHED = 100_000
 #: No ground keeps up this acceleration in m/s² for a second.
 _SUSTAINED = 12.0
+PADDED = notice("padded", "it is padded at an end")
 _DEAD = Flag("dead", "the channel is dead: all its samples are equal")
 #: Damage that one component shows and its sensor's others share, seen or not.
 _SHARED = {
@@ -69,7 +70,7 @@ def stored_flags(stored: Mapping[str, Any]) -> tuple[Flag, ...]:
 
 
 def continuous_damage(trace: Trace, step: float | None) -> list[Flag]:
-    """Return the flags of a trace of any length: no signal, clipping, inner fills.
+    """Return the flags of a trace of any length: no signal, clipping and fills.
 
     ``step`` is the digitiser's, if it is known.
     """
@@ -86,7 +87,22 @@ def continuous_damage(trace: Trace, step: float | None) -> list[Flag]:
         seconds = stride * trace.stats.delta
         is_long = any((hole.stop - hole.start) * seconds > BRIEF for hole in holes)
         return [Flag("filled_gap", describe(holes, seconds), serious=is_long)]
-    return [flag] if not fills and (flag := clipping(data, step)) else []
+    flags = [PADDED] if fills else []
+    first = max((fill.stop for fill in fills if not fill.start), default=0)
+    last = min((fill.start for fill in fills if fill.start), default=len(thinned))
+    recorded = data[first * stride : last * stride]
+    if len(recorded) and (clipped := clipping(recorded, step)):
+        flags.append(clipped)
+    return flags
+
+
+def padding_step(trace: Trace, step: float | None) -> float:
+    """Return the counts by which a trace's padding differs from the sensor's zero."""
+    data = present_samples(trace.data)
+    thinned = data[:: len(data) // _MOST_SEARCHED + 1]
+    fills = find_fills(thinned, step)
+    zero = np.median(np.delete(thinned, np.r_[tuple(fills)]))
+    return max(abs(float(thinned[fill.start]) - float(zero)) for fill in fills)
 
 
 def impossible_motion(motion: Array, units: str, dt: float) -> list[Flag]:

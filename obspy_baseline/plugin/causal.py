@@ -17,7 +17,7 @@ from ..instrument.build import Paz, sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
 from ..instrument.sensor import Sensor
 from ..intake.checks import check_trace, present_samples
-from ..intake.damage import continuous_damage, impossible_motion
+from ..intake.damage import PADDED, continuous_damage, impossible_motion, padding_step
 from ..intake.grouping import Channels, by_sensor
 from ..intake.inspected import kept_facts
 from ..intake.joining import concatenated
@@ -34,7 +34,7 @@ from .causal_design import (
     designed,
     serious_notes,
 )
-from .continuous import ChannelState, Run, correct_in_order, restart_flag
+from .continuous import ChannelState, Run, correct_in_order, padding_flag, restart_flag
 from .obspy_options import refuse_options
 from .per_sensor import each_sensor
 from .wrapper import method
@@ -205,13 +205,18 @@ class _Request:
             runs = [Run(trace, like.runs[0].correction)]
         else:
             runs = (like := self._designed(trace)).runs
-        damage = continuous_damage(trace, step)
+        damage, jump = continuous_damage(trace, step), 0.0
+        if PADDED in damage:  # whether that matters shows only in the result
+            damage.remove(PADDED)
+            jump = padding_step(trace, step)
         warn_of_notices([*like.flags, *damage])
         faults = [flag for run in runs for flag in serious_notes(run.correction)]
         for note in runs[0].correction.notes:
             if note not in faults:
                 warn(note)
-        return _Prepared(trace, runs, like.orientation, like.flags + damage + faults)
+        return _Prepared(
+            trace, runs, like.orientation, like.flags + damage + faults, jump
+        )
 
     def _designed(self, trace: Trace) -> "_Prepared":
         """Design a filter for each response that recorded a trace."""
@@ -248,6 +253,8 @@ class _Prepared:
     runs: list[Run]
     orientation: Orientation
     flags: list[Flag]
+    #: Counts by which any padding differs from the record's zero.
+    jump: float = 0.0
 
     def update(self, request: _Request, offset: float | None) -> Update:
         """Describe the trace once its runs are done."""
@@ -258,6 +265,8 @@ class _Prepared:
         extra = {"gain": request.gain, "offset": offset}
         update = causal_update(motion, correction, request.settings, **extra)
         flags += impossible_motion(motion, update.units, trace.stats.delta)
+        if self.jump:
+            flags += padding_flag(self.jump, correction, motion)
         if restarts := [time for run in self.runs for time in run.restarts]:
             flags.append(restart_flag(trace, restarts, correction.transient))
             shifted = [time + update.time_shift for time in restarts]

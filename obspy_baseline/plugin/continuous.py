@@ -16,6 +16,8 @@ from ..flags import Flag
 from ..intake.checks import present_samples
 from ..intake.joining import SAME_RATE
 
+#: The share of the peak that the step at the edge of padding may make.
+_HARMLESS_PADDING = 0.2
 #: Mean samples per trace above which threads pay.
 _LONG_TRACE = 100_000
 #: Up to this many samples, calling the filter costs as much as running it. This many
@@ -110,6 +112,19 @@ def restart_flag(trace: Trace, restarts: list[UTCDateTime], transient: float) ->
         * serious,
         serious,
     )
+
+
+def padding_flag(jump: float, correction: Correction, motion: Array) -> list[Flag]:
+    """Flag padding whose step of so many counts makes much of the corrected motion."""
+    count = min(int(correction.transient * correction.filter.rate) + 1, len(motion))
+    false = np.abs(correction.start(0.0).process(np.full(count, jump))).max()
+    if false <= _HARMLESS_PADDING * np.abs(motion).max():
+        return []
+    words = (
+        f"it is padded with a value {jump:.3g} counts from the sensor's zero, and the "
+        "filter takes that step for motion. Trim the padding off, or mask it"
+    )
+    return [Flag("padded", words)]
 
 
 def correct_in_order(

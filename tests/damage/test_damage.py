@@ -12,6 +12,7 @@ from obspy_baseline.damage.quantum import quantum
 from ..helpers import START, doubts, quake, recovered, trace
 from ..validation import damage as known
 from ..validation.records import read
+from . import signals
 
 METHODS = ("tilt_compensate", "icbm", "recover_displacement", "broaden")
 
@@ -210,3 +211,41 @@ def test_damage_injected_into_real_records_is_caught(data):
     kinds = [kind for kind in known.KINDS if "0.02 Hz" not in kind]
     rates = known.caught(data, kinds, every=6)
     assert min(rates.values()) >= 0.7, rates
+
+
+@pytest.mark.parametrize("name", signals.WAVES)
+def test_a_calibration_is_not_clipped(name):
+    for noise in (0, 0.02):
+        counts = signals.recorded(name, noise)
+        assert clipping(counts, quantum(counts)) is None
+
+
+def test_uniform_random_numbers_are_not_clipped():
+    assert clipping(np.random.default_rng(0).integers(-5000, 5000, 3000), 1) is None
+
+
+@pytest.mark.parametrize("name", ["recover_displacement", "remove_response_causal"])
+@pytest.mark.parametrize("rails", [(-0.3, 0.3), (-0.02, 0.02), (-9, 0.3)])
+def test_a_rail_ahead_of_the_anti_alias_filter_is_noticed(rails, name):
+    stream, inventory = quake(components="E")
+    peak = np.abs(stream[0].data).max()
+    stream[0].data = known.saturated(stream[0].data, *np.multiply(rails, peak))
+    with doubts():
+        getattr(stream, name)(inventory)
+    (row,) = ob.summary(stream)
+    assert (row["status"], row["flags"].split()[0]) == ("unreliable", "clipped")
+
+
+def test_real_sensors_that_saturate_are_noticed(data):
+    assert known.saturations_caught(data, 0.3, every=8) >= 0.9
+
+
+@pytest.mark.parametrize(("zero", "flags"), [(0, None), (200_000, "padded")])
+@pytest.mark.parametrize("ends", [(1000, 0), (0, 1000)])
+def test_padding_spoils_a_causal_result_only_with_a_large_step(zero, flags, ends):
+    stream, inventory = quake(components="E")
+    counts = stream[0].data
+    stream[0].data = np.pad(counts - int(np.median(counts[:1000])) + zero, ends)
+    with doubts():
+        stream.remove_response_causal(inventory, "DISP")
+    assert ob.summary(stream)[0]["flags"] == flags

@@ -14,6 +14,7 @@ import obspy
 
 import obspy_baseline as ob
 
+from . import causal as swap
 from . import damage, displacement, fusion, icbm, settled, tilt
 from . import injection as added
 from .displacement import rms
@@ -64,6 +65,7 @@ def causal(data):
         ["Pair", "Method", "r", "rms ratio"],
         [(a, b, f"{c.correlation:.4f}", f"{c.ratio:.3f}") for a, b, c in rows],
     )
+    swap.report(data, table)
 
 
 def steps(data):
@@ -283,6 +285,18 @@ def intake(data):
     table(
         ["Damage", "Caught"],
         [(kind, f"{share:.0%}") for kind, share in damage.caught(data).items()],
+    )
+    sound = list(damage.sound_sensors(data))
+    print(
+        f"\nClipped, of {len(sound)} untouched sensors:",
+        sum(map(damage.is_clipped, sound)),
+    )
+    table(
+        ["Rail ahead of the anti-alias filter, over the peak", "Caught"],
+        [
+            (f"{share:.0%}", f"{damage.saturations_caught(data, share):.0%}")
+            for share in (0.5, 0.3, 0.1)
+        ],
     )
 
 

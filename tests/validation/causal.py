@@ -60,3 +60,25 @@ def peak_ratios(traces, **options):
     ]
     ours = [peak(tr, "ACC", **options) for tr in traces]
     return np.array(ours) / [np.abs(tr.data).max() for tr in theirs]
+
+
+def report(data, table):
+    weak, rows = weak_traces(data), []
+    for output in ("VEL", "DISP"):
+        for name, is_first in (("estimated", False), ("the first sample", True)):
+            found = spreads(weak, output, is_first)
+            rows.append(
+                (output, name, f"{np.mean(found > 1.2):.0%}", f"{found.max():.2f}")
+            )
+    table([f"{len(weak)} components", "Zero", "Change over a fifth", "Worst"], rows)
+    traces, rows = accelerograms(data), []
+    for name, options in (
+        ("pre_filt", {"pre_filt": PRE_FILT}),
+        ("pre_filt, haney", {"pre_filt": PRE_FILT, "method": "haney"}),
+        ("default", {}),
+    ):
+        ratios = np.quantile(peak_ratios(traces, **options), [0, 0.5, 1])
+        rows.append((name, *(f"{ratio:.2f}" for ratio in ratios)))
+    table(
+        [f"PGA over ObsPy's, {len(traces)} components", "Least", "Median", "Most"], rows
+    )

@@ -3,9 +3,12 @@
 from collections import defaultdict
 
 import numpy as np
+import obspy
 from scipy import integrate, signal
 
 import obspy_baseline as ob
+from obspy_baseline.damage.clipping import clipping
+from obspy_baseline.damage.quantum import quantum
 
 from .records import folders, read
 
@@ -127,3 +130,35 @@ def caught(data, kinds=KINDS, every=1):
                 changed = spoilt(stream, kind, rng.uniform(0.1, 0.9))
                 hits[kind].append(bool(damaged(changed, holds)))
     return {kind: np.mean(found) for kind, found in hits.items()}
+
+
+def saturated(samples, low, high):
+    """Cut a record at eight times its rate, and decimate it as a logger does."""
+    zero, window = np.median(samples), ("kaiser", 10)
+    analog = signal.resample_poly(samples - zero, 8, 1, window=window).clip(low, high)
+    logged = signal.resample_poly(analog, 1, 8, window=window) + zero
+    return logged.round().astype(samples.dtype) if samples.dtype.kind == "i" else logged
+
+
+def sound_sensors(data):
+    """Yield the samples of each sensor's components, strong and weak records alike."""
+    for kind in ("gnss", "offsets", "nearfield", "glitches", "downloads", "colocated"):
+        for folder in folders(data, kind):
+            own = folder / "acc.mseed"
+            found = defaultdict(list)
+            for tr in obspy.read(own if own.exists() else folder / "*.mseed"):
+                found[tr.id[:-1]].append(tr.data)
+            yield from found.values()
+
+
+def is_clipped(components):
+    return any(clipping(samples, quantum(samples)) for samples in components)
+
+
+def saturations_caught(data, share, every=1):
+    """Return how often a rail at this share of a sensor's peak is noticed."""
+    hits = []
+    for components in list(sound_sensors(data))[::every]:
+        rail = share * max(np.abs(x - np.median(x)).max() for x in components)
+        hits.append(is_clipped(saturated(x, -rail, rail) for x in components))
+    return np.mean(hits)
