@@ -1,9 +1,11 @@
 """The causal correction, the tilt methods, ICBM and the checks."""
 
 from contextlib import ExitStack
+from itertools import product
 from unittest import mock
 
 import numpy as np
+import obspy
 
 from obspy_baseline.synthetic import earthquake
 from obspy_baseline.tilt import sift, smooth_trend
@@ -22,11 +24,28 @@ from .timing import (
 )
 
 
+def downloads(stations):
+    """Return a maker of 300 traces of ObsPy's example record, and their inventory."""
+    record, inventory = obspy.read(), INVENTORY.select(station="RJOB").copy()
+    (network,) = inventory
+    epochs, network.stations = network.stations, []
+    for number, epoch in product(range(stations), epochs):
+        network.stations.append(epoch.copy())
+        network.stations[-1].code = f"S{number}"
+    stream = obspy.Stream()
+    for number, tr in product(range(100), record):
+        header = {key: tr.stats[key] for key in ("network", "channel", "delta")}
+        header["station"] = f"S{number % stations}"
+        header["starttime"] = tr.stats.starttime + 3600 * (number // stations)
+        stream += obspy.Trace(np.rint(tr.data).astype(np.int32), header)
+    return stream.copy, inventory
+
+
 def causal():
     from pyrocko import response, trace
 
-    def ours(stream):
-        stream.remove_response_causal(INVENTORY)
+    def ours(stream, **options):
+        stream.remove_response_causal(INVENTORY, **options)
 
     def by_pyrocko(stream):
         paz = INVENTORY.get_response(stream[0].id, stream[0].stats.starttime).get_paz()
@@ -39,7 +58,8 @@ def causal():
 
     day = counts(DAY)
     one = seconds(ours, day)
-    versus("Causal, one day: speed over ObsPy", seconds(by_obspy, day, 1), one, "≥ 100")
+    peer = seconds(by_obspy, day, 1)
+    versus("Causal, one day: speed over ObsPy", peer, one, "≥ 100")
     versus(
         "Causal, one day: speed over Pyrocko", seconds(by_pyrocko, day, 2), one, "≥ 6"
     )
@@ -70,6 +90,20 @@ def causal():
         seconds(by_obspy, many, 1),
         seconds(ours, many),
         "≥ 30",
+    )
+    for name, stations in (("one station", 1), ("100 stations", 100)):
+        make, inventory = downloads(stations)
+        versus(
+            f"Causal, 300 traces of 30 s from {name}: speed over ObsPy",
+            seconds(lambda st, known=inventory: st.remove_response(known), make, 1),
+            seconds(lambda st, known=inventory: st.remove_response_causal(known), make),
+            "≥ 30",
+        )
+    versus(
+        "Causal, one day with pre_filt: speed over ObsPy",
+        peer,
+        seconds(lambda st: ours(st, pre_filt=(0.02, 0.05, 40, 45)), day),
+        "≥ 100",
     )
     versus(
         "Causal, four days at once: speed over one by one",
