@@ -196,8 +196,9 @@ def _check_sets(account: Account) -> None:
         account.warn(words)
     elif not place and len(others) > 1:
         account.warn("it is read without latitude and longitude")
-    elif others and not account.has("magnitude"):
-        account.warn("it is read without magnitudes")
+    elif missing := [name for name in ("magnitude", "depth") if not account.has(name)]:
+        if account.unexplained():
+            account.warn(f"it is read without {'s or '.join(missing)}s")
 
 
 def _sizes(account: Account) -> dict[str, float]:

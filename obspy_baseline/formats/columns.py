@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import NamedTuple
 
+from ..arrays import Array
 from ..errors import BaselineError, excerpt, warn
 from ..spelling import parameter, remedy
 from .grid import NUMBER, Grid, grid_by_headings, grid_by_numbers
@@ -30,6 +31,8 @@ OTHER = "something else"
 _MOST_LISTED, _LONGEST_HEADING = 30, 30
 #: The rows that show what a column's cells look like.
 _FIRST_ROWS = 50
+#: Numbers with more decimals than this were not rounded, and so are written alike.
+_MOST_DECIMALS = 10
 
 
 @dataclass(frozen=True)
@@ -177,6 +180,19 @@ class Account:
         cells = filter(NUMBER.fullmatch, self.first_cells(column))
         return max((len(re.findall(r"[.,](\d*)|$", c)[0]) for c in cells), default=None)
 
+    def is_count(self, column: Column) -> bool:
+        """Tell whether a column begins with whole numbers that are not all the same."""
+        return self.decimals(column) == 0 and len(set(self.first_cells(column))) > 1
+
+    def numbers(self, column: Column) -> Array:
+        """Return a column's numbers, with NaN where one is missing."""
+        try:
+            return self.rows.numbers(column.index)[0]
+        except BaselineError as error:
+            if self.decimals(column) is not None:
+                raise
+            raise self.refusal(str(error).partition(". Mend")[0]) from None
+
     def unexplained(self) -> list[Column]:
         """Return the columns of numbers that were not understood."""
         return [c for c in self.named(None) if self.decimals(c) is not None]
@@ -188,18 +204,26 @@ class Account:
         or if it has only one. Otherwise the doubt is a warning.
         """
         held = self.named(*names)
-        missing = [name for name in names if not self.has(name)]
-        if not held or not missing:
-            return
-        digits = self.decimals(held[0]) or 0
-        others = [c for c in self.unexplained() if self.decimals(c) or not digits]
-        if not others:
-            return
-        alike = [c for c in others if self.decimals(c) == digits or digits > 9]
-        words = f"it has {held[0].name}, but no column for {' or '.join(missing)}"
-        if len(others if len(held) == 1 else alike) >= len(missing):
-            raise self.refusal(words, *names)
-        self.warn(words, *names)
+        digits = [min(self.decimals(column) or 0, _MOST_DECIMALS) for column in held]
+        usual = max(digits, key=lambda count: (digits.count(count), count), default=0)
+        others = [c for c in self.unexplained() if self.decimals(c) or not usual]
+        alike = [
+            c for c in others if min(self.decimals(c) or 0, _MOST_DECIMALS) == usual
+        ]
+        if missing := [name for name in names if not self.has(name)]:
+            words = f"it has no column for {' or '.join(missing)}"
+            if len(others if len(held) == 1 else alike) >= len(missing):
+                raise self.refusal(words, *names)
+            if others:
+                self.warn(words, *names)
+        # A count that happens to be headed "n" must not complete the set.
+        for column, count in zip(held, digits, strict=True):
+            is_count = self.is_count(column)
+            if count != usual and not column.said and (alike or is_count):
+                words = f"column {column} is not written as the rest of its set is"
+                if alike and is_count:
+                    raise self.refusal(words, *names)
+                self.warn(words, *names)
 
     def refusal(self, doubt: str, *wanted: str) -> BaselineError:
         """Return the error that shows each column, and the argument to pass."""

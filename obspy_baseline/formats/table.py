@@ -201,12 +201,7 @@ def _described(account: Account) -> Iterator[tuple[Column, str, ReaderHeader]]:
     """Yield each column with its channel code, and what its heading and title say."""
     columns, title = account.named(_MOTION), account.grid.title
     positive, sense_doubt = senses_in(title)
-    directions = [
-        column_direction(c.said, set())
-        if c.said
-        else column_direction(c.heading, positive)
-        for c in columns
-    ]
+    directions = [_direction(account, column, positive) for column in columns]
     letters = [{NORTH: "N", EAST: "E"}.get(d, d.letter) for d in directions]
     if not account.given:
         if any(_unit(account, column)[0] for column in columns):
@@ -244,6 +239,22 @@ def _described(account: Account) -> Iterator[tuple[Column, str, ReaderHeader]]:
                 direction_doubt=direction.doubt,
             ),
         )
+
+
+def _direction(account: Account, column: Column, positive: set[Direction]) -> Direction:
+    """Return a column's direction, unless it may be a count that is headed "n"."""
+    if column.said:
+        return column_direction(column.said, set())
+    direction = column_direction(column.heading, positive)
+    measured = [c for c in account.named(_MOTION) if account.decimals(c)]
+    if (
+        direction.letter
+        and len(measured) > 2
+        and not column.unit
+        and account.is_count(column)
+    ):
+        return Direction(doubt="unlike the other columns, it holds whole numbers")
+    return direction
 
 
 def _check_whole(account: Account, letters: list[str | None]) -> None:

@@ -71,6 +71,8 @@ class Layout:
 
 def find_layout(lines: list[str]) -> Layout | None:
     """Return the layout if the lines are a table with a column of times."""
+    if any("\0" in line for line in lines[:2]):  # a binary file
+        return None
     layouts = (_layout(lines[:HEAD_LINES], delimiter) for delimiter in DELIMITERS)
     found = [layout for layout in layouts if layout]
     return (
@@ -80,7 +82,10 @@ def find_layout(lines: list[str]) -> Layout | None:
 
 def _likely(lines: list[str]) -> Layout | None:
     """Return a doubtful layout if headings name a time and an acceleration."""
-    grid = grid_by_numbers(lines)
+    has_words = any(
+        re.search("(?i)time|zeit|t[ie]+mp", line) for line in lines[:_MOST_HEADER_LINES]
+    )
+    grid = grid_by_numbers(lines) if has_words else None
     if grid is None or _OTHER_FORMATS.search(grid.title):
         return None
     times = [k for k, name in enumerate(grid.headings) if TIME_NAME.match(name)]

@@ -8,7 +8,7 @@ import obspy
 import pytest
 
 import obspy_baseline as ob
-from obspy_baseline.formats import jma, peer, table
+from obspy_baseline.formats import geocsv, jma, peer, table, tsmip
 
 from ..helpers import recovered
 
@@ -167,9 +167,8 @@ def test_fuzzed_files_give_finite_samples_or_a_refusal(content, detect, reader):
 
 def claimed(folder):
     files = [path for path in folder.rglob("*") if path.is_file()]
-    return sorted(
-        p.name for p in files if jma.is_jma(p) or peer.is_at2(p) or table.is_table(p)
-    )
+    tests = jma.is_jma, peer.is_at2, table.is_table, geocsv.is_geocsv, tsmip.is_tsmip
+    return sorted(p.name for p in files if any(test(p) for test in tests))
 
 
 def test_no_file_of_obspys_is_claimed():

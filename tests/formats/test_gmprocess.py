@@ -131,6 +131,11 @@ CODE, CSMIP_CODE = "       4    -999%8d    -999", "    3%5d13200"
             {CODE % 400: "       4    -999    -999     400"},
             [NORTH, UP, EAST],
         ),
+        (
+            COSMOS,
+            {CODE % 400: CODE % 401, " Up  ": " Down", "Sta Chan": "Sta. Ch."},
+            [NORTH, DOWN, EAST],
+        ),
         (CSMIP, {}, [NORTH, UP, EAST]),
         (
             CSMIP,
@@ -214,8 +219,22 @@ def caltech_header(code, per_line):
             "".join(caltech_header(code, 20) for code in (500, 700, 12)),
             [(None, -90), (None, 0), (12, 0)],
         ),
+        (
+            "nsmn",
+            "PGA (gal): (N-S) 1.0\nEW\tNS\tUD\n0.1\t0.2\t0.3\n",
+            [(90, 0), (0, 0), (None, -90)],
+        ),
+        (
+            "cwb",
+            "# DataSequence : Time, E (+), N (-), U (+)\n",
+            [(90, 0), (180, 0), (None, -90)],
+        ),
+        *(
+            (reader, "A header that gives no direction\n", [(None, None)] * 3)
+            for reader in ("cosmos", "cwb", "dmg", "geonet", "nsmn", "unam")
+        ),
     ],
-    ids=["unam", "usc", "usc with narrow columns"],
+    ids=lambda value: value[:6] if isinstance(value, str) else "",
 )
 def test_headers_of_agencies_without_a_sample_file(reader, text, expected):
     standard = {"source_format": reader, "units": "cm/s/s"}
@@ -287,3 +306,15 @@ def test_smc_angles(data, tmp_path, angles, expected):
     )  # outdoors
     text = text.replace("        90        90", "{:10d}{:10d}".format(*angles))
     assert directions(tmp_path, "a.smc", text.encode()) == [expected]
+
+
+@needs_gmprocess
+@pytest.mark.parametrize("name", [COSMOS, "2-ECU.dat", "20170720223109_0921.txt"])
+def test_a_byte_order_mark_and_blank_last_lines_change_nothing(data, tmp_path, name):
+    original = data / "formats" / name
+    (tmp_path / name).write_bytes(
+        b"\xef\xbb\xbf" + original.read_bytes() + b"\r\n \r\n"
+    )
+    saved, right = (agencies.read_agency_file(p) for p in (tmp_path / name, original))
+    assert ob.inspect(saved) == ob.inspect(right)
+    assert np.array_equal(saved, right)

@@ -40,13 +40,16 @@ def meaning_of(heading: str) -> Meaning:
     >>> meaning_of("dE [cm]"), meaning_of("sig_north_mm").name
     (Meaning(name='east', unit='cm'), 'sigma north')
     """
+    if re.match(r"[NESW]\d\d\b", heading):  # a bearing
+        return Meaning(None)
     return meaning_in(heading, _NAMES, _FILLING)
 
 
 def _is_headed_by(names: Collection[str | None]) -> bool:
     has_time = any(name in names for name in ("time", "date", "mjd", "second"))
     has_place = all(name in names for name in GEODETIC)
-    return has_time and (has_place or any(name in names for name in (*LOCAL, "z")))
+    axes = (*LOCAL, *REVERSED.values(), "z")
+    return has_time and (has_place or any(name in names for name in axes))
 
 
 POSITIONS = Kind(meaning_of, _is_headed_by, LOCAL)

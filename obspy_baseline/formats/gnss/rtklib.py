@@ -19,7 +19,8 @@ from .geodesy import earth_centred, local_axes, position_of
 from .solution import Solution, require_epochs
 
 _HEADINGS = re.compile(
-    r"""["\s]*%\s*(\w+)[\s,;|"]+(latitude\(deg|latitude\(d'|x-ecef\(m|e-baseline\(m)"""
+    r"""["\s]*%[\s,;|"]*(\w+)[\s,;|"]+"""
+    r"""(latitude\(deg|latitude\(d'|x-ecef\(m|e-baseline\(m)"""
 )
 _SEPARATORS = re.compile(r"[,;|]")
 _PACKED = re.compile(r"(-?1?\d?\d)([0-5]\d)([0-6]\d\.\d+)")

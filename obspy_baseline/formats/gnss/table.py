@@ -85,6 +85,9 @@ def _unambiguous(account: Account) -> Account:
     for axis, reverse in REVERSED.items():
         for column in account.named(reverse) if account.has(axis) else ():
             account = account.renamed(column, OTHER)
+    if account.named("east", "north") and not account.has(*EARTH_CENTRED):
+        for column in account.named("x", "y"):
+            account = account.renamed(column, None)
     if not account.named("x", "y"):
         for column in (*account.named("z"), *account.named("sigma z")):
             account = account.renamed(column, str(column.name).replace("z", "up"))
@@ -184,7 +187,7 @@ def _angles(account: Account) -> Array:
     sizes = np.array([[degrees_in(account, column)] for column in columns])
     if any(senses_in(account.grid.title, of_longitudes=True)) and not columns[1].unit:
         warn("its title gives longitudes a sense, but they are taken as positive east.")
-    return sizes * account.rows.numbers(*(column.index for column in columns))
+    return sizes * np.array([account.numbers(column) for column in columns])
 
 
 def _places(account: Account) -> Array | None:
@@ -235,7 +238,7 @@ def _lengths(account: Account, name: str) -> Array:
             f"the unit of column {column}, {excerpt(unit)!r}, is not a length",
             *(f"{axis} (m)" for axis in LOCAL),
         )
-    return size * account.rows.numbers(column.index)[0]
+    return size * account.numbers(column)
 
 
 def _stated(account: Account, column: Column) -> Units:
