@@ -9,6 +9,9 @@ Time: TypeAlias = UTCDateTime | float
 #: A start and an end.
 Window: TypeAlias = tuple[Time, Time] | list[Time]
 
+#: "auto" to let the noise decide, ``None`` to keep every offset, or a corner in Hz.
+Highpass: TypeAlias = Literal["auto"] | float | None
+
 Output = Literal["ACC", "VEL", "DISP"]
 Gain = Literal["stages", "sensitivity"]
 OnError = Literal["raise", "skip"]

@@ -33,6 +33,8 @@ class OffsetEntry(Verdict):
     sigma: float | None
     pre_event: UTCDateTime | None
     coda: UTCDateTime | None
+    #: The corner in Hz below which the motion was removed, and the offset with it.
+    highpass: float | None
 
 
 class LevelEntry(OffsetEntry):

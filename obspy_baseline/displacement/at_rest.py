@@ -23,8 +23,8 @@ _OF_SENSOR_CORNER = 0.5
 #: Before the earthquake an accelerometer has no long waves to spare, but a foreshock
 #: may shift its baseline. Drift is followed up to this many times the frequency there.
 _FASTER_BEFORE = 3.0
-#: A smoother sees an end from one side only, and would leave twice the noise there, as a
-#: hook. Its corner therefore rises by this factor, over this many periods.
+#: A smoother sees an end from one side only, and would leave twice the noise there, as
+#: a hook. Its corner therefore rises by this factor, over this many periods.
 _FASTER_AT_ENDS, _END_PERIODS = 2.0, 0.5
 #: In periods of the corner: the smoother's time step, and the time over which the drift
 #: fades in and out. At 0.018 Hz they are 0.5 and 20 s.
@@ -93,8 +93,11 @@ def _slow_part(
     to_end = np.minimum(times - times[0], times[-1] - times) * corner / _END_PERIODS
     factors = np.interp(to_end, [0, 1], [_FASTER_AT_ENDS, 1])
     factors = np.where(faster, _FASTER_BEFORE, factors)
-    cycles = corner * (times[1] - times[0])
+    step = times[1] - times[0]
+    cycles = corner * step
     slow = drift_of(motion, cycles, factors**6)
+    # A block's mean lies off the curve at its middle, by this share of the bend.
+    slow -= np.pad(np.diff(slow, 2), 1, "edge") * (1 - (dt / step) ** 2) / 24
     periods = cycles * np.cumsum(factors)
     knots = np.clip(_ENOUGH_KNOTS / periods[-1], LEAST_KNOTS, _KNOTS) * periods[-1]
     places = np.linspace(periods[0], periods[-1], max(round(knots), 5))

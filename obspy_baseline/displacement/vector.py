@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 
 from ..arrays import Array, integrate, taper
 from ..record import Event, Record, find_event
@@ -31,6 +32,10 @@ from .step_search import early_coda_seconds, main_step
 #: Seconds before and after the shaking that enter the model, or this many of its own
 #: durations if that is more. What lies further off says nothing of the offset.
 _BEFORE, _AFTER, _DURATIONS = 200.0, 400.0, 4.0
+#: A vector is resolved if noise alone would give one so long less often than this.
+CHANCE = 0.01
+#: So is a single component of this many standard deviations, which is rarer still.
+_RESOLVED_ALONE = 3.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,16 @@ class OffsetVector:
     onsets: tuple[float, ...] = ()
     #: The offsets of those other earthquakes that move the ground much.
     others: tuple["OffsetVector", ...] = ()
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether the offset differs from zero."""
+        scores = np.array([o.value / (o.sigma + 1e-300) for o in self.offsets])
+        chi_square = scores @ np.linalg.pinv(correlation(self.covariance)) @ scores
+        return bool(
+            chi_square > scipy.special.chdtri(len(scores), CHANCE)
+            or np.abs(scores).max() > _RESOLVED_ALONE
+        )
 
     def along(self, directions: Array) -> "OffsetVector":
         """Return the same for other axes, given as rows in terms of these."""
@@ -68,6 +83,12 @@ class OffsetVector:
             covariance=covariance,
             others=tuple(other.along(directions) for other in self.others),
         )
+
+
+def correlation(covariance: Array) -> Array:
+    """Return the correlation coefficients of a covariance matrix."""
+    scales = np.sqrt(np.diag(covariance)).clip(1e-150)
+    return covariance / scales / scales[:, None]
 
 
 def anchor_of(accelerations: Sequence[Array]) -> int:

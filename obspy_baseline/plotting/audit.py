@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..record import Event, Record
-from .common import BLACK, GREY, ORANGE, SKY, label, limited, panels, series, text
+from .band import BandPanel, panels_over_bands
+from .common import BLACK, GREY, ORANGE, SKY, label, limited, series, text
 from .displacement import Panel, draw_band
 
 
@@ -22,10 +23,10 @@ class Audit(NamedTuple):
     event: Event
 
 
-def plot_audits(rows: Sequence[Audit]) -> Figure:
+def plot_audits(rows: Sequence[Audit], bands: Sequence[BandPanel] = ()) -> Figure:
     """Draw raw acceleration, velocity with its baseline, and displacement."""
     rows = limited(rows)
-    figure, axes = panels(len(rows), 3, width=4.7)
+    figure, axes = panels_over_bands(len(rows), 3, 4.7, bands)
     figure.suptitle(text(f"Record from {rows[0].start} UTC"), fontsize=10)
     for (panel, start, raw, corrected, event), (left, middle, right) in zip(
         rows, axes, strict=True
@@ -33,7 +34,7 @@ def plot_audits(rows: Sequence[Audit]) -> Figure:
         curve, dt = panel.curves[0], panel.dt
         seconds = f"Seconds after {start[11:]}"
         series(left, raw.acceleration, dt, color=GREY, lw=0.5)
-        label(left, seconds, "m/s**2", f"{panel.name}: as recorded, less its zero")
+        label(left, seconds, "m/s**2", f"{panel.name}: raw, pre-event mean removed")
         series(middle, raw.velocity, dt, lw=0.5, label="uncorrected")
         baseline = raw.velocity - corrected.velocity
         series(

@@ -45,6 +45,9 @@ class Curve(NamedTuple):
     @property
     def words(self) -> str:
         """The method, the offset and the status, for a legend or a title."""
+        if self.entry["highpass"]:
+            words = "{method}: high-pass at {highpass:.2g} Hz, offset 0 ± {sigma:.2g} m"
+            return (words + ", {status}").format(**self.entry)
         return "{method}: {value:.3f} ± {sigma:.3f} m, {status}".format(**self.entry)
 
 
@@ -88,6 +91,8 @@ def plot_displacements(rows: Sequence[Panel]) -> Figure:
 
 def draw_band(ax: Axes, curve: Curve, dt: float) -> None:
     """Shade two standard deviations around a displacement."""
+    if not curve.sigma.any():
+        return
     stride = max(len(curve.sigma) // 2000, 1)
     middle, reach = curve.displacement[::stride], 2 * curve.sigma[::stride]
     times = np.arange(len(middle)) * stride * dt

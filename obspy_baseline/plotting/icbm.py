@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from ..jumps.icbm import IcbmFit
 from ..record import Record
+from .band import BandPanel, panels_over_bands
 from .common import (
     BLACK,
     BLUE,
@@ -17,7 +18,6 @@ from .common import (
     TIME,
     label,
     limited,
-    panels,
     series,
     text,
 )
@@ -32,10 +32,13 @@ class Component(NamedTuple):
     corrected: Record
 
 
-def plot_icbm(sensors: Sequence[tuple[IcbmFit, Sequence[Component]]]) -> Figure:
+def plot_icbm(
+    sensors: Sequence[tuple[IcbmFit, Sequence[Component]]],
+    bands: Sequence[BandPanel] = (),
+) -> Figure:
     """Draw the velocity with its baseline, the result, and BIC against segments."""
     sensors = limited(sensors)
-    figure, axes = panels(len(sensors), 3, width=4.6)
+    figure, axes = panels_over_bands(len(sensors), 3, 4.6, bands)
     for (fit, components), (left, middle, right) in zip(sensors, axes, strict=True):
         for index, (name, start, raw, after) in enumerate(components):
             colour = COMPONENTS[index % len(COMPONENTS)]
@@ -52,8 +55,8 @@ def plot_icbm(sensors: Sequence[tuple[IcbmFit, Sequence[Component]]]) -> Figure:
             series(middle, after.velocity, after.dt, start, color=colour, alpha=0.8)
         for time in fit.times:
             left.axvline(time, color=GREY, ls=":")
-        label(left, TIME, "m/s", "Record less its zero, and jumps (dotted)")
-        label(middle, TIME, "m/s", "Without the baseline")
+        label(left, TIME, "m/s", "Raw record, pre-event mean removed; jumps dotted")
+        label(middle, TIME, "m/s", "Corrected velocity")
         segments = np.arange(1, len(fit.bic) + 1)
         right.plot(segments, fit.bic - fit.bic.min(), "o-", color=BLUE)
         right.plot(np.argmin(fit.bic) + 1, 0, "*", ms=14, color=ORANGE, label="chosen")

@@ -11,6 +11,7 @@ from ..tilt import Tilt
 from ..tilt.emd import Modes
 from ..tilt.kalman import Trend
 from ..tilt.spectral import Spectrum
+from .band import BandPanel, panels_over_bands
 from .common import (
     BLACK,
     BLUE,
@@ -22,19 +23,24 @@ from .common import (
     TIME,
     label,
     limited,
-    panels,
     series,
 )
 
 
-def plot_tilts(rows: Sequence[tuple[str, Tilt]]) -> Figure:
+def plot_tilts(
+    rows: Sequence[tuple[str, Tilt]], bands: Sequence[BandPanel] = ()
+) -> Figure:
     """Draw the velocity, the method's own two panels and the displacement."""
     rows = limited(rows)
-    figure, axes = panels(len(rows), 4, width=3.9)
+    figure, axes = panels_over_bands(len(rows), 4, 3.9, bands)
     for (name, tilt), (first, second, third, last) in zip(rows, axes, strict=True):
         record, details = tilt.survey.record, tilt.estimate.details
         series(
-            first, record.velocity, record.dt, color=GREY, label="record, less its zero"
+            first,
+            record.velocity,
+            record.dt,
+            color=GREY,
+            label="raw, pre-event mean removed",
         )
         own = integrate(tilt.history, record.dt)
         series(first, own, record.dt, color=BLUE, ls=":", lw=1.2, label="tilt alone")

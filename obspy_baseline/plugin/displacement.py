@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from obspy import Stream, Trace
 
-from ..argument_types import DisplacementMethod, Gain, OnError, Output, Time
+from ..argument_types import DisplacementMethod, Gain, Highpass, OnError, Output, Time
 from ..errors import BaselineError, choice, finite, naming
 from ..formats.gnss.time_systems import TimeSystem
 from ..instrument.catalog import Catalog, InventoryLike
@@ -17,6 +17,7 @@ from ..intake.orientation import component_letter
 from ..spelling import argument
 from ..update import Outcome, Plot, Update
 from .gnss import Antennas, GnssSigma
+from .highpass import checked_highpass
 from .per_sensor import each_sensor
 from .recovery import (
     FUSION,
@@ -53,6 +54,7 @@ def recover_displacement(
     on_error: OnError = "raise",
     gnss_distance: float | None = None,
     gnss_time_system: TimeSystem | None = None,
+    highpass: Highpass = "auto",
     **options: Any,
 ) -> Outcome:
     """Return displacement with its permanent offset, an error bar and a status.
@@ -83,6 +85,9 @@ def recover_displacement(
     :param gnss_distance: Kilometres within which an antenna of another code serves a
         station. By default 6.
     :param gnss_time_system: "utc" or "gps", for series that do not state theirs.
+    :param highpass: "auto" keeps the permanent offset where the record can hold one,
+        and otherwise removes the long periods that hold only noise. ``None`` always
+        keeps it, and a number is a corner in Hz.
     :param options: Those of ``icbm`` or of the tilt method, if one is chosen.
 
     Example:
@@ -108,6 +113,12 @@ def recover_displacement(
         elif gnss_sigma is not None:
             raise _only_with("gnss_sigma", FUSION)
         check_options(name, options)
+        highpass = checked_highpass(
+            highpass,
+            offset is not None and argument("offset"),
+            name == FUSION and argument("method", FUSION),
+            not options.get("settle", True) and argument("settle", False),
+        )
         request = Request(Catalog(inventory), units, gain, pre_event, event)
 
     rows: list[Recovered] = []
@@ -115,7 +126,8 @@ def recover_displacement(
     def correct(channels: Channels) -> list[Update]:
         sensor = sensor_of(load_sensor(traces, channels, request))
         offsets = [known[pieces[0]] for pieces in channels]
-        results = recover(sensor, name, Given(request, options, offsets, antennas))
+        given = Given(request, options, offsets, antennas, highpass)
+        results = recover(sensor, name, given)
         if plot:
             rows.extend(results)
         return [result.finished.update(order) for result in results]

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from obspy import Trace, UTCDateTime
 
-from ..argument_types import Criterion, Gain, OnError, Output, Separation, Time, Window
+from ..argument_types import (
+    Criterion,
+    Gain,
+    Highpass,
+    OnError,
+    Output,
+    Separation,
+    Time,
+    Window,
+)
 from ..arrays import Array
 from ..displacement.referee import Steps
 from ..entries import Entries, IcbmEntry, Jump
@@ -24,12 +33,14 @@ from ..jumps.icbm import IcbmFit, check_options, fit_icbm
 from ..jumps.separation import separation_by_rule
 from ..record import Baseline, Record
 from ..record.creep import creep, steady_drift
-from ..spelling import parameter
+from ..spelling import argument, parameter
 from ..tilt.survey import SIGNIFICANT, survey
 from ..update import Outcome, Plot, Update
 from .finish import Finished
+from .highpass import SensorBand, checked_highpass
 from .per_sensor import each_sensor
-from .settling import Modelled, checked_settle, modelled, settle_steps
+from .sensor_event import modelled
+from .settling import checked_settle, settle_steps
 from .wrapper import method
 
 if TYPE_CHECKING:
@@ -57,6 +68,7 @@ def icbm(
     settle: bool = True,
     event: Time | None = None,
     on_error: OnError = "raise",
+    highpass: Highpass = "auto",
 ) -> Outcome:
     """Find and remove any number of baseline jumps (von Specht 2020).
 
@@ -83,6 +95,9 @@ def icbm(
     :param event: A time near the wanted earthquake, if the trace holds several. The
         trace is cut to that one.
     :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
+    :param highpass: "auto" keeps the permanent offset where the record can hold one,
+        and otherwise removes the long periods that hold only noise. ``None`` always
+        keeps it, and a number is a corner in Hz.
 
     Example:
 
@@ -94,6 +109,11 @@ def icbm(
     """
     with naming(traces[0].id):
         settle, order = checked_settle(settle), output_order(output)
+        highpass = checked_highpass(
+            highpass,
+            not settle and argument("settle", False),
+            keep is not None and argument("keep"),
+        )
         check_options(max_jumps, criterion, max_iterations)
         request = Request(Catalog(inventory), units, gain, pre_event, event)
     options = {
@@ -107,18 +127,20 @@ def icbm(
         members = load_sensor(traces, channels, request)
         with members[0].named():
             fit = fit_sensor(members, min_separation, keep, settle, **options)
+        band = SensorBand(members, modelled(members), fit.steps(), highpass)
         used = {
             "min_separation": fit.separation,
             **options,
             "keep": fit.kept,
             "settle": settle and not fit.kept,
+            "highpass": band.corner,
         }
         finished = [
-            replace(fit.finished(index, model, settle), used=used)
-            for index, model in enumerate(modelled(members))
+            replace(fit.finished(band, index, settle), used=used)
+            for index in range(len(members))
         ]
         if plot:
-            sensors.append((fit, finished))
+            sensors.append((fit, finished, band))
         return [done.update(order) for done in finished]
 
     updates = each_sensor(traces, by_sensor(traces), correct, on_error)
@@ -127,13 +149,13 @@ def icbm(
         from ..plotting.icbm import Component, plot_icbm
 
         rows = []
-        for fit, finished in sensors:
+        for fit, finished, _ in sensors:
             components = [
                 Component(done.source.trace.id, start, done.source.record, done.record)
                 for done, start in zip(finished, fit.starts, strict=True)
             ]
             rows.append((fit.fit, components))
-        return plot_icbm(rows)
+        return plot_icbm(rows, [band.panel() for _, _, band in sensors])
 
     return Outcome(updates, figure)
 
@@ -158,14 +180,20 @@ class SensorFit:
         first, last = self.kept or (np.inf, np.inf)
         return (self.fit.times < first) | (self.fit.times > last)
 
-    def finished(self, component: int, model: Modelled, settle: bool) -> Finished:
+    def steps(self) -> list[Steps]:
+        """Return each component's jumps that are to be removed."""
+        found = []
+        for index, member in enumerate(self.members):
+            start = self.starts[index]
+            own = self.fit.baseline(index, member.record.dt, start, self.removed)
+            times = (self.fit.times[self.removed & self._shows(index)] - start).tolist()
+            found.append(Steps(own + self.trends[index], times, member.event.end))
+        return found
+
+    def finished(self, band: SensorBand, component: int, settle: bool) -> Finished:
         """Remove a component's jumps. Those kept on purpose rule out settling."""
-        fit, member, start = self.fit, self.members[component], self.starts[component]
-        own = fit.baseline(component, member.record.dt, start, self.removed)
-        times = (fit.times[self.removed & self._shows(component)] - start).tolist()
-        steps = Steps(own + self.trends[component], times, member.event.end)
-        keeps = self.kept is not None
-        done = settle_steps(member, model, steps, "icbm", settle and not keeps, keeps)
+        fit, member, keeps = self.fit, self.members[component], self.kept is not None
+        done = settle_steps(band, component, "icbm", settle and not keeps, keeps)
         summary: IcbmEntry = {
             **verdict([*done.flags, *self._flags(member)]),
             "converged": fit.converged,

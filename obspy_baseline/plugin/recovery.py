@@ -8,10 +8,11 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from ..argument_types import Highpass
 from ..arrays import Array
 from ..displacement.at_rest import from_rest, settled
 from ..displacement.final_level import FINAL_SECONDS, final_level, too_uncertain
-from ..displacement.referee import level_left, toward_model
+from ..displacement.referee import Steps, level_left, toward_model
 from ..displacement.wang import fit_wang
 from ..entries import DisplacementEntry, Entries
 from ..errors import BaselineError, naming
@@ -21,10 +22,11 @@ from ..intake.load import Request
 from ..record import Baseline, Event
 from .finish import Finished, peaks, plain_options
 from .gnss import Antennas
+from .highpass import SensorBand
 from .icbm import fit_sensor
 from .sensor_event import Component, SensorEvent
 from .settling import checked_settle, rejection
-from .tilt import finished_tilt
+from .tilt import finished_tilt, steps_of
 from .tilt_methods import analyse, check_tilt_options, tilt_methods, tilt_options
 
 FUSION = "gnss"
@@ -51,6 +53,7 @@ class Given:
     #: Any known offset of each of the sensor's channels.
     known: Sequence[KnownOffset | None] = ()
     antennas: Antennas | None = None
+    highpass: Highpass = "auto"
 
 
 @dataclass(frozen=True)
@@ -76,9 +79,12 @@ class Recovered:
     entry: DisplacementEntry
     event: Event
     band: tuple[Array, Array]
+    usable: SensorBand
 
 
-Estimator = Callable[[list[Component], Given], list[Solution]]
+#: An estimator returns a solution for each component, and the band that they keep.
+Solutions = tuple[list[Solution], SensorBand]
+Estimator = Callable[[list[Component], Given], Solutions]
 
 
 def estimators() -> dict[str, Estimator]:
@@ -127,18 +133,22 @@ def recover(sensor: SensorEvent, name: str, given: Given) -> list[Recovered]:
     """Correct a sensor's components by one method."""
     parts = sensor.components
     with sensor.members[0].named():
-        solutions = estimators()[name](parts, given)
+        solutions, usable = estimators()[name](parts, given)
     return [
-        _judged(part, name, solution, given)
+        _judged(part, name, solution, given, usable)
         for part, solution in zip(parts, solutions, strict=True)
     ]
 
 
-def _judged(part: Component, name: str, solution: Solution, given: Given) -> Recovered:
+def _judged(
+    part: Component, name: str, solution: Solution, given: Given, usable: SensorBand
+) -> Recovered:
     start, event = part.member.start, part.event
     # A solution with a band of its own has not needed the model, which is spared.
     flags = [*(part.intake_flags if solution.band else part.flags), *solution.flags]
-    if vague := too_uncertain(solution.value, solution.sigma):
+    if usable.corner:
+        flags += usable.flags(part.index)
+    elif vague := too_uncertain(solution.value, solution.sigma):
         flags.append(vague)
     entry: DisplacementEntry = {
         "method": name,
@@ -147,32 +157,48 @@ def _judged(part: Component, name: str, solution: Solution, given: Given) -> Rec
         "sigma": solution.sigma,
         "pre_event": start + event.onset,
         "coda": start + event.end,
+        "highpass": usable.corner,
     }
     entry = cast(DisplacementEntry, {**entry, **solution.fields})
     used = {"method": name, "pre_event": event.onset, **plain_options(given.options)}
+    used["highpass"] = usable.corner
     if entry.get("constrained"):
         used["offset"] = solution.value
     entries: Entries = {**solution.entries, "displacement": entry, "level": None}
-    band = solution.band or (
-        part.offset.times,
-        solution.sigma * abs(part.offset.growth),
-    )
+    # The offset's error is no part of a high-passed waveform.
+    sigma = 0.0 if usable.corner else solution.sigma
+    band = solution.band or (part.offset.times, sigma * abs(part.offset.growth))
     finished = Finished(part.member, solution.baseline, entries, used)
-    return Recovered(finished, entry, event, band)
+    return Recovered(finished, entry, event, band, usable)
 
 
 def _without(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
     return {key: value for key, value in options.items() if key not in names}
 
 
-def _by_model(parts: list[Component], given: Given) -> list[Solution]:
-    return [_modelled(*pair) for pair in zip_longest(parts, given.known)]
+def _usable(
+    parts: list[Component], highpass: Highpass, steps: Sequence[Steps] = ()
+) -> SensorBand:
+    members = [part.member for part in parts]
+    return SensorBand(members, parts, steps or [None] * len(parts), highpass)
+
+
+def _filtered(part: Component, usable: SensorBand) -> Solution:
+    fields = {"correlations": part.correlations(of_zero=True)}
+    return Solution(usable.baseline(part.index), 0.0, part.sigma_of(0.0), (), fields)
+
+
+def _by_model(parts: list[Component], given: Given) -> Solutions:
+    usable = _usable(parts, given.highpass)
+    if usable.corner:
+        return [_filtered(part, usable) for part in parts], usable
+    return [_modelled(*pair) for pair in zip_longest(parts, given.known)], usable
 
 
 def _modelled(part: Component, known: KnownOffset | None) -> Solution:
     """Remove the most probable baseline, given a known offset if there is one."""
     free = best = part.offset
-    fields: dict[str, object] = {"correlations": part.correlations}
+    fields: dict[str, object] = {"correlations": part.correlations()}
     flags = []
     if known is not None:
         share = known.sigma**2 / (known.sigma**2 + free.sigma**2 or 1.0)
@@ -194,7 +220,7 @@ def _modelled(part: Component, known: KnownOffset | None) -> Solution:
     return Solution(baseline, best.value, best.sigma, flags, fields)
 
 
-def _by_fusion(parts: list[Component], given: Given) -> list[Solution]:
+def _by_fusion(parts: list[Component], given: Given) -> Solutions:
     """Remove the baseline that GNSS shows, or else fall back on the record alone."""
     assert given.antennas is not None
     sensor, solutions = parts[0].sensor, []
@@ -222,7 +248,7 @@ def _by_fusion(parts: list[Component], given: Given) -> list[Solution]:
         with naming(part.member.trace.id):
             warn_of_notices(solution.flags)
         solutions.append(solution)
-    return solutions
+    return solutions, _usable(parts, None)
 
 
 def _compared(part: Component, baseline: Baseline, entries: Entries) -> Solution:
@@ -243,54 +269,74 @@ def _of_named_method(part: Component, done: Finished) -> Solution:
     flags = list(solution.flags)
     if "level_rejected" in level["flags"]:
         flags.append(rejection(level["own_value"], part.offset.value))
-    fields = {"source": level["source"], "own_value": level["own_value"]}
+    fields: dict[str, object] = {key: level[key] for key in ("source", "own_value")}
+    if level["highpass"]:
+        fields["correlations"] = level["correlations"]
+        solution = replace(solution, value=0.0)
     return replace(solution, flags=flags, fields=fields)
 
 
-def _by_tilt(name: str, parts: list[Component], given: Given) -> list[Solution]:
+def _by_tilt(name: str, parts: list[Component], given: Given) -> Solutions:
     coda, settle = given.options.get("coda"), given.options.get("settle", True)
-    solutions = []
+    options, tilts = _without(given.options, "coda", "settle"), []
     for part in parts:
         with part.member.named():
-            options = _without(given.options, "coda", "settle")
-            tilt = analyse(part.member, name, coda, options, given.request)
-        done = finished_tilt(part.member, part, name, tilt, settle)
-        solutions.append(_of_named_method(part, done))
-    return solutions
+            tilts.append(analyse(part.member, name, coda, options, given.request))
+    usable = _usable(parts, given.highpass, list(map(steps_of, tilts)))
+    done = [finished_tilt(usable, i, name, t, settle) for i, t in enumerate(tilts)]
+    return list(map(_of_named_method, parts, done)), usable
 
 
-def _by_icbm(parts: list[Component], given: Given) -> list[Solution]:
+def _by_icbm(parts: list[Component], given: Given) -> Solutions:
     settle = given.options.get("settle", True)
     members = [part.member for part in parts]
     fit = fit_sensor(members, settle=settle, **_without(given.options, "settle"))
-    return [
-        _of_named_method(part, fit.finished(part.index, part, settle)) for part in parts
-    ]
+    usable = _usable(parts, given.highpass, fit.steps())
+    done = [fit.finished(usable, part.index, settle) for part in parts]
+    return list(map(_of_named_method, parts, done)), usable
 
 
-def _by_wang(parts: list[Component], given: Given) -> list[Solution]:
-    return [_two_steps(part, Baseline(), {}) for part in parts]
+def _by_wang(parts: list[Component], given: Given) -> Solutions:
+    return _with_two_steps(parts, given, [(Baseline(), {})] * len(parts))
 
 
-def _by_icbm_and_wang(parts: list[Component], given: Given) -> list[Solution]:
+def _by_icbm_and_wang(parts: list[Component], given: Given) -> Solutions:
     """Remove ICBM's jumps outside the shaking, and Wang's two steps within it."""
-    options = _without(given.options, "settle")
     members = [part.member for part in parts]
-    fit, solutions = fit_sensor(members, keep="shaking", **options), []
-    for part in parts:
-        done = fit.finished(part.index, part, False)
-        solutions.append(_two_steps(part, done.baseline, done.entries))
-    return solutions
+    fit = fit_sensor(members, keep="shaking", **_without(given.options, "settle"))
+    unfiltered = _usable(parts, None, fit.steps())
+    done = [fit.finished(unfiltered, part.index, False) for part in parts]
+    return _with_two_steps(parts, given, [(d.baseline, d.entries) for d in done])
 
 
-def _two_steps(part: Component, before: Baseline, entries: Entries) -> Solution:
-    """Add Wang's two steps to the baseline that was removed ``before``."""
-    record, event, start = part.member.record, part.event, part.member.start
-    before += record.without(before).with_onset(event.onset).zero()
-    steps = fit_wang(record.without(before), event)
-    baseline = from_rest(record, before + steps.as_baseline(record.dt), event)
-    # The coda may drift, so the peaks are those of the record at rest.
+def _with_two_steps(
+    parts: list[Component], given: Given, earlier: list[tuple[Baseline, Entries]]
+) -> Solutions:
+    """Add Wang's two steps to the baselines that were removed ``earlier``."""
+    found = []
+    for part, (before, _) in zip(parts, earlier, strict=True):
+        record, event = part.member.record, part.event
+        before += record.without(before).with_onset(event.onset).zero()
+        fit = fit_wang(record.without(before), event)
+        baseline = before + fit.as_baseline(record.dt)
+        found.append(Steps(baseline, [fit.t1, fit.t2], event.end))
+    usable, solutions = _usable(parts, given.highpass, found), []
+    for part, steps, (_, entries) in zip(parts, found, earlier, strict=True):
+        if usable.corner:
+            entries = cast(Entries, _without(entries, "peaks"))
+            solution = replace(_filtered(part, usable), entries=entries)
+        else:
+            solution = _unsettled(part, steps.baseline, entries)
+        t1, t2 = (part.member.start + time for time in steps.times)
+        fields = {**solution.fields, "t1": t1, "t2": t2}
+        solutions.append(replace(solution, fields=fields))
+    return solutions, usable
+
+
+def _unsettled(part: Component, steps: Baseline, entries: Entries) -> Solution:
+    """Remove steps alone. The coda may drift, so the peaks are those at rest."""
+    record, event = part.member.record, part.event
+    baseline = from_rest(record, steps, event)
     steady = level_left(record.without(baseline), event, event.end)
     measured = peaks(record.without(settled(record, baseline, event, steady)))
-    solution = _compared(part, baseline, {**entries, "peaks": measured})
-    return replace(solution, fields={"t1": start + steps.t1, "t2": start + steps.t2})
+    return _compared(part, baseline, {**entries, "peaks": measured})

@@ -52,6 +52,7 @@ def audit_figure(results: list[Recovered], gnss: Stream | None) -> "Figure":
     """Draw how each trace became its displacement."""
     from ..plotting.audit import Audit, plot_audits
 
+    sensors = {id(result.usable): result.usable for result in results}
     return plot_audits(
         [
             Audit(
@@ -62,5 +63,6 @@ def audit_figure(results: list[Recovered], gnss: Stream | None) -> "Figure":
                 result.event,
             )
             for result in results
-        ]
+        ],
+        [usable.panel() for usable in sensors.values()],
     )

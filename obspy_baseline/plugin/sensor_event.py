@@ -1,5 +1,6 @@
 """One sensor's record of one earthquake, and its offset from the record alone."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from ..displacement.vector import (
     OffsetVector,
     anchor_of,
     anchored_event,
+    correlation,
     estimate_vector,
 )
 from ..entries import Correlation
@@ -19,7 +21,7 @@ from ..flags import Flag, as_flag, warn_of_notices
 from ..intake.alignment import align
 from ..intake.frame import frame_of
 from ..intake.inspected import InspectedTrace
-from ..record import Baseline, Record
+from ..record import Baseline, Event, Record
 from ..tilt.survey import LEAST_CODA
 from ..units import DISP
 from .model_flags import JUDGED_BY_MODEL, model_flags
@@ -119,12 +121,14 @@ class Component:
         """Return the expected error in m of another offset, if the model is right."""
         return float(np.hypot(self.offset.sigma, value - self.offset.value))
 
-    @property
-    def correlations(self) -> list[Correlation]:
-        """How the offset's error goes with that of the sensor's other channels."""
-        covariance = self.sensor.vector.covariance
-        scales = np.sqrt(np.diag(covariance)).clip(1e-150)
-        row = covariance[self.index] / scales[self.index] / scales
+    def correlations(self, of_zero: bool = False) -> list[Correlation]:
+        """Return how the offset's error goes with that of the other channels.
+
+        ``of_zero`` says that the offsets are given as zero, and so miss the model's.
+        """
+        vector = self.sensor.vector
+        misses = [offset.value * of_zero for offset in vector.offsets]
+        row = correlation(vector.covariance + np.outer(misses, misses))[self.index]
         return [
             {"channel": other.trace.stats.channel, "value": float(row[k])}
             for k, other in enumerate(self.sensor.members)
@@ -144,6 +148,29 @@ class Component:
         with naming(self.member.trace.id):
             warn_of_notices(found)
         return [f for f in self.intake_flags if f.code not in JUDGED_BY_MODEL] + found
+
+
+#: A sensor's component as the offset model sees it, or the reason why it cannot.
+Modelled = Component | BaselineError
+
+
+def modelled(members: list[InspectedTrace]) -> Sequence[Modelled]:
+    """Model a sensor's components together, or else one by one."""
+    try:
+        return SensorEvent(members).components
+    except BaselineError as error:
+        if len(members) == 1:
+            return [error]
+        return [part for member in members for part in modelled([member])]
+
+
+def event_of(member: InspectedTrace, model: Modelled) -> Event:
+    """Return the model's event, or the intake's if the model could not be run."""
+    if isinstance(model, Component):
+        return model.event
+    if model.code == "no_earthquake":
+        return replace(member.event, found=False)
+    return member.event
 
 
 def _as_recorded(member: InspectedTrace) -> Record:

@@ -1,6 +1,5 @@
 """What ``settle=`` does to the steps of a tilt method or ICBM, and what is stored."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,10 +15,8 @@ from ..intake.removed import as_curve, removed_steps
 from ..record import Baseline, Event
 from ..spelling import argument, parameter
 from .finish import peaks
-from .sensor_event import Component, SensorEvent
-
-#: A sensor's component as the offset model sees it, or the reason why it cannot.
-Modelled = Component | BaselineError
+from .highpass import SensorBand
+from .sensor_event import Component, Modelled, event_of
 
 
 @dataclass(frozen=True)
@@ -44,30 +41,20 @@ def checked_settle(settle: object) -> bool:
     return bool(settle)
 
 
-def modelled(members: list[InspectedTrace]) -> Sequence[Modelled]:
-    """Model a sensor's components together, or else one by one."""
-    try:
-        return SensorEvent(members).components
-    except BaselineError as error:
-        if len(members) == 1:
-            return [error]
-        return [part for member in members for part in modelled([member])]
-
-
 def settle_steps(
-    member: InspectedTrace,
-    model: Modelled,
-    steps: Steps,
-    method: str,
-    settle: bool,
-    is_partial: bool = False,
+    band: SensorBand, index: int, method: str, settle: bool, is_partial: bool = False
 ) -> Settled:
-    """Bring a record without its steps to rest, or only say where it would rest.
+    """Bring a component without its steps to rest, or only say where it would rest.
 
     ``is_partial`` says that some steps were left in the record on purpose.
     """
-    event = _event_of(member, model)
-    ruling = _ruling(member, model, event, steps)
+    member, model, steps = band.members[index], band.models[index], band.steps[index]
+    assert steps is not None
+    event, corner = event_of(member, model), band.corner
+    if corner is None:
+        ruling = _ruling(member, model, event, steps)
+    else:
+        ruling = Ruling(band.baseline(index), 0.0)
     at_rest = member.record.without(ruling.baseline)
     baseline, value, measured = ruling.baseline, ruling.level, peaks(at_rest)
     flags = [rejection(ruling.own_level, ruling.level)] if ruling.rejected else []
@@ -83,7 +70,7 @@ def settle_steps(
     sigma, correlations, own_flags = None, [], list(member.flags)
     if isinstance(model, Component):
         own_flags = model.flags
-        correlations, sigma = model.correlations, model.sigma_of(value)
+        correlations, sigma = model.correlations(bool(corner)), model.sigma_of(value)
         doubt = too_uncertain(ruling.level, model.sigma_of(ruling.level))
     elif model.code == "no_earthquake":
         doubt = None
@@ -91,21 +78,26 @@ def settle_steps(
         flags += [notice("no_earthquake", words)] * settle
     else:
         doubt = Flag("uncertain", f"its displacement is unchecked: {model.cause}")
-    if doubt:
-        measured["displacement"] = None
+    if corner and isinstance(model, Component):
+        flags += band.flags(index)
+    elif doubt:
         flags.append(doubt)
+    if doubt and not corner:
+        measured["displacement"] = None
 
     stands = ruling.own_level is not None and not ruling.rejected
+    by_model = sigma and not corner
     level: LevelEntry = {
         "method": method,
         **verdict([*own_flags, *flags]),
         "value": value,
         "sigma": sigma,
-        "source": "method" if stands or not settle else "model" if sigma else "none",
+        "source": "method" if stands or not settle else "model" if by_model else "none",
         "own_value": ruling.own_level,
         "pre_event": member.start + event.onset if event.found else None,
         "coda": member.start + event.end if event.found else None,
         "correlations": correlations,
+        "highpass": corner,
     }
     fields: SettlingFields = {
         "settled": settle,
@@ -116,15 +108,6 @@ def settle_steps(
     # A baseline that is hidden spoils the level, but not the steps that were found.
     own_flags = [flag for flag in own_flags if flag.code != "hidden_baseline"]
     return Settled(baseline, value, own_flags, fields, entries)
-
-
-def _event_of(member: InspectedTrace, model: Modelled) -> Event:
-    """Return the model's event, or the intake's if the model could not be run."""
-    if isinstance(model, Component):
-        return model.event
-    if model.code == "no_earthquake":
-        return replace(member.event, found=False)
-    return member.event
 
 
 def _ruling(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from obspy import Trace
 
-from ..argument_types import Gain, OnError, Output, TiltMethod, Time, Window
+from ..argument_types import Gain, Highpass, OnError, Output, TiltMethod, Time, Window
 from ..displacement.referee import Steps
 from ..entries import Entries, StationTiltEntry, TiltEntry
 from ..errors import choice, naming
@@ -17,14 +17,16 @@ from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.checks import output_order
 from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import Channels, by_sensor
-from ..intake.inspected import InspectedTrace
 from ..intake.load import Request, load_sensor
+from ..spelling import argument
 from ..tilt import Tilt
 from ..units import GRAVITY
 from ..update import Outcome, Plot, Update
 from .finish import Finished, plain_options
+from .highpass import SensorBand, checked_highpass
 from .per_sensor import each_sensor
-from .settling import Modelled, checked_settle, modelled, settle_steps
+from .sensor_event import modelled
+from .settling import checked_settle, settle_steps
 from .tilt_methods import (
     analyse,
     check_tilt_options,
@@ -51,6 +53,7 @@ def tilt_compensate(
     settle: bool = True,
     event: Time | None = None,
     on_error: OnError = "raise",
+    highpass: Highpass = "auto",
     **options: Any,
 ) -> Outcome:
     """Remove the step in acceleration that an earthquake's tilt leaves.
@@ -73,6 +76,9 @@ def tilt_compensate(
     :param event: A time near the wanted earthquake, if the trace holds several. The
         trace is cut to that one.
     :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
+    :param highpass: "auto" keeps the permanent offset where the record can hold one,
+        and otherwise removes the long periods that hold only noise. ``None`` always
+        keeps it, and a number is a corner in Hz.
     :param options: ``system_variance`` for "kalman"; ``refine`` and ``noise`` (a
         quiet Trace or Stream) for "spectral"; ``split`` and ``smoothing`` for "emd".
 
@@ -87,26 +93,34 @@ def tilt_compensate(
     with naming(traces[0].id):
         name, catalog = _method_and_catalog(method, inventory, options)
         settle, order = checked_settle(settle), output_order(output)
+        highpass = checked_highpass(highpass, not settle and argument("settle", False))
     request = Request(catalog, units, gain, pre_event, event)
     rows: list[tuple[str, Tilt]] = []
+    bands: list[SensorBand] = []
 
     def correct(channels: Channels) -> list[Update]:
         members, tilts, finished = load_sensor(traces, channels, request), [], []
-        for member, model in zip(members, modelled(members), strict=True):
+        for member in members:
             with member.named():
                 tilts.append(analyse(member, name, coda, options, request))
-            done = finished_tilt(member, model, name, tilts[-1], settle)
-            finished.append(replace(done, used=_used(name, tilts[-1], settle, options)))
-        for tilt, done in zip(tilts, finished, strict=True) if plot else ():
-            status = done.entries["tilt"]["status"]
-            shown = replace(tilt, corrected=done.record, status=status)
-            rows.append((done.source.trace.id, shown))
+        steps = list(map(steps_of, tilts))
+        band = SensorBand(members, modelled(members), steps, highpass)
+        for index, tilt in enumerate(tilts):
+            done = finished_tilt(band, index, name, tilt, settle)
+            used = _used(name, tilt, settle, options) | {"highpass": band.corner}
+            finished.append(replace(done, used=used))
+        if plot:
+            bands.append(band)
+            for tilt, done in zip(tilts, finished, strict=True):
+                status = done.entries["tilt"]["status"]
+                shown = replace(tilt, corrected=done.record, status=status)
+                rows.append((done.source.trace.id, shown))
         return [done.update(order) for done in with_station_tilt(finished)]
 
     def figure() -> "Figure":
         from ..plotting.tilt import plot_tilts
 
-        return plot_tilts(rows)
+        return plot_tilts(rows, [band.panel() for band in bands])
 
     return Outcome(each_sensor(traces, by_sensor(traces), correct, on_error), figure)
 
@@ -167,14 +181,19 @@ def analyse_tilt(
         return analyse(member, name, coda, options, request)
 
 
+def steps_of(tilt: Tilt) -> Steps:
+    """Return a tilt as the step that is to be removed, if it is real."""
+    times = [tilt.estimate.onset] * bool(tilt.history.any())
+    return Steps(tilt.baseline, times, tilt.survey.coda[0])
+
+
 def finished_tilt(
-    member: InspectedTrace, model: Modelled, name: str, tilt: Tilt, settle: bool
+    band: SensorBand, index: int, name: str, tilt: Tilt, settle: bool
 ) -> Finished:
     """Remove a tilt, and describe it in ``stats.baseline.tilt``."""
+    member, removed = band.members[index], bool(tilt.history.any())
     start, estimate, found = member.start, tilt.estimate, tilt.survey
-    removed = bool(tilt.history.any())
-    steps = Steps(tilt.baseline, [estimate.onset] * removed, found.coda[0])
-    done = settle_steps(member, model, steps, name, settle)
+    done = settle_steps(band, index, name, settle)
     flags = [flag for flag in tilt.flags if flag not in member.flags]
     size = estimate.acceleration if removed else 0.0
     entry: TiltEntry = {
