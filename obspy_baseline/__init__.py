@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from .errors import BaselineError, BaselineWarning
 from .formats.agencies import read_agency_file
+from .formats.catalogue import read_catalogue
 from .formats.gnss import read_gnss
 from .instrument.build import accelerometer_response, seismometer_response
 from .moved import keep_former_paths
@@ -58,6 +59,7 @@ __all__ = [
     "offsets",
     "plot_offsets",
     "read_agency_file",
+    "read_catalogue",
     "read_gnss",
     "read_results",
     "recover_displacement",

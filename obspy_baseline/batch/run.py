@@ -14,6 +14,7 @@ from obspy import Inventory, UTCDateTime
 from ..errors import BaselineError, choice, finite, positive, whole
 from ..flags import Flag
 from ..formats.catalogue import EventsLike, read_earthquakes
+from ..formats.columns import ColumnsLike, checked_columns
 from ..plugin.recovery import FUSION
 from ..results.response_spectrum import USUAL_DAMPING, checked_damping, checked_periods
 from ..results.vector_table import read_vectors
@@ -61,6 +62,9 @@ def run_batch(
     periods: Sequence[float] | None = None,
     damping: float | None = None,
     rotate: float | str | None = None,
+    columns: ColumnsLike | None = None,
+    gnss_columns: ColumnsLike | None = None,
+    event_columns: ColumnsLike | None = None,
     **options: Any,
 ) -> BatchResult:
     """Correct many files, as the ``obspy-baseline`` command does.
@@ -93,6 +97,10 @@ def run_batch(
     :param periods: The periods in s of those spectra.
     :param damping: Their damping, as a fraction of critical; by default 0.05.
     :param rotate: The azimuth in degrees to turn the horizontals to, or "radial".
+    :param columns: For waveform tables whose headings are not understood: what each
+        column holds, with its heading or its position from 1, as in ``obspy.read()``.
+    :param gnss_columns: The same for tables of GNSS positions.
+    :param event_columns: The same for a table of earthquakes.
     :param options: The options of the command's method. ``output`` may name several
         quantities, as a list or as "ACC,VEL,DISP".
     """
@@ -104,6 +112,8 @@ def run_batch(
         gnss=(gnss, is_displacement, "the displacement command"),
         vectors=(vectors, is_displacement, "the displacement command"),
         rotate=(rotate, not enu, f"a run without {argument('enu', True)}"),
+        gnss_columns=(gnss_columns, is_displacement, "the displacement command"),
+        event_columns=(event_columns, event is not None, argument("event")),
         window=(window, event is not None, argument("event")),
         periods=(periods, measures, argument("measures", True)),
         damping=(damping, measures, argument("measures", True)),
@@ -112,6 +122,9 @@ def run_batch(
         checked_periods(periods).tolist(),
         checked_damping(USUAL_DAMPING if damping is None else damping),
     )
+    of_motion = checked_columns(columns)
+    of_gnss = checked_columns(gnss_columns, "gnss_columns")
+    of_events = checked_columns(event_columns, "event_columns")
     job = Job(
         command,
         checked_options(command, options),
@@ -124,11 +137,13 @@ def run_batch(
         None if sampling_rate is None else _checked_rate(sampling_rate),
         spectra if measures else None,
         None if rotate is None else _checked_azimuth(rotate),
+        columns=(of_motion, of_gnss, of_events),
     )
     store.to_json(job.parameters)
     jobs = _cores() if jobs is None else whole("jobs", jobs, 1, 1024)
     span, own = checked_span(window), read_overrides(overrides)
-    events = None if event is None else Events(read_earthquakes(event), span, own)
+    listed = None if event is None else read_earthquakes(event, of_events)
+    events = None if listed is None else Events(listed, span, own)
     if (
         job.parameters.get("method") == FUSION
         and gnss is None
@@ -152,7 +167,7 @@ def run_batch(
         metadata, series = (
             find_sources(given or [], job.out) for given in (inventory, gnss)
         )
-        given = Inputs(waveforms, metadata, series, events, own)
+        given = Inputs(waveforms, metadata, series, events, own, of_motion, of_gnss)
         pool = LocalPool(jobs) if scheduler is None else DaskPool(scheduler, jobs)
         with closing(pool), ThreadPoolExecutor(1) as background:
             if is_displacement and jobs > 1:

@@ -180,6 +180,12 @@ def _files(add: Add) -> None:
         help="table of the windows, coordinates, azimuths, offsets, GNSS files or "
         "exclusions of single stations",
     )
+    add(
+        "--columns",
+        metavar="NAME=COLUMN,...",
+        help="what the columns of waveform tables hold, each by its heading or its "
+        'position from 1, as in "time=1,east (gal)=ax,north (gal)=ay"',
+    )
     add("--enu", action="store_true", help="write east, north and up")
     add(
         "--rotate",
@@ -303,6 +309,11 @@ def _event(add: Add, default_output: str) -> None:
         metavar="TIME|FILE",
         help="origin times in UTC, or a catalogue (QuakeML, the USGS's CSV or GeoJSON, "
         "and others); only a window around each is read",
+    )
+    add(
+        "--event-columns",
+        metavar="NAME=COLUMN,...",
+        help='of a table of earthquakes, as in "time=1,latitude=2,longitude=3"',
     )
     add(
         "--window",
@@ -443,6 +454,11 @@ def _displacement(add: Add, group: Group) -> None:
         metavar="PATH",
         help="GNSS solutions (RTKLIB, PRIDE, SAC, MiniSEED or tables), paired by "
         "station code or by distance; other methods only draw them",
+    )
+    fusion(
+        "--gnss-columns",
+        metavar="NAME=COLUMN,...",
+        help='of GNSS tables, as in "time=1,east (mm)=2,north (mm)=3,up (mm)=4"',
     )
     fusion(
         "--gnss-distance",

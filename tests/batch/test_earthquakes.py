@@ -58,6 +58,7 @@ def found(result):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:1 of the 2 entries")
 @pytest.mark.parametrize(
     ("other", "window"),
     [

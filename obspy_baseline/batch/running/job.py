@@ -11,6 +11,7 @@ import numpy as np
 import obspy
 import scipy
 
+from ...formats.columns import Columns
 from ...version import __version__
 from ..inputs.plan import Task
 from ..output import store
@@ -45,6 +46,8 @@ class Job:
     measures: Measures | None = None
     #: The azimuth in degrees to turn the horizontals to, or `RADIAL`.
     rotate: float | str | None = None
+    #: What the user says of the columns of waveform, GNSS and earthquake tables.
+    columns: tuple[Columns, ...] = ()
 
     @property
     def azimuth(self) -> float | str | None:
@@ -63,6 +66,7 @@ class Job:
         given: Options = {"enu": self.enu or None, "sampling_rate": self.sampling_rate}
         given |= {"rotate": self.rotate}
         given |= self.measures._asdict() if self.measures else {}
+        given |= {own.argument: dict(own.named) for own in self.columns if own}
         return {key: value for key, value in given.items() if value is not None}
 
     def description(self) -> dict[str, object]:
