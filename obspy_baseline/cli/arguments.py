@@ -277,8 +277,8 @@ def _causal(add: Add, group: Group) -> None:
     )
     add(
         "--units",
-        choices=("counts",),
-        help="vouch for samples that look as if they were scaled",
+        help="counts, to vouch for raw samples; or the unit of a file that was only "
+        "divided by its gain",
     )
     group("options of --method haney")(
         "--oversample",
@@ -290,7 +290,14 @@ def _causal(add: Add, group: Group) -> None:
         "--offset",
         type=number,
         metavar="COUNTS",
-        help="the digitiser's zero (default: the first sample)",
+        help="the digitiser's zero (default: estimated from the samples so far)",
+    )
+    add(
+        "--pre-filt",
+        type=number,
+        nargs=4,
+        metavar="HZ",
+        help="ObsPy's four corners, in place of --freqmin and --freqmax",
     )
 
 

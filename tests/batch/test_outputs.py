@@ -232,3 +232,10 @@ def test_radial_needs_the_earthquakes_place(tmp_path):
     words = rows(tmp_path / "out")[0]["warnings"]
     assert "coordinates are unknown" in words
     assert "--sampling-rate 0.1 would leave fewer" in words
+
+
+def test_pre_filt_gives_the_band_of_a_causal_run(tmp_path):
+    (first, *_) = call(tmp_path, "causal", "--pre-filt", 0.02, 0.05, 10, 15)
+    made = station(4)
+    made.stream.remove_response_causal(made.inventory, pre_filt=(0.02, 0.05, 10, 15))
+    assert first.data == pytest.approx(made.stream.select(id=first.id)[0].data)

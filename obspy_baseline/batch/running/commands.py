@@ -12,6 +12,7 @@ from ...intake.samples import says_counts
 from ...plugin.causal import remove_response_causal
 from ...plugin.displacement import recover_displacement
 from ...plugin.icbm import icbm
+from ...plugin.obspy_options import flat_part
 from ...plugin.recovery import estimators, options_of
 from ...plugin.tilt import tilt_compensate
 from ...plugin.tilt_methods import tilt_methods
@@ -66,9 +67,7 @@ def checked_options(command: str, options: Options) -> Options:
             choice("output", str(name).strip(), outputs) for name in listed or [given]
         )
         chosen["output"] = list(names) if len(names) > 1 else next(iter(names))
-    if command == "causal" and chosen["units"] is not None:
-        choice("units", chosen["units"], ("counts",))
-    elif (
+    if (
         (units := chosen["units"]) is not None
         and not says_counts(units)
         and to_si(str(units))[0] not in MOTION
@@ -89,6 +88,8 @@ def checked_options(command: str, options: Options) -> Options:
     if chosen.get("gnss_distance") not in (None, 0, math.inf):
         positive("gnss_distance", chosen["gnss_distance"])
     checked_time_system("gnss_time_system", chosen.get("gnss_time_system"))
+    if flat_part(chosen.get("pre_filt")):  # as a list, which run.json can hold
+        chosen["pre_filt"] = [float(corner) for corner in chosen["pre_filt"]]
     if chosen.get("antialias") is not None:
         chosen["antialias"] = checked_pairs(chosen["antialias"])
     if command == "displacement" and (known := chosen["offset"]) is not None:
