@@ -62,8 +62,8 @@ def peaks_of_pieces(state: TraceState, order: int) -> Peaks:
 def is_of_earlier_release(state: TraceState) -> bool:
     """Tell whether a trace is a continuous result as 0.3.0 or earlier stored it."""
     stored = state.stored
-    is_new = "count" in stored.get("probe", {})
-    return state.is_result and not (is_new or has_event_result(stored))
+    is_old = "orientation" in stored and "count" not in stored.get("probe", {})
+    return state.is_result and is_old and not has_event_result(stored)
 
 
 def _derived_peaks(state: TraceState, data: Array, order: int) -> list[float]:
