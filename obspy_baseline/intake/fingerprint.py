@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, convert
-from ..units import DISP
+from ..units import DISP, VEL
 
 #: Evenly spaced samples that are kept, besides the largest.
 _SAMPLES = 8
@@ -52,8 +52,23 @@ def kept_samples(data: Array, dt: float) -> dict[str, Any]:
 def kept_blocks(data: Array, dt: float, order: int) -> str:
     """Return the blocks' numbers as text, which is short to print and quick to copy."""
     data, starts = with_nan(data), _block_starts(len(data))
-    rows = [*_statistics(data, starts), convert(data, dt, order, DISP)[starts]]
+    rows = [*_statistics(data, starts), _displacement_at(starts, data, dt, order)]
     return base64.b64encode(np.array(rows, "<f4").tobytes()).decode()
+
+
+def _displacement_at(starts: Array, data: Array, dt: float, order: int) -> Array:
+    """Integrate by the trapezoid rule from sums over blocks, which is much quicker."""
+    if order == DISP:
+        return data[starts]
+
+    def before(values: Array) -> Array:
+        return np.append(0.0, np.add.reduceat(values, starts).cumsum()[:-1])
+
+    sums, change = before(data), data[starts] - data[0]
+    if order == VEL:
+        return dt * (sums + change / 2)
+    moments = before(data * np.arange(len(data), dtype=np.float64))
+    return dt**2 * (starts * (sums - data[0] / 2) - moments + change / 4)
 
 
 def with_nan(data: Array) -> Array:

@@ -18,6 +18,9 @@ PEAK_COLUMNS = ("pgd_m", "pgv_m_s", "pga_m_s2")
 #: A part holds the result's peak if it reaches this share of it. Going back from one
 #: quantity to another loses less.
 _SAME_PEAK = 0.995
+#: The summary does not integrate continuous data of more samples than this, and
+#: differentiates only this many blocks of this many samples. A day then costs little.
+LONG_TRACE, _STRONG_BLOCKS, _BLOCK = 2**20, 16, 1024
 
 
 def stored_peaks(state: TraceState) -> Peaks | None:
@@ -54,9 +57,12 @@ def peaks_of_pieces(state: TraceState, order: int) -> Peaks:
     sound = np.isfinite(np.ma.getdata(trace.data)) & ~np.ma.getmaskarray(trace.data)
     if restarts := response.get("restarts"):
         sound &= ~disturbed(trace, restarts, response["transient"])
-    pieces = [np.ma.getdata(trace.data)[run] / state.scale for run in runs(sound)]
-    rows = [_derived_peaks(state, data, order) for data in pieces if len(data) > 2]
-    return [None] * order + np.max(rows, axis=0).tolist() if rows else [None] * 3
+    data = np.ma.getdata(trace.data)
+    pieces = [data[run].astype(np.float64, copy=False) for run in runs(sound)]
+    rows = [_derived_peaks(state, piece, order) for piece in pieces if len(piece) > 2]
+    if not rows:
+        return [None] * 3
+    return [None] * order + (np.max(rows, axis=0) / state.scale).tolist()
 
 
 def is_of_earlier_release(state: TraceState) -> bool:
@@ -71,7 +77,28 @@ def _derived_peaks(state: TraceState, data: Array, order: int) -> list[float]:
     dt = state.trace.stats.delta
     if is_of_earlier_release(state):  # its summary stays as it was
         derived = [np.gradient(data, dt), np.diff(data, 2) / dt**2][: ACC - order]
+    elif len(data) > LONG_TRACE and order < ACC:
+        derived = _derived_where_strong(state, data, order)
     else:
         motion = result_motion(state, data, order)
         derived = [motion.velocity, motion.acceleration][order:]
     return [float(np.abs(series).max()) for series in (data, *derived)]
+
+
+def _derived_where_strong(state: TraceState, data: Array, order: int) -> list[Array]:
+    """Return the derivatives in the blocks where the samples differ most."""
+    differences, derived = data, []
+    for wanted in range(order + 1, ACC + 1):
+        differences = np.diff(differences)
+        starts = np.arange(0, len(differences), _BLOCK)
+        strength = np.maximum.reduceat(np.abs(differences), starts)
+        parts = []
+        for start in starts[np.argsort(strength)[-_STRONG_BLOCKS:]]:
+            lead = min(start, _BLOCK)
+            motion = result_motion(
+                state, data[start - lead : start + 2 * _BLOCK], order
+            )
+            series = motion.velocity if wanted == VEL else motion.acceleration
+            parts.append(series[lead : lead + _BLOCK + 2])
+        derived.append(np.concatenate(parts))
+    return derived

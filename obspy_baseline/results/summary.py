@@ -17,7 +17,13 @@ from ..intake.traces import traces_of
 from ..table import Table
 from ..units import MOTION
 from .measured_trace import MeasuredTrace, measured
-from .peaks import Peaks, is_of_earlier_release, peaks_of_pieces, stored_peaks
+from .peaks import (
+    LONG_TRACE,
+    Peaks,
+    is_of_earlier_release,
+    peaks_of_pieces,
+    stored_peaks,
+)
 from .status import overall_status
 
 #: The columns that are followed by others in a batch run's table.
@@ -145,7 +151,8 @@ def _peaks(state: TraceState, units: str | None) -> tuple[Peaks, list[Flag]]:
     if units not in MOTION:
         return [None] * 3, []
     order = MOTION.index(units)
-    is_ours = state.stored and not is_of_earlier_release(state)
+    is_long = len(state.trace) > LONG_TRACE and not has_event_result(state.stored)
+    is_ours = state.stored and not (is_long or is_of_earlier_release(state))
     try:
         member = measured(state) if is_ours else None
     except BaselineError:  # it has gaps, for one

@@ -6,7 +6,7 @@ import pytest
 
 import obspy_baseline as ob
 
-from ..helpers import START, doubts, quake, refused, trace
+from ..helpers import START, broadband, doubts, quake, refused, trace
 from .records import OUTPUTS, PEAKS, corrected, ground, raw, scaled, shifted
 
 each_output = pytest.mark.parametrize("output", OUTPUTS)
@@ -221,3 +221,12 @@ def test_rounding_in_a_file_is_not_differentiated():
     exact, rounded = (trace(10 * tr.data.astype(kind), 200) for kind in ("f8", "f4"))
     rows = [ob.intensity_measures(own, "m")[0] for own in (exact, rounded)]
     assert numbers(rows[1]) == pytest.approx(numbers(rows[0]), 0.01)
+
+
+def test_a_long_continuous_trace_has_its_peak_acceleration():
+    times = np.arange(1_100_000) / 100
+    wave = 1e6 * np.sin(2 * np.pi * 9 * times) * np.exp(-(((times - 7000) / 5) ** 2))
+    tr = trace(np.rint(wave).astype(np.int32))
+    with doubts():
+        (row,) = ob.summary(tr.remove_response_causal(broadband(), output="DISP"))
+    assert row["pga_m_s2"] == pytest.approx(row["pgd_m"] * (2 * np.pi * 9) ** 2, 0.005)
