@@ -5,7 +5,8 @@ import importlib.util
 import numpy as np
 import obspy
 
-from obspy_baseline import response_spectrum
+from obspy_baseline import intensity_measures, offsets, response_spectrum, summary
+from obspy_baseline.intake.state import trace_state
 from obspy_baseline.synthetic import earthquake
 
 from .timing import peak_bytes, report, scaling, seconds, versus
@@ -54,7 +55,27 @@ def by_gmprocess(stream):
         np.median(np.abs(RotD._rotate(*pair)).max(axis=1))
 
 
+def check_of_the_samples():
+    """Time the check that a trace is still a result, as a share of a table's time."""
+    made = earthquake(offset=[0.8, -0.4, 0.1], duration=390)
+    stream = made.stream.recover_displacement(made.inventory)
+    check = seconds(lambda _: list(map(trace_state, stream)), repeats=30)
+    # The last two only list what is stored, so the check is most of what they do.
+    for table, target in (
+        (response_spectrum, "≤ 0.05"),
+        (intensity_measures, "≤ 0.05"),
+        (offsets, ""),
+        (summary, ""),
+    ):
+        whole = seconds(table, lambda: stream, 10)
+        detail = f"{1e3 * check:.2g} ms of {1e3 * whole:.2g} ms"
+        report(
+            f"Check of the samples over {table.__name__}", check / whole, target, detail
+        )
+
+
 def spectra():
+    check_of_the_samples()
     # The speed of pyrotd's FFT depends on the number of samples, so it gets a round
     # number and that of PEER's record 8883.
     for name, peer, duration, target in (
