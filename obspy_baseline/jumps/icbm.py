@@ -204,9 +204,9 @@ def _merges(problem: Problem, fit: Fit, weights: Array) -> bool:
         outside = weights * (
             (problem.times < first - reach) | (problem.times > last + reach)
         )
-        apart = problem.solve(fit.times, outside)[0].cost
-        merged = problem.least_squares(_merged(fit.times, index), outside).cost
-        if merged < 1.5 * apart + 1:
+        limit = 1.5 * problem.solve(fit.times, outside)[0].cost + 1
+        merged = problem.least_squares(_merged(fit.times, index), outside, enough=limit)
+        if merged.cost < limit:
             return True
     return False
 

@@ -92,13 +92,19 @@ class Problem:
             jumps = ladder + [_mean(pool) for pool in pools for _ in pool]
         return jumps
 
-    def least_squares(self, jumps: Array, weights: Array, iterations: int = 8) -> Fit:
-        """Move the jump times downhill. A jump that leaves the record is dropped."""
+    def least_squares(
+        self, jumps: Array, weights: Array, iterations: int = 8, enough: float = 0.0
+    ) -> Fit:
+        """Move the jump times downhill, until the cost is below ``enough`` at most.
+
+        A jump that leaves the record is dropped.
+        """
         fit, change = self.solve(self.inside(self.spaced(jumps)), weights)
         for _ in range(iterations):
             change = change.clip(-self.times[-1] / 10, self.times[-1] / 10)
             moved = self.spaced(fit.times + change)
-            if np.abs(moved - fit.times).max(initial=0) < _TIME_TOLERANCE:
+            step = np.abs(moved - fit.times).max(initial=0)
+            if step < _TIME_TOLERANCE or fit.cost < enough:
                 break
             trial, next_change = self.solve(self.inside(moved), weights)
             if trial.cost < fit.cost:
