@@ -8,7 +8,7 @@ import sys
 import warnings
 
 from .batch import archive, batch
-from .displacement import displacement
+from .displacement import displacement, real_records
 from .fusion import fusion
 from .methods import causal, checks, icbm, named, tilt
 from .spectra import spectra
@@ -23,6 +23,7 @@ if __name__ == "__main__":
             icbm,
             named,
             displacement,
+            real_records,
             fusion,
             spectra,
             checks,

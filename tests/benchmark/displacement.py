@@ -1,8 +1,16 @@
-"""The offset model."""
+"""The offset model, and the event methods on real records."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+import numpy as np
 
 from obspy_baseline.displacement.vector import anchor_of, estimate_vector
 from obspy_baseline.record import Record, find_event
 
+from ..validation.records import read
+from ..validation.settled import METHODS, corrected
 from .timing import by_obspy, counts, report, seconds, tilted, versus
 
 
@@ -35,3 +43,26 @@ def displacement():
         seconds(ours, tilted(360000, components="ENZ"), 2) / short,
         "about 10",
     )
+
+
+def real_records():
+    """Time each event method on a strong and on a distant real record, by turns."""
+    if not (data := os.environ.get("OBSPY_BASELINE_DATA")):
+        print("| The real records need OBSPY_BASELINE_DATA | | | |")
+        return
+    for name, folder, station in (
+        ("China Lake", "nearfield/ridgecrest2019_CLC", "CLC"),
+        ("A distant record", "downloads/far_stations", "BZN"),
+    ):
+        stream, holds = read(Path(data, folder))
+        calls = {
+            "peer": lambda st, holds=holds: st.remove_response(**holds),
+            "auto": lambda st, holds=holds: st.recover_displacement(**holds),
+            **{m: partial(corrected, method=m, **holds) for m in METHODS},
+        }
+        make = stream.select(station=station).copy
+        turns = [[seconds(call, make, 1) for call in calls.values()] for _ in range(9)]
+        peer, *ours = np.min(turns, axis=0)
+        for method, time in zip(list(calls)[1:], ours, strict=True):
+            what = f"{name}, {method}: speed over ObsPy's remove_response"
+            versus(what, peer, time, "≥ 1")
