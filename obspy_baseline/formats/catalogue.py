@@ -20,6 +20,7 @@ from ..spelling import argument
 from .catalogue_table import (
     EARTHQUAKES,
     checked_hypocentre,
+    is_plain,
     read_table,
     warn_of_withdrawn,
 )
@@ -171,8 +172,9 @@ def _from_text(path: Path, text: str, columns: Columns) -> list[Hypocentre]:
     is_markup = text.lstrip().startswith("<") and "<pre>" not in text[:20_000].lower()
     lines = [] if is_markup or "\0" in text[:100] else text.split("\n")
     grid = headed_grid(lines, EARTHQUAKES)
-    # Several of ObsPy's formats have the word "time" between blanks.
-    if not (lines and columns) and (grid is None or grid.delimiter == " "):
+    # Several of ObsPy's formats have headings too, so it is asked first unless the
+    # table is plainly one of ours.
+    if not (lines and columns) and not (grid and is_plain(grid)):
         try:
             return list(_hypocentres(_read_by_obspy(path, text), columns))
         except ValueError as error:

@@ -9,7 +9,7 @@ from ..errors import excerpt, warn
 from ..intake.hypocentres import Hypocentre
 from .columns import CLOCK, OTHER, Account, Column, Kind, Meaning
 from .directions import WEST
-from .grid import is_value
+from .grid import Grid, is_value
 from .rows import Rows
 from .spreadsheet import cell_number
 from .titles import length_units, senses_in, warn_of
@@ -63,6 +63,12 @@ EARTHQUAKES = Kind(
 )
 
 
+def is_plain(grid: Grid) -> bool:
+    """Tell whether a table has a delimiter, and a column headed just "time"."""
+    plain = (_plain(heading) for heading in grid.headings)
+    return grid.delimiter != " " and not {"time", "origin_time"}.isdisjoint(plain)
+
+
 def read_table(account: Account) -> list[Hypocentre]:
     """Return the earthquakes of a table, but for those that were withdrawn."""
     account = _fitted(_without_footer(account))
@@ -95,6 +101,9 @@ def read_table(account: Account) -> list[Hypocentre]:
                 found.append(checked_hypocentre(float(time), named, sizes))
             except ValueError as error:
                 raise ValueError(f"in line {line}, {error}") from None
+    halves = sum((h.latitude is None) != (h.longitude is None) for h in found)
+    if halves and account.has(*PLACE_NAMES):
+        warn(f"{halves} of its entries have only half a place, which is not used.")
     warn_of_withdrawn(len(times) - len(found))
     return found
 
@@ -151,8 +160,12 @@ def _fitted(account: Account) -> Account:
     return account.fitted(least, may_overflow=bool(account.given))
 
 
+def _plain(heading: str) -> str:
+    return re.sub(r"[ -]+", "_", heading.strip("'").lower())
+
+
 def _rank(column: Column) -> int:
-    plain = re.sub(r"[ -]+", "_", column.heading.strip("'").lower())
+    plain = _plain(column.heading)
     return _PLAINEST.index(plain) if plain in _PLAINEST else len(_PLAINEST)
 
 
@@ -187,6 +200,7 @@ def _check_sets(account: Account) -> None:
     """Doubt a list that lacks a place or a size, beside columns that may hold it."""
     place = account.named("latitude", "longitude")
     others = [column for column in account.unexplained() if account.decimals(column)]
+    missing = [f"{name}s" for name in ("magnitude", "depth") if not account.has(name)]
     if place and not account.has("latitude", "longitude"):
         words = (
             f"column {place[0]} is only half a place: it needs latitude and longitude"
@@ -196,9 +210,8 @@ def _check_sets(account: Account) -> None:
         account.warn(words)
     elif not place and len(others) > 1:
         account.warn("it is read without latitude and longitude")
-    elif missing := [name for name in ("magnitude", "depth") if not account.has(name)]:
-        if account.unexplained():
-            account.warn(f"it is read without {'s or '.join(missing)}s")
+    elif missing and account.unexplained():
+        account.warn(f"it is read without {' or '.join(missing)}")
 
 
 def _sizes(account: Account) -> dict[str, float]:

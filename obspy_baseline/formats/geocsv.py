@@ -15,7 +15,7 @@ from ..errors import excerpt, warn
 from ..intake.headers import ReaderHeader, number
 from ..intake.samples import says_counts
 from ..units import ACC, MOTION, to_si
-from .grid import is_comment, is_value
+from .grid import DELIMITERS, is_comment, is_value
 from .spreadsheet import cell_time
 from .table_times import sampling
 from .text import (
@@ -57,31 +57,12 @@ def _header(lines: list[str]) -> dict[str, str]:
 
 def _segment(lines: list[str], above: int) -> Trace:
     header = _header(lines)
-    body = {n: line for n, line in enumerate(lines, above + 1) if not is_comment(line)}
-    first = next(iter(body.values()), "")
-    # A spreadsheet changes the delimiter, but not the line that names it.
-    delimiter = next(
-        (d for d in ";\t|," if d in first), " " if " " in first.strip() else ";"
-    )
-    rows = {n: split(line, delimiter) for n, line in body.items()}
-    if rows and not any(map(is_value, headings := rows[min(rows)])):
-        del rows[min(rows)]
-    if not rows:
-        raise unreadable(
-            f"the segment at line {above + 1} holds no samples", "Fetch it again"
-        )
-    for line, cells in rows.items():
-        if len(cells) != min(len(headings), 2):
-            raise unreadable(
-                f"line {line} is neither a time and a sample, nor a sample"
-            )
-    data = [numbers([cells[-1].replace(",", ".")], n)[0] for n, cells in rows.items()]
+    places, stamps, data = _columns(lines, above)
     (rate,) = numbers([header.get("sample_rate_hz", "").replace(",", ".")], above + 1)
     if rate <= 0:
         raise unreadable(f"its sample_rate_hz is {rate:g}")
-    if len(headings) > 1 and len(rows) > 1:
-        stamps = [cells[0].replace(",", ".") for cells in rows.values()]
-        start, delta = sampling(stamps, list(rows), None)
+    if len(stamps) > 1:
+        start, delta = sampling(stamps, places, None)
         if abs(delta * rate - 1) * (len(data) - 1) > 0.5:
             raise unreadable(
                 f"its times step by {delta:g} s, but its rate is {rate:g} Hz"
@@ -98,6 +79,32 @@ def _segment(lines: list[str], above: int) -> Trace:
         )
     codes = _codes(header.get("sid", ""))
     return accelerogram(np.array(data), 1 / rate, start, codes, _facts(header))
+
+
+def _columns(lines: list[str], above: int) -> tuple[list[int], list[str], list[float]]:
+    """Return the numbers of a segment's rows, their times if any, and their samples."""
+    body = {n: line for n, line in enumerate(lines, above + 1) if not is_comment(line)}
+    first = next(iter(body.values()), "").strip()
+    # A spreadsheet changes the delimiter, but not the line that names it.
+    delimiter = next((d for d in DELIMITERS if d in first), ";")
+    rows = {n: split(line, delimiter) for n, line in body.items()}
+    headings = [cell.lower() for cell in split(first, delimiter)]
+    if rows and not any(map(is_value, headings)):
+        del rows[min(rows)]
+    if not rows:
+        raise unreadable(
+            f"the segment at line {above + 1} holds no samples", "Fetch it again"
+        )
+    if len(headings) > 2 and not {"time", "sample"} <= set(headings):
+        raise unreadable("its columns are not headed Time and Sample")
+    sample = headings.index("sample") if "sample" in headings else len(headings) - 1
+    time = headings.index("time") if "time" in headings else 0
+    for line, cells in rows.items():
+        if not max(time, sample) < len(cells) <= len(headings):
+            raise unreadable(f"line {line} does not have {len(headings)} values")
+    data = [numbers([row[sample].replace(",", ".")], n)[0] for n, row in rows.items()]
+    stamps = [row[time].replace(",", ".") for row in rows.values() if time != sample]
+    return list(rows), stamps, data
 
 
 def _codes(source_id: str) -> list[str]:

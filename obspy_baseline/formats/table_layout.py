@@ -157,7 +157,8 @@ def _layout(lines: list[str], delimiter: str) -> Layout | None:
     if not _advances(body, time) or _COUNTER.search(heading):
         return None
     # Without a heading for the times, only a bare table of numbers is taken.
-    if re.search(r"[^\W\d_]", heading) or len(numeric) < width:
+    is_first = time == min({*numeric} - clocks, default=time)
+    if re.search(r"[^\W\d_]", heading) or len(numeric) < width or not is_first:
         is_likely = (
             layout.is_waveform and _may_be_motion(heading) and any(grid.headings)
         )
@@ -222,7 +223,14 @@ def _clocks(
     # Of several clocks, prefer one that gives the date, and then one with a unit.
     dated = [k for k in named if re.match(r"\d{10}|\d{4}[-/]", body[0][k])]
     with_unit = [k for k in sorted(clocks) if time_unit(names[k])]
-    return [*dated, *with_unit, *named, numeric[0]][0], clocks
+    # Below headings, a clock that has no name need not come first.
+    rising = (
+        k for k in numeric if any(names) and k not in clocks and _advances(body, k)
+    )
+    first_clock = (
+        numeric[0] if _advances(body, numeric[0]) else next(rising, numeric[0])
+    )
+    return [*dated, *with_unit, *named, first_clock][0], clocks
 
 
 def _may_be_motion(heading: str) -> bool:

@@ -27,7 +27,7 @@ from .text import (
 )
 
 _ENCODING = "cp950"
-_REPORT = b"#Earthquake Information"
+_REPORT = "#Earthquake Information"
 _FIELD = re.compile(r'["\s]*#\s*([A-Za-z]+) ?(?:\(([^)]*)\))?\s*:(.*)')
 #: The least rate in Hz of SEED's band code H. A slower record has the code B.
 _HIGH_RATE = 80.0
@@ -43,7 +43,7 @@ def is_tsmip(source: File) -> bool:
 
     gmprocess refuses a file that ObsPy reads too, as being of two formats.
     """
-    return has_tsmip_header(source) and content_of(source, len(_REPORT)) != _REPORT
+    return has_tsmip_header(source) and not head_lines(source)[0].startswith(_REPORT)
 
 
 def _header(lines: list[str]) -> dict[str, tuple[str, str]]:

@@ -40,7 +40,6 @@ _SIGMA = re.compile(
 _UNIT = re.compile(r"[cmμunk]?m|(centi|milli)?met(er|re)s?|ms|min|ft")
 _OTHER_LENGTHS = {"dm": 0.1, r"ft|feet|foot": 0.3048, r"inch(es)?": 0.0254}
 _OFFSET = re.compile(r"(?:utc|gmt) ?([+-])(\d\d?)(?::?(\d\d))?(?![\d.])", re.I)
-_STAMP = re.compile(r"'?\d+[-/.]\d+[-/.]\d+\D+\d+:")
 #: A date without separators, or one to which a spreadsheet has added midnight.
 _DATE = re.compile(r"^(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:[T ]0?0:00(?::00)?)?$")
 _FIRST_DAY = "1970-01-01 "
@@ -140,7 +139,8 @@ def posix_times(account: Account) -> tuple[Array, bool, bool]:
 def _times(account: Account) -> tuple[Array, bool, bool]:
     rows, clock = account.rows, _first(account, "time")
     for name in ("time",) if clock else ("date",):
-        if _STAMP.match(_first(account, name)):
+        first = _first(account, name)
+        if ":" in first and not re.match(r"'?\d\d?:", first):
             times, is_zoned = rows.stamps(_texts(account, name))
             return times, True, is_zoned
     if ":" in clock:

@@ -2,6 +2,7 @@
 
 import io
 import json
+from pathlib import Path
 
 import numpy as np
 import obspy
@@ -147,7 +148,7 @@ GEONET = {"origintime": "2020-01-01T00:01:02.5Z", "magnitude": 7, "depth": 10}
         json.dumps({"properties": GEONET, "geometry": {"coordinates": [-2, 1.5]}}),
         "#EventID | Time | Latitude | Longtitude | Depth/km | MagType | Magnitude\n"
         "1 | 2020/01/01 00:01:02.5000 | 1.5 | -2 | 10 | w | 7\n# of events : 1",
-        "<PRE>\n#YYY/MM/DD HH:mm:SS.ss ET GT MAG  M  LAT  LON  DEPTH Q  EVID  NPH NGRM\n"
+        "<PRE>\n#YYY/MM/DD HH:mm:SS.ss ET GT MAG  M  LAT LON DEPTH Q EVID NPH NGRM\n"
         "2020/01/01 00:01:02.50 eq l 7.00 w 1.500 -2.000 10.0 A 12345678 30 161\n\n"
         "# Number of events: 1\n</PRE>\n",
         "Date;Time UTC;Latitude;Longitude;Depth;Depth Type;Magnitude Type;Magnitude;"
@@ -239,3 +240,8 @@ def test_rtklibs_columns_as_a_plain_table(load):
     assert_motion(stream)
     assert stream[0].stats.gnss.satellites[0] == 9
     assert stream[0].stats.coordinates.elevation == pytest.approx(PLACE[2])
+
+
+def test_obspys_formats_with_headings_stay_its_own():
+    path = Path(obspy.__file__).parent / "io/nied/tests/data/FNETMTCATALOG"
+    assert read_earthquakes(path).listed[0].magnitude == 8.7
