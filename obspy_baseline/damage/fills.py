@@ -29,25 +29,24 @@ def find_fills(samples: Array, step: float | None = None) -> list[slice]:
     low, high = data.min(), data.max()
     # Interpolated counts are rounded again, which bends the line by up to one step.
     tolerance = max(1.2 * (step or 0), 4 * rounding(samples) * max(-low, high))
-    slopes = data[1:] - data[:-1]
-    bends = slopes[1:] - slopes[:-1]
-    np.abs(bends, out=bends)
+    bends = _bends(data)
     straight = bends <= tolerance
     within = straight[2:] & straight[1:-1] & straight[:-2]
     if low == high or not within.any():
         return []
-    edges = np.flatnonzero(np.diff(within, prepend=False, append=False))
+    bounded = np.concatenate([[False], within, [False]])
+    (edges,) = (bounded[1:] != bounded[:-1]).nonzero()
     starts, stops = edges[::2], edges[1::2] + _SHORTEST - 1
     # The mean bend on either side is a quick first measure of the roughness.
     total = np.concatenate([[0], np.cumsum(bends)])
-    sides = [
+    beside = [
         np.where(a < b, (total[b] - total[a]) / _SIDE, np.inf)
         for a, b in (
-            ((starts - _SIDE).clip(0), starts),
-            (stops, (stops + _SIDE).clip(max=len(bends))),
+            (np.maximum(starts - _SIDE, 0), starts),
+            (stops, np.minimum(stops + _SIDE, len(bends))),
         )
     ]
-    surprise = (stops - starts) * np.log1p(np.minimum(*sides) / tolerance)
+    surprise = (stops - starts) * np.log1p(np.minimum(*beside) / tolerance)
     needed = np.log(len(data) / _CHANCE)
     fills = []
     for index in np.argsort(-surprise)[:_MOST_RUNS]:
@@ -60,7 +59,9 @@ def find_fills(samples: Array, step: float | None = None) -> list[slice]:
         on_rail = inside and at_extreme and middle != 0  # clipping has its own check
         if on_rail or (inside and _is_harmless(data, run, high - low)):
             continue
-        if _surprise(data, run, tolerance) > needed:
+        sides = _sides(data, run)
+        is_unlikely = sides and _surprise(data[run], sides, tolerance) > needed
+        if is_unlikely and all(map(_is_recorded, sides)):
             fills.append(run)
     return sorted(fills, key=lambda run: run.start)
 
@@ -71,37 +72,57 @@ def _is_harmless(data: Array, run: slice, extent: float) -> bool:
     return bool(run.stop - run.start < _SIDE / 2 and np.ptp(around) < 1e-3 * extent)
 
 
-def _surprise(data: Array, run: slice, tolerance: float) -> float:
-    """Return minus the logarithm of the chance that the record runs this straight."""
+def _sides(data: Array, run: slice) -> list[Array]:
+    """Return the samples on either side of a run, from the run outward."""
     sides = [
         data[max(run.start - 4 * _SIDE, 0) : run.start][::-1],
         data[run.stop : run.stop + 4 * _SIDE],
     ]
-    sides = [side for side in sides if len(side) > 16]
-    if not sides or not all(map(_is_recorded, sides)):
-        return 0.0
-    inner = data[run][1:-1]
-    roughness = min(np.median(np.abs(np.diff(side[:_SIDE], 2))) for side in sides)
+    return [side for side in sides if len(side) > 16]
+
+
+def _surprise(run: Array, sides: list[Array], tolerance: float) -> float:
+    """Return minus the logarithm of the chance that the record runs this straight."""
+    inner = run[1:-1]
+    bends = [_bends(side) for side in sides]
+    roughness = min(_median(side[: _SIDE - 2]) for side in bends)
     as_line = (len(inner) - 1) * np.log(max(roughness / tolerance, 1.0))
     # Rotation hides the digitiser's step, but not how often the record runs straight.
-    share = max(np.mean(np.abs(np.diff(side, 2)) <= tolerance) for side in sides)
+    share = max(_share(side <= tolerance) for side in bends)
     if share > 0.015:
         as_line = min(as_line, -len(inner) * np.log(share) / 4)
     if np.ptp(inner):
         # Rounded, a straight line stays within one step of its chord.
         chord = np.linspace(inner[0], inner[-1], len(inner))
         return float(as_line) * (np.abs(inner - chord).max() <= tolerance)
-    repeats = max(np.mean(np.diff(side) == 0) for side in sides)
+    repeats = max(_share(side[1:] == side[:-1]) for side in sides)
     as_constant = -len(inner) * np.log(repeats + 0.05) / 3 if repeats < 0.7 else 0.0
     return float(max(as_line, as_constant))
 
 
 def _is_recorded(side: Array) -> bool:
     """Tell recorded samples from a formula's, which are smooth or fade in."""
-    bends = np.abs(np.diff(side[1:], 2))
-    if np.median(np.abs(np.diff(side[1:_SIDE], 8))) < 0.01 * np.median(bends[:_SIDE]):
+    bends = _bends(side[1:])
+    if _median(np.abs(np.diff(side[1:_SIDE], 8))) < 0.01 * _median(bends[:_SIDE]):
         return False
-    return bool(np.median(bends[:8]) >= 0.03 * np.median(bends))
+    return bool(_median(bends[:8]) >= 0.03 * _median(bends))
+
+
+def _bends(data: Array) -> Array:
+    """Return the sizes of the second differences."""
+    slopes = data[1:] - data[:-1]
+    bends = slopes[1:] - slopes[:-1]
+    return np.abs(bends, out=bends)
+
+
+def _share(flags: Array) -> float:
+    return int(np.count_nonzero(flags)) / len(flags)
+
+
+def _median(values: Array) -> float:
+    """Return NumPy's median, ten times as fast for a few values."""
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
 def lost_velocity(acceleration: Array, fill: slice, dt: float) -> float:

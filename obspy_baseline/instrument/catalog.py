@@ -92,7 +92,7 @@ class Catalog:
             )
             for station in self._stations.get((codes[0], codes[1]), ())
             for c in station.channels
-            if (_location(c.location_code), c.code) == codes[2:]
+            if c.code == codes[3] and _location(c.location_code) == codes[2]
         ]
 
     def covering(self, trace: Trace) -> list[Epoch]:
@@ -179,8 +179,10 @@ def _abutting(epochs: list[Epoch]) -> list[Epoch]:
     def lasting(epoch: Epoch) -> Epoch:
         if epoch.end is None:
             return epoch
-        near = [start for start in starts if 0 <= start - epoch.end <= _BETWEEN_EPOCHS]
-        return replace(epoch, end=min(near, default=epoch.end))
+        end = epoch.end.ns
+        near = [s for s in starts if 0 <= s.ns - end <= _BETWEEN_EPOCHS * 1e9]
+        is_short = near and min(start.ns for start in near) > end
+        return replace(epoch, end=min(near)) if is_short else epoch
 
     return list(map(lasting, epochs))
 

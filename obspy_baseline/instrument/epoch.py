@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from obspy import UTCDateTime
 from obspy.core.inventory.response import Response
 
+#: ObsPy compares times to the microsecond. Comparing nanoseconds is much faster.
+_SAME_TIME = 500
+
 
 @dataclass(frozen=True)
 class Epoch:
@@ -28,6 +31,6 @@ class Epoch:
 
     def covers(self, start: UTCDateTime, end: UTCDateTime) -> bool:
         """Tell whether this epoch holds from ``start`` to ``end``."""
-        return (self.start is None or self.start <= start) and (
-            self.end is None or end <= self.end
+        return (self.start is None or self.start.ns - start.ns < _SAME_TIME) and (
+            self.end is None or end.ns - self.end.ns < _SAME_TIME
         )

@@ -35,6 +35,10 @@ class DigitalStage:
     #: Seconds by which the logger moved its time stamps to make up for the delay.
     advance: float = 0.0
 
+    def __hash__(self) -> int:
+        # Hundreds of coefficients would be hashed at each look into a cache.
+        return hash((len(self.numerator), self.numerator[:4], self.rate))
+
     def response(self, frequencies: Array) -> Array:
         """Return the complex response at frequencies in Hz."""
         s = 2j * np.pi * np.asarray(frequencies)

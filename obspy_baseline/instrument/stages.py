@@ -74,7 +74,7 @@ def _polynomial() -> BaselineError:
 
 
 def _copy(stage: obspy_response.ResponseStage) -> _Stage:
-    common = _Stage(
+    common = (
         stage.input_units or "",
         stage.stage_gain,
         stage.stage_gain_frequency or 0.0,
@@ -84,7 +84,8 @@ def _copy(stage: obspy_response.ResponseStage) -> _Stage:
         stage.decimation_correction or 0.0,
     )
     if isinstance(stage, obspy_response.PolesZerosResponseStage):
-        return common._replace(
+        return _Stage(
+            *common,
             domain=stage.pz_transfer_function_type,
             zeros=tuple(stage.zeros),
             poles=tuple(stage.poles),
@@ -92,7 +93,8 @@ def _copy(stage: obspy_response.ResponseStage) -> _Stage:
             a0_frequency=stage.normalization_frequency,
         )
     if isinstance(stage, obspy_response.CoefficientsTypeResponseStage):
-        return common._replace(
+        return _Stage(
+            *common,
             domain=stage.cf_transfer_function_type,
             numerator=tuple(stage.numerator),
             denominator=tuple(stage.denominator),
@@ -100,7 +102,7 @@ def _copy(stage: obspy_response.ResponseStage) -> _Stage:
     if isinstance(stage, obspy_response.FIRResponseStage):
         taps = tuple(stage.coefficients)
         mirror = {"EVEN": taps[::-1], "ODD": taps[-2::-1]}.get(stage.symmetry, ())
-        return common._replace(domain="DIGITAL", numerator=taps + mirror)
+        return _Stage(*common, domain="DIGITAL", numerator=taps + mirror)
     if isinstance(stage, obspy_response.PolynomialResponseStage):
         raise _polynomial()
     if getattr(stage, "response_list_elements", None):
@@ -109,7 +111,7 @@ def _copy(stage: obspy_response.ResponseStage) -> _Stage:
             "which does not define a causal filter. Supply poles and zeros, or "
             "use ObsPy's remove_response()."
         )
-    return common
+    return _Stage(*common)
 
 
 @lru_cache(maxsize=4096)

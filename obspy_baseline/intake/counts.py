@@ -76,14 +76,14 @@ def scale_of(trace: Trace, gain: float | None, order: int, is_event: bool) -> Sc
     :param is_event: Whether the trace must hold an earthquake, and so span many counts.
     """
     samples = present_samples(trace.data)
-    part = subset(samples)
-    if not len(part) or not np.ptp(part):
-        return Scale(None, "counts", "the metadata")
     step, quantity = quantum(samples), sac_order(trace)
-    if is_whole(step) and np.abs(part).max() < 2**31 and _has_fine_steps(part, step):
+    if _are_whole_counts(samples, step):
         words = "SAC's IDEP says ground motion, but the samples are whole counts"
         conflicts = () if quantity is None else (notice("units_conflict", words),)
         return Scale(None, "counts", "whole numbers", conflicts)
+    part = subset(samples)
+    if not len(part) or not np.ptp(part):
+        return Scale(None, "counts", "the metadata")
     if step and gain and gain >= _LEAST_GAIN:
         for units, size in _units_of(order).items():
             steps = step * size * gain
@@ -101,9 +101,14 @@ def scale_of(trace: Trace, gain: float | None, order: int, is_event: bool) -> Sc
     return Scale(None, "counts", "the metadata, and the samples' size and noise", flags)
 
 
-def _has_fine_steps(part: Array, step: float | None) -> bool:
-    """Rule out float32 values that are whole only because they are large."""
-    return step == 1 or np.median(np.abs(part)) < 2**23
+def _are_whole_counts(samples: Array, step: float | None) -> bool:
+    if step == 1 and samples.dtype == np.int32:
+        return True
+    if not is_whole(step):
+        return False
+    # Float32 values may be whole only because they are large.
+    size = np.abs(subset(samples))
+    return bool(size.max() < 2**31 and (step == 1 or np.median(size) < 2**23))
 
 
 def _units_of(order: int) -> dict[str, float]:

@@ -22,7 +22,7 @@ _HARMLESS_PADDING = 0.2
 _LONG_TRACE = 100_000
 #: Up to this many samples, calling the filter costs as much as running it. This many
 #: such traces, which fit into the processor's cache, are then filtered in one call.
-_SHORT_TRACE, _STACKED = 10_000, 16
+_SHORT_TRACE, _STACKED = 10_000, 8
 
 
 @dataclass
