@@ -13,17 +13,17 @@ from urllib.parse import quote, unquote
 import numpy as np
 from obspy import Trace, UTCDateTime
 
-from ..errors import BaselineError, excerpt
+from ..errors import BaselineError, excerpt, warn
 from ..instrument.catalog import Catalog
 from ..intake.headers import READER_HEADER, ReaderHeader, number, stated
 from ..intake.history import read_history
 from ..intake.orientation import by_channel_code, orientation_of
-from ..intake.rotation import staleness
+from ..intake.state import has_event_result, trace_state
+from ..units import ACC, MOTION
 from .text import CODES, unreadable
 
 #: How the first line of a file that we wrote begins.
 SIGNATURE = "Written by obspy-baseline"
-_EVENT_ENTRIES = ("displacement", "tilt", "icbm")
 
 
 class Notes(NamedTuple):
@@ -50,19 +50,25 @@ def encoded_id(trace: Trace) -> str:
     return re.sub("^-", "%2D", ".".join(codes))
 
 
-def notes_text(trace: Trace, time_zero: UTCDateTime) -> str:
-    """Return the notes on a trace."""
-    stored = trace.stats.get("baseline", {})
+def notes_text(trace: Trace, time_zero: UTCDateTime, units: str | None = None) -> str:
+    """Return the notes on a trace, and warn if its unit was changed."""
+    now = trace_state(trace, units)
     earlier, statement = trace.stats.get(READER_HEADER, {}), stated(trace)
     place = orientation_of(trace, Catalog()).entry(trace.stats.channel)
-    if staleness(trace) and stored["orientation"]["channel"] == place["channel"]:
-        place |= {"azimuth": None, "dip": None}
+    if now.orientation and now.points != "as_stored":
+        place |= {"azimuth": now.orientation.azimuth, "dip": now.orientation.dip}
     doubts = [
         code
-        for entry in stored.values()
+        for entry in now.stored.values()
         if isinstance(entry, Mapping) and entry.get("status") == "unreliable"
         for code in entry.get("flags", ())
     ]
+    if (doubt := now.unit_doubt) and doubt.code != "units_assumed":
+        warn(doubt)
+        doubts += [doubt.code] * doubt.serious
+    interval = earlier.get("integration_interval")
+    if now.stored.get("recorded") == MOTION[ACC]:
+        interval = now.interval
     doubts += earlier.get("unreliable", "").split()
     state = None
     if (
@@ -71,13 +77,14 @@ def notes_text(trace: Trace, time_zero: UTCDateTime) -> str:
         or (statement and statement.processing)
     ):
         state = "filtered"
-    elif any(key in stored for key in _EVENT_ENTRIES) or earlier.get("corrected"):
+    elif has_event_result(now.stored) or earlier.get("corrected"):
         state = "offset_kept"
     words = {
         "id": encoded_id(trace),
         "time_zero": time_zero,
         **{key: value for key, value in place.items() if key != "channel"},
         "baseline": state,
+        "integration_interval": interval or None,
         "unreliable": "+".join(sorted(set(doubts) - {"processed"})) or None,
     }
     return " ".join(f"{k}={value}" for k, value in words.items() if value is not None)
@@ -93,6 +100,7 @@ def read_notes(line: str) -> Notes:
         time_zero = None
     if len(codes) != len(CODES) or time_zero is None:
         raise unreadable(f"the notes {excerpt(line)!r} lack a valid id or time_zero")
+    interval = number(words.get("integration_interval"))
     header = ReaderHeader(
         azimuth=number(words.get("azimuth")),
         dip=number(words.get("dip")),
@@ -101,6 +109,7 @@ def read_notes(line: str) -> Notes:
         elevation=number(words.get("elevation")),
         processed=words.get("baseline") == "filtered",
         corrected=words.get("baseline") == "offset_kept",
+        integration_interval=interval if interval and interval > 0 else None,
         unreliable=words.get("unreliable", "").replace("+", " ") or None,
     )
     implied = by_channel_code(Trace(header={"channel": codes[-1]})).direction()

@@ -191,8 +191,8 @@ def _at2_text(trace: Trace, units: str | None, ending: str) -> str:
                 f"programs take a file that ends in .{ending} for {taken}. End its "
                 f"name in .{ENDINGS[samples.order]}."
             )
-    start = trace.stats.starttime
-    notes = notes_text(trace, start)
+        start = trace.stats.starttime
+        notes = notes_text(trace, start, units)
     header = read_notes(notes).header
     verticals: dict[float | None, object] = {-90: "UP", 90: "DWN"}
     component = verticals.get(header["dip"], header["azimuth"])

@@ -30,8 +30,9 @@ def write_table(
         with naming(trace.id):
             check_samples(trace)
             data, unit = _samples(trace, units)
-        lag = round((trace.stats.starttime - start) * rate)
-        notes.append(f"# {notes_text(trace, trace.stats.starttime - lag / rate)}")
+            lag = round((trace.stats.starttime - start) * rate)
+            time_zero = trace.stats.starttime - lag / rate
+            notes.append(f"# {notes_text(trace, time_zero, units)}")
         headings.append(encoded_id(trace) + (f" ({unit})" if unit else ""))
         columns.append([""] * lag + list(map(repr, data.tolist())))
     count = max(map(len, columns))

@@ -35,6 +35,8 @@ class ReaderHeader(TypedDict, total=False):
     processed: bool
     #: Whether an event method of this package corrected it, which keeps the offset.
     corrected: bool
+    #: The seconds between samples when that result was integrated from acceleration.
+    integration_interval: float | None
     #: The codes of the flags with which it was unreliable when it was written.
     unreliable: str | None
     #: The direction in degrees, which holds while the trace has this ``channel`` code.

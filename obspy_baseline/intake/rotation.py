@@ -17,11 +17,6 @@ from .orientation import Orientation, by_channel_code, component_letter, is_turn
 from .state import trace_state
 
 
-def staleness(trace: Trace) -> bool:
-    """Tell whether the stored direction no longer belongs to the trace's samples."""
-    return trace_state(trace).points != "as_stored"
-
-
 def after_rotation(
     traces: Sequence[Trace], orientations: Sequence[Orientation]
 ) -> list[Orientation]:
