@@ -1,10 +1,10 @@
 """What a file's own header says about its samples."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import SupportsFloat, TypedDict
+from typing import Any, TypedDict
 
-import numpy as np
 from obspy import Trace
 
 from ..flags import Flag, notice
@@ -69,13 +69,15 @@ class Statement:
     flags: tuple[Flag, ...] = ()
 
 
-def number(value: object) -> float | None:
+def number(value: Any) -> float | None:
     """Return a header's value, or ``None`` where it marks one as missing."""
+    if value is None:
+        return None
     try:
-        result = float(value) if isinstance(value, str | SupportsFloat) else np.nan
+        result = float(value)
     except (TypeError, ValueError):
         return None
-    return result if np.isfinite(result) and result != -12345 else None
+    return result if math.isfinite(result) and result != -12345 else None
 
 
 def stated(trace: Trace) -> Statement | None:
