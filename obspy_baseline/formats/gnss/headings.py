@@ -11,6 +11,7 @@ LOCAL, EARTH_CENTRED = ("east", "north", "up"), ("x", "y", "z")
 GEODETIC = ("latitude", "longitude", "height")
 #: The columns that stand for east, north and up with their signs reversed.
 REVERSED = {"east": "west", "north": "south", "up": "down"}
+AXIS_OF = {reverse: axis for axis, reverse in REVERSED.items()}
 #: The words that name each column, once units and filling words are taken away.
 _NAMES = {
     **CLOCK_NAMES,
