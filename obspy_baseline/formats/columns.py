@@ -2,7 +2,7 @@
 
 Tables of motion, of GNSS positions and of earthquakes differ only in their `Kind`. A
 reader asks its `Account` for the columns that it needs. Where one is in doubt, the
-message shows how each column was understood, and the argument that settles it.
+message shows how each column was understood, and the argument that resolves it.
 """
 
 import re
@@ -234,7 +234,7 @@ class Account:
         warn(self.explained(doubt, *wanted))
 
     def explained(self, doubt: str, *wanted: str) -> str:
-        """Add to a doubt how each column was understood, and how to settle it."""
+        """Add to a doubt how each column was understood, and how to resolve it."""
         listed = self.columns[:_MOST_LISTED]
         parts = [
             f"{c} is {c.name}" + f" ({str(c.unit)[:_LONGEST_HEADING]})" * bool(c.unit)

@@ -105,7 +105,9 @@ def degrees_in(account: Account, column: Column) -> float:
 def clock_text(account: Account) -> str:
     """Return the words that head the date and the time."""
     columns = account.named("date", "hour", "time")
-    return " ".join(f"{c.said} {c.unit}" if c.said else c.heading for c in columns)
+    return " ".join(
+        c.said if re.search(r"[(\[]", c.said) else c.heading for c in columns
+    )
 
 
 def zone_offset(account: Account) -> int | None:

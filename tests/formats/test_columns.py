@@ -11,7 +11,7 @@ from obspy_baseline.formats.catalogue import read_earthquakes
 
 from ..helpers import START, doubts
 from .test_formats import VALUES, read, text
-from .test_gnss import GEODETIC, MOTION, assert_motion, load, table
+from .test_gnss import GEODETIC, MOTION, POINTS, assert_motion, gps, load, table
 
 __all__ = ["load"]
 LOGGER = text(
@@ -225,3 +225,13 @@ def test_lesser_doubts_of_earthquakes(tmp_path, heading, second, words, count):
 def test_merged_entries_are_counted():
     with pytest.warns(ob.BaselineWarning, match="1 of the 3 entries"):
         assert len(read_earthquakes([START, START + 5, START + 99]).listed) == 2
+
+
+def test_a_named_column_keeps_its_headings_time_system_and_unit(load):
+    lines = table("GPST,a_mm,b_mm,c_mm", 1e3 * MOTION, gps)
+    assert_motion(load(lines, columns="time=1,east=2,north=3,up=4"))
+
+
+def test_an_earth_centred_z_is_not_the_vertical(load):
+    stream = load(table("time,x,y,z,e,n", np.hstack([POINTS, MOTION[:, :2]])))
+    assert [trace.stats.channel for trace in stream] == ["LYE", "LYN"]

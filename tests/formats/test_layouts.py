@@ -190,6 +190,8 @@ def test_the_iscs_further_magnitudes_need_columns(tmp_path):
         read_earthquakes(path)
     assert f"read_catalogue(path, columns={said})" in str(error.value)
     assert read_earthquakes(read_catalogue(path, said)).listed == [WANTED]
+    by_heading = "date=DATE,time=TIME,latitude=LAT,longitude=LON,depth=DEPTH,mag=MAG"
+    assert read_earthquakes(read_catalogue(path, by_heading)).listed == [WANTED]
 
 
 def test_ngls_kenv_needs_columns(load):
@@ -204,7 +206,7 @@ def test_ngls_kenv_needs_columns(load):
         )
     with pytest.raises(ob.BaselineError, match=r"not understood: .*9 '___e-ref"):
         load(lines)
-    said = {"mjd": 3, "time": "s-day", "east": "___e-ref", "north": 10, "up": 11}
+    said = {"mjd": 3, "time (s)": "s-day", "east": "___e-ref", "north": 10, "up": 11}
     stream = load(lines, time_system="gps", columns=said | {"sigma up": "sig_v(m)"})
     assert_motion(stream)
     assert stream[2].stats.gnss.sigma[0] == 0.03

@@ -8,7 +8,7 @@ from .headings import AXIS_OF, EARTH_CENTRED, GEODETIC, LOCAL, REVERSED
 
 
 def unambiguous(account: Account) -> Account:
-    """Settle the headings whose meaning depends on the columns beside them."""
+    """Name the columns whose meaning depends on the columns beside them."""
     for column in account.named("north"):
         # "ns" is RTKLIB's number of satellites, unless it is needed as north-south.
         is_count = account.decimals(column) == 0 and not account.has("east")
@@ -26,7 +26,8 @@ def unambiguous(account: Account) -> Account:
         for column in (*account.named("z"), *account.named("sigma z")):
             account = account.renamed(column, str(column.name).replace("z", "up"))
     if account.named("east", "west") and not account.named("up", "down"):
-        for column in (account.named("z") or account.named("height"))[:1]:
+        # Beside east and north, a height is the vertical unless it is the place's.
+        for column in account.named("height")[:1]:
             is_place = account.has(*GEODETIC) and not _varies(account, column)
             account = account if is_place else account.renamed(column, "up")
     return account
