@@ -10,6 +10,9 @@ from matplotlib.figure import Figure
 from ..displacement.usable_band import Band
 from .common import BLACK, BLUE, FREQUENCY, GREY, MOST_ROWS, ORANGE, label, panels
 
+#: The label of the axes that hold a sensor's spectra.
+SPECTRA = "spectra"
+
 
 class BandPanel(NamedTuple):
     """A sensor's name, its spectra, and its corner in Hz unless the offset is kept."""
@@ -24,17 +27,20 @@ def panels_over_bands(
 ) -> tuple[Figure, Any]:
     """Return a figure and its axes, below which each sensor's spectra are drawn."""
     bands = bands[:MOST_ROWS]
-    figure, axes = panels(rows + -(-len(bands) // columns), columns, width)
-    below = list(axes[rows:].flat)
-    for ax, panel in zip(below, bands, strict=False):
-        _draw(ax, panel)
-    for ax in below[len(bands) :]:
-        ax.remove()
+    figure, axes = panels(rows + len(bands), columns, width)
+    for row, ((first, *others), panel) in enumerate(
+        zip(axes[rows:], bands, strict=True)
+    ):
+        for ax in others:
+            ax.remove()
+        first.set_subplotspec(first.get_gridspec()[rows + row, :])
+        _draw(first, panel)
     return figure, axes[:rows]
 
 
 def _draw(ax: Axes, panel: BandPanel) -> None:
     name, band, corner = panel
+    ax.set_label(SPECTRA)
     # The baseline's error is estimated at long periods, and matters only there.
     noise = np.where(band.frequencies < 4 * band.corner, band.noise, np.nan)
     for density, style, colour, words in (

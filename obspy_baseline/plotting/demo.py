@@ -3,12 +3,13 @@
 from matplotlib.figure import Figure
 
 from ..arrays import Array
+from .band import SPECTRA
 from .common import BLACK, BLUE, GREY, ORANGE, TIME, label, panels, series
 
 
 def draw_truth(figure: Figure, axes: slice, truths: Array, dt: float) -> None:
     """Draw each true series on one of the chosen axes, or all on a single one."""
-    chosen = figure.axes[axes]
+    chosen = [ax for ax in figure.axes if ax.get_label() != SPECTRA][axes]
     for index, truth in enumerate(truths):
         ax = chosen[index % len(chosen)]
         name = "true" if index < len(chosen) else None
