@@ -129,7 +129,7 @@ def rejection(own: float | None, model: float) -> Flag:
     """Return the notice that the model rejects the level which a method leaves."""
     return notice(
         "level_rejected",
-        f"the method's own steps leave a level of {own:.3g} m, which is over "
+        f"the method's own steps leave an offset of {own:.3g} m, which is over "
         f"{REJECTED:g} standard deviations from the offset model's {model:.3g} m",
     )
 

@@ -71,7 +71,7 @@ def tilt_compensate(
     :param pre_event: When the quiet start ends. By default it is found.
     :param coda: The (start, end) of the steady baseline after the shaking.
     :param gain: "stages" or "sensitivity", where the two disagree.
-    :param settle: Also remove slow drift, and check the level that remains. ``False``
+    :param settle: Also remove slow drift, and check the offset that remains. ``False``
         removes the step alone, as the papers do.
     :param event: A time near the wanted earthquake, if the trace holds several. The
         trace is cut to that one.

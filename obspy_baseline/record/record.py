@@ -121,7 +121,7 @@ class Record:
             raise BaselineError(
                 f"the record starts during the shaking, or too shortly before it: "
                 f"{self.event.onset:.1f} s of pre-event record cannot show the "
-                "sensor's zero. Use a record that starts earlier, or set "
+                "sensor's output at rest. Use a record that starts earlier, or set "
                 f"{argument('pre_event')} if the first arrival was misjudged.",
                 code="late_trigger",
             )
