@@ -1,5 +1,6 @@
 """Draw the manual's figures: ``python docs/figures.py``. It needs gmprocess."""
 
+import re
 import shutil
 import tempfile
 import warnings
@@ -59,6 +60,38 @@ def settling():
     figure.savefig(FOLDER / "settle.png", dpi=100)
 
 
+def first():
+    """Run the example of Getting started, which draws its own figure."""
+    page = (FOLDER.parent / "getting-started.md").read_text("utf-8")
+    (code,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    exec(code.replace('"first.png"', "path"), {"ob": ob, "path": FOLDER / "first.png"})
+
+
+def highpass():
+    made = ob.synthetic.earthquake(pga=0.02, corner=2, noise=3e-5, flicker=1e-5)
+    figure, ((left, middle, right),) = panels(1, 3, width=3.9)
+    drawn, t = [], made.stream[0].times()
+    for ax, choice in ((left, None), (middle, "auto")):
+        options = {"output": "DISP", "highpass": choice, "plot": drawn.append}
+        done = made.stream.copy().tilt_compensate("kalman", made.inventory, **options)
+        ax.plot(t, made.displacement[0], color=GREY, lw=2, label="true motion")
+        ax.plot(t, done[0].data, color=BLUE, lw=0.7, label="tilt_compensate")
+        label(ax, "Time (s)", "m", f"highpass={choice!r}")
+    spectra = drawn[-1].axes[-1]
+    for line in spectra.lines:
+        style = {
+            "color": line.get_color(),
+            "ls": line.get_ls(),
+            "label": line.get_label(),
+        }
+        if line.get_label() == "corner":
+            right.axvline(line.get_xdata()[0], **style)
+        else:
+            right.loglog(*line.get_data(), lw=1, **style)
+    label(right, spectra.get_xlabel(), spectra.get_ylabel(), spectra.get_title())
+    figure.savefig(FOLDER / "highpass.png", dpi=100)
+
+
 def fusion():
     synthetic = ob.synthetic.earthquake(
         6,
@@ -111,7 +144,7 @@ def spectra():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ob.BaselineWarning)
-    for draw in (overview, settling, fusion, spectra):
+    for draw in (overview, first, highpass, settling, fusion, spectra):
         draw()
     with tempfile.TemporaryDirectory() as scratch:
         run_demo(Path(scratch))
