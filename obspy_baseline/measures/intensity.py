@@ -14,8 +14,8 @@ _FIT_SAMPLES = 500
 #: ... starting from the best of this many middles and this many rise times.
 _TRIALS = 24
 #: Waves that stray further from the fit than this share of the offset hide the rise.
-#: Up to it, nine in ten synthetic rise times come out within 30%.
-_MOST_MISFIT = 0.25
+#: Synthetic rise times come out within 30% five times in six up to it, and once beyond.
+_MOST_MISFIT = 0.5
 
 
 @dataclass(frozen=True)
