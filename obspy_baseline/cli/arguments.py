@@ -54,6 +54,12 @@ def azimuth_or_radial(text: str) -> float | str:
     return RADIAL if text.lower() == RADIAL else number(text)
 
 
+def corner_or_word(text: str) -> float | str | None:
+    """Parse ``--highpass``."""
+    words = {"auto": "auto", "none": None}
+    return words[text.lower()] if text.lower() in words else positive_number(text)
+
+
 def sigmas(text: str) -> float | list[float]:
     """Parse ``--gnss-sigma``."""
     values = [positive_number(part) for part in text.split(",", 2)]
@@ -339,6 +345,13 @@ def _event(add: Add, default_output: str) -> None:
         type=positive_number,
         metavar="S",
         help="length of the quiet start (default: found)",
+    )
+    add(
+        "--highpass",
+        type=corner_or_word,
+        metavar="auto|none|HZ",
+        help="corner below which noise is removed; auto (default) finds one where the "
+        "record holds no offset",
     )
 
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 from obspy import Stream, Trace
 
-from ..argument_types import DisplacementMethod, Gain, Time
+from ..argument_types import DisplacementMethod, Gain, Highpass, Time
 from ..errors import BaselineError, choice, naming
 from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.grouping import by_sensor
 from ..intake.load import Request, load_sensor
 from ..intake.traces import traces_of
 from ..plugin.gnss import Antennas
+from ..plugin.highpass import checked_highpass
 from ..plugin.recovery import FUSION, Given, Recovered, estimators, recover, sensor_of
 from ..plugin.recovery_figures import comparison_figure
 from ..table import Table
@@ -26,11 +27,13 @@ def compare_displacement(
     plot: Plot = False,
     pre_event: Time | None = None,
     gain: Gain | None = None,
+    highpass: Highpass = "auto",
 ) -> Table:
     """Run several methods of ``recover_displacement``, and leave the traces alone.
 
     Return one row for each trace and method; by default all but "gnss" are run.
-    ``plot`` draws them together, over the ``gnss`` series if one is given.
+    ``plot`` draws them together, over the ``gnss`` series if one is given. The other
+    arguments are those of ``recover_displacement``.
     """
     traces = traces_of(waveforms)
     names = [choice("methods", name, estimators()) for name in methods or ()]
@@ -42,7 +45,7 @@ def compare_displacement(
         request = Request(Catalog(inventory), units, gain, pre_event)
         if FUSION in names:
             antennas = Antennas(gnss, stations)
-    given = Given(request, antennas=antennas)
+    given = Given(request, antennas=antennas, highpass=checked_highpass(highpass))
     rows: list[list[Recovered]] = []
     for channels in by_sensor(traces):
         sensor = sensor_of(load_sensor(traces, channels, request))

@@ -39,8 +39,8 @@ _LEAST_FOR_SPECTRUM = 4
 _LEAST_SAMPLES = 3
 #: Samples that exceed their method's peak by this factor still hold drift.
 _DRIFTING = 1.05
-#: A high-pass lowers the spectrum from this factor above its corner on, as PEER counts.
-_ABOVE_CORNER = 1.25
+#: The event methods' high-pass takes 8% at this factor above its corner.
+_ABOVE_CORNER = 1.5
 #: Decimation keeps the periods of at least this many samples.
 _SHORTEST_KEPT = 2.5
 

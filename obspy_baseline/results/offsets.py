@@ -10,6 +10,7 @@ from obspy import Stream, Trace, UTCDateTime
 from obspy.geodetics import gps2dist_azimuth
 
 from ..arrays import Array
+from ..displacement.vector import CHANCE
 from ..errors import warn
 from ..formats.catalogue import EventsLike, read_earthquakes
 from ..intake.grouping import by_overlap, sensor_name
@@ -32,8 +33,6 @@ OFFSET_COLUMNS = (
     *("antenna", "antenna_distance_km"),
 )
 Row = dict[str, Any]
-#: A vector is resolved if noise alone would give one so long less often than this.
-_CHANCE = 0.01
 #: An axis is known if the channels miss it by less than this sine, about six degrees.
 _MISSED = 0.1
 #: The flags whose cause the sigma allows for. Any other makes the sigma meaningless.
@@ -242,5 +241,5 @@ def _vector(
     # A known offset has no error; a micrometre keeps the matrix regular.
     spread = covariance[np.ix_(sound, sound)] + 1e-12 * np.eye(sound.sum())
     chi_square = vector[sound] @ np.linalg.solve(spread, vector[sound])
-    limit = scipy.special.chdtri(sound.sum(), _CHANCE)
+    limit = scipy.special.chdtri(sound.sum(), CHANCE)
     return row | {"resolved": bool(chi_square > limit)}

@@ -189,6 +189,8 @@ def test_measures_equal_those_of_the_functions(tmp_path):
         "--sampling-rate 0.005",
         "--enu --rotate 10",
         "--rotate east",
+        "--highpass 0",
+        "--highpass 0.1 --no-settle",
     ],
 )
 def test_wrong_options_write_nothing(tmp_path, flags):
@@ -239,3 +241,16 @@ def test_pre_filt_gives_the_band_of_a_causal_run(tmp_path):
     made = station(4)
     made.stream.remove_response_causal(made.inventory, pre_filt=(0.02, 0.05, 10, 15))
     assert first.data == pytest.approx(made.stream.select(id=first.id)[0].data)
+
+
+@pytest.mark.parametrize(
+    ("command", "word", "corner"),
+    [("tilt", "0.2", 0.2), ("icbm", "NONE", None), ("displacement", "0.3", 0.3)],
+)
+def test_the_high_pass_corner_is_set_and_read_back(tmp_path, command, word, corner):
+    stream = call(tmp_path, command, "--highpass", word, "--rotate", 20)
+    assert {row["highpass_hz"] for row in ob.summary(stream)} == {corner}
+    assert list(rows(tmp_path / "out")[0].items())[-1] == (
+        "highpass_hz",
+        str(corner or ""),
+    )

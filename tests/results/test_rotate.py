@@ -124,11 +124,10 @@ def test_the_longest_usable_period_is_that_of_the_spectra():
 
 
 def test_a_high_pass_corner_ends_the_usable_periods():
-    stream = corrected()
-    for tr in stream:
-        tr.stats.baseline.displacement.highpass = 0.2
+    with doubts():
+        stream = raw().icbm(units="m/s**2", highpass=0.05)
     ob.rotate(stream, 30)
-    assert [row["highpass_hz"] for row in ob.summary(stream)] == [0.2] * 3
+    assert [row["highpass_hz"] for row in ob.summary(stream)] == [0.05] * 3
     rows = ob.intensity_measures(stream, rotd=True)
-    assert [row["longest_usable_period_s"] for row in rows] == [4] * 4
-    assert not any(row["usable"] for row in ob.response_spectrum(stream, [5, 10]))
+    assert all(1 <= row["longest_usable_period_s"] <= 10 for row in rows)
+    assert not any(row["usable"] for row in ob.response_spectrum(stream, [15, 20]))

@@ -11,6 +11,7 @@ from ...formats.gnss.time_systems import checked_time_system
 from ...intake.samples import says_counts
 from ...plugin.causal import remove_response_causal
 from ...plugin.displacement import recover_displacement
+from ...plugin.highpass import checked_highpass
 from ...plugin.icbm import icbm
 from ...plugin.obspy_options import flat_part
 from ...plugin.recovery import estimators, options_of
@@ -88,6 +89,9 @@ def checked_options(command: str, options: Options) -> Options:
     if chosen.get("gnss_distance") not in (None, 0, math.inf):
         positive("gnss_distance", chosen["gnss_distance"])
     checked_time_system("gnss_time_system", chosen.get("gnss_time_system"))
+    if "highpass" in chosen:
+        unsettled = chosen.get("settle") is False and argument("settle", False)
+        checked_highpass(chosen["highpass"], unsettled)
     if flat_part(chosen.get("pre_filt")):  # as a list, which run.json can hold
         chosen["pre_filt"] = [float(corner) for corner in chosen["pre_filt"]]
     if chosen.get("antialias") is not None:
