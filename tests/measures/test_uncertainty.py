@@ -80,7 +80,7 @@ def test_the_error_bar_covers_the_truth_and_ends_the_usable_range(options):
     for seed in range(4):
         made = ob.synthetic.earthquake(seed, duration=150, **options)
         with doubts():
-            stream = made.stream.recover_displacement(made.inventory)
+            stream = made.stream.recover_displacement(made.inventory, highpass=None)
         for tr, true in zip(stream, made.acceleration, strict=True):
             table = ob.response_spectrum(tr, periods)
             truth = ob.response_spectrum(trace(true), periods, units="m/s**2")
@@ -92,6 +92,17 @@ def test_the_error_bar_covers_the_truth_and_ends_the_usable_range(options):
     assert np.mean(np.array(misses) < 2) > 0.85
     assert np.median(misses) > 0.1  # it is not merely wide
     assert np.mean(usable, axis=0)[0] == 1 and np.mean(usable, axis=0)[-1] < 0.3
+
+
+def test_a_high_passed_record_is_right_where_it_is_usable():
+    made = ob.synthetic.earthquake(pga=0.01, corner=2.0, noise=1e-4, duration=150)
+    stream = made.stream.recover_displacement(made.inventory)
+    for tr, true in zip(stream, made.acceleration, strict=True):
+        table = ob.response_spectrum(tr)
+        truth = numbers(ob.response_spectrum(trace(true), units="m/s**2"), "sd_m")
+        good = numbers(table, "usable") == 1
+        assert numbers(table, "sd_m")[good] == pytest.approx(truth[good], 0.2)
+        assert 0.5 <= PERIODS[good].max() < 1 / ob.summary(tr)[0]["highpass_hz"]
 
 
 def test_periods_that_the_sampling_blunts_are_not_usable():
