@@ -52,7 +52,12 @@ def size_flag(
     (time, peak), order, to = known.peak, MOTION.index(si), MOTION.index(stored)
     if not peak or order - to > 1:  # a second integral may drift to any size
         return None
-    ratio = np.abs(convert(np.nan_to_num(data), stats.delta, order, to)).max() / peak
+    ratio = (
+        np.abs(
+            convert(np.where(np.isfinite(data), data, 0), stats.delta, order, to)
+        ).max()
+        / peak
+    )
     words = (
         f"its peak is {ratio:.3g} times that of the corrected record, as if its unit "
         f"had been changed; it is taken to be in {si}, unless {argument('units')} "

@@ -16,7 +16,7 @@ from ..spelling import argument
 from ..units import ACC, MOTION, OUTPUTS, VEL, to_si
 from .counts import Scale, ask_for_units, has_calib, is_whole, scale_of
 from .headers import Statement, sac_order, stated
-from .history import History, read_history
+from .history import History
 from .response import flat_sensor, raw_sensor
 from .state import TraceState, trace_state
 
@@ -59,11 +59,9 @@ def si_samples(
     state: TraceState | None = None,
 ) -> Samples:
     """Decide by ``units``, the history, the headers, the metadata and the values."""
-    history, header = read_history(trace), stated(trace)
-    data = np.array(np.ma.getdata(trace.data), dtype=np.float64)
     state = state or trace_state(trace, units)
-    if state.is_result and history.full:  # the samples show that no step was missed
-        history = replace(history, conflict=None)
+    history, header = state.history, stated(trace)
+    data = np.array(np.ma.getdata(trace.data), dtype=np.float64)
     if says_counts(units):
         history = History(damage=history.damage, trend_terms=history.trend_terms)
         samples = _from_counts(trace, data, catalog, gain, history, True)

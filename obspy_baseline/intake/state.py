@@ -6,11 +6,12 @@ methods all ask it, and read the stored results from its answer.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
 from obspy import Trace, UTCDateTime
 from obspy.core import AttribDict
 
@@ -18,7 +19,7 @@ from ..arrays import Array
 from ..flags import Flag
 from ..units import MOTION, to_si
 from .fingerprint import Fingerprint, with_nan
-from .history import EVENT_METHODS, read_history, steps_of, steps_since_ours
+from .history import EVENT_METHODS, History, read_history, steps_of, steps_since_ours
 from .orientation import Orientation, by_channel_code, is_turned
 from .rescaling import SAME_UNIT, factor_flag, size_flag, unit_after
 
@@ -58,6 +59,16 @@ class TraceState:
         """``stats.baseline``, with its times moved as the trace was."""
         stored = self.trace.stats.get("baseline", {})
         return _shifted(stored, self.shift) if self.shift else stored
+
+    @cached_property
+    def history(self) -> History:
+        """The history. If it is full, the samples may show that nothing was missed."""
+        history = read_history(self.trace)
+        return (
+            replace(history, conflict=None)
+            if self.is_result and history.full
+            else history
+        )
 
     @cached_property
     def interval(self) -> float:
@@ -124,7 +135,8 @@ def trace_state(trace: Trace, units: str | None = None) -> TraceState:
     si = read_history(trace).current_units if steps - CUTS else stored.get("units")
     probe = stored.get("probe", {})
     known = Fingerprint(probe, probe.get("delta", trace.stats.delta))
-    match = _compared(trace, data, known, steps, si)
+    with np.errstate(invalid="ignore"):  # infinite samples simply match nothing
+        match = _compared(trace, data, known, steps, si)
 
     factor, unit = match.factor or 0.0, unit_after(match.factor, si)
     scale = abs(factor) if unit and unit[0] != si else 1.0

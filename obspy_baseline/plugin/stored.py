@@ -1,5 +1,6 @@
 """Copy a method's results into the plain values that ``stats.baseline`` holds."""
 
+import copy
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -40,6 +41,9 @@ class _Probe(AttribDict):
 
     __str__ = __repr__
     __reduce__ = _Curve.__reduce__
+
+    def __deepcopy__(self, memo: object) -> AttribDict:
+        return as_probe({key: copy.copy(value) for key, value in vars(self).items()})
 
 
 def as_probe(values: Mapping[str, Any]) -> AttribDict:

@@ -15,7 +15,7 @@ from ..flags import Flag
 from ..intake.checks import check_trace
 from ..intake.fingerprint import kept_blocks, kept_samples
 from ..intake.headers import sac_code
-from ..intake.history import FAILURE, HISTORY_PREFIX, read_history
+from ..intake.history import FAILURE, HISTORY_PREFIX
 from ..intake.state import has_event_result, trace_state
 from ..intake.traces import each, traces_of
 from ..units import MOTION
@@ -157,7 +157,7 @@ def _carried_over(
         probe["changed"] = True
     elif not state.keeps_displacement:
         entries |= dict.fromkeys(("tilt", "station_tilt", "icbm", "jumps"))
-    if update.units == read_history(trace).current_units:
+    if update.units == state.history.current_units:
         probe["interval"] = state.interval
     return entries, probe
 

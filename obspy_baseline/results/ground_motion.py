@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..flags import Flag, notice
 from ..intake.counts import IMPOSSIBLE
 from ..intake.headers import READER_HEADER
-from ..intake.history import read_history, steps_since_ours
+from ..intake.history import steps_since_ours
 from ..intake.state import TraceState, has_event_result
 from ..measures.artefacts import (
     drifts,
@@ -88,7 +88,7 @@ def result_motion(state: TraceState, data: Array, order: int) -> Motion:
     if has_event_result(stored):
         guess = MOTION[VEL if "broadening" in stored else ACC]  # for release 0.2.0
         recorded = MOTION.index(stored.get("recorded", guess))
-    elif order < order - read_history(state.trace).derivatives == ACC:
+    elif order < order - state.history.derivatives == ACC:
         recorded = ACC
     elif noted := state.trace.stats.get(READER_HEADER, {}).get("integration_interval"):
         recorded, interval = ACC, noted  # by a file that this package wrote

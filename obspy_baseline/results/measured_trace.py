@@ -13,7 +13,7 @@ from ..instrument.catalog import Catalog
 from ..intake.checks import check_trace
 from ..intake.grouping import by_sensor
 from ..intake.headers import without_integrals
-from ..intake.history import FAILURE, read_history
+from ..intake.history import FAILURE
 from ..intake.joining import across_gaps, check_overlaps
 from ..intake.pieces import whole_results
 from ..intake.removed import removed_from
@@ -197,7 +197,7 @@ def _si_samples(state: TraceState, units: str | None) -> Samples:
         samples = si_samples(state.trace, Catalog(), units, None, state)
     except BaselineError as error:
         # Otherwise the advice is to pass an inventory, which these functions lack.
-        if read_history(state.trace).conflict:
+        if state.history.conflict:
             raise
         raise _not_motion(error.code) from error
     if samples.sensor is not None:

@@ -11,9 +11,9 @@ from obspy import Stream, Trace
 
 from ..arrays import Array
 from ..errors import BaselineError, finite, naming, warn
+from ..intake.checks import check_trace
 from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import KNET_CHANNEL, by_overlap
-from ..intake.history import read_history
 from ..intake.orientation import Orientation
 from ..intake.pieces import whole_results
 from ..intake.state import TraceState, has_event_result, trace_state
@@ -141,7 +141,8 @@ def _rotated(
 def _checked(trace: Trace) -> TraceState:
     state = trace_state(trace)
     with naming(trace.id):
-        if not state.stored or read_history(trace).current_units is None:
+        check_trace(trace)
+        if not state.stored or state.history.current_units is None:
             raise BaselineError(
                 "it is not corrected ground motion. Run one of the methods first, so "
                 "that its channels share one unit.",
@@ -192,7 +193,7 @@ def _matrix(
 def _turned(states: list[TraceState], axes: Sequence[_Axis]) -> list[_Change]:
     """Return the changes of one sensor's traces."""
     traces = [state.trace for state in states]
-    units, *others = {str(read_history(trace).current_units) for trace in traces}
+    units, *others = {str(state.history.current_units) for state in states}
     rates = [trace.stats.sampling_rate for trace in traces]
     if others or np.ptp(rates) > 1e-7 * rates[0]:
         raise BaselineError(

@@ -1,6 +1,5 @@
 """``summary``: one row for each trace."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ from obspy import Stream, Trace
 from ..errors import BaselineError
 from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog
-from ..intake.history import read_history
 from ..intake.orientation import orientation_of
 from ..intake.pieces import whole_results
 from ..intake.state import TraceState, has_event_result, trace_state
@@ -138,9 +136,7 @@ def _method_name(stored: Any) -> str | None:
 
 
 def _units(state: TraceState) -> str | None:
-    history = read_history(state.trace)
-    if history.full and state.is_result:  # the samples show that no step was missed
-        history = replace(history, conflict=None)
+    history = state.history
     return history.current_units if history.stage == "corrected" else None
 
 

@@ -230,3 +230,19 @@ def test_a_long_continuous_trace_has_its_peak_acceleration():
     with doubts():
         (row,) = ob.summary(tr.remove_response_causal(broadband(), output="DISP"))
     assert row["pga_m_s2"] == pytest.approx(row["pgd_m"] * (2 * np.pi * 9) ** 2, 0.005)
+
+
+@pytest.mark.filterwarnings("ignore:List of processing")
+def test_the_samples_make_up_for_a_full_history():
+    stream = corrected("ACC")[:2]
+    for tr in stream:
+        tr.stats.processing += ["ObsPy 1.5.2: trim(pad=False)"] * 100
+    assert (
+        east(ob.to_enu(stream.copy()))["fling_m"] == east(corrected("ACC"))["fling_m"]
+    )
+    with refused(stream.integrate(), "history is full"):
+        ob.intensity_measures(stream)
+
+
+def test_a_copy_prints_its_fingerprint_briefly():
+    assert str(corrected()[0].stats.baseline.probe).startswith("<fingerprint")
