@@ -63,9 +63,10 @@ def method(
         _commit_all(self, traces, updates, function.__name__)
         return self
 
-    first, *rest = signature.parameters.values()
-    itself = first.replace(name="self", annotation=inspect.Parameter.empty)
-    shown = signature.replace(parameters=[itself, *rest], return_annotation="Self")
+    # Expanded annotations would make help() unreadable. The docstring has the types.
+    empty = inspect.Parameter.empty
+    first, *rest = (p.replace(annotation=empty) for p in signature.parameters.values())
+    shown = inspect.Signature([first.replace(name="self"), *rest])
     bound.__dict__["__signature__"] = shown
     return bound
 
