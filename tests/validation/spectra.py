@@ -134,7 +134,66 @@ def usable_to(stream):
         yield periods[np.logical_and.accumulate(row == 1)].max(initial=0)
 
 
+def spread(rng, least, most):
+    return float(np.exp(rng.uniform(np.log(least), np.log(most))))
+
+
+def rise_time_ratios(count=200):
+    """Return each synthetic fling's rise time over the true one, where it is given."""
+    rng, ratios = np.random.default_rng(1), []
+    for seed in range(count):
+        rise = spread(rng, 1, 20)
+        made = ob.synthetic.earthquake(
+            seed,
+            offset=spread(rng, 0.02, 2),
+            rise_time=rise,
+            pga=rng.uniform(0.5, 5),
+            corner=spread(rng, 0.05, 1),
+            shaking=rng.uniform(rise + 3, 50),
+            components="E",
+            duration=150,
+            sampling_rate=20,
+        )
+        (row,) = ob.intensity_measures(made.stream.icbm(made.inventory))
+        if row["fling_m"]:
+            ratios.append((row["fling_rise_s"] or np.nan) / rise)
+    return np.array(ratios)
+
+
+def high_passed_ratios(count=40):
+    """Return weak synthetics' SD over the truth, where it is usable and where not."""
+    rng, usable, others = np.random.default_rng(1), [], []
+    for seed in range(count):
+        made = ob.synthetic.earthquake(
+            seed,
+            pga=spread(rng, 0.002, 1),
+            corner=spread(rng, 0.1, 3),
+            noise=spread(rng, 3e-5, 3e-4),
+            offset=0.0,
+            components="E",
+            duration=120,
+        )
+        (tr,) = made.stream.recover_displacement(made.inventory, on_error="skip")
+        if ob.summary(tr)[0]["highpass_hz"]:
+            true = obspy.Trace(made.acceleration[0], {"delta": tr.stats.delta})
+            truth = ob.response_spectrum(true, units="m/s**2")
+            for row, right in zip(ob.response_spectrum(tr), truth, strict=True):
+                (usable if row["usable"] else others).append(
+                    row["sd_m"] / right["sd_m"]
+                )
+    return usable, others
+
+
 def spectra(data):
+    ratios = rise_time_ratios()
+    given = ratios[~np.isnan(ratios)]
+    print(
+        f"\nRise times: given for {len(given)} of {len(ratios)} resolved flings, "
+        f"{np.mean(np.abs(np.log(given)) < np.log(1.3)):.0%} of them within 30%."
+    )
+    for name, ratios in zip(("usable", "other"), high_passed_ratios(), strict=True):
+        print(f"High-passed, {len(ratios)} {name} values: {agreement(ratios):.0%}")
+
     periods, errors = published_errors(data)
     for name, band in (("from", periods >= 0.05), ("below", periods < 0.05)):
         print(f"\nPEER, {name} 0.05 s: within {np.abs(errors[:, band]).max():.3%}")
