@@ -50,7 +50,7 @@ are synthetic, and their figures draw the truth as a broad grey line:
   XX.ICBM   three baseline jumps
   XX.DISP   offsets of 0.8, -0.4 and 0.1 m, and a tilt that takes 6 s
 The tilt methods and ICBM subtract their own step or jumps. The offset model
-then checks the level that this leaves, and gives its sigma."""
+then checks the offset that this leaves, and gives its sigma."""
 #: The list of the files that the demo has written in a folder.
 _RECORD = "demo.json"
 #: When the P wave reaches the vertical of ObsPy's example, in seconds from its start.
