@@ -83,11 +83,13 @@ class ZeroEstimate:
             np.put_along_axis(weighted, place, kept, -1)
         quadratic = _summed(weighted * number, self.quadratic)
         linear = _summed(weighted, self.linear)
-        mean = (number + 1) * linear - quadratic
+        mean = (number + 1) * linear
+        mean -= quadratic
         mean *= 6 / (number * (number + 1) * (number + 2))
 
         mean_before = _before(mean, self.mean)
-        squares = np.square(samples - mean_before)
+        squares = samples - mean_before
+        squares *= squares
         scatter = _summed(squares.copy(), self.scatter)
         scatter_before = _before(scatter, self.scatter)
         self.linear, self.quadratic, self.mean, self.scatter = (
@@ -99,7 +101,8 @@ class ZeroEstimate:
         if not onsets.any() and not had_onset.any():
             return mean
 
-        onsets &= (squares > _FLICKER**2) | (samples != np.rint(samples))
+        if (flickers := onsets & (squares <= _FLICKER**2)).any():
+            onsets &= ~flickers | (samples != np.rint(samples))
         place = onsets.argmax(axis=-1, keepdims=True)
         is_new = onsets.any(axis=-1, keepdims=True) & ~had_onset
         quiet = np.take_along_axis(mean_before, place, -1)

@@ -7,7 +7,7 @@ from ..flags import Flag
 from .crowding import has_smaller_waves, peaks_crowd
 
 _FULL_SCALE = 2**23
-#: Samples around an extreme that are examined: half an hour at 100 Hz.
+#: Samples on each side of the largest that are examined: 17 minutes at 100 Hz.
 _REACH = 100_000
 #: The sample beside a natural flat top lies at most this many digitiser steps lower.
 _NATURAL_DROP = 6
@@ -19,43 +19,58 @@ _LEAST_LEVELS = 20
 _LEAST_PILE = 12
 #: As fractions of the extreme: where a soft rail begins, and the shoulder below it.
 _RAIL, _SHOULDER = 0.98, 0.94
+#: Peaks can crowd only if this share of the samples above 0.6 of the extreme lie above
+#: 0.75 of it. In Gaussian noise a fifth do.
+_LEAST_HIGH_UP = 0.3
+_BELOW_EXTREME = 1 - np.array([1, _RAIL, _SHOULDER, 0.75, 0.6])
 
 
 def clipping(samples: Array, step: float | None = None) -> Flag | None:
     """Return a flag if the record is clipped. ``step`` is the digitiser's, if known."""
-    places = int(samples.argmin()), int(samples.argmax())
-    low, high = (float(samples[place]) for place in places)
-    part = np.sort(samples[:: len(samples) // 1000 + 1])
-    if step != 1 and np.count_nonzero(part[1:] != part[:-1]) < _LEAST_LEVELS:
+    near = _near_largest(samples)
+    ordered = np.sort(near).astype(np.float64, copy=False)
+    if step != 1 and np.count_nonzero(ordered[1:] != ordered[:-1]) < _LEAST_LEVELS:
         return None
-    peak, centre = max(-low, high), float(part[len(part) // 2])
+    low, centre, high = ordered[[0, len(ordered) // 2, -1]].tolist()
+    peak, reach = max(-low, high), max(high - centre, centre - low)
     # The logger's FIR filter rounds a clipped peak off, and overshoots a little.
-    if step == 1 and 0.95 < peak / _FULL_SCALE < 1.1 and part[-1] > part[0]:
+    if step == 1 and 0.95 < peak / _FULL_SCALE < 1.1 and high > low:
         return _clipped(f"it reaches {peak / _FULL_SCALE:.0%} of 24-bit range")
-    for place, extreme in zip(places, (low, high), strict=True):
-        reach = abs(extreme - centre)
-        if reach <= (high - low) / 5:
+    may_crowd = False
+    for extreme in (low, high):
+        if abs(extreme - centre) <= (high - low) / 5:
             continue
-        near = samples[max(place - _REACH, 0) : place + _REACH]
-        beyond = np.greater_equal if extreme > centre else np.less_equal
-        (top,) = beyond(near, centre + _SHOULDER * (extreme - centre)).nonzero()
-        # Only the samples above the shoulder can show a rail.
-        peaks = (near[top] - centre) / (extreme - centre)
-        piled = int(np.count_nonzero(peaks > _RAIL))
-        if np.count_nonzero(peaks == 1) < 3 and not _is_pile(piled, len(top) - piled):
+        # Counting the samples beyond a few heights spares most records a closer look.
+        heights = extreme - (extreme - centre) * _BELOW_EXTREME
+        if extreme > centre:
+            beyond = len(ordered) - ordered.searchsorted(heights)
+        else:
+            beyond = ordered.searchsorted(heights, "right")
+        tied, on_rail, on_shoulder, high_up, large = beyond.tolist()
+        may_crowd |= high_up >= max(3, _LEAST_HIGH_UP * large)
+        if tied < 3 and not _is_pile(on_rail, on_shoulder - on_rail):
             continue
-        first = max(top[0] - 1, 0)
-        height = (near[first : top[-1] + 2] - centre) / (extreme - centre)
+        height = np.subtract(near, centre, dtype=np.float64) / (extreme - centre)
+        (top,) = (height > _SHOULDER).nonzero()
+        height = height[max(top[0] - 1, 0) : top[-1] + 2]
         steady = len(height) > 0.9 * len(near)  # a sine's peaks are all level
-        if _is_cut_off(height, (step or 0.0) / reach, steady):
+        if _is_cut_off(height, (step or 0.0) / abs(extreme - centre), steady):
             return _clipped("its peaks are cut off at one level")
-    reach = max(high - centre, centre - low)
-    if reach > _SMOOTH * (step or 0):
-        place = places[high - centre > centre - low]
-        near = samples[max(place - _REACH, 0) : place + _REACH]
-        if peaks_crowd(np.subtract(near, centre, dtype=np.float64) * (1 / reach)):
+    if may_crowd and reach > _SMOOTH * (step or 0):
+        motion = np.subtract(near, centre, dtype=np.float64)
+        motion /= reach
+        if peaks_crowd(motion):
             return _clipped("its peaks crowd at one level")
     return None
+
+
+def _near_largest(samples: Array) -> Array:
+    if len(samples) <= 2 * _REACH:
+        return samples
+    centre = float(np.median(samples[:: len(samples) // 1000]))
+    places = int(samples.argmin()), int(samples.argmax())
+    place = max(places, key=lambda at: abs(float(samples[at]) - centre))
+    return samples[max(place - _REACH, 0) : place + _REACH]
 
 
 def _is_pile(on_rail: int, below: int) -> bool:

@@ -6,6 +6,8 @@ blunter than its smaller ones. The peaks of test signals crowd too, and are told
 by their regularity.
 """
 
+from itertools import product
+
 import numpy as np
 import scipy
 
@@ -27,7 +29,8 @@ _LOWER = 0.25, 0.7
 #: The bluntness of a sine is 0.73. Cut waves are no sharper than the first value, and
 #: they alone reach the second.
 _SHARP, _FLAT = 0.5, 0.8
-#: Three in four of a machine's waves differ in width from the last by less than this.
+#: Three in four of a machine's waves differ from the last by less than this share,
+#: in width or in spacing.
 _ALIKE = 0.12
 #: Tones have this many large peaks, or more, for each line that holds their power.
 _PEAKS_PER_LINE = 4
@@ -40,6 +43,11 @@ _FINER = 4
 def peaks_crowd(motion: Array) -> bool:
     """Tell whether a motion, with its median at zero and a peak of one, has a rail."""
     size = np.abs(motion)
+    (large,) = (size > _RAILS[0]).nonzero()
+    is_steady = large[-1] - large[0] > _STEADY * len(motion)
+    # A steady signal with a sharp edge, such as uniform random numbers, has not rung.
+    if is_steady and np.count_nonzero(size > 0.95) > 0.08 * len(large):
+        return False
     starts = _crossings(motion)
     peaks = np.maximum.reduceat(size, starts)
     # The two rails may lie at different distances from the sensor's zero, so the half
@@ -50,13 +58,7 @@ def peaks_crowd(motion: Array) -> bool:
         for side in sides
         if (evidence := _crowding(peaks[side])) is not None
     ]
-    if not crowded:
-        return False
-    (large,) = (size > _RAILS[0]).nonzero()
-    is_steady = large[-1] - large[0] > _STEADY * len(motion)
-    # A steady signal with a sharp edge, such as uniform random numbers, has not rung.
-    has_edge = np.count_nonzero(size > 0.95) > 0.08 * len(large)
-    if (is_steady and has_edge) or not has_smaller_waves(motion):
+    if not crowded or not has_smaller_waves(motion):
         return False
     needed = _EVIDENCE_IN_NOISE if is_steady else _EVIDENCE
     widths, bluntness = _shapes(motion, starts)
@@ -67,7 +69,8 @@ def peaks_crowd(motion: Array) -> bool:
             continue
         width = widths[side][top]
         is_flat = np.median(bluntness[side][top]) > _FLAT and np.median(width) > 1
-        if is_flat or not _is_regular(width, motion[loud[0] : loud[-1] + 1]):
+        waves = motion[loud[0] : loud[-1] + 1]
+        if is_flat or not _is_regular(width, starts[side][top], waves):
             return True
     return False
 
@@ -136,12 +139,12 @@ def _rank_sum(values: Array, others: Array) -> float:
     return float((above - m * n / 2) / np.sqrt(m * n * (m + n + 1) / 12))
 
 
-def _is_regular(widths: Array, waves: Array) -> bool:
+def _is_regular(widths: Array, starts: Array, waves: Array) -> bool:
     """Tell a sine, a sweep, a repeated pulse or a few tones from an earthquake."""
-    logs = np.log(widths)
     # The two sides of a pulse may differ, so every second one is compared too.
-    if any(np.quantile(np.abs(logs[k:] - logs[:-k]), 0.75) < _ALIKE for k in (1, 2)):
-        return True
+    for logs, lag in product((np.log(widths), np.log(np.diff(starts))), (1, 2)):
+        if np.quantile(np.abs(logs[lag:] - logs[:-lag]), 0.75) < _ALIKE:
+            return True
     size = scipy.fft.next_fast_len(len(waves), real=True)
     power = np.sort(np.abs(scipy.fft.rfft(waves, size)) ** 2)[::-1].cumsum()
     lines = np.searchsorted(power, 0.9 * power[-1]) + 1

@@ -249,3 +249,8 @@ def test_padding_spoils_a_causal_result_only_with_a_large_step(zero, flags, ends
     with doubts():
         stream.remove_response_causal(inventory, "DISP")
     assert ob.summary(stream)[0]["flags"] == flags
+
+
+def test_the_steps_of_a_tilt_table_are_not_clipped(data):
+    stream = obspy.read(data / "tilt/tilt_table_2018/raw.mseed")
+    assert not known.is_clipped(tr.data for tr in stream)
