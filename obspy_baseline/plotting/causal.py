@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from matplotlib.figure import Figure
 
 from ..arrays import Array
@@ -35,6 +36,10 @@ def plot_corrections(rows: Sequence[tuple[str, Correction, Array, Array]]) -> Fi
         row[0].set_ylim(min(sensor.min(), sensor.max() / 100), 3 * sensor.max())
         label(row[0], FREQUENCY, f"Counts per {units}", f"{name}: response")
         realised = np.abs(correction.filter.response(frequencies))
+        if correction.taps is not None:
+            realised *= np.abs(
+                scipy.signal.freqz(correction.taps, 1, frequencies, fs=rate)[1]
+            )
         target = np.abs(band.response(frequencies)) / sensor
         row[1].loglog(frequencies, realised, color=BLUE, label="causal filter")
         row[1].loglog(frequencies, target, "--", color=ORANGE, label="analog target")
