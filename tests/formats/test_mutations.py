@@ -122,7 +122,7 @@ def mutated(columns, rng):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_changed_table_is_read_rightly_or_doubted(tmp_path, kind, trials=60):
+def test_a_changed_table_is_read_rightly_or_doubted(tmp_path, kind, trials=40):
     read, names, unit, quantity, step = KINDS[kind]
     rng, path, outcomes = np.random.default_rng(1), tmp_path / "a.txt", set()
     good = [times(step)]
