@@ -18,11 +18,14 @@ _COORDINATES = ("latitude", "longitude")
 #: Columns of sentences, which are printed below the table.
 _SENTENCES = ("reason", "warnings")
 #: What a reader comes for, which a narrow terminal shows before the other columns.
-_MAJOR = ("offset_m", "sigma_m", "pga_m_s2", "pgv_m_s", "pgd_m")
+_MAJOR = (
+    *("offset_m", "sigma_m", "tilt_m_s2", "tilt_rad", "jumps", "highpass_hz"),
+    *("pga_m_s2", "pgv_m_s", "pgd_m"),
+)
 #: The columns that give way to the others there, the last ones first.
 _MINOR = (
-    *("units", "flags", "method", "starttime", "origin_time", "correlation_en"),
-    *("azimuth_deg", "dip_deg", "file", "latitude", "longitude", "elevation_m"),
+    *("flags", "method", "starttime", "origin_time", "correlation_en", "file"),
+    *("latitude", "longitude", "elevation_m"),
 )
 _GAP = "  "
 

@@ -13,4 +13,4 @@ def test_a_method_shows_names_and_defaults_only(name):
     shown = str(inspect.signature(getattr(obspy.Stream(), name)))
     assert len(shown) < 300
     assert ":" not in shown
-    assert list(inspect.signature(getattr(ob, name)).parameters)[0] == "self"
+    assert next(iter(inspect.signature(getattr(ob, name)).parameters)) == "self"

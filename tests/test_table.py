@@ -49,3 +49,7 @@ def test_the_three_peaks_fit_80_columns(make):
     for row in rows:
         row |= {"id": "CI.ABCDE.10.HNE", "status": "unreliable"}
     assert {"pga_m_s2", "pgv_m_s", "pgd_m"} <= set(rows.text(80).split())
+
+
+def test_a_methods_own_result_comes_before_the_peaks():
+    assert {"offset_m", "sigma_m", "tilt_m_s2"} <= set(table().text(80).split())
