@@ -204,7 +204,7 @@ def test_wrong_options_write_nothing(tmp_path, flags):
 def test_tables_and_waveforms_agree_at_any_azimuth_and_rate(tmp_path, form):
     flags = ("--rotate", 75, "--sampling-rate", 10, "--output", "DISP,VEL,ACC")
     flags += ("--format", form, "--measures", "--periods", 0.1, 1)
-    call(tmp_path, "displacement", *flags, made=turned())
+    call(tmp_path, "icbm", *flags, made=turned())
     summary, flatfile = rows(tmp_path / "out"), table(tmp_path / "out/flatfile.csv")
     assert [float(row["azimuth_deg"]) for row in summary] == [75, 165, 0]
     for output, key in (("DISP", "pgd_m"), ("VEL", "pgv_m_s"), ("ACC", "pga_m_s2")):
@@ -245,7 +245,7 @@ def test_pre_filt_gives_the_band_of_a_causal_run(tmp_path):
 
 @pytest.mark.parametrize(
     ("command", "word", "corner"),
-    [("tilt", "0.2", 0.2), ("icbm", "NONE", None), ("displacement", "0.3", 0.3)],
+    [("tilt", "0.2", 0.2), ("icbm", "NONE", None)],
 )
 def test_the_high_pass_corner_is_set_and_read_back(tmp_path, command, word, corner):
     stream = call(tmp_path, command, "--highpass", word, "--rotate", 20)

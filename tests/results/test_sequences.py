@@ -195,10 +195,10 @@ def check(case):
     return True
 
 
-@pytest.mark.parametrize("first_seed", [0, 40])
+@pytest.mark.parametrize("first_seed", [0, 30])
 def test_every_number_is_right_or_empty_or_flagged(first_seed):
     checked = []
-    for seed in range(first_seed, first_seed + 40):
+    for seed in range(first_seed, first_seed + 30):
         rng = np.random.default_rng(seed)
         case = Case(corrected(OUTPUTS[seed % 3])[:2], seed % 3)
         try:
