@@ -90,6 +90,10 @@ class Band:
             -1j * np.angle(lowpass) - s * self.lowpass_delay(rate) / rate
         )
 
+    def wide_grid(self, top: float) -> Array:
+        """Return a `grid` that also reaches down to where the phase is kept."""
+        return replace(self, freqmin=min(self.freqmin, top / 4)).grid(top)
+
     def grid(self, top: float) -> Array:
         """Return frequencies from ``freqmin`` to ``top``, dense at both ends."""
         spaced = (

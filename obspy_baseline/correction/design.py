@@ -199,10 +199,10 @@ def design(
 
     if band.is_wide(rate):
         top, tolerance = band.amplitude_limit(rate), WIDE_TOLERANCE
+        frequencies = band.wide_grid(top)
     else:
         top = band.freqmax if method == "haney" else CLEAN_FRACTION * rate / 2
-        tolerance = TOLERANCES[method]
-    frequencies = band.grid(top)
+        tolerance, frequencies = TOLERANCES[method], band.grid(top)
     late = chosen.lateness / rate
     ratio = _over_target(chosen, sensor, band, lag + late, frequencies)
     if taps is not None:

@@ -46,7 +46,7 @@ def equaliser(
         It is later still only where it would otherwise be `WRONG`.
     """
     top = EXACT_FRACTION * rate / 2
-    inside = band.grid(top)
+    inside = band.wide_grid(top)
     frequencies = np.append(inside, np.linspace(top, rate / 2, 25)[1:-1])
     s = 2j * np.pi * frequencies
     recorded = sensor.response(frequencies)

@@ -158,3 +158,11 @@ def test_samples_without_their_gain_need_only_the_shape(gain):
 def test_real_peak_accelerations_agree_with_obspys(data):
     ratios = real.peak_ratios(real.accelerograms(data)[::5], pre_filt=real.PRE_FILT)
     assert np.abs(ratios - 1).max() < 0.12
+
+
+@pytest.mark.parametrize("band", [(22, 28), (25, 40), (42, 44)])
+def test_a_band_that_lies_wholly_near_nyquist(band):
+    f = np.linspace(15, 40, 11)
+    options = dict(zip(("freqmin", "freqmax"), band, strict=True))
+    got, _ = measured_response(f, 100, 500, inventory=broadband(), **options)
+    assert np.abs(np.abs(6e8 * got / butterworth(f, *band)) - 1).max() < 0.03
