@@ -26,7 +26,7 @@ from .band import (
 )
 from .equaliser import WIDE_TOLERANCE, WRONG, equaliser
 from .haney import HaneyFilter, RunningHaney, check_resolution, design_haney
-from .recursive import RecursiveFilter, design_recursive, with_taps
+from .recursive import RecursiveFilter, RunningCorrection, design_recursive, with_taps
 from .zero import FromEstimatedZero, ZeroEstimate
 
 #: Misfit above which each method warns. The paper's method repeats each sample (a
@@ -34,8 +34,6 @@ from .zero import FromEstimatedZero, ZeroEstimate
 TOLERANCES = {"recursive": 0.01, "haney": 0.10}
 #: ObsPy's default water level of 60 dB, as a ratio of amplitudes.
 _WATER_LEVEL = 1e-3
-#: Samples filtered at a time: few enough to stay in the processor's cache.
-_BLOCK = 32768
 #: Time constants in a transient: it falls over a thousandfold in that time.
 _TRANSIENT_DECAY = 9.2
 #: Time constants after which the past is lost in rounding.
@@ -59,40 +57,7 @@ class Settings(NamedTuple):
     flat: tuple[float, float] | None = None
 
 
-class RunningCorrection:
-    """The state of a recursive correction. Any chunking equals one pass.
-
-    The filter starts in its steady state for a constant input of ``offset``.
-    """
-
-    def __init__(self, sections: Array, taps: Array | None, offset: float) -> None:
-        self.sections, self.taps = sections, taps
-        self.offset: float | Array | None = offset
-        self.state = np.zeros((len(sections), 2))
-        self.tap_state = np.zeros(0 if taps is None else len(taps) - 1)
-
-    def process(self, counts: Array) -> Array:
-        """Correct the next samples, along the last axis."""
-        motion = np.empty(counts.shape)
-        if self.offset is None:  # it was pickled, still unused, before release 0.4.0
-            self.offset = float(counts[0])
-        if counts.ndim == self.state.ndim:
-            self.state = self.state[:, None].repeat(len(counts), axis=1)
-        for start in range(0, counts.shape[-1], _BLOCK):
-            part = slice(start, start + _BLOCK)
-            block = np.subtract(counts[..., part], self.offset, dtype=np.float64)
-            block, self.state = scipy.signal.sosfilt(
-                self.sections, block, zi=self.state
-            )
-            if self.taps is not None:
-                # With a second denominator term, SciPy sums in a fixed order.
-                block, self.tap_state = scipy.signal.lfilter(
-                    self.taps, [1.0, 0.0], block, zi=self.tap_state
-                )
-            motion[..., part] = block
-        return motion
-
-
+# Stored correctors of earlier releases look for RunningCorrection in this module.
 Started = RunningCorrection | RunningHaney | FromEstimatedZero
 
 

@@ -1,4 +1,4 @@
-"""Design the strictly causal correction at the native rate.
+"""Design and run the strictly causal correction at the native rate.
 
 Roots in and near the band are mapped with z = exp(s dt). A short causal FIR
 filter, fitted by least squares, makes up what remains: the mapping's error,
@@ -25,6 +25,8 @@ _MAPPED_FRACTION = 0.7
 #: The gain above the band may exceed the low-pass's by this share of the passband's.
 #: Undoing the delay of the common minimum-phase loggers takes nearly as much.
 _LEAK = 0.3
+#: Samples filtered at a time: few enough to stay in the processor's cache.
+_BLOCK = 32768
 _LENGTHS = (7, 13, 25)
 #: Weights of the penalty on gain above the band, from the largest to the smallest.
 _RESTRAINTS = ((3e-3, 1e-3, 3e-4), (1e-4, 3e-5, 1e-5), (3e-6, 1e-6, 1e-7))
@@ -45,6 +47,40 @@ class RecursiveFilter:
         powers = np.array([np.ones_like(lag), lag, lag**2])
         ratios = (self.sections[:, :3] @ powers) / (self.sections[:, 3:] @ powers)
         return np.prod(ratios, axis=0)
+
+
+class RunningCorrection:
+    """The state of a recursive correction. Any chunking equals one pass.
+
+    The filter starts in its steady state for a constant input of ``offset``.
+    """
+
+    def __init__(self, sections: Array, taps: Array | None, offset: float) -> None:
+        self.sections, self.taps = sections, taps
+        self.offset: float | Array | None = offset
+        self.state = np.zeros((len(sections), 2))
+        self.tap_state = np.zeros(0 if taps is None else len(taps) - 1)
+
+    def process(self, counts: Array) -> Array:
+        """Correct the next samples, along the last axis."""
+        motion = np.empty(counts.shape)
+        if self.offset is None:  # it was pickled, still unused, before release 0.4.0
+            self.offset = float(counts[0])
+        if counts.ndim == self.state.ndim:
+            self.state = self.state[:, None].repeat(len(counts), axis=1)
+        for start in range(0, counts.shape[-1], _BLOCK):
+            part = slice(start, start + _BLOCK)
+            block = np.subtract(counts[..., part], self.offset, dtype=np.float64)
+            block, self.state = scipy.signal.sosfilt(
+                self.sections, block, zi=self.state
+            )
+            if self.taps is not None:
+                # With a second denominator term, SciPy sums in a fixed order.
+                block, self.tap_state = scipy.signal.lfilter(
+                    self.taps, [1.0, 0.0], block, zi=self.tap_state
+                )
+            motion[..., part] = block
+        return motion
 
 
 def design_recursive(
