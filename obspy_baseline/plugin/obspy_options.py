@@ -8,31 +8,37 @@ import numpy as np
 from ..errors import BaselineError, excerpt
 from ..spelling import argument, parameter
 
-_NO_TAPER = (
-    "the filter runs in the time domain, so the record's ends do not wrap around and "
-    "keep their amplitude"
-)
-_WHOLE_RESPONSE = "all stages of the response are removed"
-_NOT_NEEDED = {
-    "water_level": "the band-pass limits the gain, and does so alike for every output",
-    "zero_mean": "the digitiser's zero is estimated from the samples as they come",
-    "taper": _NO_TAPER,
-    "taper_fraction": _NO_TAPER,
-    "fig": "plot= takes a file name, or a function that receives the figure",
-    "start_stage": _WHOLE_RESPONSE,
-    "end_stage": _WHOLE_RESPONSE,
-    "hide_sensitivity_mismatch_warning": "gain= chooses between gains that disagree",
-}
-
 
 def refuse_options(options: Mapping[str, Any]) -> None:
     """Say why each of ObsPy's options has no use in a causal correction."""
-    if unknown := [name for name in options if name not in _NOT_NEEDED]:
+    if not options:
+        return
+    reasons = _reasons()
+    if unknown := [name for name in options if name not in reasons]:
         raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
-    if options:
-        reasons = (f"{name}= is not needed: {_NOT_NEEDED[name]}." for name in options)
-        them = "it" if len(options) == 1 else "them"
-        raise BaselineError(f"{' '.join(reasons)} Leave {them} out.")
+    told = (f"{argument(name)} is not needed: {reasons[name]}." for name in options)
+    them = "it" if len(options) == 1 else "them"
+    raise BaselineError(f"{' '.join(told)} Leave {them} out.")
+
+
+def _reasons() -> dict[str, str]:
+    no_taper = (
+        "the filter runs in the time domain, so the record's ends do not wrap around "
+        "and keep their amplitude"
+    )
+    whole = "all stages of the response are removed"
+    return {
+        "water_level": "the band-pass limits the gain, and alike for every output",
+        "zero_mean": "the digitiser's zero is estimated from the samples as they come",
+        "taper": no_taper,
+        "taper_fraction": no_taper,
+        "fig": f"{argument('plot')} takes a function that receives the figure",
+        "start_stage": whole,
+        "end_stage": whole,
+        "hide_sensitivity_mismatch_warning": (
+            f"{argument('gain')} chooses between gains that disagree"
+        ),
+    }
 
 
 def flat_part(pre_filt: Any) -> tuple[float, float] | None:
