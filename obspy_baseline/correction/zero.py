@@ -53,10 +53,10 @@ class ZeroEstimate:
     def __init__(self, rate: float, seconds: float) -> None:
         self.least = max(_LEAST_SAMPLES, _LEAST_SECONDS * rate)
         self.limit, self.count = min(int(seconds * rate) + 1, _MOST_SAMPLES), 0
-        self.value = self.mean = np.zeros(1)
-        #: Sums of the samples times their number and its square, and of the squared
-        #: differences between each sample and the mean before it.
-        self.linear = self.quadratic = self.scatter = np.zeros(1)
+        self.value = np.zeros(1)
+        #: The sums of the samples times their number and its square, the mean, and the
+        #: sum of the squared differences between each sample and the mean before it.
+        self.carried = np.zeros(4)
         #: The mean at the onset, and how far it may move on; NaN until there is one.
         self.quiet = self.leeway = np.full(1, np.nan)
 
@@ -74,29 +74,33 @@ class ZeroEstimate:
 
     def _estimate(self, samples: Array) -> Array:
         number = self.count + 1.0 + np.arange(samples.shape[-1])
-        weighted = samples * number
-        if not self.scatter.all():
+        # Each series starts with the value that is carried over. Its sums are then the
+        # same for any chunking, and one array for all saves the allocator much time.
+        work = np.empty((5, *samples.shape[:-1], len(number) + 1))
+        work[:4, ..., 0].T[...] = self.carried
+        linear, quadratic, mean, scatter, squares = work[..., 1:]
+        mean_before, scatter_before = work[2:4, ..., :-1]
+
+        np.multiply(samples, number, out=linear)
+        if not scatter_before[..., 0].all():
             # The sample that breaks a silence is left out, as it may be a test impulse.
             place = (samples != 0).argmax(axis=-1, keepdims=True)
-            is_kept = (self.scatter > 0) | (number[place] <= 2)
-            kept = np.take_along_axis(weighted, place, -1) * is_kept
-            np.put_along_axis(weighted, place, kept, -1)
-        quadratic = _summed(weighted * number, self.quadratic)
-        linear = _summed(weighted, self.linear)
-        mean = (number + 1) * linear
+            is_kept = (scatter_before[..., :1] > 0) | (number[place] <= 2)
+            if not is_kept.all():
+                kept = np.take_along_axis(linear, place, -1) * is_kept
+                np.put_along_axis(linear, place, kept, -1)
+        np.multiply(linear, number, out=quadratic)
+        np.cumsum(work[:2], axis=-1, out=work[:2])
+        np.multiply(linear, number + 1, out=mean)
         mean -= quadratic
         mean *= 6 / (number * (number + 1) * (number + 2))
 
-        mean_before = _before(mean, self.mean)
-        squares = samples - mean_before
-        squares *= squares
-        scatter = _summed(squares.copy(), self.scatter)
-        scatter_before = _before(scatter, self.scatter)
-        self.linear, self.quadratic, self.mean, self.scatter = (
-            values[..., -1:].copy() for values in (linear, quadratic, mean, scatter)
-        )
+        np.subtract(samples, mean_before, out=squares)
+        scatter[...] = np.square(squares, out=squares)
+        np.cumsum(work[3], axis=-1, out=work[3])
+        self.carried = work[:4, ..., -1].T.copy()
         factor = np.where(number > self.least, (number - 1) / _ONSET**2, 0)
-        onsets = squares * factor > scatter_before
+        onsets = np.multiply(squares, factor, out=linear) > scatter_before
         had_onset = ~np.isnan(self.quiet)
         if not onsets.any() and not had_onset.any():
             return mean
@@ -109,21 +113,9 @@ class ZeroEstimate:
         noise = np.sqrt(np.take_along_axis(scatter_before, place, -1) / number[place])
         self.quiet = np.where(is_new, quiet, self.quiet)
         self.leeway = np.where(is_new, _LEEWAY * noise, self.leeway)
-        held = mean.clip(self.quiet - self.leeway, self.quiet + self.leeway)
-        return np.where(had_onset | is_new & (number >= number[place]), held, mean)
-
-
-def _summed(values: Array, carried: Array) -> Array:
-    """Turn values into their running sums, in an order that no chunking changes."""
-    values[..., :1] += carried
-    return np.cumsum(values, axis=-1, out=values)
-
-
-def _before(values: Array, carried: Array) -> Array:
-    """Return for each value the one before it."""
-    shifted = np.empty_like(values)
-    shifted[..., :1], shifted[..., 1:] = carried, values[..., :-1]
-    return shifted
+        is_held = had_onset | is_new & (number >= number[place])
+        np.maximum(mean, self.quiet - self.leeway, out=mean, where=is_held)
+        return np.minimum(mean, self.quiet + self.leeway, out=mean, where=is_held)
 
 
 class FromEstimatedZero:
