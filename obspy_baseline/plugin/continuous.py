@@ -14,6 +14,7 @@ from ..correction.feed import Feed
 from ..errors import naming
 from ..flags import Flag
 from ..intake.checks import present_samples
+from ..intake.grouping import SEPARATE_EVENTS
 from ..intake.joining import SAME_RATE
 
 #: The share of the peak that the step at the edge of padding may make.
@@ -132,16 +133,19 @@ def correct_in_order(
 ) -> None:
     """Carry out each channel's runs in time order, from and to its state."""
     chains: list[list[Run]] = []
-    first = "", 0
+    first, end = ("", 0), 0
     for key, _, _, run in sorted(
         ((run.trace.id, run.trace.stats.starttime.ns), len(run.trace), index, run)
         for index, run in enumerate(runs)
     ):
-        # Traces that all start with their channel's first are records of their own.
-        if not chains or key[0] != first[0] or key == first:
+        # Traces that start with their channel's first are records of their own, and so
+        # are downloads of separate events, unless a state makes them continuous.
+        is_apart = states is None and key[1] - end >= SEPARATE_EVENTS * 1e9
+        if not chains or key[0] != first[0] or key == first or is_apart:
             chains.append([])
-            first = key
+            first, end = key, key[1]
         chains[-1].append(run)
+        end = max(end, run.trace.stats.endtime.ns)
 
     if states is None:
         states, chains = {}, _after_stacking(chains, offset)

@@ -101,3 +101,8 @@ def test_a_trace_that_was_sent_twice_restarts_nothing(method):
     for got in corrected(pieces, method):
         span = got.stats.starttime, got.stats.endtime
         assert_equal(got.data, wanted.slice(*span).data, method)
+
+
+def test_downloads_of_separate_events_are_records_of_their_own():
+    events = [trace(noise(seed=k), starttime=START + 3600 * k) for k in range(3)]
+    assert list(corrected(obspy.Stream(events))) == [corrected(tr) for tr in events]
