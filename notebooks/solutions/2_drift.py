@@ -3,8 +3,8 @@
 import numpy as np
 
 # 1. Each sum, times the sample interval, is one integration.
-levelled = raw.data - raw.data[t < 0].mean()
-answer_1 = np.cumsum(np.cumsum(levelled))[-1] * raw.stats.delta**2
+centred = raw.data - raw.data[t < 0].mean()
+answer_1 = np.cumsum(np.cumsum(centred))[-1] * raw.stats.delta**2
 
 # 2. For so small an angle, the tilt is A / g.
 coda = (t > 40) & (t < 90)
