@@ -14,7 +14,8 @@ def offset(component):
     return displacement[t > 70].mean()
 
 
-# 1. A little over a metre to the south. Another window moves it by centimetres.
+# 1. A little over a metre to the south. Another window moves it by up to 8 cm: the
+# line is so flat that its crossing is poorly known.
 answer_1 = offset("N")
 
 # 2. South-southeast, nearly along the fault.
@@ -23,7 +24,7 @@ answer_2 = np.degrees(np.arctan2(offset("E"), offset("N")))
 # 3. A tau**2 / 24: as large as the offset itself.
 answer_3 = 0.01 * 70**2 / 24
 
-# 4. One number from geodesy settles what the accelerometer cannot.
+# 4. One number from geodesy decides what the accelerometer cannot.
 pinned = great.stream.copy().recover_displacement(great.inventory, offset={"E": 2.0})
 answer_4 = np.abs(pinned[0].data).max()
 
@@ -33,7 +34,8 @@ def rotd50(stream, periods):
     return np.array([row["sd_m"] for row in table if row["component"] == "RotD50"])
 
 
-# 5. The filter takes the fling away, and with it part of the periods below its corner.
+# 5. The filter takes the fling away. It does little harm up to 7 s, but has removed
+# over a third of SD at its corner period of 10 s.
 filtered = clc.select(component="[EN]").copy().detrend("demean")
 filtered.filter("highpass", freq=0.1, zerophase=True)
 periods = np.geomspace(1, 100, 41)
