@@ -108,10 +108,10 @@ class IcbmEntry(Verdict, SettlingFields):
 
 
 class Peaks(TypedDict):
-    """``peaks``, in SI units."""
+    """``peaks``, in SI units; ``None`` where the record cannot support one."""
 
-    acceleration: float
-    velocity: float
+    acceleration: float | None
+    velocity: float | None
     displacement: float | None
 
 
