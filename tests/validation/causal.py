@@ -7,6 +7,8 @@ import obspy
 
 import obspy_baseline as ob
 
+from .pairs import pairs
+from .printing import table
 from .records import folders
 
 PRE_FILT = (0.02, 0.05, 40, 45)
@@ -62,7 +64,8 @@ def peak_ratios(traces, **options):
     return np.array(ours) / [np.abs(tr.data).max() for tr in theirs]
 
 
-def report(data, table):
+def causal(data):
+    pairs(data)
     weak, rows = weak_traces(data), []
     for output in ("VEL", "DISP"):
         for name, is_first in (("estimated", False), ("the first sample", True)):

@@ -10,6 +10,7 @@ import obspy_baseline as ob
 from obspy_baseline.damage.clipping import clipping
 from obspy_baseline.damage.quantum import quantum
 
+from .printing import table
 from .records import folders, read
 
 #: The codes that call a record damaged.
@@ -162,3 +163,24 @@ def saturations_caught(data, share, every=1):
         rail = share * max(np.abs(x - np.median(x)).max() for x in components)
         hits.append(is_clipped(saturated(x, -rail, rail) for x in components))
     return np.mean(hits)
+
+
+def intake(data):
+    flagged, total = false_alarms(data)
+    print(f"\nFlagged, of {total} untouched:", *(row["id"] for row in flagged))
+    table(
+        ["Damage", "Caught"],
+        [(kind, f"{share:.0%}") for kind, share in caught(data).items()],
+    )
+    sound = list(sound_sensors(data))
+    print(
+        f"\nClipped, of {len(sound)} untouched sensors:",
+        sum(map(is_clipped, sound)),
+    )
+    table(
+        ["Rail ahead of the anti-alias filter, over the peak", "Caught"],
+        [
+            (f"{share:.0%}", f"{saturations_caught(data, share):.0%}")
+            for share in (0.5, 0.3, 0.1)
+        ],
+    )

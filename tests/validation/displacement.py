@@ -9,7 +9,8 @@ from scipy import signal
 
 import obspy_baseline as ob
 
-from .records import folders, read, truth, turned, with_truth
+from .printing import SEEDS, table_of
+from .records import folders, read, truth, truth_sigma, turned, with_truth
 
 #: Ranges of strong shaking (s), peak acceleration (m/s²), wave corner (Hz), offset (m).
 CLASSES = {
@@ -19,7 +20,6 @@ CLASSES = {
 }
 SMOOTH = "slow ramp under short waves"
 FAR_FIELD = "real far field"
-GNSS_ERROR = 0.01
 #: The settings that were chosen with geodesy in view, and the values tried for each.
 DESIGNS = {
     "ground_processes.ROUGH_SHARE": (0.03, 0.1, 0.3),
@@ -31,7 +31,7 @@ DESIGNS = {
 }
 
 
-def against_geodesy(data, method="auto", as_distributed=False):
+def against_geodesy(data, method="auto", as_distributed=False, **options):
     """Return a row for each component whose offset is known.
 
     ``as_distributed`` undoes the turn by which some records were matched to GNSS.
@@ -43,7 +43,7 @@ def against_geodesy(data, method="auto", as_distributed=False):
             stream = turned(stream, degrees)
             vector = complex(usgs["E"], usgs["N"]) * np.exp(1j * np.radians(degrees))
             usgs |= {"E": vector.real, "N": vector.imag}
-        for tr in stream.recover_displacement(units="m/s**2", method=method):
+        for tr in stream.recover_displacement(units="m/s**2", method=method, **options):
             letter = tr.stats.component
             if known["offset_m"][letter] is not None:
                 rows.append(
@@ -53,9 +53,7 @@ def against_geodesy(data, method="auto", as_distributed=False):
                         "station": station,
                         "component": letter,
                         "true": known["offset_m"][letter],
-                        "true_sigma": known.get("truth_sigma_m", {}).get(
-                            letter, GNSS_ERROR
-                        ),
+                        "true_sigma": truth_sigma(known, letter),
                         "beside_antenna": "gnss_station" in known,
                         "usgs": usgs.get(letter),
                     }
@@ -264,13 +262,43 @@ def simulated(kind, seed, data=None, noisy=True):
     return stream, offsets + added
 
 
-def coverage(kind, seeds, data=None, method="auto"):
-    """Return error, deviation and whether it is "ok", for each component."""
-    rows = []
+def trials(kind, seeds, data=None, method="auto"):
+    """Yield each simulated component's entry, and its true offset."""
     for seed in seeds:
         stream, offsets = simulated(kind, seed, data)
         stream.recover_displacement(units="m/s**2", method=method)
         for tr, offset in zip(stream, offsets, strict=True):
-            result = tr.stats.baseline.displacement
-            rows.append((result.value - offset, result.sigma, result.status == "ok"))
-    return np.array(rows)
+            yield tr.stats.baseline.displacement, offset
+
+
+def coverage(kind, seeds, data=None, method="auto"):
+    """Return error, deviation and whether it is "ok", for each component."""
+    return np.array(
+        [
+            (entry.value - offset, entry.sigma, entry.status == "ok")
+            for entry, offset in trials(kind, seeds, data, method)
+        ]
+    )
+
+
+def simulations(data):
+    def row(kind):
+        true, value, sigma, ok = np.transpose(
+            [
+                (offset, entry.value, entry.sigma, entry.status == "ok")
+                for entry, offset in trials(kind, SEEDS, data)
+            ]
+        )
+        error = np.abs(value - true)
+        return {
+            "100 records, 300 components": kind,
+            '"ok"': f"{ok.mean():.0%}",
+            "rms error (m)": f"{rms(error):.3f}",
+            "Zero's (m)": f"{rms(true):.3f}",
+            "rms sigma (m)": f"{rms(sigma):.3f}",
+            "Within two sigma": f"{np.mean(error < 2 * sigma):.0%}",
+            "Zero within two sigma": f"{np.mean(np.abs(true) < 2 * sigma):.0%}",
+            "Beyond three": f"{np.mean(error > 3 * sigma):.1%}",
+        }
+
+    table_of(map(row, (*CLASSES, SMOOTH, FAR_FIELD)))

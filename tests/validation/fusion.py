@@ -5,7 +5,9 @@ from itertools import product
 import numpy as np
 import obspy
 
-from .records import read
+from .displacement import rms
+from .printing import table_of
+from .records import folders, read
 
 
 def series_of(folder):
@@ -27,24 +29,46 @@ def fused(stream, gnss, **options):
     )
 
 
+def misses(folder, first=0):
+    """Yield each component's errors at the samples left out of every fifteenth.
+
+    They are those of fusion and of simpler answers, and come with whether each sample
+    lies in the shaking.
+    """
+    stream, gnss = read(folder)[0], series_of(folder)
+    alone = stream.copy().recover_displacement(units="m/s**2")
+    both = fused(stream, thinned(gnss, 15, first))
+    for tr, single, own in zip(both, alone, gnss, strict=True):
+        entry, start = tr.stats.baseline.displacement, tr.stats.starttime
+        times = own.times(reftime=start)
+        onset, end = entry.pre_event - start, entry.coda - start
+        observed = own.data - own.data[times < onset].mean()
+        given = np.arange(len(own)) % 15 == first
+        others = ~given & (times > 0) & (times < tr.times()[-1])
+        answers = {
+            "Fused": np.interp(times, tr.times(), tr.data),
+            "GNSS interpolated": np.interp(times, times[given], observed[given]),
+            "Record alone": np.interp(times, single.times(), single.data),
+            "Zero": 0.0,
+        }
+        errors = {name: (got - observed)[others] for name, got in answers.items()}
+        yield errors, ((times > onset) & (times < end))[others]
+
+
 def prediction_errors(folder, first=0):
     """Return each component's rms error at the samples left out of every fifteenth."""
-    gnss, errors = series_of(folder), []
-    for tr, own in zip(
-        fused(read(folder)[0], thinned(gnss, 15, first)), gnss, strict=True
-    ):
-        times = own.times(reftime=tr.stats.starttime)
-        onset = tr.stats.baseline.displacement.pre_event - tr.stats.starttime
-        others = (
-            (np.arange(len(own)) % 15 != first) & (times > 0) & (times < tr.times()[-1])
-        )
-        observed = own.data[others] - own.data[times < onset].mean()
-        errors.append(
-            np.sqrt(
-                np.mean((np.interp(times[others], tr.times(), tr.data) - observed) ** 2)
-            )
-        )
-    return errors
+    return [rms(errors["Fused"]) for errors, _ in misses(folder, first)]
+
+
+def predictions(data):
+    def row(folder):
+        found = list(misses(folder))
+        return {"Station, in the shaking": folder.name} | {
+            name: f"{rms([rms(e[name][shaking]) for e, shaking in found]):.3f}"
+            for name in found[0][0]
+        }
+
+    table_of(row(f) for f in folders(data, "gnss") if (f / "gnss.mseed").exists())
 
 
 #: When a jump is added, as a share of the shaking's duration after its onset.
@@ -75,7 +99,7 @@ def jump_trials(folder, phase, size, every=1, count=2, **kind):
             yield tr.stats.baseline.displacement, entry.value
 
 
-def jump_table(folders):
+def jump_table(stations):
     """Yield the rows of the table of added jumps."""
     kinds = {
         "Step": {},
@@ -84,7 +108,7 @@ def jump_table(folders):
         "Step, 15 s between samples": {"every": 15},
     }
     for (name, kind), phase, size in product(kinds.items(), JUMP_PHASES, (0.05, 0.5)):
-        trials = [t for f in folders for t in jump_trials(f, phase, size, **kind)]
+        trials = [t for f in stations for t in jump_trials(f, phase, size, **kind)]
         errors = np.array([abs(entry.value - sound) for entry, sound in trials])
         sigmas = np.array([entry.sigma for entry, _ in trials])
         is_ok = np.array([entry.status == "ok" for entry, _ in trials])
@@ -98,3 +122,19 @@ def jump_table(folders):
             "Ok": f"{is_ok.mean():.0%}",
             "Ok and wrong": f"{np.mean(is_ok & is_wrong):.0%}",
         }
+
+
+def bridged_untouched(data):
+    """Yield the stations in whose own series a jump is found."""
+    for folder in (*folders(data, "gnss"), *folders(data, "offsets")):
+        if (folder / "gnss.mseed").exists() and not folder.name.startswith("lab"):
+            result = fused(read(folder)[0], series_of(folder))
+            if any(
+                "gnss_jump" in tr.stats.baseline.displacement.flags for tr in result
+            ):
+                yield folder.name
+
+
+def gnss_jumps(data):
+    print("\nUntouched series with a jump:", *bridged_untouched(data))
+    table_of(jump_table(folders(data, "gnss")))

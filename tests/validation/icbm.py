@@ -5,6 +5,9 @@ from scipy.integrate import cumulative_trapezoid
 
 from obspy_baseline.synthetic import earthquake
 
+from .printing import SEEDS, table_of
+from .records import folders, read
+
 CASES = {
     "quiet sensor": {},
     "with a permanent offset": {"offset": [1, -0.5, 0.2]},
@@ -43,3 +46,48 @@ def late_velocity(trace):
     """Return the largest mean velocity in six stretches of the record's second half."""
     parts = np.array_split(trace.data[len(trace) // 2 :], 6)
     return max(abs(np.average(part, weights=np.hanning(len(part)))) for part in parts)
+
+
+def simulated_row(case):
+    right, late, velocity = np.array([trial(seed, case) for seed in SEEDS]).T
+    close = (late < 0.5) & (velocity < 2e-3)
+    return {
+        "100 records": case,
+        "Right number": f"{right.mean():.0%}",
+        "And within 0.5 s and 2 mm/s": f"{close.mean():.0%}",
+        "Largest time error (s)": f"{np.nanmax(late):.2f}",
+        "Largest velocity error (mm/s)": f"{1e3 * np.nanmax(velocity):.1f}",
+    }
+
+
+def real_row(folder):
+    """Return the late velocity in mm/s after ICBM, and after simpler corrections."""
+    stream, holds = read(folder)
+    default = stream.copy().icbm(output="VEL", **holds)
+    alone = stream.copy().icbm(output="VEL", settle=False, **holds)
+    if "inventory" in holds:
+        stream.remove_sensitivity(**holds)
+    raw, lined = stream.copy(), stream.copy()
+    for tr, other, done in zip(raw, lined, default, strict=True):
+        level, times = done.stats.baseline.level, tr.times()
+        tr.data = tr.data - tr.slice(None, level.pre_event).data.mean(dtype=float)
+        tr.integrate()
+        coda = times >= level.coda - tr.stats.starttime
+        line = np.polyfit(times[coda], tr.data[coda], 1)
+        other.data = tr.data - np.polyval(line, times)
+    results = {
+        "Uncorrected": raw,
+        "One line": lined,
+        "settle=False": alone,
+        "Default": default,
+    }
+    return {
+        "Record": folder.name,
+        "Jumps": len(alone[0].stats.baseline.jumps),
+        **{k: f"{1e3 * max(map(late_velocity, st)):.1f}" for k, st in results.items()},
+    }
+
+
+def jumps(data):
+    table_of(map(real_row, folders(data, "nearfield")))
+    table_of(map(simulated_row, CASES))

@@ -9,7 +9,9 @@ from scipy import signal
 
 import obspy_baseline as ob
 
-from .records import folders, read
+from .displacement import rms
+from .printing import SEEDS, table
+from .records import folders, read, truth
 
 #: An offset is wrong if it moved by over this many sigmas, and this many metres.
 WRONG_SIGMAS, WRONG_METRES = 3.0, 0.02
@@ -64,7 +66,7 @@ def slow_tilt(rng, since, motion):
 DESIGNED_FOR = {
     "0.15 s of noise around 0.1": burst,
     "A smooth pulse of 0.01, a second wide": pulse,
-    "A level of 0.002 for 5 s": level,
+    "A shift of 0.002 for 5 s": level,
     "A lasting step of 0.001": lasting_step,
 }
 OTHERS = {
@@ -128,3 +130,37 @@ def outcomes(sensors, error, where, seed):
             rows.append((entry.status == "ok", wrong, entry.sigma))
     ok, wrong, sigma = np.array(rows).T
     return ok > 0, wrong > 0, sigma
+
+
+def injection(data):
+    folder = data / "glitches/anchorage2018_8040"
+    stream, holds = read(folder)
+    known = truth(folder)["offset_m"]
+    errors = [
+        tr.stats.baseline.displacement.value - known[tr.stats.component]
+        for tr in stream.recover_displacement(**holds)
+    ]
+    print(f"\nAnchorage: {rms(errors):.3f} m rms over {len(errors)} components")
+    print(f"Zero scores {rms([known[tr.stats.component] for tr in stream]):.3f} m")
+
+    sensors = list(sound_sensors(data))
+    sigma = np.median([entry.sigma for _, found in sensors for entry in found])
+    print(f"{len(sensors)} sensors; untouched, the median sigma is {sigma:.3f} m")
+
+    def rows():
+        kinds = DESIGNED_FOR | OTHERS | THROUGHOUT
+        for seed, (name, error) in zip(SEEDS, kinds.items(), strict=False):
+            cells = [name]
+            for place in ("shaking", "coda"):
+                if place == "coda" and name in THROUGHOUT:
+                    cells += [""] * 3
+                    continue
+                ok, wrong, sigmas = outcomes(sensors, error, place, seed)
+                cells += [f"{np.mean(ok & wrong):.0%}", f"{ok.mean():.0%}"]
+                cells.append(f"{np.nanmedian(sigmas):.3f}")
+            yield cells
+
+    columns = ['"ok" and wrong', '"ok"', "median sigma (m)"]
+    table(
+        ["Added", *(f"{p}: {c}" for p in ("Shaking", "Coda") for c in columns)], rows()
+    )

@@ -5,6 +5,9 @@ import json
 import numpy as np
 import obspy
 
+#: The standard deviation in m of a true offset that states none.
+GNSS_ERROR = 0.01
+
 
 def read(folder):
     """Return a record, and the arguments that say what it holds."""
@@ -20,6 +23,10 @@ def folders(data, kind):
 
 def truth(folder):
     return json.loads((folder / "truth.json").read_text())
+
+
+def truth_sigma(known, letter):
+    return known.get("truth_sigma_m", {}).get(letter, GNSS_ERROR)
 
 
 def with_truth(data):

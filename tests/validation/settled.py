@@ -7,7 +7,8 @@ from obspy.core.util import get_example_file
 import obspy_baseline as ob
 
 from ..helpers import doubts
-from .records import folders, read, with_truth
+from .printing import table_of
+from .records import folders, read, truth_sigma, with_truth
 
 METHODS = ("kalman", "spectral", "emd", "icbm")
 
@@ -34,21 +35,24 @@ def teleseism():
     return stream, {"inventory": inventory}
 
 
-def against_geodesy(data, method):
+def against_geodesy(data, method, **options):
     """Return a row for each component with a known offset."""
     rows = []
     for event, _, stream, known in with_truth(data):
-        for tr in corrected(stream, method, units="m/s**2", output="DISP"):
-            if (true := known["offset_m"][tr.stats.component]) is not None:
-                error, status = abs(last_level(tr) - true), ob.summary(tr)[0]["status"]
-                level = tr.stats.baseline.level
-                source = "rejected" if "level_rejected" in level.flags else level.source
+        for tr in corrected(stream, method, units="m/s**2", output="DISP", **options):
+            letter = tr.stats.component
+            if (true := known["offset_m"][letter]) is not None:
+                status = ob.summary(tr)[0]["status"]
                 rows.append(
                     {
+                        **tr.stats.baseline.level,
                         "event": event,
-                        "error": error,
+                        "value": last_level(tr),
+                        "true": true,
+                        "true_sigma": truth_sigma(known, letter),
+                        "error": abs(last_level(tr) - true),
+                        "status": status,
                         "warned": status == "unreliable",
-                        "source": source,
                     }
                 )
     return rows
@@ -97,3 +101,26 @@ def on_ordinary_records(data, method):
                     row["band_error"] = band_error(tr, before, holds["inventory"])
                 rows.append(row)
     return rows, len(messages) / sensors
+
+
+def downloads(data):
+    def row(method):
+        rows, warned = on_ordinary_records(data, method)
+        corners = [r["highpass_hz"] for r in rows if r["highpass_hz"]]
+        kept = [abs(r["offset_m"]) for r in rows if abs(r["offset_m"]) > 1e-9]
+        errors = [r["band_error"] for r in rows if "band_error" in r]
+        return {
+            "Method": method,
+            "Components": len(rows),
+            "Unreliable": sum(r["status"] == "unreliable" for r in rows),
+            "High-passed": len(corners),
+            "Corners (Hz)": f"{min(corners):.2g} to {max(corners):.2g}",
+            "Offsets kept": len(kept),
+            "Largest (m)": f"{max(kept, default=0):.2g}",
+            "Velocity off ObsPy's: median, largest": (
+                f"{np.median(errors):.1%}, {max(errors):.1%} of {len(errors)}"
+            ),
+            "Warnings for each sensor": f"{warned:.2f}",
+        }
+
+    table_of(map(row, METHODS))

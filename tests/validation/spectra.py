@@ -7,6 +7,7 @@ import obspy_baseline as ob
 from obspy_baseline.formats.agencies import has_gmprocess
 from obspy_baseline.results.response_spectrum import DEFAULT_PERIODS
 
+from .printing import table_of
 from .records import folders, read
 
 GRAVITY = 9.80665
@@ -84,8 +85,8 @@ def curves(stream):
     return found
 
 
-def compared(first, second, shortest=0.0, lowpass=None):
-    """Return the ratios of two records' spectra, wherever both are usable.
+def ratios_and_usable(first, second, shortest=0.0, lowpass=None):
+    """Return the ratios of two records' spectra, each with whether both are usable.
 
     ``lowpass`` is a frequency above which their motion is left out of the ratios.
     """
@@ -96,17 +97,35 @@ def compared(first, second, shortest=0.0, lowpass=None):
             for st in (first, second)
         ]
     return [
-        ratio
+        (ratio, usable == 1)
         for name in one.keys() & two.keys()
-        for ratio in (values[0][name][0] / values[1][name][0])[
-            (one[name][2] * two[name][2] == 1) & (shortest <= PERIODS)
-        ]
+        for period, ratio, usable in zip(
+            PERIODS,
+            values[0][name][0] / values[1][name][0],
+            one[name][2] * two[name][2],
+            strict=True,
+        )
+        if period >= shortest and np.isfinite(ratio)
     ]
+
+
+def compared(first, second, shortest=0.0):
+    """Return the ratios of two records' spectra, wherever both are usable."""
+    return [r for r, usable in ratios_and_usable(first, second, shortest) if usable]
 
 
 def agreement(ratios):
     """Return the share of the ratios that lie within 20% of one, either way."""
     return np.mean(np.abs(np.log(ratios)) <= np.log(1.2))
+
+
+def agreement_row(name, pairs, shortest=0.0, lowpass=None):
+    found = [r for pair in pairs for r in ratios_and_usable(*pair, shortest, lowpass)]
+    row = {"Within 20%": name}
+    for heading, wanted in (("Usable in both", True), ("The others", False)):
+        ratios = [ratio for ratio, usable in found if usable == wanted]
+        row[heading] = f"{agreement(ratios):.0%} of {len(ratios)}" if ratios else ""
+    return row
 
 
 def side_by_side(data):
@@ -219,26 +238,17 @@ def spectra(data):
         if folder.name in records and (folder / "gnss.mseed").exists()
     ]
     princeton, griffith = side_by_side(data)
-    rows = {
-        "Princeton, all periods": compared(*princeton),
-        "Griffith Observatory, all periods": compared(*griffith),
-        "Griffith Observatory, from 2 s": compared(*griffith, 2),
-        "Griffith Observatory, from 1 s, low-passed at 1.4 s": compared(
-            *griffith, 1, lowpass=0.7
-        ),
-        "Alone and fused, all periods": [r for p in fused for r in compared(*p)],
-        "Alone and fused, from 5 s": [r for p in fused for r in compared(*p, 5)],
-        "Alone and fused with a distant antenna, from 5 s": [
-            r for p in distant for r in compared(*p, 5)
-        ],
-        "KiK-net, from 10 s": [r for p in boreholes for r in compared(*p, 10)],
-        "KiK-net, from 10 s, low-passed at 4 s": [
-            r for p in boreholes for r in compared(*p, 10, lowpass=0.25)
-        ],
-    }
-    print("\n| Pairs | Usable in both | Within 20% |\n|---|---|---|")
-    for name, ratios in rows.items():
-        print(f"| {name} | {len(ratios)} | {agreement(ratios):.0%} |")
+    table_of(
+        [
+            agreement_row("Princeton, all periods", [princeton]),
+            agreement_row("Griffith Observatory, all periods", [griffith]),
+            agreement_row("Griffith Observatory, from 2 s", [griffith], 2),
+            agreement_row("Alone and fused, from 5 s", fused, 5),
+            agreement_row("The same with a distant antenna", distant, 5),
+            agreement_row("KiK-net, from 10 s", boreholes, 10),
+            agreement_row("The same, low-passed at 4 s", boreholes, 10, lowpass=0.25),
+        ]
+    )
 
     limits = np.array([limit for st in records.values() for limit in usable_to(st)])
     print(

@@ -3,10 +3,13 @@
 import numpy as np
 import obspy
 
+import obspy_baseline as ob
+
+from .printing import table_of
 from .records import read
 from .settled import corrected, teleseism
 
-METHODS = ("kalman", "spectral", "emd", "icbm", "auto")
+METHODS = ("kalman", "spectral", "emd", "icbm", "auto", "wang")
 PRINCETON, MIXED = "colocated/princeton_marlboro_2020", "downloads/mixed_sensors"
 #: An accelerometer, and the broadband sensor beside it.
 PAIRS = ((PRINCETON, "*.S0002.*.HN?", "*.S0002.*.HH?"), (MIXED, "*GR2*HN?", "*GR2*BH?"))
@@ -103,25 +106,31 @@ def displacements(stream, truths, method, **options):
             for tr, true in zip(stream, truths, strict=True)
         ]
     options |= {"units": "m/s**2", "output": "DISP", "on_error": "skip"}
-    if method == "auto":
-        stream = stream.copy().recover_displacement(**options)
+    if method in ("auto", "wang"):
+        stream = stream.copy().recover_displacement(method=method, **options)
     else:
         stream = corrected(stream.copy(), method, **options)
     return [tr.data if "baseline" in tr.stats else None for tr in stream]
 
 
-def scores(listed, method, **options):
-    """Return the figures of one method; components that it refuses are not counted."""
-    misfits, peaks = np.transpose(
+def outcomes(listed, method, **options):
+    """Return each component's misfit, and its peak over the truth's; NaN if refused."""
+    return np.array(
         [
-            (misfit(got, true), np.abs(got).max() / np.abs(true).max())
+            (np.nan, np.nan)
+            if got is None
+            else (misfit(got, true), np.abs(got).max() / np.abs(true).max())
             for stream, truths in listed
             for got, true in zip(
                 displacements(stream, truths, method, **options), truths, strict=True
             )
-            if got is not None
         ]
     )
+
+
+def scored(found):
+    """Return the figures of these outcomes; refused components are not counted."""
+    misfits, peaks = found[np.isfinite(found[:, 0])].T
     return {
         "count": len(misfits),
         "median": np.median(misfits),
@@ -129,3 +138,45 @@ def scores(listed, method, **options):
         "peak within 30%": np.mean(np.abs(peaks - 1) <= 0.3),
         "peak over double": np.mean(peaks > 2),
     }
+
+
+def scores(listed, method, **options):
+    return scored(outcomes(listed, method, **options))
+
+
+def small_earthquakes(data):
+    listed = list(cases(data))
+    real = sum(len(stream) for stream, _ in listed[: len(PAIRS)])
+    found = {method: outcomes(listed, method) for method in METHODS}
+    refused = np.isnan(found["auto"][:, 0])
+    found['kalman, where "auto" answers'] = np.where(
+        refused[:, None], np.nan, found["kalman"]
+    )
+    for method in METHODS:
+        found[f"{method}, highpass=None"] = outcomes(listed, method, highpass=None)
+    found |= {peer: outcomes(listed, peer) for peer in ("0.1 Hz", "hindsight")}
+
+    def row(name):
+        figures = scored(found[name])
+        return {
+            "Method": name,
+            "Components": figures["count"],
+            "Median misfit": f"{figures['median']:.2f}",
+            "Nine in ten below": f"{figures['nine in ten']:.2f}",
+            "Peak within 30%": f"{figures['peak within 30%']:.0%}",
+            "Peak over double": f"{figures['peak over double']:.0%}",
+            f"Median of the {real} real": f"{np.nanmedian(found[name][:real, 0]):.2f}",
+        }
+
+    table_of(map(row, found))
+    print("\nrecover_displacement() refuses:")
+    sources = [code for _, code, _ in PAIRS] + [
+        f"{code} in noise of {level:g}"
+        for code in (*(code for _, code, _ in BROADBANDS), "IU.ULN")
+        for level in NOISE_LEVELS
+    ]
+    for source, (stream, _) in zip(sources, listed, strict=True):
+        done = stream.copy().recover_displacement(units="m/s**2", on_error="skip")
+        failed = [r["flags"] for r in ob.summary(done) if r["status"] == "failed"]
+        if failed:
+            print(f"{source}, {len(failed)} components:", *set(failed))
