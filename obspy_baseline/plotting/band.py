@@ -49,8 +49,9 @@ def _draw(ax: Axes, panel: BandPanel) -> None:
         (noise, ":", BLACK, "noise and baseline error"),
     ):
         amplitude = np.sqrt(density * band.seconds / 2).clip(1e-30)
-        ax.loglog(band.frequencies, amplitude, style, color=colour, lw=1, label=words)
-    outcome = "offset kept"
+        if np.isfinite(amplitude).any():
+            ax.loglog(band.frequencies, amplitude, style, c=colour, lw=1, label=words)
+    outcome = "not high-passed"
     if corner:
         ax.axvline(corner, color=ORANGE, ls="--", label="corner")
         outcome = f"high-pass at {corner:.2g} Hz"
