@@ -204,7 +204,7 @@ def _merges(problem: Problem, fit: Fit, weights: Array) -> bool:
         outside = weights * (
             (problem.times < first - reach) | (problem.times > last + reach)
         )
-        limit = 1.5 * problem.solve(fit.times, outside)[0].cost + 1
+        limit = 1.5 * problem.solve(fit.times, outside, 0.0)[0].cost + 1
         merged = problem.least_squares(_merged(fit.times, index), outside, enough=limit)
         if merged.cost < limit:
             return True

@@ -5,6 +5,8 @@ Waves then no longer pull at the line, and a jump's time stays unbiased.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import scipy
@@ -39,7 +41,7 @@ class Problem:
     width: float
     separation: float
 
-    @property
+    @cached_property
     def limits(self) -> tuple[float, float]:
         """The first and last time at which a jump can be told from an end."""
         return self.times[0] + 2 * self.width, self.times[-1] - 2 * self.width
@@ -59,8 +61,13 @@ class Problem:
         ramps *= self.width
         return columns
 
-    def solve(self, jumps: Array, weights: Array) -> tuple[Fit, Array]:
-        """Fit the amplitudes; also return the times' Gauss-Newton step (eq. 17)."""
+    def solve(
+        self, jumps: Array, weights: Array, to_beat: float = np.inf
+    ) -> tuple[Fit, Array]:
+        """Fit the amplitudes; also return the times' Gauss-Newton step (eq. 17).
+
+        That step is spared, and given as zero, unless the cost is below ``to_beat``.
+        """
         both, count = self.columns(jumps), 2 + len(jumps)
         lines, steps = both[:count], both[count:]
         weighted = both * weights[:, None, :]
@@ -71,8 +78,8 @@ class Problem:
         residuals: Array = self.values - coefficients @ lines
         pulls = weights * residuals
         fit = Fit(jumps, coefficients, residuals, float(np.vdot(pulls, residuals)))
-        if not len(jumps):
-            return fit, jumps
+        if not len(jumps) or fit.cost >= to_beat:
+            return fit, 0 * jumps
         sizes = coefficients[:, 2:]
         free = normal[:, count:, count:] - normal[:, count:, :count] @ solved[:, :, 1:]
         curvature = (free * sizes[:, :, None] * sizes[:, None, :]).sum(axis=0)
@@ -82,10 +89,10 @@ class Problem:
     def spaced(self, jumps: Array) -> Array:
         """Move jump times as little as keeps them apart and within the record."""
         jumps = np.sort(jumps)
-        if len(jumps) > 1 and (jumps[1:] - jumps[:-1]).min() < self.separation:
+        if any(b - a < self.separation for a, b in pairwise(jumps.tolist())):
             ladder = self.separation * (1 + 1e-9) * np.arange(len(jumps))
             pools: list[list[float]] = []
-            for value in jumps - ladder:
+            for value in (jumps - ladder).tolist():
                 pools.append([value])
                 while len(pools) > 1 and _mean(pools[-2]) > _mean(pools[-1]):
                     pools[-2:] = [pools[-2] + pools[-1]]
@@ -106,7 +113,7 @@ class Problem:
             step = np.abs(moved - fit.times).max(initial=0)
             if step < _TIME_TOLERANCE or fit.cost < enough:
                 break
-            trial, next_change = self.solve(self.inside(moved), weights)
+            trial, next_change = self.solve(self.inside(moved), weights, fit.cost)
             if trial.cost < fit.cost:
                 fit, change = trial, next_change
             else:
@@ -134,7 +141,7 @@ class Problem:
             weights = 1 / (scales * np.maximum(np.abs(fit.residuals), delta))
             fit, change = self.solve(fit.times, weights)
             moved = self.spaced(fit.times + damping * change)
-            trial = self.solve(self.inside(moved), weights)[0]
+            trial = self.solve(self.inside(moved), weights, 0.0)[0]
             if cost(trial.residuals) < cost(fit.residuals):
                 fit, damping = trial, min(2 * damping, 2.0)
             else:

@@ -34,7 +34,7 @@ from ..jumps.separation import separation_by_rule
 from ..record import Baseline, Record
 from ..record.creep import creep, steady_drift
 from ..spelling import argument, parameter
-from ..tilt.survey import SIGNIFICANT, survey
+from ..tilt.survey import SIGNIFICANT, quietest_coda
 from ..update import Outcome, Plot, Update
 from .finish import Finished
 from .highpass import SensorBand, checked_highpass
@@ -218,7 +218,7 @@ class SensorFit:
             if len(sizes):
                 jumps = self.fit.baseline(component, record.dt, self.starts[component])
                 rest = record.without(jumps + self.trends[component])
-                return sizes > SIGNIFICANT * survey(rest).sigma
+                return sizes > SIGNIFICANT * quietest_coda(rest).sigma
         return sizes > 0
 
     def _flags(self, member: InspectedTrace) -> list[Flag]:

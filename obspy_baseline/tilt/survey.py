@@ -71,6 +71,20 @@ def _weights(record: Record, times: Array) -> Array:
 
 def survey(record: Record, coda: Window | None = None) -> Survey:
     """Level a record, choose its coda window (unless given) and measure the noise."""
+    found = quietest_coda(record, coda)
+    if coda is not None:
+        return found
+    record = found.record
+    times, velocity = coarse_velocity(record)
+    double_slope = found.double_slope or _changes_later(found, times, velocity)
+    is_step = abs(found.coda_line(times, velocity)[0]) > SIGNIFICANT * found.sigma
+    if record.corner is None and record.event.found and is_step:
+        found = replace(found, coda=_nearest_coda(found, times, velocity))
+    return replace(found, double_slope=double_slope)
+
+
+def quietest_coda(record: Record, coda: Window | None = None) -> Survey:
+    """Do the part of a survey that gives its ``sigma``."""
     if not record.event.found:
         record = _around_largest_bend(record, coda)
     zero = record.zero()
@@ -107,13 +121,8 @@ def survey(record: Record, coda: Window | None = None) -> Survey:
     if record.corner is not None:
         nearby = _zero_nearby(onset, times, velocity, lengths[best])
         record, zero = record.without(nearby), zero + nearby
-    found = Survey(record, (start, start + lengths[best]), float(sigmas[best]))
-    if coda is None and not double_slope:
-        double_slope = _changes_later(found, *coarse_velocity(record))
-    is_step = abs(found.coda_line(times, velocity)[0]) > SIGNIFICANT * found.sigma
-    if coda is None and record.corner is None and record.event.found and is_step:
-        found = replace(found, coda=_nearest_coda(found, times, velocity))
-    return replace(found, double_slope=double_slope, zero=zero)
+    window = start, start + lengths[best]
+    return Survey(record, window, float(sigmas[best]), double_slope, zero)
 
 
 def _nearest_coda(found: Survey, times: Array, velocity: Array) -> Window:
