@@ -22,6 +22,7 @@ from ..intake.alignment import align
 from ..intake.frame import frame_of
 from ..intake.inspected import InspectedTrace
 from ..record import Baseline, Event, Record
+from ..spelling import call
 from ..tilt.survey import LEAST_CODA
 from ..units import DISP
 from .model_flags import JUDGED_BY_MODEL, model_flags
@@ -46,7 +47,8 @@ class SensorEvent:
         if not event.found or event.is_glitch:
             raise BaselineError(
                 "no earthquake stands out from the noise, or a spike or a step hides "
-                "it. Use a record with quiet before the shaking and coda after it.",
+                "it. Use a record with quiet before the shaking and coda after it. "
+                f"For the waves of a very weak record, use {call('tilt_compensate')}.",
                 code="no_earthquake",
             )
         onset = event.onset
