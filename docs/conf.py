@@ -13,4 +13,4 @@ default_role = "literal"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 html_show_copyright = False
-html_theme_options = {"page_width": "1150px"}
+html_theme_options = {"page_width": "1150px", "code_font_size": "0.75em"}
