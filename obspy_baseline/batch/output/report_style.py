@@ -17,6 +17,7 @@ section.unreliable { border-color: #d55e00 }
 table { border-collapse: collapse; font-size: 13px }
 th, td { border-bottom: 1px solid #ccc; padding: .2em .45em; text-align: left;
          vertical-align: top }
+section th, section td { padding: .2em .25em }
 caption { text-align: left; color: #555 }
 details td { overflow-wrap: anywhere; min-width: 9em }
 #stations th { position: sticky; top: 0; background: #fff }
