@@ -22,6 +22,8 @@ from .headers import number, sac_order
 #: The largest displacement, velocity and acceleration in SI units that ground can have.
 #: The record is 43 m/s², at Iwate-Miyagi in 2008.
 IMPOSSIBLE = (100.0, 30.0, 100.0)
+#: No ground gains this many m/s of velocity within a second.
+IMPOSSIBLE_PUSH = 12.0
 #: Units that scaled files are commonly in, and their sizes in SI units.
 _COMMON = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
 #: Counts per SI unit below which counts and physical units look alike anyway.

@@ -17,13 +17,11 @@ from ..flags import Flag, notice
 from ..record import Record
 from ..units import ACC, MOTION
 from .checks import present_samples
-from .counts import IMPOSSIBLE
+from .counts import IMPOSSIBLE, IMPOSSIBLE_PUSH
 from .sound_part import Hole, describe
 
 #: Samples of a continuous trace that are searched for fills; longer ones are thinned.
 _MOST_SEARCHED = 100_000
-#: No ground keeps up this acceleration in m/s² for a second.
-_SUSTAINED = 12.0
 PADDED = notice("padded", "it is padded at an end")
 _DEAD = Flag("dead", "the channel is dead: all its samples are equal")
 #: Damage that one component shows and its sensor's others share, seen or not.
@@ -113,7 +111,10 @@ def impossible_motion(motion: Array, units: str, dt: float) -> list[Flag]:
     place = max(values.argmin(), values.argmax(), key=lambda at: abs(values[at]))
     largest = abs(values[place])
     # Even at Nyquist, most traces are too small to hold such an acceleration.
-    if largest < IMPOSSIBLE[order] and largest * (2 / dt) ** (ACC - order) < _SUSTAINED:
+    if (
+        largest < IMPOSSIBLE[order]
+        and largest * (2 / dt) ** (ACC - order) < IMPOSSIBLE_PUSH
+    ):
         return []
     near = motion[max(place - _MOST_SEARCHED, 0) : place + _MOST_SEARCHED]
     for derived in range(order, ACC + 1):
@@ -124,7 +125,7 @@ def impossible_motion(motion: Array, units: str, dt: float) -> list[Flag]:
         near = np.diff(near) / dt
     else:
         second = block_means(samples, max(round(1 / dt), 1))
-        if np.abs(second).max(initial=0) <= _SUSTAINED:
+        if np.abs(second).max(initial=0) <= IMPOSSIBLE_PUSH:
             return []
     words = (
         f"it reaches {peak:.3g} {MOTION[derived].replace('**2', '²')}, in a motion "

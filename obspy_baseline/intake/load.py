@@ -19,7 +19,7 @@ from ..record.record import LEAST_SAMPLES
 from ..spelling import argument, call, remedy
 from ..units import ACC, VEL
 from .checks import check_trace, present_samples, seconds
-from .counts import IMPOSSIBLE
+from .counts import IMPOSSIBLE, IMPOSSIBLE_PUSH
 from .damage import event_damage, raw_damage
 from .event_choice import chosen_span, late_trigger, several_earthquakes
 from .grouping import Channels
@@ -36,8 +36,6 @@ from .traces import each
 MOST_SAMPLES = 4_000_000
 #: Sensors with a corner above this, in Hz, lose a step in their own noise.
 HIGHEST_CORNER = 0.11
-#: No ground gains this many m/s of velocity within a second.
-_IMPOSSIBLE_PUSH = 12.0
 
 
 @dataclass(frozen=True)
@@ -223,13 +221,13 @@ def _roughness(data: Array) -> float:
 
 def _check_possible(record: Record, samples: Samples) -> None:
     peak = float(np.ptp(record.acceleration)) / 2
-    if peak < _IMPOSSIBLE_PUSH / 2:
+    if peak < IMPOSSIBLE_PUSH / 2:
         return
     size = min(max(round(1 / record.dt), 1), len(record.data))
     pushes = block_means(record.acceleration, size)
     if (
         peak > IMPOSSIBLE[ACC]
-        or np.abs(pushes - np.median(pushes)).max() > _IMPOSSIBLE_PUSH
+        or np.abs(pushes - np.median(pushes)).max() > IMPOSSIBLE_PUSH
     ):
         raise BaselineError(
             f"taken as {samples.units}, by {samples.evidence}, it reaches {peak:.3g} "
