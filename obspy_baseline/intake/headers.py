@@ -1,8 +1,9 @@
 """What a file's own header says about its samples."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, TypedDict
 
 from obspy import Trace
@@ -155,16 +156,19 @@ def peer_order(trace: Trace) -> int | None:
 
 def without_integrals(traces: Sequence[Trace]) -> list[Trace]:
     """Keep the acceleration of a record that is there as AT2, VT2 and DT2 files."""
-    keys = [(trace.id, trace.stats.starttime.ns) for trace in traces]
-    orders = [peer_order(trace) for trace in traces]
-    highest: dict[tuple[str, int], int] = {}
-    for key, order in zip(keys, orders, strict=True):
-        highest[key] = max(highest.get(key, 0), order or 0)
-    return [
-        trace
-        for trace, key, order in zip(traces, keys, orders, strict=True)
-        if order in (None, highest[key])
-    ]
+    records = [(trace.id, trace.stats.starttime.ns) for trace in traces]
+    return list(compress(traces, not_integrals(records, list(map(peer_order, traces)))))
+
+
+def not_integrals(
+    records: Sequence[Hashable], orders: Sequence[int | None]
+) -> list[bool]:
+    """Tell which files are no integral of another of their record, by `peer_order`."""
+    pairs = list(zip(records, orders, strict=True))
+    highest: dict[Hashable, int] = {}
+    for record, order in pairs:
+        highest[record] = max(highest.get(record, 0), order or 0)
+    return [order in (None, highest[record]) for record, order in pairs]
 
 
 def sac_order(trace: Trace) -> int | None:

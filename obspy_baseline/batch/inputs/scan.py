@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Protocol, TypeVar
 
@@ -11,6 +12,7 @@ from ...flags import Flag
 from ...formats.columns import Columns
 from ...fusion.pairing import DEFAULT_DISTANCE, Site
 from ...intake.grouping import sensor_name
+from ...intake.headers import not_integrals
 from ...intake.hypocentres import Place
 from ...plugin.tilt_methods import tilt_methods
 from ...spelling import argument
@@ -131,13 +133,8 @@ def plan_run(
 
 def _without_integrals(pieces: list[Piece]) -> list[Piece]:
     """Keep the acceleration of a record that is there as AT2, VT2 and DT2 files."""
-    held = {(piece.id, piece.start, piece.order) for piece in pieces}
-    return [
-        piece
-        for piece in pieces
-        if piece.order is None
-        or not any((piece.id, piece.start, piece.order + k) in held for k in (1, 2))
-    ]
+    records = [(piece.id, piece.start) for piece in pieces]
+    return list(compress(pieces, not_integrals(records, [p.order for p in pieces])))
 
 
 def _distinct(pieces: list[Piece], each: Each) -> list[Piece]:
