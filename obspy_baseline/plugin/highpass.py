@@ -20,7 +20,7 @@ from ..record.creep import coarse_velocity
 from ..spelling import argument, parameter
 from ..tilt import Estimate, judge, survey
 from ..tilt.result import crossing
-from .sensor_event import Component, Modelled, event_of
+from .sensor_event import Component, Modelled, as_recorded, event_of
 
 if TYPE_CHECKING:
     from ..plotting.band import BandPanel
@@ -69,7 +69,8 @@ class SensorBand:
     @cached_property
     def spectra(self) -> Band:
         """The spectra of the signal and the noise, without the steps."""
-        return self._band_without(self._baselines)
+        rows = zip(self.members, self._baselines, strict=True)
+        return self._band_of([member.record.without(steps) for member, steps in rows])
 
     def baseline(self, index: int) -> Baseline:
         """Return a component's steps, with all that lies below the corner."""
@@ -78,11 +79,8 @@ class SensorBand:
         event = event_of(member, self.models[index])
         return high_passed(member.record, self._baselines[index], event, self.corner)
 
-    def flags(self, index: int) -> list[Flag]:
+    def flags(self, model: Component) -> list[Flag]:
         """Say so if a component may have had an offset that matters."""
-        model = self.models[index]
-        if not isinstance(model, Component):
-            return []
         doubt, offset = too_uncertain(0.0, model.sigma_of(0.0)), model.offset
         if self.highpass == "auto" or not (doubt or self._is_resolved):
             return [doubt] if doubt else []
@@ -113,17 +111,12 @@ class SensorBand:
         shaking = event.end - event.onset
         if not event.found or not self.spectra.may_hold_offset(shaking):
             return False
-        put_back = [Baseline() - (m.removed or Baseline()) for m in self.members]
-        return self._band_without(put_back).may_hold_offset(shaking)
+        recorded = list(map(as_recorded, self.members))
+        return self._band_of(recorded).may_hold_offset(shaking)
 
-    def _band_without(self, baselines: list[Baseline]) -> Band:
-        rows = zip(self.members, self.models, baselines, strict=True)
-        return usable_band(
-            [
-                replace(member.record.without(baseline), event=event_of(member, model))
-                for member, model, baseline in rows
-            ]
-        )
+    def _band_of(self, records: list[Record]) -> Band:
+        rows = zip(records, map(event_of, self.members, self.models), strict=True)
+        return usable_band([replace(record, event=event) for record, event in rows])
 
     @cached_property
     def _baselines(self) -> list[Baseline]:

@@ -147,7 +147,7 @@ def _judged(
     # A solution with a band of its own has not needed the model, which is spared.
     flags = [*(part.intake_flags if solution.band else part.flags), *solution.flags]
     if usable.corner:
-        flags += usable.flags(part.index)
+        flags += usable.flags(part)
     elif vague := too_uncertain(solution.value, solution.sigma):
         flags.append(vague)
     entry: DisplacementEntry = {

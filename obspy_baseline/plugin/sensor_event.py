@@ -60,7 +60,7 @@ class SensorEvent:
         self.records, self.zeros, shared = [], [], []
         for member, own, first in zip(members, self.events, firsts, strict=True):
             with member.named():
-                record = replace(_as_recorded(member), event=own)
+                record = replace(as_recorded(member), event=own)
                 zero = record.zero()
                 record = record.without(zero)
                 part = replace(
@@ -175,7 +175,7 @@ def event_of(member: InspectedTrace, model: Modelled) -> Event:
     return member.event
 
 
-def _as_recorded(member: InspectedTrace) -> Record:
+def as_recorded(member: InspectedTrace) -> Record:
     """Put back what earlier methods removed: it is the evidence.
 
     With the baseline already hidden, the error bar would be far too small.

@@ -68,22 +68,23 @@ def settle_steps(
             flags.append(_drift(value, is_partial))
 
     sigma, correlations, own_flags = None, [], list(member.flags)
+    doubt = None
     if isinstance(model, Component):
         own_flags = model.flags
         correlations, sigma = model.correlations(bool(corner)), model.sigma_of(value)
-        doubt = too_uncertain(ruling.level, model.sigma_of(ruling.level))
+        if corner:
+            flags += band.flags(model)
+        else:
+            doubt = too_uncertain(ruling.level, model.sigma_of(ruling.level))
     elif model.code == "no_earthquake":
-        doubt = None
         words = "no earthquake stands out from the noise, so no offset is kept"
         flags += [notice("no_earthquake", words)] * settle
     else:
         doubt = Flag("uncertain", f"its displacement is unchecked: {model.cause}")
-    if corner and isinstance(model, Component):
-        flags += band.flags(index)
-    elif doubt:
+    if doubt:
         flags.append(doubt)
-    if doubt and not corner:
-        measured["displacement"] = None
+        if not corner:
+            measured["displacement"] = None
 
     stands = ruling.own_level is not None and not ruling.rejected
     by_model = sigma and not corner
