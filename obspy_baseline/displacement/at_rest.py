@@ -68,15 +68,20 @@ def settled(
 
 
 def high_passed(
-    record: Record, baseline: Baseline, event: Event, corner: float
+    record: Record,
+    baseline: Baseline,
+    event: Event,
+    corner: float,
+    among_waves: bool = False,
 ) -> Baseline:
     """Add to a baseline all the motion below ``corner`` Hz that it leaves.
 
     Away from the ends, what remains has passed a three-pole Butterworth high-pass
-    forward and backward. It starts from rest, and ends at zero.
+    forward and backward. It starts from rest, and ends at zero. ``among_waves`` says
+    that the corner was not set by the noise, and so may remove the largest waves.
     """
     times, motion = _coarse(record.without(baseline), corner)
-    drift = _slow_part(times, motion, record.dt, corner)
+    drift = _slow_part(times, motion, record.dt, corner, is_dense=among_waves)
     result = _with_drift(record, baseline, drift, event)
     return _ending_at(record, result, event, 0.0, corner)
 
@@ -87,9 +92,18 @@ def _coarse(record: Record, corner: float) -> tuple[Array, Array]:
 
 
 def _slow_part(
-    times: Array, motion: Array, dt: float, corner: float, faster: Array | bool = False
+    times: Array,
+    motion: Array,
+    dt: float,
+    corner: float,
+    faster: Array | bool = False,
+    is_dense: bool = False,
 ) -> Baseline:
-    """Return the baseline that follows a displacement up to ``corner`` Hz."""
+    """Return the baseline that follows a displacement up to ``corner`` Hz.
+
+    Its knots repeat what is removed near their own frequency, at up to a twentieth of
+    its size. That is harmless for noise. Waves need a curve that ``is_dense``.
+    """
     to_end = np.minimum(times - times[0], times[-1] - times) * corner / _END_PERIODS
     factors = np.interp(to_end, [0, 1], [_FASTER_AT_ENDS, 1])
     factors = np.where(faster, _FASTER_BEFORE, factors)
@@ -98,6 +112,8 @@ def _slow_part(
     slow = drift_of(motion, cycles, factors**6)
     # A block's mean lies off the curve at its middle, by this share of the bend.
     slow -= np.pad(np.diff(slow, 2), 1, "edge") * (1 - (dt / step) ** 2) / 24
+    if is_dense:
+        return Baseline.through(times, slow, dt)
     periods = cycles * np.cumsum(factors)
     knots = np.clip(_ENOUGH_KNOTS / periods[-1], LEAST_KNOTS, _KNOTS) * periods[-1]
     places = np.linspace(periods[0], periods[-1], max(round(knots), 5))
@@ -130,9 +146,10 @@ def drift_of(motion: Array, corner: float, weights: Array | float = 1.0) -> Arra
     for lag in range(4):
         products = third[lag:] * third[: 4 - lag]
         bands[lag, : count - lag] = np.convolve(np.ones(count - 3), products)
-    bands *= (2 * np.pi * corner) ** -6.0
+    stiffness = (2 * np.sin(np.pi * corner)) ** -6.0
+    bands *= stiffness
     # Solving for the fast part keeps a large drift's rounding errors out of it.
-    pull = np.convolve(np.diff(motion, 3), third) * (2 * np.pi * corner) ** -6.0
+    pull = np.convolve(np.diff(motion, 3), third) * stiffness
     bands[0] += weights
     return motion - scipy.linalg.solveh_banded(
         bands, pull, lower=True, check_finite=False

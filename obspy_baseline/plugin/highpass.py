@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 #: A given corner's period must last this many samples, for the curve to follow it.
 _LEAST_SAMPLES = 10
+#: The limits of a corner are told to two digits, and so may be passed by this factor.
+_ROUNDING = 1.05
 
 
 def checked_highpass(highpass: object, *ruled_out_by: str | bool) -> Highpass:
@@ -77,7 +79,8 @@ class SensorBand:
         assert self.corner is not None
         member = self.members[index]
         event = event_of(member, self.models[index])
-        return high_passed(member.record, self._baselines[index], event, self.corner)
+        steps, is_given = self._baselines[index], self.highpass != "auto"
+        return high_passed(member.record, steps, event, self.corner, is_given)
 
     def flags(self, model: Component) -> list[Flag]:
         """Say so if a component may have had an offset that matters."""
@@ -128,7 +131,7 @@ class SensorBand:
                 1 / member.record.duration,
                 1 / _LEAST_SAMPLES / member.record.dt,
             )
-            if not low <= corner <= high:
+            if not low / _ROUNDING <= corner <= high * _ROUNDING:
                 with member.named():
                     raise BaselineError(
                         f"{argument('highpass', corner)} does not suit this record's "

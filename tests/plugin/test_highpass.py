@@ -1,6 +1,7 @@
 """The noise sets the band: an offset is kept where there is one, and not invented."""
 
 import pickle
+import re
 
 import numpy as np
 import obspy
@@ -73,6 +74,31 @@ def test_a_given_corner_is_a_butterworth_filter(corner):
     sections = signal.butter(3, corner, "high", fs=50, output="sos")
     right = signal.sosfiltfilt(sections, made.displacement[0])
     assert np.abs(tr.data - right).max() < 0.02 * np.abs(right).max()
+
+
+@pytest.mark.parametrize("corner", [0.5, 1, 2, 5, 10])
+def test_a_high_corner_adds_no_band_of_its_own(corner):
+    rng, times = np.random.default_rng(0), np.arange(30000) / 100
+    steep = signal.butter(3, 3, fs=100, output="sos")
+    waves = signal.sosfilt(steep, rng.normal(size=len(times)))
+    tr = trace(waves * np.exp(-(((times - 100) / 20) ** 2)), 100, channel="HNE")
+    frequencies, before = signal.welch(tr.data, 100, nperseg=1000)
+    with doubts():
+        tr.recover_displacement(units="m/s**2", output="ACC", highpass=corner)
+    gain = np.sqrt(signal.welch(tr.data, 100, nperseg=1000)[1] / before)
+    shown = (frequencies > 1.5 * corner) & (frequencies < 30)
+    right = 1 / (1 + (corner / frequencies[shown]) ** 6)
+    assert gain[shown] == pytest.approx(right, abs=0.03)
+
+
+@pytest.mark.parametrize("duration", [100, 96, 153])
+def test_the_corners_that_a_refusal_offers_are_accepted(duration):
+    made = small(duration=duration, sampling_rate=19.6)
+    with pytest.raises(ob.BaselineError) as error:
+        run(made, "auto", highpass=1e-4)
+    for corner in re.search(r"Give (.*) to (.*) Hz", str(error.value)).groups():
+        (tr,) = run(made, "auto", highpass=float(corner))
+        assert entry(tr).highpass == float(corner)
 
 
 def test_a_given_corner_says_that_it_removes_an_offset():
