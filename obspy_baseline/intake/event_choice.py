@@ -9,15 +9,13 @@ from ..errors import BaselineError
 from ..flags import Flag, notice
 from ..record import Event, Record
 from ..record.earthquake_sequence import LISTED, find_earthquakes, own_span, rivals
-from ..record.event import is_white, noise_power
+from ..record.event import TRIGGER_LEVEL, is_white, noise_power
 from ..spelling import argument
 
 #: Seconds by which ``event=`` may miss an earthquake: waves take time to arrive.
 _NEAR = 300.0
 #: ``event=`` can choose an earthquake down to this share of the largest's amplitude.
 _CHOOSABLE = 0.01
-#: Triggers fire at about this rms in m/s², which is far above ambient noise.
-_TRIGGER_LEVEL = 0.005
 #: A quiet start that lasts this many seconds cannot be the lull between P and S.
 _SURELY_QUIET = 10.0
 #: A message lists this many times at most.
@@ -94,7 +92,7 @@ def late_trigger(record: Record) -> Flag | None:
     if not event.found or event.onset >= _SURELY_QUIET:
         return None
     if count >= 8 and (
-        np.std(record.acceleration[:count]) < _TRIGGER_LEVEL
+        np.std(record.acceleration[:count]) < TRIGGER_LEVEL
         or is_white([record.acceleration], slice(count))
         or _is_the_noise(event)
     ):

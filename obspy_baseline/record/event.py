@@ -1,17 +1,20 @@
 """Find when the shaking starts and ends."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, block_times, blocks, running_mean
+from .octaves import clearest_octave
 
 #: Seconds in each of the blocks whose variance measures the shaking's power.
 BLOCK_SECONDS = 0.25
 #: An event's power exceeds the noise's by this factor (ten in amplitude).
 _EVENT_RATIO = 100.0
+#: In a single octave this factor is enough, if it lasts. Steady noise stays below 10.
+_OCTAVE_RATIO = 25.0
 #: It has begun where the power exceeds the noise's by this factor.
 _ONSET_RATIO = 9.0
 #: It has ended where the power falls below the first of these fractions of its peak,
@@ -19,6 +22,8 @@ _ONSET_RATIO = 9.0
 _ENDED = (0.01, 0.04)
 #: An rms acceleration in m/s² that people feel. Ambient noise never reaches it.
 _FELT = 0.02
+#: Triggers fire at about this rms in m/s², which is far above ambient noise.
+TRIGGER_LEVEL = 0.005
 #: The variance of first differences over that of the samples is 2 for white noise.
 #: Earthquake waves stay below this, unless the sampling barely resolves them.
 _WHITE = 0.8
@@ -38,7 +43,8 @@ class Event:
     #: Start of the coda.
     end: float
     times: Array
-    #: Variance of the acceleration in a short block around each of ``times``.
+    #: Variance of the acceleration in a short block around each of ``times``. If the
+    #: event was found in one octave, it is that octave's, over the record's least.
     power: Array
 
     @property
@@ -111,26 +117,57 @@ def find_event(
 ) -> Event:
     """Locate the main event in the accelerations of one or more components, in m/s².
 
-    Variance within short blocks is blind to the baseline and its steps. The onset
+    Variance within short blocks is blind to the baseline and its steps. Where noise
+    hides the event or its start, or is louder, the clearest octave is used. The onset
     is zero if the record starts during the shaking. ``power`` is the sum of the
     components' own, if that is at hand.
     """
     size = block_size(dt)
     if power is None:
         power = np.sum([_block_variance(row, size) for row in components], axis=0)
-    times, step = block_times(len(power), size, dt), size * dt
+    times = block_times(len(power), size, dt)
     if len(power) < 4:
         return Event(False, 0.0, 0.0, times, power)
+    event = _course(components, size, times, power, _EVENT_RATIO)
+    # Noise reaches no trigger's level. Strong P waves can be quiet in a low octave.
+    doubted = power if event.onset else power[:4]
+    if event.found and doubted.max() > TRIGGER_LEVEL**2:
+        return event
+    height, clearest = clearest_octave(components, dt, times)
+    if height < _OCTAVE_RATIO:
+        return event
+    usual = _ONSET_RATIO * float(np.median(clearest))
+    clear = _course(components, size, times, clearest, _OCTAVE_RATIO, usual)
+    agree = event.onset and event.onset < clear.end and clear.onset < event.end
+    starts_quiet = clear.onset and noise_power(clear) < usual
+    if not clear.found or (event.found and (agree or not starts_quiet)):
+        return event
+    return replace(clear, power=clearest + _lowest_tenth(power))
+
+
+def _course(
+    components: Sequence[Array],
+    size: int,
+    times: Array,
+    power: Array,
+    ratio: float,
+    usual: float = 0.0,
+) -> Event:
+    """Follow the power in blocks of ``size`` samples.
+
+    An event exceeds the noise by ``ratio``. Power up to ``usual`` is no part of it.
+    """
+    step = times[1] - times[0]
     recent = recent_power(power, step)
     peak = recent.max()
-    total = np.cumsum(power)
+    total = np.cumsum((power - usual).clip(0))
     rise = int(np.searchsorted(total, 0.05 * total[-1]))
     noise = _lowest_tenth(recent[: rise + 1])
     if 0 < 30 * recent[3] < noise:  # a triggered record has seconds of quiet at most
         noise = recent[3]
 
-    starts_quiet = noise < peak / _EVENT_RATIO
-    if not starts_quiet and peak <= _EVENT_RATIO * (least := _lowest_tenth(recent)):
+    starts_quiet = noise < peak / ratio
+    if not starts_quiet and peak <= ratio * (least := _lowest_tenth(recent)):
         loudest = int(np.argmax(power)) * size
         stands_out = peak > _ONSET_RATIO * least
         if peak < _FELT**2 or not (

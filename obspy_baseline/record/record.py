@@ -114,18 +114,22 @@ class Record:
             self, event=replace(self.event, found=True, onset=onset, end=end)
         )
 
+    @property
+    def has_pre_event(self) -> bool:
+        """Whether enough samples precede the event to show the sensor's zero."""
+        return self.event.onset >= max(LEAST_PRE_EVENT, 8 * self.dt)
+
     def pre_event(self) -> slice:
         """Return the samples before the event, or refuse if they are too few."""
-        count = int(self.event.onset / self.dt)
-        if self.event.onset < LEAST_PRE_EVENT or count < 8:
+        if not self.has_pre_event:
             raise BaselineError(
-                f"the record starts during the shaking, or too shortly before it: "
-                f"{self.event.onset:.1f} s of pre-event record cannot show the "
+                "the record starts during the shaking or another disturbance, or too "
+                "shortly before it, so its first seconds cannot show the "
                 "sensor's output at rest. Use a record that starts earlier, or set "
                 f"{argument('pre_event')} if the first arrival was misjudged.",
                 code="late_trigger",
             )
-        return slice(count)
+        return slice(int(self.event.onset / self.dt))
 
     def zero(self) -> Baseline:
         """Return the baseline without which the ground rests before the event."""
