@@ -65,22 +65,26 @@ def ordinary_records(data):
         yield read(folder)
 
 
-def in_usable_band(trace, corner):
-    """Filter from 0.1 Hz, or from twice a seismometer's corner, to 10 Hz at most."""
-    low = 0.1 if corner is None else 2 * corner
-    high = min(10, trace.stats.sampling_rate / 4)
+def in_usable_band(trace, low):
+    """Filter from ``low`` Hz to 5 Hz at most, below any hum."""
+    high = min(5, trace.stats.sampling_rate / 4)
     trace = trace.copy().detrend().taper(0.05)
     data = trace.filter("bandpass", freqmin=low, freqmax=high, zerophase=True).data
     return data[len(data) // 10 : -len(data) // 10]
 
 
 def band_error(trace, raw, inventory):
-    """Return the rms difference from ObsPy's velocity, over the latter's rms."""
+    """Return the rms difference from ObsPy's velocity, over the latter's rms.
+
+    They are compared from 0.1 Hz or twice a seismometer's corner, or from three times
+    the corner of the high-pass if that is more.
+    """
     corner = trace.stats.baseline.get("broadening", {}).get("sensor_corner")
     low, rate = corner or 0.05, raw.stats.sampling_rate
     corners = (low / 4, low / 2, 0.4 * rate, 0.45 * rate)
     theirs = raw.copy().remove_response(inventory, water_level=None, pre_filt=corners)
-    ours, theirs = (in_usable_band(each, corner) for each in (trace, theirs))
+    low = max(2 * low, 3 * (trace.stats.baseline.level.highpass or 0))
+    ours, theirs = (in_usable_band(each, low) for each in (trace, theirs))
     return np.std(ours - theirs) / np.std(theirs)
 
 
@@ -96,8 +100,7 @@ def on_ordinary_records(data, method):
                 if row["status"] == "failed":
                     continue
                 response = holds["inventory"].get_response(tr.id, tr.stats.starttime)
-                # ObsPy needs stages; and without an earthquake there is only noise.
-                if response.response_stages and row["sigma_m"] is not None:
+                if response.response_stages:  # ObsPy needs them
                     row["band_error"] = band_error(tr, before, holds["inventory"])
                 rows.append(row)
     return rows, len(messages) / sensors
