@@ -25,14 +25,19 @@ class Correlation(TypedDict):
     value: float
 
 
-class OffsetEntry(Verdict):
+class Windows(TypedDict):
+    """When the pre-event part ends and the coda starts; ``None`` without an event."""
+
+    pre_event: UTCDateTime | None
+    coda: UTCDateTime | None
+
+
+class OffsetEntry(Verdict, Windows):
     """What ``level`` and ``displacement`` share: an offset and its error, in m."""
 
     method: str
     value: float
     sigma: float | None
-    pre_event: UTCDateTime | None
-    coda: UTCDateTime | None
     #: The corner in Hz below which the motion was removed, and the offset with it.
     highpass: float | None
 
@@ -73,13 +78,14 @@ class TiltEntry(Verdict, SettlingFields):
 
     method: str
     acceleration: float
-    sigma: float
+    #: This, the angle and the windows are ``None`` if no step could be measured.
+    sigma: float | None
     onset: UTCDateTime | None
     duration: float | None
     angle: float | None
     offset: float
-    pre_event: UTCDateTime
-    coda: list[UTCDateTime]
+    pre_event: UTCDateTime | None
+    coda: list[UTCDateTime] | None
 
 
 class StationTiltEntry(Verdict):

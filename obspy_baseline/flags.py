@@ -14,6 +14,7 @@ SILENT = {
     "jumps_kept",
     "level_rejected",
     "no_earthquake",
+    "no_step_measured",
     "orientation_assumed",
 }
 

@@ -8,21 +8,17 @@ whatever levels off or rises there is not the ground.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import scipy
 
-from ..arrays import Array, taper
+from ..arrays import Array
 from ..record import Record
 from .at_rest import LEAST_KNOTS
+from .periodogram import LEAST_CYCLES, Periodogram, Span, relative_error
 
-#: The width of a band over its central frequency, which is half an octave, and the
-#: number of such bands that start in each octave.
-_WIDTH, _PER_OCTAVE = 0.35, 4
-#: A window resolves the frequencies at which it holds this many cycles.
-_LEAST_CYCLES = 1.5
-#: A band is widened until it holds this many of the window's independent frequencies.
-_LEAST_BINS = 4.0
+#: The number of bands that start in each octave.
+_PER_OCTAVE = 4
 #: The share of the earthquake's window that is tapered.
 _TAPERED = 0.2
 #: A band is usable from this power over the noise's. The waves then equal the noise, so
@@ -40,19 +36,24 @@ _LEAST_OFFSET_PERIOD = 20.0
 #: periods then need. Any shaking shifts the baseline a little, so small waves need more
 #: evidence. Under smaller ones still, an offset that is not resolved is such a shift.
 _OFFSET_EVIDENCE = ((0.01, 6.0), (0.002, 100.0))
+#: From this power over the noise's, those periods are no drift of the sensor, which can
+#: be some hundred times what a short pre-event part suggests.
+_CLEAN = 1000.0
+#: Components share a corner if their noise below it is within this factor in power.
+_ALIKE = 10.0
 #: Hz. Higher frequencies add next to nothing to the noise of a displacement.
 _HIGHEST_CORNER = 2.0
 #: What is removed is stored as a curve, whose knots are this few and this many samples
 #: apart. That limits the corner of very long and of slowly sampled records.
 _MOST_KNOTS, _KNOT_SAMPLES = 10_000, 4
 
-Span = tuple[float, float]
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Band:
-    """A sensor's spectra of acceleration in (m/s²)²/Hz, summed over its components."""
+    """Spectra of acceleration in (m/s²)²/Hz, summed over some of a sensor's records."""
 
+    #: The places of those records.
+    components: tuple[int, ...]
     frequencies: Array
     #: Of the earthquake's window, which lasts ``seconds``.
     signal: Array
@@ -63,72 +64,186 @@ class Band:
     noise: Array
     #: The lowest usable frequency in Hz.
     corner: float
+    #: The period in seconds at which an offset would show.
+    period: float
 
-    def may_hold_offset(self, shaking: float) -> bool:
-        """Tell whether shaking of these seconds has the long periods of an offset."""
-        frequencies, period = self.frequencies, max(shaking, _LEAST_OFFSET_PERIOD)
-        dilution = self.seconds / period
+    @property
+    def waves(self) -> float:
+        """The rms displacement in m above the corner, while the ground shakes."""
+        frequencies = self.frequencies
         widths = frequencies * np.log(2) / _PER_OCTAVE * (frequencies >= self.corner)
-        waves = np.sqrt(
-            dilution * self.signal / (2 * np.pi * frequencies) ** 4 @ widths
-        )
-        ratio = 1 + dilution * (self._over_quiet(1 / period) - 1)
-        return any(waves > size and ratio > least for size, least in _OFFSET_EVIDENCE)
+        power = self.signal / (2 * np.pi * frequencies) ** 4 @ widths
+        return float(np.sqrt(power * self.seconds / self.period))
 
-    def _over_quiet(self, frequency: float) -> float:
+    @property
+    def hidden_offset(self) -> float:
+        """The largest offset in m that the long periods of one component allow.
+
+        An offset that builds up within seconds gives the acceleration a Fourier
+        amplitude of 2 pi f times its size, at each of those frequencies.
+        """
+        count = max(np.sum(self.frequencies <= 1 / _LEAST_OFFSET_PERIOD), 1)
+        density = self.signal[:count] / len(self.components)
+        amplitudes = np.sqrt(density * self.seconds / 2)
+        return float(np.min(amplitudes / (2 * np.pi * self.frequencies[:count])))
+
+    @property
+    def motion(self) -> float:
+        """The size in m of the waves, or of longer periods that are beyond all doubt.
+
+        A slow offset with hardly any shaking has the spectrum's shape against it.
+        """
+        is_clean = _CLEAN < self._over_quiet < np.inf
+        return max(self.waves, self.hidden_offset if is_clean else 0.0)
+
+    @property
+    def may_hold_offset(self) -> bool:
+        """Whether the waves have the size, and the long periods, of an offset."""
+        return any(
+            self.waves > size and self._over_quiet > least
+            for size, least in _OFFSET_EVIDENCE
+        )
+
+    @cached_property
+    def _over_quiet(self) -> float:
+        """The power at ``period`` over the noise's, while the ground shakes."""
         frequencies, known = self.frequencies, np.isfinite(self.quiet)
         if not known.any():
             return np.inf
         # Beyond the periods that the pre-event part resolves, its noise goes on as 1/f.
         level = np.mean((self.quiet * frequencies)[known][:_PER_OCTAVE])
-        quiet = np.where(known, self.quiet, level / frequencies)
-        return float(np.interp(frequency, frequencies, self.signal / (quiet + 1e-300)))
+        quiet = np.where(known, self.quiet, level / frequencies) + 1e-200
+        ratio = np.interp(1 / self.period, frequencies, self.signal / quiet)
+        return float(1 + self.seconds / self.period * (ratio - 1))
 
 
-def usable_band(records: Sequence[Record]) -> Band:
-    """Compare the spectrum of a sensor's components with that of their noise.
+class SensorSpectra:
+    """The spectra of a sensor's components, and those of their noise.
 
     The whole record is looked at, since long waves may come well after the shaking.
+    No window is needed: without a quiet part, the spectrum's shape shows the noise.
     """
-    bands = [_band(records, [(0.0, record.duration) for record in records])]
-    event = records[0].event
-    length = max(_DURATIONS * (event.end - event.onset), _LEAST_WINDOW)
-    if event.found and max(length, event.onset + length / 2) < records[0].duration:
-        starts = [record.event.onset - _TAPERED / 2 * length for record in records]
-        bands.append(_band(records, [(start, start + length) for start in starts]))
-    return min(bands, key=lambda band: band.corner)
+
+    def __init__(self, records: Sequence[Record]) -> None:
+        event, duration = records[0].event, records[0].duration
+        shaking = event.end - event.onset
+        length = max(_DURATIONS * shaking, _LEAST_WINDOW)
+        spans = [[(0.0, record.duration) for record in records]]
+        if event.found and max(length, event.onset + length / 2) < duration:
+            starts = [record.event.onset - _TAPERED / 2 * length for record in records]
+            spans.append([(start, start + length) for start in starts])
+        noise = list(map(_quiet_and_late, records))
+        self._windows = [_Window(records, own, noise) for own in spans]
+        #: The band of all the components together.
+        self.joint = self._band(tuple(range(len(records))))
+
+    @cached_property
+    def bands(self) -> list[Band]:
+        """A band for each set of components whose noise is alike."""
+        window, corner = self._windows[0], self.joint.corner
+        below = window.frequencies <= max(corner, window.frequencies[0])
+        levels = {
+            index: np.log(window.noise((index,))[0][below] + 1e-300).mean()
+            for index in self.joint.components
+        }
+        bands = []
+        while levels:
+            limit = min(levels.values()) + np.log(_ALIKE)
+            alike = tuple(index for index, level in levels.items() if level <= limit)
+            is_all = alike == self.joint.components
+            bands.append(self.joint if is_all else self._band(alike))
+            levels = {index: levels[index] for index in levels if index not in alike}
+        return bands
+
+    def band_of(self, component: int) -> Band:
+        """Return the band that a component shares with those of like noise."""
+        return next(band for band in self.bands if component in band.components)
+
+    @property
+    def motion(self) -> float:
+        """The size in m of the displacement that all the components surely show."""
+        return float(np.linalg.norm([band.motion for band in self.bands]))
+
+    def kept_power(self, component: int, corner: float) -> float:
+        """Return a measure of the squared displacement that a high-pass leaves."""
+        window = self._windows[0]
+        gains = 1 / (1 + (corner / window.frequencies) ** 6)
+        return float(window.signal[component] * gains**2 @ window.frequencies**-3.0)
+
+    def _band(self, components: tuple[int, ...]) -> Band:
+        bands = [window.band(components) for window in self._windows]
+        return min(bands, key=lambda band: band.corner)
 
 
-def _band(records: Sequence[Record], windows: Sequence[Span]) -> Band:
-    seconds = min(
-        min(end, record.duration) - max(start, 0)
-        for record, (start, end) in zip(records, windows, strict=True)
-    )
-    dt = max(record.dt for record in records)
-    lowest, highest = np.log2([_LEAST_CYCLES / seconds, 0.4 / dt])
-    frequencies = 2 ** np.arange(lowest, highest, 1 / _PER_OCTAVE)
-    signal = _spectrum(records, windows, frequencies, _TAPERED)
-    errors = np.maximum(_WIDTH * frequencies * seconds, _LEAST_BINS) ** -0.5
-    quiet, own = np.full(len(frequencies), np.nan), np.zeros(len(frequencies))
-    if records[0].event.found:
-        quiet = _spectrum(records, [(0, r.event.onset) for r in records], frequencies)
-        last = [((r.event.end + r.duration) / 2, r.duration) for r in records]
-        least = np.fmin.reduce([quiet, _spectrum(records, last, frequencies), signal])
+def _quiet_and_late(record: Record) -> tuple[Periodogram, Periodogram]:
+    """Return the spectra of the pre-event part and the late coda, if any."""
+    event, duration = record.event, record.duration
+    spans = (0.0, event.onset), ((event.end + duration) / 2, duration)
+    if not event.found:
+        spans = (0.0, 0.0), (0.0, 0.0)
+    quiet, late = (Periodogram(record.acceleration, record.dt, span) for span in spans)
+    return quiet, late
+
+
+class _Window:
+    """The power densities in one choice of window, with a row for each component."""
+
+    def __init__(
+        self,
+        records: Sequence[Record],
+        spans: Sequence[Span],
+        noise: Sequence[tuple[Periodogram, Periodogram]],
+    ) -> None:
+        signals = [
+            Periodogram(record.acceleration, record.dt, span, _TAPERED)
+            for record, span in zip(records, spans, strict=True)
+        ]
+        dt, event = max(record.dt for record in records), records[0].event
+        self.seconds = min(signal.seconds for signal in signals)
+        lowest, highest = np.log2([LEAST_CYCLES / self.seconds, 0.4 / dt])
+        self.frequencies = 2 ** np.arange(lowest + 1e-9, highest, 1 / _PER_OCTAVE)
+        self.signal, self.quiet, self.late = (
+            np.array([spectrum.density(self.frequencies) for spectrum in spectra])
+            for spectra in (signals, *zip(*noise, strict=True))
+        )
+        period = max(event.end - event.onset, _LEAST_OFFSET_PERIOD)
+        self.period = min(period, self.seconds)
+        spacing = max(records[0].duration / _MOST_KNOTS, _KNOT_SAMPLES * dt)
+        self.highest_corner = min(_HIGHEST_CORNER, 1 / (LEAST_KNOTS * spacing))
+
+    def noise(self, components: tuple[int, ...]) -> tuple[Array, Array]:
+        """Return all the noise of these components, and the part that is always on."""
+        signal, quiet, late = (
+            rows[list(components)].sum(axis=0)
+            for rows in (self.signal, self.quiet, self.late)
+        )
         # No sensor's own noise rises faster than that which is white in velocity. What
         # does, such as the microseism, is true motion.
-        own = np.minimum.accumulate(least / frequencies**2) * frequencies**2
+        least = np.fmin.reduce([quiet, late, signal]) / self.frequencies**2
+        own = np.minimum.accumulate(least) * self.frequencies**2
         own[np.isnan(quiet)] = 0
-    noise = np.maximum(own, np.minimum.accumulate(signal))
-    # The least of several estimates may be too low by two standard errors.
-    most_noise = np.maximum(own, np.minimum.accumulate(signal * np.exp(2 * errors)))
-    clear = signal > _USABLE * np.exp(_CLEAR * errors) * most_noise
-    spacing = max(records[0].duration / _MOST_KNOTS, _KNOT_SAMPLES * dt)
-    corner = min(
-        _corner(frequencies, signal, noise, clear),
-        _HIGHEST_CORNER,
-        1 / (LEAST_KNOTS * spacing),
-    )
-    return Band(frequencies, signal, seconds, quiet, noise, corner)
+        return np.maximum(own, np.minimum.accumulate(signal)), own
+
+    def band(self, components: tuple[int, ...]) -> Band:
+        """Return the band of these components together."""
+        frequencies, (noise, own) = self.frequencies, self.noise(components)
+        signal = self.signal[list(components)].sum(axis=0)
+        quiet = self.quiet[list(components)].sum(axis=0)
+        errors = relative_error(frequencies, self.seconds)
+        # The least of several estimates may be too low by two standard errors.
+        most_noise = np.maximum(own, np.minimum.accumulate(signal * np.exp(2 * errors)))
+        clear = signal > _USABLE * np.exp(_CLEAR * errors) * most_noise
+        corner = min(_corner(frequencies, signal, noise, clear), self.highest_corner)
+        return Band(
+            components,
+            frequencies,
+            signal,
+            self.seconds,
+            quiet,
+            noise,
+            corner,
+            self.period,
+        )
 
 
 def _corner(frequencies: Array, signal: Array, noise: Array, clear: Array) -> float:
@@ -141,35 +256,6 @@ def _corner(frequencies: Array, signal: Array, noise: Array, clear: Array) -> fl
     below = np.flatnonzero((signal <= _USABLE * noise)[: np.argmax(clear)])[-1]
     waves = np.where(frequencies >= frequencies[below], signal - noise, 0).clip(0)
     corners = np.geomspace(frequencies[0], frequencies[below + 1], 200)
-    gains = 1 / (1 + (corners[:, None] / frequencies) ** 6)
+    gains = 1 / (1 + np.outer(corners**6, frequencies**-6.0))
     errors = waves * (1 - gains) ** 2 + (signal - waves) * gains**2
     return float(corners[np.argmin(errors @ frequencies**-3.0)])
-
-
-def _spectrum(
-    records: Sequence[Record],
-    windows: Sequence[Span],
-    frequencies: Array,
-    tapered: float = 1.0,
-) -> Array:
-    """Sum the components' power densities; NaN where a window is too short."""
-    total = np.zeros(len(frequencies))
-    for record, (start, end) in zip(records, windows, strict=True):
-        dt = record.dt
-        data = record.acceleration[max(int(start / dt), 0) : int(end / dt) + 1]
-        total[frequencies * len(data) * dt < _LEAST_CYCLES] = np.nan
-        if not np.isnan(total[-1]):
-            total += _density(data, dt, frequencies, tapered)
-    return total
-
-
-def _density(data: Array, dt: float, frequencies: Array, tapered: float) -> Array:
-    window = taper(len(data), tapered)
-    data = (data - data @ window / window.sum()) * window
-    count = scipy.fft.next_fast_len(len(data), real=True)
-    power = np.abs(scipy.fft.rfft(data, count)) ** 2 * (2 * dt / (window @ window))
-    centres = frequencies * count * dt
-    reach = np.maximum(_WIDTH * centres, _LEAST_BINS) / 2
-    low, high = np.maximum(centres - reach, 0.5), centres + reach
-    edges, sums = np.arange(len(power)) + 0.5, np.cumsum(power)
-    return (np.interp(high, edges, sums) - np.interp(low, edges, sums)) / (high - low)

@@ -291,7 +291,8 @@ def _broaden(draft: Draft) -> dict[str, Any]:
     """Extend a seismometer's record to zero frequency; return what to store of it."""
     record, sensor = draft.record, draft.samples.sensor
     if sensor is not None:
-        flat = sensor.broaden(record.data - resting_level(record), record.dt, 0.0)
+        level = resting_level(record.with_some_pre_event())
+        flat = sensor.broaden(record.data - level, record.dt, 0.0)
         draft.record = replace(record, data=flat, corner=sensor.corner)
         return {
             "broadening": {"corner": 0.0, "sensor_corner": sensor.corner, "poles": 2}

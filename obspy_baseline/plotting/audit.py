@@ -1,7 +1,7 @@
 """The figure by which an expert can audit one station's displacement."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -46,10 +46,10 @@ def plot_audits(rows: Sequence[Audit], bands: Sequence[BandPanel] = ()) -> Figur
             lw=1.3,
             label="removed baseline",
         )
-        middle.axvspan(0, event.onset, color=SKY, alpha=0.15, lw=0, label="pre-event")
-        middle.axvspan(
-            event.end, raw.duration, color=GREY, alpha=0.15, lw=0, label="coda"
-        )
+        if event.found:
+            shade: dict[str, Any] = {"alpha": 0.15, "lw": 0}
+            middle.axvspan(0, event.onset, color=SKY, label="pre-event", **shade)
+            middle.axvspan(event.end, raw.duration, color=GREY, label="coda", **shade)
         label(middle, seconds, "m/s", "Velocity")
         draw_band(right, curve, dt)
         _gnss(right, panel, event)

@@ -1,12 +1,15 @@
 """Each tilt paper's diagnostic figure."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..arrays import integrate
+from ..entries import TiltEntry
+from ..record import Record
 from ..tilt import Tilt
 from ..tilt.emd import Modes
 from ..tilt.kalman import Trend
@@ -27,45 +30,60 @@ from .common import (
 )
 
 
-def plot_tilts(
-    rows: Sequence[tuple[str, Tilt]], bands: Sequence[BandPanel] = ()
-) -> Figure:
+class TiltRow(NamedTuple):
+    """A trace before and after, with what the method found if it could be run."""
+
+    name: str
+    entry: TiltEntry
+    raw: Record
+    corrected: Record
+    tilt: Tilt | None
+
+
+def plot_tilts(rows: Sequence[TiltRow], bands: Sequence[BandPanel] = ()) -> Figure:
     """Draw the velocity, the method's own two panels and the displacement."""
     rows = limited(rows)
     figure, axes = panels_over_bands(len(rows), 4, 3.9, bands)
-    for (name, tilt), (first, second, third, last) in zip(rows, axes, strict=True):
-        record, details = tilt.survey.record, tilt.estimate.details
-        series(
-            first,
-            record.velocity,
-            record.dt,
-            color=GREY,
-            label="raw, pre-event mean removed",
-        )
-        own = integrate(tilt.history, record.dt)
-        series(first, own, record.dt, color=BLUE, ls=":", lw=1.2, label="tilt alone")
-        removed = record.velocity - tilt.corrected.velocity
-        series(
-            first, removed, record.dt, color=ORANGE, ls="--", lw=1.5, label="removed"
-        )
-        first.axvspan(*tilt.survey.coda, color=SKY, alpha=0.2, label="coda window")
-        size = f", {tilt.estimate.acceleration:.3g} m/s²" if tilt.history.any() else ""
-        label(first, TIME, "m/s", f"{name}: {tilt.status}{size}")
-        if isinstance(details, Trend):
-            _trend(second, third, tilt, details)
-        elif isinstance(details, Spectrum):
-            _spectrum(second, details, tilt.estimate.extras["verdict"])
-            series(third, tilt.corrected.velocity, record.dt)
-            label(third, TIME, "m/s", "Corrected velocity")
-        elif isinstance(details, Modes):
-            _modes(second, third, tilt, details)
+    for row, (first, second, third, last) in zip(rows, axes, strict=True):
+        name, entry, raw, corrected, tilt = row
+        record = tilt.survey.record if tilt else raw.with_some_pre_event().levelled()
+        dt, words = record.dt, "raw, pre-event mean removed"
+        series(first, record.velocity, dt, color=GREY, label=words)
+        if tilt:
+            own = integrate(tilt.history, dt)
+            series(first, own, dt, color=BLUE, ls=":", lw=1.2, label="tilt alone")
+            first.axvspan(*tilt.survey.coda, color=SKY, alpha=0.2, label="coda window")
+            _method(second, third, tilt, corrected)
         else:
-            series(second, tilt.history, record.dt)
-            label(second, TIME, "m/s**2", "Tilt history")
+            second.set_visible(False)
             third.set_visible(False)
-        series(last, tilt.corrected.displacement, record.dt)
+        removed = record.velocity - corrected.velocity
+        series(first, removed, dt, color=ORANGE, ls="--", lw=1.5, label="removed")
+        outcome: str = entry["status"]
+        if "no_step_measured" in entry["flags"]:
+            outcome = "no step measured"
+        elif entry["onset"] is not None:
+            outcome += f", {entry['acceleration']:.3g} m/s²"
+        label(first, TIME, "m/s", f"{name}: {outcome}")
+        series(last, corrected.displacement, dt)
         label(last, TIME, "m", "Corrected displacement")
     return figure
+
+
+def _method(left: Axes, right: Axes, tilt: Tilt, corrected: Record) -> None:
+    details = tilt.estimate.details
+    if isinstance(details, Trend):
+        _trend(left, right, tilt, details)
+    elif isinstance(details, Spectrum):
+        _spectrum(left, details, tilt.estimate.extras["verdict"])
+        series(right, corrected.velocity, corrected.dt)
+        label(right, TIME, "m/s", "Corrected velocity")
+    elif isinstance(details, Modes):
+        _modes(left, right, tilt, details)
+    else:
+        series(left, tilt.history, corrected.dt)
+        label(left, TIME, "m/s**2", "Tilt history")
+        right.set_visible(False)
 
 
 def _trend(left: Axes, right: Axes, tilt: Tilt, trend: Trend) -> None:

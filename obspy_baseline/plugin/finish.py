@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, exact_motion
-from ..entries import Entries, Peaks
+from ..entries import Entries, Peaks, Windows
 from ..intake.inspected import InspectedTrace
 from ..intake.removed import as_curve
-from ..record import Baseline, Record
+from ..record import Baseline, Event, Record
 from ..units import ACC, MOTION, OUTPUTS
 from ..update import Update
 
@@ -70,6 +70,13 @@ def peaks(record: Record) -> Peaks:
         "velocity": float(np.abs(record.velocity).max()),
         "displacement": float(np.abs(record.displacement).max()),
     }
+
+
+def windows(member: InspectedTrace, event: Event) -> Windows:
+    """Return when the pre-event part ends and the coda starts, if there is an event."""
+    if not event.found:
+        return {"pre_event": None, "coda": None}
+    return {"pre_event": member.start + event.onset, "coda": member.start + event.end}
 
 
 def plain_options(options: Mapping[str, object]) -> dict[str, object]:

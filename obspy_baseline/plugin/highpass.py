@@ -1,26 +1,32 @@
 """What ``highpass=`` does: keep a sensor's offset, or remove its noisy long periods."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import starmap, zip_longest
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..argument_types import Highpass
+from ..arrays import block_means
 from ..displacement.at_rest import high_passed
 from ..displacement.final_level import too_uncertain
 from ..displacement.referee import Steps
-from ..displacement.usable_band import Band, usable_band
+from ..displacement.usable_band import SensorSpectra
+from ..entries import Correlation
 from ..errors import BaselineError, positive
 from ..flags import Flag, notice, warn_of_notices
 from ..intake.inspected import InspectedTrace
 from ..intake.removed import removed_steps
-from ..record import Baseline, Record
+from ..record import Baseline, Event, Record
 from ..record.creep import coarse_velocity
 from ..spelling import argument, parameter
 from ..tilt import Estimate, judge, survey
 from ..tilt.result import crossing
-from .sensor_event import Component, Modelled, as_recorded, event_of
+from .sensor_event import Component, LoadedSensor, as_recorded, event_of
 
 if TYPE_CHECKING:
     from ..plotting.band import BandPanel
@@ -29,6 +35,23 @@ if TYPE_CHECKING:
 _LEAST_SAMPLES = 10
 #: The limits of a corner are told to two digits, and so may be passed by this factor.
 _ROUNDING = 1.05
+#: Motion of less than this, in m, leaves no offset that a sensor could tell from a
+#: shift of its baseline.
+_FAINT = 1e-4
+#: No offset is this many times the rms of its waves. Real ones reach a third of it.
+_MOST_OVER_WAVES = 30.0
+#: Shaking is strong from this mean acceleration in m/s², over this many seconds.
+_STRONG, _STRONG_SECONDS = 0.25, 0.1
+#: Steps are the record's own if they leave less than the first share of the power near
+#: its corner. From the second they would add a pulse, and are left to the filter.
+_HELPS, _HARMS = 0.9, 1.05
+#: The codes of what spoils a step or an offset, but not the waves of a small record.
+OF_THE_WINDOWS = ("late_trigger", "multiple_events", "no_coda")
+NO_EARTHQUAKE = notice(
+    "no_earthquake",
+    "no earthquake stands out from the noise, or only as briefly as a spike, so no "
+    "offset is kept",
+)
 
 
 def checked_highpass(highpass: object, *ruled_out_by: str | bool) -> Highpass:
@@ -51,44 +74,150 @@ def checked_highpass(highpass: object, *ruled_out_by: str | bool) -> Highpass:
 
 
 @dataclass(frozen=True)
+class HighPassed:
+    """One component without its long periods. Its offset is zero."""
+
+    baseline: Baseline
+    corner: float
+    event: Event
+    #: How large an offset the noise could hide, in m.
+    sigma: float
+    correlations: list[Correlation]
+    #: What is wrong with the record itself, and what with its offset of zero.
+    record_flags: list[Flag]
+    flags: list[Flag]
+
+
+@dataclass(frozen=True)
 class SensorBand:
-    """One sensor's usable band. All its components get the same corner."""
+    """Whether a sensor keeps its offset, and else the corner of each component.
 
-    members: Sequence[InspectedTrace]
-    models: Sequence[Modelled]
-    #: What a method has found in each component, if it looks for steps.
-    steps: Sequence[Steps | None]
+    The spectrum is asked first. The offset model runs only where the waves are large
+    enough for an offset, and its windows are needed only where they point to one.
+    """
+
+    sensor: LoadedSensor
     highpass: Highpass
+    #: What a method has found in each component, if it looks for steps.
+    found: Sequence[Steps | None] = ()
+
+    def __post_init__(self) -> None:
+        for member in self.sensor.members:
+            # A seismometer's long periods rest on its output before the shaking.
+            is_rough = member.samples.sensor and not member.record.has_pre_event
+            if is_rough and not self.is_small:
+                with member.named():
+                    member.record.pre_event()
 
     @cached_property
-    def corner(self) -> float | None:
-        """The corner in Hz, or ``None`` if the offset is kept."""
-        if self.highpass != "auto":
-            return self.highpass and self._checked(self.highpass)
-        keeps = self._is_resolved or self._may_hold_offset()
-        return None if keeps else self.spectra.corner
+    def is_high_passed(self) -> bool:
+        """Whether the offset is removed with the long periods."""
+        if self.highpass == "auto":
+            return not self._holds_offset
+        return bool(self.highpass and self._checked(self.highpass))
 
     @cached_property
-    def spectra(self) -> Band:
-        """The spectra of the signal and the noise, without the steps."""
-        rows = zip(self.members, self._baselines, strict=True)
-        return self._band_of([member.record.without(steps) for member, steps in rows])
+    def is_small(self) -> bool:
+        """Whether the record cannot hold an offset, and so needs no windows."""
+        if self.highpass is None or self._is_strong:
+            return False
+        # A spike swamps the spectrum, and may hide an earthquake that has an offset.
+        is_glitch = self.sensor.members[0].event.is_glitch
+        return self._is_faint or not (is_glitch or self._holds_offset)
 
-    def baseline(self, index: int) -> Baseline:
-        """Return a component's steps, with all that lies below the corner."""
-        assert self.corner is not None
-        member = self.members[index]
-        event = event_of(member, self.models[index])
-        steps, is_given = self._baselines[index], self.highpass != "auto"
-        return high_passed(member.record, steps, event, self.corner, is_given)
+    def corner(self, index: int) -> float | None:
+        """Return a component's corner in Hz, or ``None`` if the offset is kept."""
+        if not self.is_high_passed:
+            return None
+        if self.highpass == "auto":
+            return self._spectra.band_of(index).corner
+        return self.highpass
 
-    def flags(self, model: Component) -> list[Flag]:
+    @cached_property
+    def high_passed(self) -> list[HighPassed]:
+        """Each component's steps, with all that lies below its corner."""
+        return list(map(self._high_passed, range(len(self.sensor.members))))
+
+    def _high_passed(self, index: int) -> HighPassed:
+        member, corner = self.sensor.members[index], self.corner(index)
+        assert corner is not None
+        model = None if self._is_faint else self.sensor.models[index]
+        event, is_given = event_of(member, model), self.highpass != "auto"
+        steps = self._baselines[index]
+        if self._changes and self._changes[index] > _HARMS:
+            steps = Baseline() - (member.removed or Baseline())
+        baseline = high_passed(member.record, steps, event, corner, is_given)
+        if isinstance(model, Component):
+            sigma, correlations = model.sigma_of(0.0), model.correlations(of_zero=True)
+            own, flags = model.flags, self._lost_offset(model)
+        else:
+            sigma, correlations = self._spectra.band_of(index).hidden_offset, []
+            own, flags = list(member.flags), []
+            if not event.found:
+                flags.append(NO_EARTHQUAKE)
+            elif model is not None and not self.is_small:
+                flags.append(unchecked(model))
+        if self.is_small:
+            own = [flag for flag in own if flag.code not in OF_THE_WINDOWS]
+        return HighPassed(baseline, corner, event, sigma, correlations, own, flags)
+
+    def panels(self) -> list["BandPanel"]:
+        """Return what a figure shows of it."""
+        from ..plotting.band import BandPanel
+
+        ids = [member.trace.id for member in self.sensor.members]
+        is_automatic = self.highpass == "auto" and self.is_high_passed
+        panels = []
+        for band in self._spectra.bands if is_automatic else [self._spectra.joint]:
+            letters = "".join(ids[index][-1] for index in band.components)
+            name = f"{ids[0][:-1]}[{letters}]"
+            panels.append(BandPanel(name, band, self.corner(band.components[0])))
+        return panels
+
+    @cached_property
+    def _is_strong(self) -> bool:
+        """Tell shaking whose spectrum, if it is cut short, may not show its size."""
+        for member in self.sensor.members:
+            record = member.record
+            size = min(max(round(_STRONG_SECONDS / record.dt), 1), len(record.data))
+            if np.ptp(block_means(record.acceleration, size)) > 2 * _STRONG:
+                return True
+        return False
+
+    @cached_property
+    def _is_faint(self) -> bool:
+        return not self._is_strong and self._spectra.motion < _FAINT
+
+    @cached_property
+    def _holds_offset(self) -> bool:
+        return not self._is_faint and (self._is_resolved or self._may_hold_offset())
+
+    @cached_property
+    def _is_resolved(self) -> bool:
+        """Tell whether the model finds an offset that goes with these waves."""
+        parts = [model for model in self.sensor.models if isinstance(model, Component)]
+        offsets = [p.offset.value for p in parts if p.sensor.vector.is_resolved]
+        return bool(offsets) and (
+            self._is_strong
+            or math.hypot(*offsets) < _MOST_OVER_WAVES * self._spectra.motion
+        )
+
+    def _may_hold_offset(self) -> bool:
+        """Look with and without the steps: true and false ones both add power."""
+        members = self.sensor.members
+        return (
+            event_of(members[0], self.sensor.models[0]).found
+            and self._spectra.joint.may_hold_offset
+            and self._recorded.joint.may_hold_offset
+        )
+
+    def _lost_offset(self, model: Component) -> list[Flag]:
         """Say so if a component may have had an offset that matters."""
         doubt, offset = too_uncertain(0.0, model.sigma_of(0.0)), model.offset
         if self.highpass == "auto" or not (doubt or self._is_resolved):
             return [doubt] if doubt else []
         words = (
-            f"the high-pass at {self.corner:g} Hz has removed a permanent offset of "
+            f"the high-pass at {self.highpass:g} Hz has removed a permanent offset of "
             f"{offset.value:.3g} +- {offset.sigma:.2g} m"
         )
         flags = [notice("offset_removed", words)]
@@ -96,37 +225,47 @@ class SensorBand:
             warn_of_notices(flags)
         return flags
 
-    def panel(self) -> "BandPanel":
-        """Return what a figure shows of it."""
-        from ..plotting.band import BandPanel
+    @cached_property
+    def _spectra(self) -> SensorSpectra:
+        """The spectra without the steps, unless those do nothing for a faint record.
 
-        name = self.members[0].trace.id[:-1] + "?"
-        return BandPanel(name, self.spectra, self.corner)
+        Steps that only follow a drift leave its bends, which would pass for waves.
+        """
+        is_futile = self._changes and min(self._changes) > _HELPS
+        return self._recorded if is_futile else self._stepless
 
-    @property
-    def _is_resolved(self) -> bool:
-        parts = [model for model in self.models if isinstance(model, Component)]
-        return any(part.sensor.vector.is_resolved for part in parts)
+    @cached_property
+    def _changes(self) -> list[float]:
+        """The factors by which steps change the power near a faint record's corner."""
+        has_steps = any(len(steps.times) > 2 for steps in self._baselines)
+        if not has_steps or self._is_strong or self._recorded.motion >= _FAINT:
+            return []
+        changes = []
+        for index in range(len(self.sensor.members)):
+            corner = self._recorded.band_of(index).corner / 2
+            before = self._recorded.kept_power(index, corner) + 1e-300
+            changes.append(self._stepless.kept_power(index, corner) / before)
+        return changes
 
-    def _may_hold_offset(self) -> bool:
-        """Look with and without the steps: true and false ones both add power."""
-        event = event_of(self.members[0], self.models[0])
-        shaking = event.end - event.onset
-        if not event.found or not self.spectra.may_hold_offset(shaking):
-            return False
-        recorded = list(map(as_recorded, self.members))
-        return self._band_of(recorded).may_hold_offset(shaking)
+    @cached_property
+    def _stepless(self) -> SensorSpectra:
+        rows = zip(self.sensor.members, self._baselines, strict=True)
+        return self._spectra_of(member.record.without(steps) for member, steps in rows)
 
-    def _band_of(self, records: list[Record]) -> Band:
-        rows = zip(records, map(event_of, self.members, self.models), strict=True)
-        return usable_band([replace(record, event=event) for record, event in rows])
+    @cached_property
+    def _recorded(self) -> SensorSpectra:
+        return self._spectra_of(map(as_recorded, self.sensor.members))
+
+    def _spectra_of(self, records: Iterable[Record]) -> SensorSpectra:
+        rows = zip(records, map(event_of, self.sensor.members), strict=True)
+        return SensorSpectra([replace(record, event=event) for record, event in rows])
 
     @cached_property
     def _baselines(self) -> list[Baseline]:
-        return list(map(_steps_alone, self.members, self.steps))
+        return list(starmap(_steps_alone, zip_longest(self.sensor.members, self.found)))
 
     def _checked(self, corner: float) -> float:
-        for member in self.members:
+        for member in self.sensor.members:
             low, high = (
                 1 / member.record.duration,
                 1 / _LEAST_SAMPLES / member.record.dt,
@@ -138,6 +277,11 @@ class SensorBand:
                         f"length and sampling rate. Give {low:.2g} to {high:.2g} Hz."
                     )
         return corner
+
+
+def unchecked(error: BaselineError) -> Flag:
+    """Return the doubt of a record that the offset model had to refuse."""
+    return Flag("uncertain", f"its displacement is unchecked: {error.cause}")
 
 
 def _steps_alone(member: InspectedTrace, steps: Steps | None) -> Baseline:

@@ -39,8 +39,8 @@ from ..update import Outcome, Plot, Update
 from .finish import Finished
 from .highpass import SensorBand, checked_highpass
 from .per_sensor import each_sensor
-from .sensor_event import modelled
-from .settling import checked_settle, settle_steps
+from .sensor_event import LoadedSensor
+from .settling import checked_settle, no_step, settle_steps
 from .wrapper import method
 
 if TYPE_CHECKING:
@@ -124,20 +124,22 @@ def icbm(
     sensors = []
 
     def correct(channels: Channels) -> list[Update]:
-        members = load_sensor(traces, channels, request)
-        with members[0].named():
-            fit = fit_sensor(members, min_separation, keep, settle, **options)
-        band = SensorBand(members, modelled(members), fit.steps(), highpass)
+        sensor = LoadedSensor(load_sensor(traces, channels, request))
+        fit, band = measure_jumps(
+            sensor, highpass, min_separation, keep, settle, **options
+        )
         used = {
             "min_separation": fit.separation,
             **options,
             "keep": fit.kept,
             "settle": settle and not fit.kept,
-            "highpass": band.corner,
         }
         finished = [
-            replace(fit.finished(band, index, settle), used=used)
-            for index in range(len(members))
+            replace(
+                fit.finished(band, index, settle),
+                used={**used, "highpass": band.corner(index)},
+            )
+            for index in range(len(channels))
         ]
         if plot:
             sensors.append((fit, finished, band))
@@ -155,7 +157,8 @@ def icbm(
                 for done, start in zip(finished, fit.starts, strict=True)
             ]
             rows.append((fit.fit, components))
-        return plot_icbm(rows, [band.panel() for _, _, band in sensors])
+        panels = [panel for _, _, band in sensors for panel in band.panels()]
+        return plot_icbm(rows, panels)
 
     return Outcome(updates, figure)
 
@@ -193,9 +196,13 @@ class SensorFit:
     def finished(self, band: SensorBand, component: int, settle: bool) -> Finished:
         """Remove a component's jumps. Those kept on purpose rule out settling."""
         fit, member, keeps = self.fit, self.members[component], self.kept is not None
-        done = settle_steps(band, component, "icbm", settle and not keeps, keeps)
+        flags = self._flags(member)
+        if unmeasured := no_step(band, component, flags):
+            flags = [unmeasured]
+        settle = settle and not keeps
+        done = settle_steps(band, component, "icbm", settle, not unmeasured, keeps)
         summary: IcbmEntry = {
-            **verdict([*done.flags, *self._flags(member)]),
+            **verdict([*done.flags, *flags]),
             "converged": fit.converged,
             "min_separation": self.separation,
             "offset": fit.offsets[component],
@@ -206,6 +213,7 @@ class SensorFit:
         jumps: list[Jump] = [
             {"time": self.origin + float(time), "amplitude": size, "removed": removed}
             for time, size, removed in rows
+            if not unmeasured
         ]
         entries: Entries = {"jumps": jumps, "icbm": summary, **done.entries}
         return Finished(member, done.baseline, entries)
@@ -222,17 +230,36 @@ class SensorFit:
         return sizes > 0
 
     def _flags(self, member: InspectedTrace) -> list[Flag]:
-        flags, event = [], member.record.event
+        flags = []
         if not self.fit.converged:
             words = f"the fit did not converge; raise {parameter('max_iterations')}"
             flags.append(Flag("not_converged", words))
         if self.fit.exhausted:
             words = f"there seem to be more jumps; raise {parameter('max_jumps')}"
             flags.append(Flag("more_jumps", words))
-        if event.found and member.record.duration - event.end < _LEAST_CODA:
+        if _lacks_coda(member.record):
             words = "the record ends during the shaking, before the baseline shows"
             flags.append(Flag("no_coda", words))
         return flags
+
+
+def _lacks_coda(record: Record) -> bool:
+    return record.event.found and record.duration - record.event.end < _LEAST_CODA
+
+
+def measure_jumps(
+    sensor: LoadedSensor, highpass: Highpass, *arguments: Any, **options: Any
+) -> tuple[SensorFit, SensorBand]:
+    """Fit a sensor's jumps; none are sought in a small record that cannot show them."""
+    members = sensor.members
+    with members[0].named():
+        if all(_lacks_coda(member.record) for member in members):
+            band = SensorBand(sensor, highpass, [None] * len(members))
+            if band.is_small:
+                options["max_jumps"] = 0
+                return fit_sensor(members, *arguments, **options), band
+        fit = fit_sensor(members, *arguments, **options)
+    return fit, SensorBand(sensor, highpass, fit.steps())
 
 
 def _trend(record: Record, settle: bool) -> Baseline:

@@ -16,18 +16,18 @@ from ..displacement.referee import Steps, level_left, toward_model
 from ..displacement.wang import fit_wang
 from ..entries import DisplacementEntry, Entries
 from ..errors import BaselineError, naming
-from ..flags import Flag, verdict, warn_of_notices
+from ..flags import Flag, notice, verdict, warn_of_notices
 from ..intake.inspected import InspectedTrace
 from ..intake.load import Request
 from ..record import Baseline, Event
-from .finish import Finished, peaks, plain_options
+from .finish import Finished, peaks, plain_options, windows
 from .gnss import Antennas
-from .highpass import SensorBand
-from .icbm import fit_sensor
-from .sensor_event import Component, SensorEvent
+from .highpass import HighPassed, SensorBand
+from .icbm import measure_jumps
+from .sensor_event import Component, LoadedSensor
 from .settling import checked_settle, rejection
-from .tilt import finished_tilt, steps_of
-from .tilt_methods import analyse, check_tilt_options, tilt_methods, tilt_options
+from .tilt import finished_tilt, measure_tilts
+from .tilt_methods import check_tilt_options, tilt_methods, tilt_options
 
 FUSION = "gnss"
 _ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations", "settle")
@@ -35,6 +35,7 @@ _ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations", "
 _CONFLICT = 4.0
 #: No offset from geodesy is taken to be better than this, in m, in that comparison.
 _GEODETIC_SIGMA = 0.01
+_NO_WINDOWS = "no step could be measured, for want of a quiet start or a coda"
 
 
 class KnownOffset(NamedTuple):
@@ -84,7 +85,7 @@ class Recovered:
 
 #: An estimator returns a solution for each component, and the band that they keep.
 Solutions = tuple[list[Solution], SensorBand]
-Estimator = Callable[[list[Component], Given], Solutions]
+Estimator = Callable[[LoadedSensor, Given], Solutions]
 
 
 def estimators() -> dict[str, Estimator]:
@@ -93,7 +94,7 @@ def estimators() -> dict[str, Estimator]:
         "auto": _by_model,
         "wang": _by_wang,
         "icbm": _by_icbm,
-        "icbm+wang": _by_icbm_and_wang,
+        "icbm+wang": partial(_by_wang, with_icbm=True),
         FUSION: _by_fusion,
     }
     return own | {n: partial(_by_tilt, n) for n in sorted(tilt_methods() - own.keys())}
@@ -115,7 +116,7 @@ def check_options(name: str, options: Mapping[str, object]) -> None:
         raise BaselineError(f"method {name!r} takes no option {min(unknown)!r}.")
 
 
-def sensor_of(members: list[InspectedTrace]) -> SensorEvent:
+def sensor_of(members: list[InspectedTrace]) -> LoadedSensor:
     """Return the sensor whose displacement is to be recovered, or refuse it."""
     for member in members:
         if "displacement" in member.trace.stats.get("baseline", {}):
@@ -125,50 +126,60 @@ def sensor_of(members: list[InspectedTrace]) -> SensorEvent:
                     "raw data, or use compare_displacement() to try several methods.",
                     code="already_corrected",
                 )
-    with members[0].named():
-        return SensorEvent(members)
+    return LoadedSensor(members)
 
 
-def recover(sensor: SensorEvent, name: str, given: Given) -> list[Recovered]:
+def recover(sensor: LoadedSensor, name: str, given: Given) -> list[Recovered]:
     """Correct a sensor's components by one method."""
-    parts = sensor.components
     with sensor.members[0].named():
-        solutions, usable = estimators()[name](parts, given)
+        solutions, usable = estimators()[name](sensor, given)
+        if not usable.is_small:
+            sensor.components()  # refuses a record that lacks the model's windows
     return [
-        _judged(part, name, solution, given, usable)
-        for part, solution in zip(parts, solutions, strict=True)
+        _judged(usable, index, name, solution, given)
+        for index, solution in enumerate(solutions)
     ]
 
 
 def _judged(
-    part: Component, name: str, solution: Solution, given: Given, usable: SensorBand
+    usable: SensorBand, index: int, name: str, solution: Solution, given: Given
 ) -> Recovered:
-    start, event = part.member.start, part.event
-    # A solution with a band of its own has not needed the model, which is spared.
-    flags = [*(part.intake_flags if solution.band else part.flags), *solution.flags]
-    if usable.corner:
-        flags += usable.flags(part)
-    elif vague := too_uncertain(solution.value, solution.sigma):
-        flags.append(vague)
+    member, corner = usable.sensor.members[index], usable.corner(index)
+    if corner:
+        filtered = usable.high_passed[index]
+        flags = [*filtered.record_flags, *solution.flags, *filtered.flags]
+        # The offset's error is no part of a high-passed waveform.
+        event, band = filtered.event, (np.zeros(1), np.zeros(1))
+    else:
+        part = usable.sensor.components()[index]
+        # A solution with a band of its own has not needed the model, which is spared.
+        flags = [*(part.intake_flags if solution.band else part.flags), *solution.flags]
+        if vague := too_uncertain(solution.value, solution.sigma):
+            flags.append(vague)
+        event = part.event
+        band = solution.band or (
+            part.offset.times,
+            solution.sigma * abs(part.offset.growth),
+        )
     entry: DisplacementEntry = {
         "method": name,
         **verdict(flags),
         "value": solution.value,
         "sigma": solution.sigma,
-        "pre_event": start + event.onset,
-        "coda": start + event.end,
-        "highpass": usable.corner,
+        **windows(member, event),
+        "highpass": corner,
     }
     entry = cast(DisplacementEntry, {**entry, **solution.fields})
-    used = {"method": name, "pre_event": event.onset, **plain_options(given.options)}
-    used["highpass"] = usable.corner
+    used: dict[str, object] = {
+        "method": name,
+        "pre_event": event.onset if event.found else None,
+        **plain_options(given.options),
+        "highpass": corner,
+    }
     if entry.get("constrained"):
         used["offset"] = solution.value
     entries: Entries = {**solution.entries, "displacement": entry, "level": None}
-    # The offset's error is no part of a high-passed waveform.
-    sigma = 0.0 if usable.corner else solution.sigma
-    band = solution.band or (part.offset.times, sigma * abs(part.offset.growth))
-    finished = Finished(part.member, solution.baseline, entries, used)
+    finished = Finished(member, solution.baseline, entries, used)
     return Recovered(finished, entry, event, band, usable)
 
 
@@ -176,23 +187,17 @@ def _without(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
     return {key: value for key, value in options.items() if key not in names}
 
 
-def _usable(
-    parts: list[Component], highpass: Highpass, steps: Sequence[Steps] = ()
-) -> SensorBand:
-    members = [part.member for part in parts]
-    return SensorBand(members, parts, steps or [None] * len(parts), highpass)
+def _filtered(done: HighPassed) -> Solution:
+    fields = {"correlations": done.correlations}
+    return Solution(done.baseline, 0.0, done.sigma, (), fields)
 
 
-def _filtered(part: Component, usable: SensorBand) -> Solution:
-    fields = {"correlations": part.correlations(of_zero=True)}
-    return Solution(usable.baseline(part.index), 0.0, part.sigma_of(0.0), (), fields)
-
-
-def _by_model(parts: list[Component], given: Given) -> Solutions:
-    usable = _usable(parts, given.highpass)
-    if usable.corner:
-        return [_filtered(part, usable) for part in parts], usable
-    return [_modelled(*pair) for pair in zip_longest(parts, given.known)], usable
+def _by_model(sensor: LoadedSensor, given: Given) -> Solutions:
+    usable = SensorBand(sensor, given.highpass)
+    if usable.is_high_passed:
+        return list(map(_filtered, usable.high_passed)), usable
+    pairs = zip_longest(sensor.components(), given.known)
+    return [_modelled(*pair) for pair in pairs], usable
 
 
 def _modelled(part: Component, known: KnownOffset | None) -> Solution:
@@ -220,9 +225,10 @@ def _modelled(part: Component, known: KnownOffset | None) -> Solution:
     return Solution(baseline, best.value, best.sigma, flags, fields)
 
 
-def _by_fusion(parts: list[Component], given: Given) -> Solutions:
+def _by_fusion(loaded: LoadedSensor, given: Given) -> Solutions:
     """Remove the baseline that GNSS shows, or else fall back on the record alone."""
     assert given.antennas is not None
+    parts = loaded.components()
     sensor, solutions = parts[0].sensor, []
     for part, (fused, fields) in zip(parts, given.antennas.fuse(sensor), strict=True):
         if isinstance(fused, Flag):
@@ -248,71 +254,73 @@ def _by_fusion(parts: list[Component], given: Given) -> Solutions:
         with naming(part.member.trace.id):
             warn_of_notices(solution.flags)
         solutions.append(solution)
-    return solutions, _usable(parts, None)
+    return solutions, SensorBand(loaded, None)
+
+
+def _own_flags(entries: Entries, record_flags: Sequence[Flag]) -> list[Flag]:
+    """Return the doubt of a method's steps, unless the record's damage explains it."""
+    own = entries.get("tilt") or entries.get("icbm")
+    if not own or own["status"] != "unreliable" or any(f.serious for f in record_flags):
+        return []
+    return [Flag(own["flags"][0], own["reason"])]
 
 
 def _compared(part: Component, baseline: Baseline, entries: Entries) -> Solution:
     """Give a method without an error bar its expected error if the model is right."""
     value = final_level(part.member.record.without(baseline), part.event)
-    own = entries.get("tilt") or entries.get("icbm")
-    flags = []
-    if own and own["status"] == "unreliable" and not any(f.serious for f in part.flags):
-        flags.append(Flag(own["flags"][0], own["reason"]))
+    flags = _own_flags(entries, part.flags)
     return Solution(baseline, value, part.sigma_of(value), flags, {}, entries)
 
 
-def _of_named_method(part: Component, done: Finished) -> Solution:
+def _of_named_method(usable: SensorBand, index: int, done: Finished) -> Solution:
     """Report a tilt method's or ICBM's level as the displacement."""
-    solution = _compared(part, done.baseline, done.entries)
     level = done.entries["level"]
     assert level is not None
-    flags = list(solution.flags)
-    if "level_rejected" in level["flags"]:
-        flags.append(rejection(level["own_value"], part.offset.value))
-    fields: dict[str, object] = {key: level[key] for key in ("source", "own_value")}
-    if level["highpass"]:
-        fields["correlations"] = level["correlations"]
-        solution = replace(solution, value=0.0)
-    return replace(solution, flags=flags, fields=fields)
+    if usable.is_high_passed:
+        filtered = usable.high_passed[index]
+        flags = _own_flags(done.entries, filtered.record_flags)
+        solution = replace(_filtered(filtered), entries=done.entries)
+    else:
+        part = usable.sensor.components()[index]
+        solution = _compared(part, done.baseline, done.entries)
+        flags = list(solution.flags)
+        if "level_rejected" in level["flags"]:
+            flags.append(rejection(level["own_value"], part.offset.value))
+    fields = {"source": level["source"], "own_value": level["own_value"]}
+    return replace(solution, flags=flags, fields={**fields, **solution.fields})
 
 
-def _by_tilt(name: str, parts: list[Component], given: Given) -> Solutions:
+def _by_tilt(name: str, sensor: LoadedSensor, given: Given) -> Solutions:
     coda, settle = given.options.get("coda"), given.options.get("settle", True)
-    options, tilts = _without(given.options, "coda", "settle"), []
-    for part in parts:
-        with part.member.named():
-            tilts.append(analyse(part.member, name, coda, options, given.request))
-    usable = _usable(parts, given.highpass, list(map(steps_of, tilts)))
+    options = _without(given.options, "coda", "settle")
+    tilts, usable = measure_tilts(
+        sensor, name, coda, options, given.request, given.highpass
+    )
     done = [finished_tilt(usable, i, name, t, settle) for i, t in enumerate(tilts)]
-    return list(map(_of_named_method, parts, done)), usable
+    return [_of_named_method(usable, *each) for each in enumerate(done)], usable
 
 
-def _by_icbm(parts: list[Component], given: Given) -> Solutions:
-    settle = given.options.get("settle", True)
-    members = [part.member for part in parts]
-    fit = fit_sensor(members, settle=settle, **_without(given.options, "settle"))
-    usable = _usable(parts, given.highpass, fit.steps())
-    done = [fit.finished(usable, part.index, settle) for part in parts]
-    return list(map(_of_named_method, parts, done)), usable
+def _by_icbm(sensor: LoadedSensor, given: Given) -> Solutions:
+    options = {"settle": True, **given.options}
+    fit, usable = measure_jumps(sensor, given.highpass, **options)
+    done = [fit.finished(usable, i, options["settle"]) for i in range(len(fit.members))]
+    return [_of_named_method(usable, *each) for each in enumerate(done)], usable
 
 
-def _by_wang(parts: list[Component], given: Given) -> Solutions:
-    return _with_two_steps(parts, given, [(Baseline(), {})] * len(parts))
-
-
-def _by_icbm_and_wang(parts: list[Component], given: Given) -> Solutions:
-    """Remove ICBM's jumps outside the shaking, and Wang's two steps within it."""
-    members = [part.member for part in parts]
-    fit = fit_sensor(members, keep="shaking", **_without(given.options, "settle"))
-    unfiltered = _usable(parts, None, fit.steps())
-    done = [fit.finished(unfiltered, part.index, False) for part in parts]
-    return _with_two_steps(parts, given, [(d.baseline, d.entries) for d in done])
-
-
-def _with_two_steps(
-    parts: list[Component], given: Given, earlier: list[tuple[Baseline, Entries]]
-) -> Solutions:
-    """Add Wang's two steps to the baselines that were removed ``earlier``."""
+def _by_wang(sensor: LoadedSensor, given: Given, with_icbm: bool = False) -> Solutions:
+    """Remove Wang's two steps in the shaking, and perhaps ICBM's jumps outside it."""
+    try:
+        parts = sensor.components()
+    except BaselineError:  # a small record goes on without its steps
+        solutions, usable = _by_model(sensor, given)
+        flags = [notice("no_step_measured", _NO_WINDOWS)]
+        return [replace(solution, flags=flags) for solution in solutions], usable
+    earlier: list[tuple[Baseline, Entries]] = [(Baseline(), {})] * len(parts)
+    if with_icbm:
+        options = _without(given.options, "settle")
+        jumps, unfiltered = measure_jumps(sensor, None, keep="shaking", **options)
+        done = [jumps.finished(unfiltered, part.index, False) for part in parts]
+        earlier = [(each.baseline, each.entries) for each in done]
     found = []
     for part, (before, _) in zip(parts, earlier, strict=True):
         record, event = part.member.record, part.event
@@ -320,11 +328,12 @@ def _with_two_steps(
         fit = fit_wang(record.without(before), event)
         baseline = before + fit.as_baseline(record.dt)
         found.append(Steps(baseline, [fit.t1, fit.t2], event.end))
-    usable, solutions = _usable(parts, given.highpass, found), []
+    usable, solutions = SensorBand(sensor, given.highpass, found), []
     for part, steps, (_, entries) in zip(parts, found, earlier, strict=True):
-        if usable.corner:
+        if usable.is_high_passed:
             entries = cast(Entries, _without(entries, "peaks"))
-            solution = replace(_filtered(part, usable), entries=entries)
+            filtered = _filtered(usable.high_passed[part.index])
+            solution = replace(filtered, entries=entries)
         else:
             solution = _unsettled(part, steps.baseline, entries)
         t1, t2 = (part.member.start + time for time in steps.times)

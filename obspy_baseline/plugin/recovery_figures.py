@@ -58,11 +58,13 @@ def audit_figure(results: list[Recovered], gnss: Stream | None) -> "Figure":
             Audit(
                 _panel([result], gnss),
                 str(result.finished.source.start)[:22].replace("T", " "),
-                result.finished.source.record.with_onset(result.event.onset).levelled(),
+                result.finished.source.record.with_onset(result.event.onset)
+                .with_some_pre_event()
+                .levelled(),
                 result.finished.record,
                 result.event,
             )
             for result in results
         ],
-        [usable.panel() for usable in sensors.values()],
+        [panel for usable in sensors.values() for panel in usable.panels()],
     )

@@ -47,8 +47,8 @@ class SensorEvent:
         if not event.found or event.is_glitch:
             raise BaselineError(
                 "no earthquake stands out from the noise, or a spike or a step hides "
-                "it. Use a record with quiet before the shaking and coda after it. "
-                f"For the waves of a very weak record, use {call('tilt_compensate')}.",
+                "it, so no offset can be measured. Use a record with quiet before the "
+                f"shaking and coda after it, or {call('remove_response_causal')}.",
                 code="no_earthquake",
             )
         onset = event.onset
@@ -156,21 +156,40 @@ class Component:
 Modelled = Component | BaselineError
 
 
-def modelled(members: list[InspectedTrace]) -> Sequence[Modelled]:
-    """Model a sensor's components together, or else one by one."""
-    try:
-        return SensorEvent(members).components
-    except BaselineError as error:
-        if len(members) == 1:
-            return [error]
-        return [part for member in members for part in modelled([member])]
+class LoadedSensor:
+    """A sensor's inspected traces. The offset model is set up only on demand."""
+
+    def __init__(self, members: list[InspectedTrace]) -> None:
+        self.members = members
+
+    def components(self) -> list[Component]:
+        """Return the components of one model, or refuse for want of its windows."""
+        if isinstance(self._together, BaselineError):
+            raise self._together
+        return self._together
+
+    @cached_property
+    def models(self) -> Sequence[Modelled]:
+        """The components modelled together, or else one by one."""
+        if not isinstance(self._together, BaselineError):
+            return self._together
+        if len(self.members) == 1:
+            return [self._together]
+        return [LoadedSensor([member]).models[0] for member in self.members]
+
+    @cached_property
+    def _together(self) -> list[Component] | BaselineError:
+        try:
+            return SensorEvent(self.members).components
+        except BaselineError as error:
+            return error
 
 
-def event_of(member: InspectedTrace, model: Modelled) -> Event:
-    """Return the model's event, or the intake's if the model could not be run."""
+def event_of(member: InspectedTrace, model: Modelled | None = None) -> Event:
+    """Return the model's event, or the intake's if the model has not been run."""
     if isinstance(model, Component):
         return model.event
-    if model.code == "no_earthquake":
+    if member.event.is_glitch if model is None else model.code == "no_earthquake":
         return replace(member.event, found=False)
     return member.event
 

@@ -1,6 +1,8 @@
 """What ``settle=`` does to the steps of a tilt method or ICBM, and what is stored."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -14,8 +16,8 @@ from ..intake.inspected import InspectedTrace
 from ..intake.removed import as_curve, removed_steps
 from ..record import Baseline, Event
 from ..spelling import argument, parameter
-from .finish import peaks
-from .highpass import SensorBand
+from .finish import peaks, windows
+from .highpass import NO_EARTHQUAKE, OF_THE_WINDOWS, HighPassed, SensorBand, unchecked
 from .sensor_event import Component, Modelled, event_of
 
 
@@ -24,12 +26,21 @@ class Settled:
     """The baseline to subtract, and what is stored about the level that it leaves."""
 
     baseline: Baseline
-    offset: float
     #: The flags of the record itself, once the model has had its say.
-    flags: list[Flag]
+    record_flags: list[Flag]
     #: The fields for the method's own entry, and the entries beside that.
     fields: SettlingFields
     entries: Entries
+
+    @property
+    def offset(self) -> float:
+        """The level in m at which the ground is left."""
+        return cast(LevelEntry, self.entries["level"])["value"]
+
+    @property
+    def flags(self) -> list[Flag]:
+        """The flags that bear on the steps. A hidden baseline spoils only the level."""
+        return [flag for flag in self.record_flags if flag.code != "hidden_baseline"]
 
 
 def checked_settle(settle: object) -> bool:
@@ -42,19 +53,26 @@ def checked_settle(settle: object) -> bool:
 
 
 def settle_steps(
-    band: SensorBand, index: int, method: str, settle: bool, is_partial: bool = False
+    band: SensorBand,
+    index: int,
+    method: str,
+    settle: bool,
+    is_measured: bool = True,
+    is_partial: bool = False,
 ) -> Settled:
     """Bring a component without its steps to rest, or only say where it would rest.
 
+    Unless they count as ``is_measured``, the steps are stored as part of the drift.
     ``is_partial`` says that some steps were left in the record on purpose.
     """
-    member, model, steps = band.members[index], band.models[index], band.steps[index]
+    member, steps = band.sensor.members[index], band.found[index]
+    if band.is_high_passed:
+        reported = steps if is_measured else None
+        return _high_passed(member, band.high_passed[index], method, reported)
     assert steps is not None
-    event, corner = event_of(member, model), band.corner
-    if corner is None:
-        ruling = _ruling(member, model, event, steps)
-    else:
-        ruling = Ruling(band.baseline(index), 0.0)
+    model = band.sensor.models[index]
+    event = event_of(member, model)
+    ruling = _ruling(member, model, event, steps)
     at_rest = member.record.without(ruling.baseline)
     baseline, value, measured = ruling.baseline, ruling.level, peaks(at_rest)
     flags = [rejection(ruling.own_level, ruling.level)] if ruling.rejected else []
@@ -67,48 +85,63 @@ def settle_steps(
         if abs(value - ruling.level) > USEFUL_SIGMA:
             flags.append(_drift(value, is_partial))
 
-    sigma, correlations, own_flags = None, [], list(member.flags)
-    doubt = None
+    sigma, correlations, own_flags, doubt = None, [], list(member.flags), None
     if isinstance(model, Component):
         own_flags = model.flags
-        correlations, sigma = model.correlations(bool(corner)), model.sigma_of(value)
-        if corner:
-            flags += band.flags(model)
-        else:
-            doubt = too_uncertain(ruling.level, model.sigma_of(ruling.level))
-    elif model.code == "no_earthquake":
-        words = "no earthquake stands out from the noise, so no offset is kept"
-        flags += [notice("no_earthquake", words)] * settle
-    else:
-        doubt = Flag("uncertain", f"its displacement is unchecked: {model.cause}")
+        correlations, sigma = model.correlations(), model.sigma_of(value)
+        doubt = too_uncertain(ruling.level, model.sigma_of(ruling.level))
+    elif model.code != "no_earthquake":
+        doubt = unchecked(model)
+    elif settle:
+        flags.append(NO_EARTHQUAKE)
     if doubt:
         flags.append(doubt)
-        if not corner:
-            measured["displacement"] = None
+        measured["displacement"] = None
 
     stands = ruling.own_level is not None and not ruling.rejected
-    by_model = sigma and not corner
     level: LevelEntry = {
         "method": method,
         **verdict([*own_flags, *flags]),
         "value": value,
         "sigma": sigma,
-        "source": "method" if stands or not settle else "model" if by_model else "none",
+        "source": "method" if stands or not settle else "model" if sigma else "none",
         "own_value": ruling.own_level,
-        "pre_event": member.start + event.onset if event.found else None,
-        "coda": member.start + event.end if event.found else None,
+        **windows(member, event),
         "correlations": correlations,
-        "highpass": corner,
+        "highpass": None,
     }
-    fields: SettlingFields = {
-        "settled": settle,
-        "offset_ambiguity": sigma if event.found else 0.0,
-        "drift": as_curve(baseline - steps.baseline, member.start) if settle else None,
+    drift = baseline - steps.baseline if settle else None
+    fields = _fields(member, level, drift)
+    return Settled(baseline, own_flags, fields, {"level": level, "peaks": measured})
+
+
+def _high_passed(
+    member: InspectedTrace, done: HighPassed, method: str, steps: Steps | None
+) -> Settled:
+    level: LevelEntry = {
+        "method": method,
+        **verdict([*done.record_flags, *done.flags]),
+        "value": 0.0,
+        "sigma": done.sigma,
+        "source": "none",
+        "own_value": None,
+        **windows(member, done.event),
+        "correlations": done.correlations,
+        "highpass": done.corner,
     }
-    entries: Entries = {"level": level, "peaks": measured}
-    # A baseline that is hidden spoils the level, but not the steps that were found.
-    own_flags = [flag for flag in own_flags if flag.code != "hidden_baseline"]
-    return Settled(baseline, value, own_flags, fields, entries)
+    drift = done.baseline - steps.baseline if steps else done.baseline
+    fields = _fields(member, level, drift)
+    return Settled(done.baseline, done.record_flags, fields, {"level": level})
+
+
+def _fields(
+    member: InspectedTrace, level: LevelEntry, drift: Baseline | None
+) -> SettlingFields:
+    return {
+        "settled": drift is not None,
+        "offset_ambiguity": 0.0 if level["coda"] is None else level["sigma"],
+        "drift": None if drift is None else as_curve(drift, member.start),
+    }
 
 
 def _ruling(
@@ -141,3 +174,16 @@ def _drift(value: float, is_partial: bool) -> Flag:
         return Flag("jumps_kept", f"{words}, with the jumps that were kept")
     advice = argument("settle", True)
     return Flag("drift", f"{words}; {advice} removes that drift")
+
+
+def no_step(band: SensorBand, index: int, doubts: Sequence[Flag]) -> Flag | None:
+    """Return the notice that a small record's steps are in doubt, if they are.
+
+    Its displacement does not rest on them, so they are withheld and it stays usable.
+    """
+    member = band.sensor.members[index]
+    reasons = doubts or [flag for flag in member.flags if flag.code in OF_THE_WINDOWS]
+    if not reasons or not band.is_small:
+        return None
+    words = f"no step could be measured, because {'; '.join(reasons)}"
+    return notice("no_step_measured", words)

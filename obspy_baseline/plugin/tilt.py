@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
@@ -11,22 +12,23 @@ from obspy import Trace
 from ..argument_types import Gain, Highpass, OnError, Output, TiltMethod, Time, Window
 from ..displacement.referee import Steps
 from ..entries import Entries, StationTiltEntry, TiltEntry
-from ..errors import choice, naming
-from ..flags import Flag, verdict
+from ..errors import BaselineError, choice, naming
+from ..flags import Flag, as_flag, verdict
 from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.checks import output_order
 from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import Channels, by_sensor
+from ..intake.inspected import InspectedTrace
 from ..intake.load import Request, load_sensor
 from ..spelling import argument
 from ..tilt import Tilt
 from ..units import GRAVITY
 from ..update import Outcome, Plot, Update
 from .finish import Finished, plain_options
-from .highpass import SensorBand, checked_highpass
+from .highpass import OF_THE_WINDOWS, SensorBand, checked_highpass
 from .per_sensor import each_sensor
-from .sensor_event import modelled
-from .settling import checked_settle, settle_steps
+from .sensor_event import LoadedSensor
+from .settling import checked_settle, no_step, settle_steps
 from .tilt_methods import (
     analyse,
     check_tilt_options,
@@ -37,6 +39,16 @@ from .wrapper import method
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+#: A component's tilt, or the refusal for want of a window.
+Attempt = Tilt | BaselineError
+_LACKING = {
+    "late_trigger": "the record has no quiet start",
+    "no_coda": "the record ends too soon after the shaking",
+}
+_NO_STEP = dict.fromkeys(
+    ("acceleration", "sigma", "onset", "duration", "angle", "pre_event", "coda")
+)
 
 
 @method
@@ -95,40 +107,46 @@ def tilt_compensate(
         settle, order = checked_settle(settle), output_order(output)
         highpass = checked_highpass(highpass, not settle and argument("settle", False))
     request = Request(catalog, units, gain, pre_event, event)
-    rows: list[tuple[str, Tilt]] = []
+    rows: list[tuple[Attempt, Finished]] = []
     bands: list[SensorBand] = []
 
     def correct(channels: Channels) -> list[Update]:
-        members, tilts, finished = load_sensor(traces, channels, request), [], []
-        for member in members:
-            with member.named():
-                tilts.append(analyse(member, name, coda, options, request))
-        steps = list(map(steps_of, tilts))
-        band = SensorBand(members, modelled(members), steps, highpass)
+        sensor = LoadedSensor(load_sensor(traces, channels, request))
+        tilts, band = measure_tilts(sensor, name, coda, options, request, highpass)
+        finished = []
         for index, tilt in enumerate(tilts):
             done = finished_tilt(band, index, name, tilt, settle)
-            used = _used(name, tilt, settle, options) | {"highpass": band.corner}
+            used = _used(name, tilt, settle, options) | {"highpass": band.corner(index)}
             finished.append(replace(done, used=used))
         if plot:
             bands.append(band)
-            for tilt, done in zip(tilts, finished, strict=True):
-                status = done.entries["tilt"]["status"]
-                shown = replace(tilt, corrected=done.record, status=status)
-                rows.append((done.source.trace.id, shown))
+            rows.extend(zip(tilts, finished, strict=True))
         return [done.update(order) for done in with_station_tilt(finished)]
 
     def figure() -> "Figure":
-        from ..plotting.tilt import plot_tilts
+        from ..plotting.tilt import TiltRow, plot_tilts
 
-        return plot_tilts(rows, [band.panel() for band in bands])
+        shown = [
+            TiltRow(
+                done.source.trace.id,
+                done.entries["tilt"],
+                done.source.record,
+                done.record,
+                tilt if isinstance(tilt, Tilt) else None,
+            )
+            for tilt, done in rows
+        ]
+        return plot_tilts(shown, [panel for band in bands for panel in band.panels()])
 
     return Outcome(each_sensor(traces, by_sensor(traces), correct, on_error), figure)
 
 
 def _used(
-    name: str, tilt: Tilt, settle: bool, options: dict[str, Any]
+    name: str, tilt: Attempt, settle: bool, options: dict[str, Any]
 ) -> dict[str, object]:
     """Return the values that were really used, for the history."""
+    if isinstance(tilt, BaselineError):
+        return {"method": name, "settle": settle, **plain_options(options)}
     extras = tilt.estimate.extras
     return {
         "method": name,
@@ -181,24 +199,70 @@ def analyse_tilt(
         return analyse(member, name, coda, options, request)
 
 
-def steps_of(tilt: Tilt) -> Steps:
+def measure_tilts(
+    sensor: LoadedSensor,
+    name: str,
+    coda: Window | None,
+    options: Mapping[str, object],
+    request: Request,
+    highpass: Highpass,
+) -> tuple[list[Attempt], SensorBand]:
+    """Run a tilt method on each component. Only a small record may lack its windows."""
+    tilts: list[Attempt] = []
+    for member in sensor.members:
+        try:
+            with member.named():
+                tilts.append(analyse(member, name, coda, options, request))
+        except BaselineError as error:
+            if error.code not in OF_THE_WINDOWS or coda is not None:
+                raise
+            tilts.append(error)
+    band = SensorBand(sensor, highpass, list(map(_steps_of, tilts)))
+    for tilt in tilts:
+        if isinstance(tilt, BaselineError) and not band.is_small:
+            raise tilt
+    return tilts, band
+
+
+def _steps_of(tilt: Attempt) -> Steps | None:
     """Return a tilt as the step that is to be removed, if it is real."""
-    times = [tilt.estimate.onset] * bool(tilt.history.any())
+    if isinstance(tilt, BaselineError):
+        return None
+    times = [tilt.estimate.onset] if tilt.history.any() else []
     return Steps(tilt.baseline, times, tilt.survey.coda[0])
 
 
 def finished_tilt(
-    band: SensorBand, index: int, name: str, tilt: Tilt, settle: bool
+    band: SensorBand, index: int, name: str, tilt: Attempt, settle: bool
 ) -> Finished:
     """Remove a tilt, and describe it in ``stats.baseline.tilt``."""
-    member, removed = band.members[index], bool(tilt.history.any())
-    start, estimate, found = member.start, tilt.estimate, tilt.survey
-    done = settle_steps(band, index, name, settle)
-    flags = [flag for flag in tilt.flags if flag not in member.flags]
-    size = estimate.acceleration if removed else 0.0
-    entry: TiltEntry = {
+    member = band.sensor.members[index]
+    step: dict[str, Any] = {**_NO_STEP}
+    if isinstance(tilt, BaselineError):
+        flags = [Flag(tilt.code, _LACKING[tilt.code])]
+    else:
+        flags = [as_flag(flag) for flag in tilt.flags if flag not in member.flags]
+        step |= _step_fields(member, tilt)
+    if unmeasured := no_step(band, index, flags):
+        flags = [unmeasured]
+        step |= {"acceleration": 0.0, "angle": None, "onset": None, "duration": None}
+    done = settle_steps(band, index, name, settle, not unmeasured)
+    entry = {
         "method": name,
-        **verdict([*done.flags, *flags], "ok" if removed else "none"),
+        **verdict([*done.flags, *flags], "none" if step["onset"] is None else "ok"),
+        **step,
+        "offset": done.offset,
+        **done.fields,
+    }
+    entries: Entries = {"tilt": cast(TiltEntry, entry)}
+    return Finished(member, done.baseline, entries | done.entries)
+
+
+def _step_fields(member: InspectedTrace, tilt: Tilt) -> dict[str, Any]:
+    start, estimate, found = member.start, tilt.estimate, tilt.survey
+    removed = bool(tilt.history.any())
+    size = estimate.acceleration if removed else 0.0
+    return {
         "acceleration": size,
         "sigma": found.sigma,
         "onset": start + estimate.onset if removed else None,
@@ -206,11 +270,8 @@ def finished_tilt(
         "angle": tilt_angle(size) if member.orientation.horizontal else None,
         "pre_event": start + found.onset,
         "coda": [start + time for time in found.coda],
-        "offset": done.offset,
-        **done.fields,
+        **estimate.extras,
     }
-    entries: Entries = {"tilt": cast(TiltEntry, {**entry, **estimate.extras})}
-    return Finished(member, done.baseline, entries | done.entries)
 
 
 def tilt_angle(acceleration: float) -> float:
@@ -233,7 +294,7 @@ def _station_tilt(
     azimuths: list[Any], entries: list[TiltEntry]
 ) -> StationTiltEntry | None:
     """Combine two horizontals into the size of the tilt and the side that rose."""
-    if len(azimuths) != 2 or None in azimuths:
+    if len(azimuths) != 2 or None in (*azimuths, *(e["angle"] for e in entries)):
         return None
     radians = np.radians(azimuths)
     axes = np.column_stack([np.cos(radians), np.sin(radians)])

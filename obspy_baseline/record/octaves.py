@@ -32,7 +32,8 @@ def clearest_octave(
         edges = start + interval * (np.arange(len(squares) + 1) - 0.5)
         centres = times.clip(edges[0] + width / 2, edges[-1] - width / 2)
         energy = np.append(0.0, np.cumsum(squares)) * interval
-        before, after = np.interp(centres + [[-width / 2], [width / 2]], edges, energy)
+        before = np.interp(centres - width / 2, edges, energy)
+        after = np.interp(centres + width / 2, edges, energy)
         power = (after - before) / width
         ranked = np.sort(power)
         lasting = max(_LASTING_SAMPLES * interval, _LASTING_SECONDS) / step

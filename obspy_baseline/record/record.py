@@ -124,7 +124,7 @@ class Record:
         if not self.has_pre_event:
             raise BaselineError(
                 "the record starts during the shaking or another disturbance, or too "
-                "shortly before it, so its first seconds cannot show the "
+                "shortly before it, so no pre-event part shows the "
                 "sensor's output at rest. Use a record that starts earlier, or set "
                 f"{argument('pre_event')} if the first arrival was misjudged.",
                 code="late_trigger",
@@ -148,6 +148,13 @@ class Record:
     def levelled(self) -> "Record":
         """Return the record with the ground at rest before the event."""
         return self.without(self.zero())
+
+    def with_some_pre_event(self) -> "Record":
+        """Return the record, with all of it as the pre-event part if it lacks one.
+
+        The zero that follows is then a rough one, fit for a high-pass or a figure.
+        """
+        return self if self.has_pre_event else self.with_onset(self.duration)
 
 
 def make_record(

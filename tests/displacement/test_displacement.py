@@ -201,8 +201,8 @@ def test_all_methods_in_one_table_and_figure(tmp_path):
 @pytest.mark.parametrize(
     ("build", "options", "match"),
     [
-        ({"pga": 0, "offset": 0, "tilt": 0}, {}, "no earthquake"),
-        ({"pga": 0, "offset": 0}, {}, "no earthquake"),
+        ({"pga": 0, "offset": 0, "tilt": 0}, {"highpass": None}, "no earthquake"),
+        ({"pga": 0, "offset": 0}, {"highpass": None}, "no earthquake"),
         ({"duration": 62}, {}, "coda"),
         ({"onset": -1}, {}, "pre-event"),
         ({"sensor": "geophone"}, {}, "geophone"),

@@ -13,6 +13,7 @@ import obspy_baseline as ob
 from .causal import causal
 from .damage import intake
 from .displacement import simulations
+from .everyday import everyday
 from .fusion import gnss_jumps, predictions
 from .geodesy import invariance, offsets
 from .icbm import jumps
@@ -28,6 +29,7 @@ SECTIONS = {
     "simulations": simulations,
     "injection": injection,
     "weak": small_earthquakes,
+    "everyday": everyday,
     "downloads": downloads,
     "fusion": predictions,
     "gnss_jumps": gnss_jumps,
