@@ -19,7 +19,7 @@ FOLDERS = (
 )
 #: No method can serve a geophone, a clipped record or one without its metadata.
 EXCUSED = {"short_period", "clipped", "no_response", "bad_metadata"}
-#: Hz. The pairs' responses are flat ones, which hold for the broadbands only above this.
+#: Hz. The pairs' responses are flat, which is true of the broadbands only above this.
 LOWEST = 0.3
 #: The verticals of these pairs disagree with each other at every frequency.
 WITHOUT_VERTICAL = ("LIO3", "TEO3")
