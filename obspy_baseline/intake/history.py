@@ -15,6 +15,11 @@ EVENT_METHODS = ("tilt_compensate", "icbm", "recover_displacement")
 _CALL = re.compile(r"(?:ObsPy|obspy-baseline) \S+: (\w+)\((.*)\)", re.DOTALL)
 #: ObsPy stops recording after this many lines.
 _MOST_LINES = 100
+#: The steps that take a trace to be zero beyond its ends, or periodic.
+_FILTERS = {"filter", "resample", "decimate"}
+#: Those that bend its last samples, and a cut that removes those again.
+_BENDS_THE_END = re.compile(r"ObsPy \S+: (resample\(|filter\(.*'zerophase': True)")
+_CUTS_THE_END = re.compile(r"ObsPy \S+: trim\(endtime=(?!None).*pad=False")
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ class History:
 
 def read_history(trace: Trace) -> History:
     """Replay ``stats.processing`` on top of ``stats.baseline``."""
-    lines = [str(line) for line in trace.stats.get("processing", [])]
+    lines = _lines(trace)
     ours = [i for i, line in enumerate(lines) if line.startswith(HISTORY_PREFIX)]
     stored = trace.stats.get("baseline", {}).get("units")
     history, resume = History(), 0
@@ -88,19 +93,37 @@ def read_history(trace: Trace) -> History:
 
 def steps_of(trace: Trace) -> list[str]:
     """Return the names of all the steps in a trace's history."""
-    calls = map(_CALL.match, map(str, trace.stats.get("processing", [])))
-    return [call[1] for call in calls if call]
+    return [call[1] for call in map(_CALL.match, _lines(trace)) if call]
 
 
 def steps_since_ours(trace: Trace) -> list[str]:
     """Return the names of the steps after our last one, or of all if there is none."""
     names: list[str] = []
-    for line in map(str, trace.stats.get("processing", [])):
+    for line in _lines(trace):
         if line.startswith(HISTORY_PREFIX):
             names.clear()
         else:
             names.append(call[1] if (call := _CALL.match(line)) else line)
     return names
+
+
+def is_filtered_since_ours(trace: Trace) -> bool:
+    """Tell whether a filter has run since our last step, alone or in a resampling."""
+    return not _FILTERS.isdisjoint(steps_since_ours(trace))
+
+
+def has_bent_end(trace: Trace) -> bool:
+    """Tell whether a step has bent the last samples, and no cut has removed them."""
+    for line in reversed(_lines(trace)):
+        if _BENDS_THE_END.match(line):
+            return True
+        if _CUTS_THE_END.match(line):
+            break
+    return False
+
+
+def _lines(trace: Trace) -> list[str]:
+    return [str(line) for line in trace.stats.get("processing", [])]
 
 
 def _follow(history: History, name: str, arguments: str) -> History:

@@ -1,6 +1,5 @@
 """The motion in a trace's samples, without what processing or the sensor has added."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,7 +9,7 @@ from ..arrays import Array
 from ..flags import Flag, notice
 from ..intake.counts import IMPOSSIBLE
 from ..intake.headers import READER_HEADER
-from ..intake.history import steps_since_ours
+from ..intake.history import has_bent_end, is_filtered_since_ours
 from ..intake.state import TraceState, has_event_result
 from ..measures.artefacts import (
     drifts,
@@ -25,11 +24,6 @@ from ..spelling import argument, call
 from ..units import ACC, DISP, MOTION, VEL
 from .status import offset_entry
 
-#: The steps of a history that take a trace to be zero beyond its ends, or periodic.
-_FILTERS = {"filter", "resample", "decimate"}
-#: Those that bend its last samples, and a cut that removes those again.
-_BENDS_THE_END = re.compile(r"ObsPy \S+: (resample\(|filter\(.*'zerophase': True)")
-_CUTS_THE_END = re.compile(r"ObsPy \S+: trim\(endtime=(?!None).*pad=False")
 #: No filter raises the peak acceleration by this factor.
 _MOST_GROWTH = 2.0
 #: A mean of this share of the peak shows in the measures.
@@ -115,12 +109,7 @@ def _without_steps(state: TraceState, ground: GroundMotion) -> GroundMotion:
     data, order, dt = ground.data, ground.order, ground.motion.dt
     if order == ACC:
         return ground
-    is_bent = False
-    for line in map(str, state.trace.stats.get("processing", [])):
-        is_bent = bool(
-            _BENDS_THE_END.match(line) or (is_bent and not _CUTS_THE_END.match(line))
-        )
-    kept = without_end_steps(data, dt, order, is_bent)
+    kept = without_end_steps(data, dt, order, has_bent_end(state.trace))
     advice = "filter, resample and pad the acceleration instead"
     if lost := len(data) - len(data[kept]):
         words = (
@@ -131,7 +120,7 @@ def _without_steps(state: TraceState, ground: GroundMotion) -> GroundMotion:
             (notice("step", words),),
         )
         ground = GroundMotion(data[kept], order, motion, kept.start, flags=flags)
-    if _FILTERS & set(steps_since_ours(state.trace)) and peaks_at_an_end(ground.motion):
+    if is_filtered_since_ours(state.trace) and peaks_at_an_end(ground.motion):
         words = f"its peak acceleration is that of a step at one of its ends; {advice}"
         ground = replace(ground, flags=(Flag("step", words),))
     return ground
