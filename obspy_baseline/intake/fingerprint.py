@@ -1,4 +1,4 @@
-"""A few numbers by which a result's samples, or any part of them, are known again.
+"""A fingerprint of a corrected trace, to detect later changes to its samples.
 
 Every result keeps a few of its samples. They show where a part was cut from, and any
 factor that it has been multiplied by. An event method's result also keeps four numbers
@@ -19,6 +19,8 @@ import numpy as np
 from ..arrays import Array, convert
 from ..units import DISP, VEL
 
+#: The fingerprint's key in ``stats.baseline``, as every release has stored it.
+FINGERPRINT = "probe"
 #: Evenly spaced samples that are kept, besides the largest.
 _SAMPLES = 8
 #: The largest is sought among at most this many, so that a day's data cost little.
@@ -94,7 +96,7 @@ def _statistics(data: Array, starts: Array) -> tuple[Array, Array, Array]:
 
 @dataclass(frozen=True)
 class Fingerprint:
-    """``stats.baseline.probe``. Releases up to 0.3.0 kept only the spaced samples."""
+    """A stored fingerprint. Releases up to 0.3.0 kept only the spaced samples."""
 
     entry: Mapping[str, Any]
     #: The sample interval of the result.

@@ -7,6 +7,7 @@ from contextlib import suppress
 from obspy import Trace
 
 from ..errors import BaselineError
+from .fingerprint import FINGERPRINT
 from .grouping import by_sensor
 from .history import FAILURE, steps_since_ours
 from .joining import across_gaps, join_pieces
@@ -33,7 +34,7 @@ def _origin(trace: Trace) -> Hashable:
     if not stored or FAILURE in trace.stats:
         return id(trace)
     steps = [name for name in steps_since_ours(trace) if name not in CUTS]
-    kept = stored.get("probe", {}).get("values") or stored.get("peaks", {}).values()
+    kept = stored.get(FINGERPRINT, {}).get("values") or stored.get("peaks", {}).values()
     return trace.id, stored.get("units"), *kept, *steps
 
 

@@ -7,6 +7,7 @@ methods all ask it, and read the stored results from its answer.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 from itertools import chain
 from typing import Any, Literal, NamedTuple
@@ -18,7 +19,7 @@ from obspy.core import AttribDict
 from ..arrays import Array
 from ..flags import Flag
 from ..units import MOTION, to_si
-from .fingerprint import Fingerprint, with_nan
+from .fingerprint import FINGERPRINT, Fingerprint, with_nan
 from .history import EVENT_METHODS, History, read_history, steps_of, steps_since_ours
 from .orientation import Orientation, by_channel_code, is_turned
 from .rescaling import SAME_UNIT, factor_flag, size_flag, unit_after
@@ -32,27 +33,83 @@ _CONVERSIONS = frozenset({"integrate", "differentiate"})
 Points = Literal["as_stored", "by_code", "unknown"]
 
 
+class Case(Enum):
+    """What has become of a result's samples since a method stored it.
+
+    The first three cases keep all the stored results, and may be in another known
+    unit. The properties of `TraceState` say what each of the others keeps.
+    """
+
+    #: All the samples are there.
+    UNCHANGED = auto()
+    #: A part of them is there.
+    CUT = auto()
+    #: They were integrated or differentiated, and give the same displacement.
+    CONVERTED = auto()
+    #: They differ, as after a mild low-pass, but give the same displacement.
+    SAME_DISPLACEMENT = auto()
+    #: ObsPy has rotated them to the direction that the channel code names.
+    ROTATED = auto()
+    #: ObsPy may have rotated them, among other steps.
+    MAYBE_ROTATED = auto()
+    #: They were multiplied by a negative factor.
+    REVERSED = auto()
+    #: They differ, although the history shows no step that would change them.
+    UNEXPLAINED = auto()
+    #: Any other change, such as a high-pass or a factor that is no unit's.
+    OTHER = auto()
+    #: No method has run, or the trace has no samples to compare.
+    NO_RESULT = auto()
+
+
+_RESULT_CASES = Case.UNCHANGED, Case.CUT, Case.CONVERTED
+_ROTATED_CASES = Case.ROTATED, Case.MAYBE_ROTATED
+
+
 @dataclass(frozen=True)
 class TraceState:
     """A trace, and how its samples relate to the result that was stored with it."""
 
     trace: Trace
-    #: Whether the samples are the result or a part of it, in any unit or quantity.
-    is_result: bool = False
-    #: Whether they are all of it, in the same quantity.
-    is_whole: bool = False
-    #: Whether they still hold its displacement, as they also do after a low-pass.
-    keeps_displacement: bool = False
+    case: Case
     #: The seconds by which the trace was moved in time.
     shift: float = 0.0
     #: The samples per SI unit, where they were converted to a known unit.
     scale: float = 1.0
-    points: Points = "as_stored"
     #: The displacement and velocity that integrating from rest would lose, if known.
     initial: tuple[float, float] | None = None
-    #: What has become of the results, and what is to be said of the samples' unit.
-    change: Flag | None = None
+    #: What is to be said of the samples' unit.
     unit_doubt: Flag | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the samples are all of the result, in the same quantity."""
+        return self.case is Case.UNCHANGED
+
+    @property
+    def is_result(self) -> bool:
+        """Whether they are the result or a part of it, in any unit or quantity."""
+        return self.case in _RESULT_CASES
+
+    @property
+    def keeps_displacement(self) -> bool:
+        """Whether they still hold its displacement, so the removed baseline applies."""
+        return self.is_result or self.case is Case.SAME_DISPLACEMENT
+
+    @property
+    def points(self) -> Points:
+        """Which direction they have."""
+        if self.case in (Case.MAYBE_ROTATED, Case.REVERSED, Case.UNEXPLAINED):
+            return "unknown"
+        return "by_code" if self.case is Case.ROTATED else "as_stored"
+
+    @cached_property
+    def change(self) -> Flag | None:
+        """What has become of an event method's results, unless they all hold."""
+        is_comparable = self.case is not Case.NO_RESULT
+        if self.is_result or not (is_comparable and has_event_result(self.stored)):
+            return None
+        return _rotated(self) if self.case in _ROTATED_CASES else _changed(self)
 
     @cached_property
     def stored(self) -> Mapping[str, Any]:
@@ -73,7 +130,7 @@ class TraceState:
     @cached_property
     def interval(self) -> float:
         """The sample interval at which they were integrated; 0 if that is not known."""
-        kept = self.stored.get("probe", {}).get("interval")
+        kept = self.stored.get(FINGERPRINT, {}).get("interval")
         if kept is not None and "integrate" not in steps_since_ours(self.trace):
             return kept
         for name in reversed(steps_of(self.trace)):
@@ -109,11 +166,9 @@ class TraceState:
 class _Match(NamedTuple):
     """How samples compare with a result. The fields are those of `TraceState`."""
 
-    #: The factor on the result that they show, if they show one.
-    factor: float | None = None
-    is_result: bool = False
-    is_whole: bool = False
-    keeps_displacement: bool = False
+    case: Case = Case.OTHER
+    #: The factor on the result that they show; 0 if they show none.
+    factor: float = 0.0
     shift: float = 0.0
     initial: tuple[float, float] | None = None
 
@@ -130,49 +185,63 @@ def trace_state(trace: Trace, units: str | None = None) -> TraceState:
     """
     stored = trace.stats.get("baseline")
     if not stored or not len(trace.data) or trace.data.dtype.kind not in "iuf":
-        return TraceState(trace)
+        return TraceState(trace, Case.NO_RESULT)
     steps, data = set(steps_since_ours(trace)), with_nan(trace.data)
     si = read_history(trace).current_units if steps - CUTS else stored.get("units")
-    probe = stored.get("probe", {})
-    known = Fingerprint(probe, probe.get("delta", trace.stats.delta))
+    entry = stored.get(FINGERPRINT, {})
+    known = Fingerprint(entry, entry.get("delta", trace.stats.delta))
     with np.errstate(invalid="ignore"):  # infinite samples simply match nothing
         match = _compared(trace, data, known, steps, si)
 
-    factor, unit = match.factor or 0.0, unit_after(match.factor, si)
-    scale = abs(factor) if unit and unit[0] != si else 1.0
-    is_unturned = factor > 0 and (bool(unit) or not _is_renamed(trace))
-    is_rotated = not is_unturned and _may_be_rotated(trace, steps)
-    holds = is_unturned and bool(unit) and not probe.get("changed")
-    if units is not None:
-        name, size = to_si(units)
-        holds &= name == si and abs(scale * size - 1) < SAME_UNIT
-    is_unexplained = not factor and steps <= CUTS and known.would_show_in(len(data))
-    points: Points = "unknown" if is_unexplained or factor < 0 else "as_stored"
-    if is_rotated:
-        points = "by_code" if steps <= CUTS or _is_renamed(trace) else "unknown"
-
-    change = unit_doubt = None
-    if has_event_result(stored) and not (holds and match.is_result):
-        change = _rotated(points) if is_rotated else _changed(trace, is_unexplained)
+    unit = unit_after(match.factor, si)
+    scale = abs(match.factor) if unit and unit[0] != si else 1.0
+    if not unit or match.factor < 0:
+        case = _unrecognised(trace, match.factor, known, steps)
+    elif entry.get("changed") or (units is not None and not _is_unit(units, si, scale)):
+        case = Case.OTHER
+    else:
+        case = match.case
+    doubt = None
     if units is None and si in MOTION:
-        if unit or (factor and not is_rotated):
-            unit_doubt = factor_flag(factor, si)
-        else:
-            unit_doubt = size_flag(trace, data, known, si, is_rotated)
-        if "unit_doubt" in probe and not (unit_doubt and unit_doubt.serious):
-            unit_doubt = Flag(**probe["unit_doubt"])  # from before it was turned
-    return TraceState(
-        trace,
-        is_result=holds and match.is_result,
-        is_whole=holds and match.is_whole,
-        keeps_displacement=holds and match.keeps_displacement,
-        shift=match.shift,
-        scale=scale,
-        points=points,
-        initial=match.initial if holds else None,
-        change=change,
-        unit_doubt=unit_doubt,
-    )
+        doubt = _unit_doubt(trace, data, known, si, match.factor, case)
+    initial = match.initial if case in _RESULT_CASES else None
+    return TraceState(trace, case, match.shift, scale, initial, doubt)
+
+
+def _unrecognised(
+    trace: Trace, factor: float, known: Fingerprint, steps: set[str]
+) -> Case:
+    """Name the case of samples that are not the result's in any known unit."""
+    if factor > 0 and not _is_renamed(trace):
+        return Case.OTHER
+    if _may_be_rotated(trace, steps):
+        is_certain = steps <= CUTS or _is_renamed(trace)
+        return Case.ROTATED if is_certain else Case.MAYBE_ROTATED
+    if factor < 0:
+        return Case.REVERSED
+    if not factor and steps <= CUTS and known.would_show_in(len(trace.data)):
+        return Case.UNEXPLAINED
+    return Case.OTHER
+
+
+def _is_unit(units: str, si: str | None, scale: float) -> bool:
+    """Tell whether the caller names the unit that the samples show."""
+    name, size = to_si(units)
+    return name == si and abs(scale * size - 1) < SAME_UNIT
+
+
+def _unit_doubt(
+    trace: Trace, data: Array, known: Fingerprint, si: str, factor: float, case: Case
+) -> Flag | None:
+    """Judge the unit by the factor on the samples, or else by the size of the peak."""
+    is_rotated = case in _ROTATED_CASES
+    if unit_after(factor, si) or (factor and not is_rotated):
+        doubt = factor_flag(factor, si)
+    else:
+        doubt = size_flag(trace, data, known, si, is_rotated)
+    if "unit_doubt" in known.entry and not (doubt and doubt.serious):
+        return Flag(**known.entry["unit_doubt"])  # from before it was turned
+    return doubt
 
 
 def _compared(
@@ -185,12 +254,13 @@ def _compared(
         if _is_renamed(trace) or (is_converted and _may_be_rotated(trace, steps)):
             return _Match()
         if has_event_result(trace.stats.baseline) or not is_converted:
-            return _Match(1.0, True, not steps, True)
+            part = Case.CONVERTED if is_converted else Case.CUT
+            return _Match(part if steps else Case.UNCHANGED, 1.0)
     if not known.entry:
         return _Match()
     lag = (trace.stats.starttime.ns - known.entry["start"].ns) / 1e9
     found = _by_samples(trace, data, known, steps, si, lag)
-    if found.is_result or known.blocks is None or si not in MOTION:
+    if found.case in _RESULT_CASES or known.blocks is None or si not in MOTION:
         return found
     for start in dict.fromkeys([lag - found.shift, 0.0]):
         factor = known.slow_factor(data, trace.stats.delta, MOTION.index(si), start)
@@ -199,9 +269,10 @@ def _compared(
         elif not (factor and is_converted) or _may_be_rotated(trace, steps):
             continue  # a filter or a rotation may have made that factor
         first = round(start / known.dt)
-        is_part = is_converted and 0 <= first <= known.count - len(data)
-        initial = (0.0, 0.0) if is_part else None
-        return _Match(factor, is_part, False, True, round(lag - start, 6), initial)
+        shift = round(lag - start, 6)
+        if is_converted and 0 <= first <= known.count - len(data):
+            return _Match(Case.CONVERTED, factor, shift, (0.0, 0.0))
+        return _Match(Case.SAME_DISPLACEMENT, factor, shift)
     return found
 
 
@@ -230,9 +301,10 @@ def _by_samples(
             initial = None
             if si in MOTION:
                 initial = known.initial(data, MOTION.index(si), first, factor)
-            return _Match(factor, True, is_whole, True, shift, initial)
+            case = Case.UNCHANGED if is_whole else Case.CUT
+            return _Match(case, factor, shift, initial)
         if same > 1 and not found.factor and unit_after(factor, si):
-            found = _Match(factor, shift=shift)  # padded, or changed in places
+            found = _Match(Case.OTHER, factor, shift)  # padded, or changed in places
     return found
 
 
@@ -249,8 +321,8 @@ def _may_be_rotated(trace: Trace, steps: set[str]) -> bool:
     return _is_renamed(trace) or ("trim" in steps and is_turned(direction, trace))
 
 
-def _rotated(points: Points) -> Flag:
-    verb = "was" if points == "by_code" else "may have been"
+def _rotated(state: TraceState) -> Flag:
+    verb = "was" if state.case is Case.ROTATED else "may have been"
     return Flag(
         "rotated",
         f"it {verb} rotated by ObsPy's rotate(), which leaves the stored results "
@@ -258,14 +330,15 @@ def _rotated(points: Points) -> Flag:
     )
 
 
-def _changed(trace: Trace, is_unexplained: bool) -> Flag:
-    names = filter(str.isidentifier, dict.fromkeys(steps_since_ours(trace)))
+def _changed(state: TraceState) -> Flag:
+    names = filter(str.isidentifier, dict.fromkeys(steps_since_ours(state.trace)))
     steps = ", ".join(f"{name}()" for name in names if name not in CUTS)
+    cause = f" by {steps}" if steps else ""
     words = (
-        f"its samples were changed{f' by {steps}' * bool(steps)} after the correction, "
-        "so the stored offset, peaks and error bars are left out"
+        f"its samples were changed{cause} after the correction, so the stored offset, "
+        "peaks and error bars are left out"
     )
-    return Flag("changed", words, serious=is_unexplained)
+    return Flag("changed", words, serious=state.case is Case.UNEXPLAINED)
 
 
 def _shifted(value: Any, seconds: float) -> Any:

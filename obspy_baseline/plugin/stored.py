@@ -33,7 +33,7 @@ class _Curve(AttribDict):
         return AttribDict, (dict(self),)
 
 
-class _Probe(AttribDict):
+class _Fingerprint(AttribDict):
     """The fingerprint of the samples, which is printed and pickled likewise."""
 
     def __repr__(self) -> str:
@@ -43,12 +43,14 @@ class _Probe(AttribDict):
     __reduce__ = _Curve.__reduce__
 
     def __deepcopy__(self, memo: object) -> AttribDict:
-        return as_probe({key: copy.copy(value) for key, value in vars(self).items()})
+        return as_fingerprint(
+            {key: copy.copy(value) for key, value in vars(self).items()}
+        )
 
 
-def as_probe(values: Mapping[str, Any]) -> AttribDict:
-    """Return ``stats.baseline.probe``, from plain values."""
-    return attributes(values, _Probe)
+def as_fingerprint(values: Mapping[str, Any]) -> AttribDict:
+    """Return the stored fingerprint, from plain values."""
+    return attributes(values, _Fingerprint)
 
 
 def _curve(curve: Mapping[str, Any]) -> _Curve:
@@ -67,7 +69,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, _MAPPINGS):
         if len(value) == 3 and value.keys() == {"start", "seconds", "accelerations"}:
             return _curve(value)
-        kind = _Probe if "seconds" in value and "values" in value else AttribDict
+        kind = _Fingerprint if "seconds" in value and "values" in value else AttribDict
         return attributes({key: plain(item) for key, item in value.items()}, kind)
     if isinstance(value, str):
         return str(value)

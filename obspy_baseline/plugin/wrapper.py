@@ -13,7 +13,7 @@ from obspy import Stream, Trace
 from ..errors import BaselineError, collect_warnings, naming, warn
 from ..flags import Flag
 from ..intake.checks import check_trace
-from ..intake.fingerprint import kept_blocks, kept_samples
+from ..intake.fingerprint import FINGERPRINT, kept_blocks, kept_samples
 from ..intake.headers import sac_code
 from ..intake.history import FAILURE, HISTORY_PREFIX
 from ..intake.state import has_event_result, trace_state
@@ -21,7 +21,7 @@ from ..intake.traces import each, traces_of
 from ..units import MOTION
 from ..update import Outcome, Update
 from ..version import __version__
-from .stored import as_probe, attributes, plain
+from .stored import as_fingerprint, attributes, plain
 from .warning import warn_by_sensor, warn_of_unreliable
 
 Arguments = ParamSpec("Arguments")
@@ -119,7 +119,7 @@ def commit(trace: Trace, update: Update, name: str, rate: float | None = None) -
     """
     stats = trace.stats
     headers = set(stats)
-    entries, probe = _carried_over(trace, update) if "baseline" in headers else ({}, {})
+    entries, notes = _carried_over(trace, update) if "baseline" in headers else ({}, {})
     entries |= {**update.results, "units": update.units}
     trace.data = update.data.astype(np.float64, copy=False)
     if rate:
@@ -131,8 +131,8 @@ def commit(trace: Trace, update: Update, name: str, rate: float | None = None) -
     if FAILURE in headers:
         del stats[FAILURE]
     if "orientation" in entries:
-        probe |= update.results.get("probe", {})
-        entries["probe"] = as_probe(_fingerprint(trace, entries) | probe)
+        notes |= update.results.get(FINGERPRINT, {})
+        entries[FINGERPRINT] = as_fingerprint(_fingerprint(trace, entries) | notes)
     stats.baseline = attributes({k: v for k, v in entries.items() if v is not None})
     used = "::".join(f"{key}={plain(value)!r}" for key, value in update.used.items())
     line = f"{HISTORY_PREFIX}{__version__}: {name}({used})"
@@ -148,26 +148,26 @@ def commit(trace: Trace, update: Update, name: str, rate: float | None = None) -
 def _carried_over(
     trace: Trace, update: Update
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return the stored entries that an update builds on, and notes for its probe."""
+    """Return the stored entries that an update builds on, and fingerprint notes."""
     state = trace_state(trace)
-    entries, probe = dict(plain(state.stored)), dict[str, Any]()
+    entries, notes = dict(plain(state.stored)), dict[str, Any]()
     if not has_event_result(entries):
-        return entries, probe
+        return entries, notes
     # New samples have new peaks. A step that gives none leaves the results behind.
     if not update.results.get("peaks"):
-        probe["changed"] = True
+        notes["changed"] = True
     elif not state.keeps_displacement:
         entries |= dict.fromkeys(("tilt", "station_tilt", "icbm", "jumps"))
     if update.units == state.history.current_units:
-        probe["interval"] = state.interval
-    return entries, probe
+        notes["interval"] = state.interval
+    return entries, notes
 
 
 def _fingerprint(trace: Trace, entries: dict[str, Any]) -> dict[str, Any]:
-    """Return ``stats.baseline.probe`` for a trace that has its new samples."""
+    """Return the stored fingerprint for a trace that has its new samples."""
     dt, units = trace.stats.delta, entries["units"]
-    probe = {"start": trace.stats.starttime, **kept_samples(trace.data, dt)}
+    kept = {"start": trace.stats.starttime, **kept_samples(trace.data, dt)}
     if has_event_result(entries) and units in MOTION:
-        probe["blocks"] = kept_blocks(trace.data, dt, MOTION.index(units))
-        probe["interval"] = dt
-    return probe
+        kept["blocks"] = kept_blocks(trace.data, dt, MOTION.index(units))
+        kept["interval"] = dt
+    return kept

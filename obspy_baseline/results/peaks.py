@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Array, runs
+from ..intake.fingerprint import FINGERPRINT
 from ..intake.state import TraceState, has_event_result
 from ..plugin.continuous import disturbed
 from ..units import ACC, DISP, VEL
@@ -68,7 +69,7 @@ def peaks_of_pieces(state: TraceState, order: int) -> Peaks:
 def is_of_earlier_release(state: TraceState) -> bool:
     """Tell whether a trace is a continuous result as 0.3.0 or earlier stored it."""
     stored = state.stored
-    is_old = "orientation" in stored and "count" not in stored.get("probe", {})
+    is_old = "orientation" in stored and "count" not in stored.get(FINGERPRINT, {})
     return state.is_result and is_old and not has_event_result(stored)
 
 

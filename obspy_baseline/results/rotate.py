@@ -12,6 +12,7 @@ from obspy import Stream, Trace
 from ..arrays import Array
 from ..errors import BaselineError, finite, naming, warn
 from ..intake.checks import check_trace
+from ..intake.fingerprint import FINGERPRINT
 from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import KNET_CHANNEL, by_overlap
 from ..intake.orientation import Orientation
@@ -229,14 +230,14 @@ def _turned(states: list[TraceState], axes: Sequence[_Axis]) -> list[_Change]:
             "channel": channels[k],
             "rotated": True,
         }
-        results["probe"] = {}
+        results[FINGERPRINT] = {}
         if doubt := next(
             (s.unit_doubt for s, _ in sources if s.unit_doubt and s.scale == 1), None
         ):
-            results["probe"]["unit_doubt"] = doubt.stored()
+            results[FINGERPRINT]["unit_doubt"] = doubt.stored()
         if all(has_event_result(state.stored) for state, _ in sources):
             results["peaks"], notes = _turned_peaks(sources)
-            results["probe"] |= notes
+            results[FINGERPRINT] |= notes
         results = {**dict.fromkeys(states[k].stored), **results}
         update = Update(data, units, {}, plain(results), lags[k])
         changes.append(_Change(traces[k], channels[k], update))
