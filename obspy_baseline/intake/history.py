@@ -12,6 +12,10 @@ HISTORY_PREFIX = "obspy-baseline "
 #: The header that marks a trace which ``on_error="skip"`` has left as it was.
 FAILURE = "baseline_failure"
 EVENT_METHODS = ("tilt_compensate", "icbm", "recover_displacement")
+#: Steps that change no sample. ObsPy's ``rotate("->ZNE")`` records only the first.
+CUTS = frozenset({"trim", "slice", "split"})
+CONVERSIONS = frozenset({"integrate", "differentiate"})
+RESAMPLINGS = frozenset({"resample", "decimate", "interpolate"})
 _CALL = re.compile(r"(?:ObsPy|obspy-baseline) \S+: (\w+)\((.*)\)", re.DOTALL)
 #: ObsPy stops recording after this many lines.
 _MOST_LINES = 100
@@ -110,6 +114,16 @@ def steps_since_ours(trace: Trace) -> list[str]:
 def is_filtered_since_ours(trace: Trace) -> bool:
     """Tell whether a filter has run since our last step, alone or in a resampling."""
     return not _FILTERS.isdisjoint(steps_since_ours(trace))
+
+
+def is_low_passed(trace: Trace) -> bool:
+    """Tell whether the steps since ours have removed high frequencies, and no low."""
+    steps = set(steps_since_ours(trace)) - CUTS - CONVERSIONS
+    if not steps or not steps <= {"filter", *RESAMPLINGS}:
+        return False
+    calls = filter(None, map(_CALL.match, _lines(trace)))
+    kinds = [_argument(call[2], "type") for call in calls if call[1] == "filter"]
+    return all(kind.lower().startswith("lowpass") for kind in kinds)
 
 
 def has_bent_end(trace: Trace) -> bool:

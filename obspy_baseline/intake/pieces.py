@@ -9,9 +9,9 @@ from obspy import Trace
 from ..errors import BaselineError
 from .fingerprint import FINGERPRINT
 from .grouping import by_sensor
-from .history import FAILURE, steps_since_ours
+from .history import CUTS, FAILURE, steps_since_ours
 from .joining import across_gaps, join_pieces
-from .state import CUTS, has_event_result, trace_state
+from .state import has_event_result, trace_state
 
 
 def whole_results(traces: Sequence[Trace]) -> list[tuple[Trace, list[Trace]]]:

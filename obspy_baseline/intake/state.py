@@ -16,19 +16,29 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 from obspy.core import AttribDict
 
-from ..arrays import Array
+from ..arrays import Array, convert
 from ..flags import Flag
-from ..units import MOTION, to_si
+from ..units import DISP, MOTION, to_si
 from .fingerprint import FINGERPRINT, Fingerprint, with_nan
-from .history import EVENT_METHODS, History, read_history, steps_of, steps_since_ours
+from .history import (
+    CONVERSIONS,
+    CUTS,
+    EVENT_METHODS,
+    RESAMPLINGS,
+    History,
+    is_low_passed,
+    read_history,
+    steps_of,
+    steps_since_ours,
+)
 from .orientation import Orientation, by_channel_code, is_turned
 from .rescaling import SAME_UNIT, factor_flag, size_flag, unit_after
 
 #: The entries that show that an event method has run.
 EVENT_ENTRIES = "displacement", "tilt", "icbm"
-#: Steps that change no sample. ObsPy's ``rotate("->ZNE")`` records only the first.
-CUTS = frozenset({"trim", "slice", "split"})
-_CONVERSIONS = frozenset({"integrate", "differentiate"})
+#: A low-pass delays and smooths the waves, so only this last share of the samples is
+#: compared with the offset. Their median may miss it by this share of their peak.
+_FINAL_SHARE, _SAME_OFFSET = 0.2, 0.05
 #: Whether the stored direction holds, or that of the channel code, or neither.
 Points = Literal["as_stored", "by_code", "unknown"]
 
@@ -48,6 +58,8 @@ class Case(Enum):
     CONVERTED = auto()
     #: They differ, as after a mild low-pass, but give the same displacement.
     SAME_DISPLACEMENT = auto()
+    #: A low-pass has changed the waves, but they still come to rest at the offset.
+    SAME_OFFSET = auto()
     #: ObsPy has rotated them to the direction that the channel code names.
     ROTATED = auto()
     #: ObsPy may have rotated them, among other steps.
@@ -97,6 +109,11 @@ class TraceState:
         return self.is_result or self.case is Case.SAME_DISPLACEMENT
 
     @property
+    def keeps_offset(self) -> bool:
+        """Whether its offset, with the sigma, and its tilt and jumps still hold."""
+        return self.keeps_displacement or self.case is Case.SAME_OFFSET
+
+    @property
     def points(self) -> Points:
         """Which direction they have."""
         if self.case in (Case.MAYBE_ROTATED, Case.REVERSED, Case.UNEXPLAINED):
@@ -134,7 +151,7 @@ class TraceState:
         if kept is not None and "integrate" not in steps_since_ours(self.trace):
             return kept
         for name in reversed(steps_of(self.trace)):
-            if name in ("resample", "decimate", "interpolate"):
+            if name in RESAMPLINGS:
                 return 0.0
             if name in ("integrate", *EVENT_METHODS):
                 break
@@ -197,10 +214,15 @@ def trace_state(trace: Trace, units: str | None = None) -> TraceState:
     scale = abs(match.factor) if unit and unit[0] != si else 1.0
     if not unit or match.factor < 0:
         case = _unrecognised(trace, match.factor, known, steps)
-    elif entry.get("changed") or (units is not None and not _is_unit(units, si, scale)):
+    elif units is not None and not _is_unit(units, si, scale):
         case = Case.OTHER
+    elif entry.get("changed"):  # before a step of ours, such as a rotation
+        is_kept = entry.get("keeps_offset") and match.case is not Case.OTHER
+        case = Case.SAME_OFFSET if is_kept else Case.OTHER
     else:
         case = match.case
+    if case is Case.OTHER and not (match.factor or entry.get("changed")):
+        case = Case.SAME_OFFSET if _ends_at_offset(trace, data, si) else case
     doubt = None
     if units is None and si in MOTION:
         doubt = _unit_doubt(trace, data, known, si, match.factor, case)
@@ -222,6 +244,19 @@ def _unrecognised(
     if not factor and steps <= CUTS and known.would_show_in(len(trace.data)):
         return Case.UNEXPLAINED
     return Case.OTHER
+
+
+def _ends_at_offset(trace: Trace, data: Array, si: str | None) -> bool:
+    """Tell whether samples were only low-passed, and end at the stored offset."""
+    stored = trace.stats.baseline
+    offset = stored.get("displacement") or stored.get("level")
+    if not (offset and si in MOTION and is_low_passed(trace)):
+        return False
+    if not np.isfinite(data).all():
+        return False
+    displacement = convert(data, trace.stats.delta, MOTION.index(si), DISP)
+    final = np.median(displacement[-math.ceil(_FINAL_SHARE * len(data)) :])
+    return bool(abs(final - offset["value"]) < _SAME_OFFSET * abs(displacement).max())
 
 
 def _is_unit(units: str, si: str | None, scale: float) -> bool:
@@ -248,7 +283,7 @@ def _compared(
     trace: Trace, data: Array, known: Fingerprint, steps: set[str], si: str | None
 ) -> _Match:
     """Look for the samples in the result, and else for its displacement in them."""
-    is_converted = bool(steps & _CONVERSIONS) and steps <= CUTS | _CONVERSIONS
+    is_converted = bool(steps & CONVERSIONS) and steps <= CUTS | CONVERSIONS
     if known.blocks is None and (is_converted or (steps <= CUTS and not known.entry)):
         # Too little was kept of the samples, so the history has to be believed.
         if _is_renamed(trace) or (is_converted and _may_be_rotated(trace, steps)):
@@ -334,9 +369,12 @@ def _changed(state: TraceState) -> Flag:
     names = filter(str.isidentifier, dict.fromkeys(steps_since_ours(state.trace)))
     steps = ", ".join(f"{name}()" for name in names if name not in CUTS)
     cause = f" by {steps}" if steps else ""
+    lost = "offset, peaks and error bars"
+    if state.keeps_offset:
+        lost = "peaks and the error bars of its spectra"
     words = (
-        f"its samples were changed{cause} after the correction, so the stored offset, "
-        "peaks and error bars are left out"
+        f"its samples were changed{cause} after the correction, so the stored {lost} "
+        "are left out"
     )
     return Flag("changed", words, serious=state.case is Case.UNEXPLAINED)
 

@@ -16,7 +16,7 @@ from ..measures.uncertainty import Curve
 from ..table import Table
 from ..units import ACC, DISP, VEL
 from .horizontals import Horizontals, horizontals_of, sensors_of
-from .measured_trace import MeasuredTrace, measured_traces
+from .measured_trace import MeasuredTrace, measured_traces, shaking_in
 from .peaks import PEAK_COLUMNS
 from .response_spectrum import DEFAULT_PERIODS, USUAL_DAMPING, sensor_curves
 from .status import Status, offset_entry, offset_sigma, overall_status
@@ -124,11 +124,11 @@ def _measures(member: MeasuredTrace) -> dict[str, float | None]:
 
 
 def _fling(member: MeasuredTrace) -> dict[str, float | None]:
-    evidence, entry = member.evidence, offset_entry(member.state)
-    if evidence is None or entry is None:
+    entry, shaking = offset_entry(member.state), shaking_in(member.state)
+    if not (member.state.keeps_offset and entry and shaking):
         return {}
     value, sigma = entry["value"], offset_sigma(member.state)
     if sigma is None or abs(value) <= _RESOLVED * sigma:
         return {}
-    rise = rise_time(member.ground.motion, value, evidence.onset, evidence.coda)
+    rise = rise_time(member.ground.motion, value, *shaking)
     return {"fling_m": value, "sigma_fling_m": sigma, "fling_rise_s": rise}

@@ -20,7 +20,7 @@ from ..intake.state import TraceState, trace_state
 from ..intake.traces import traces_of
 from ..spelling import argument
 from ..table import Table
-from .status import Status, offset_entry, offset_status
+from .status import WITHIN_SIGMA, Status, offset_entry, offset_status
 
 AXES = ("east", "north", "up")
 OFFSET_COLUMNS = (
@@ -35,8 +35,8 @@ OFFSET_COLUMNS = (
 Row = dict[str, Any]
 #: An axis is known if the channels miss it by less than this sine, about six degrees.
 _MISSED = 0.1
-#: The flags whose cause the sigma allows for. Any other makes the sigma meaningless.
-_IN_SIGMA = {"uncertain", "aftershock", "shared_offset", "rescaled"}
+#: An offset that two earthquakes share may still differ from zero.
+_IN_SIGMA = {*WITHIN_SIGMA, "shared_offset"}
 #: Seconds by which a record may start after its earthquake's shaking was due to pass.
 _LATEST_START = 300.0
 
@@ -162,7 +162,7 @@ def _measured_columns(states: Sequence[TraceState]) -> Row:
     channels = [state.trace.stats.channel for state in states]
     directions = {}
     for k, state in enumerate(states):
-        if not state.is_result:
+        if not state.keeps_offset:
             continue
         if (direction := state.direction) is None:
             words = f"the direction of {channels[k]} is unknown, so it is left out."

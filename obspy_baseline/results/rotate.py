@@ -257,7 +257,8 @@ def _turned_peaks(
     if not all(state.is_result for state in states):
         earlier = [state.stored["peaks"] for state in states if "peaks" in state.stored]
         strongest = max(earlier, key=lambda p: p["acceleration"] or 0, default=None)
-        return strongest, {"changed": True}
+        keeps_offset = all(state.keeps_offset for state in states)
+        return strongest, {"changed": True, "keeps_offset": keeps_offset}
     initials = [initial_of(state) for state in states]
     notes = {"initial": (weights @ initials).tolist() if all(initials) else None}
     peaks: Peaks = [None] * 3

@@ -11,6 +11,8 @@ from ..intake.state import TraceState
 
 #: The entries that hold an event method's verdict, in the order of their weight.
 JUDGED_ENTRIES = "displacement", "tilt", "icbm", "level"
+#: The flags whose cause the sigma allows for. Any other makes the sigma meaningless.
+WITHIN_SIGMA = {"uncertain", "aftershock", "rescaled", "changed"}
 
 
 class Status(NamedTuple):
@@ -33,17 +35,17 @@ def overall_status(state: TraceState, *further: Mapping[str, Any]) -> Status:
 
 
 def offset_status(state: TraceState) -> Status:
-    """Return the verdict on a trace's offset, of which changed samples have none."""
+    """Return the verdict on a trace's offset, which changed samples may have lost."""
     if not (entry := offset_entry(state)):
         return overall_status(state)
     status = overall_status(state, entry)  # only an old result's entry can be worse
-    return status if state.is_result else status._replace(status="unreliable")
+    return status if state.keeps_offset else status._replace(status="unreliable")
 
 
 def offset_entry(state: TraceState) -> Mapping[str, Any] | None:
     """Return the offset's ``value``, ``method`` and verdict, and any ``sigma``.
 
-    Its numbers hold only if the trace `is_result`.
+    Its numbers hold only if the trace `keeps_offset`.
     """
     if FAILURE in state.trace.stats:
         return None
@@ -54,7 +56,7 @@ def offset_entry(state: TraceState) -> Mapping[str, Any] | None:
 def offset_sigma(state: TraceState) -> float | None:
     """Return the offset's standard deviation, unless a flag says that it is wrong."""
     status, codes, _ = offset_status(state)
-    if status == "unreliable" and set(codes) - {"uncertain", "aftershock", "rescaled"}:
+    if status == "unreliable" and set(codes) - WITHIN_SIGMA:
         return None
     if "gnss_distant" in codes:  # the offset is the antenna's, not the sensor's
         return None

@@ -95,8 +95,8 @@ def summary_row(trace: Trace) -> dict[str, Any]:
     stored, units = state.stored, _units(state)
     offset = stored.get("displacement") or stored.get("level", {})
     method = (offset or stored.get("tilt", {})).get("method") or _method_name(stored)
-    results = stored if state.is_result else {}
-    offset = offset if state.is_result else {}
+    results = stored if state.keeps_offset else {}
+    offset = offset if state.keeps_offset else {}
     tilt, station = results.get("tilt", {}), results.get("station_tilt", {})
     peaks, flags = _peaks(state, units)
     status, codes, reason = overall_status(state, verdict(flags))

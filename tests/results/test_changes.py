@@ -84,16 +84,16 @@ def test_a_unit_that_a_filter_hides_is_in_doubt(turn):
 
 
 def set_one_sample(stream):
-    stream[0].data[2345] += 1e-3
+    stream[0].data[2345] += 1
 
 
 @pytest.mark.parametrize(
     "change",
     [
         set_one_sample,
-        lambda st: st.filter("lowpass", freq=10),
+        lambda st: st.filter("highpass", freq=0.01),
         lambda st: ob.to_enu(st.filter("highpass", freq=0.1)),
-        lambda st: st.trim(START + 1, START + 60).taper(0.01),
+        lambda st: st.trim(START + 1, START + 60).taper(0.4),
         lambda st: st.cutout(START + 21, START + 21.1).merge(fill_value="interpolate"),
     ],
 )
@@ -108,6 +108,43 @@ def test_changed_samples_keep_no_stored_number(change):
     assert summary["flags"] == "changed"
     with refused(stream, "samples were changed"):
         ob.removed_baseline(stream)
+
+
+LOW_PASSES = [
+    lambda st: st.decimate(5),
+    lambda st: st.decimate(10).decimate(5),
+    lambda st: st.interpolate(1, "linear"),
+    lambda st: st.resample(10),
+    lambda st: st.filter("lowpass", freq=0.1),
+    lambda st: st.trim(START + 2).filter("lowpass", freq=0.2, zerophase=True),
+]
+
+
+@pytest.mark.parametrize("low_pass", LOW_PASSES)
+def test_a_low_passed_displacement_keeps_its_offset(low_pass):
+    stream, (right,) = low_pass(corrected()), ob.offsets(corrected())
+    keys = ("east_m", "north_m", "up_m", "sigma_east_m", "resolved")
+    (row,) = ob.offsets(stream)
+    assert numbers(row, keys) == numbers(right, keys)
+    assert (row["status"], row["flags"]) == ("ok", "changed")
+    assert ob.summary(stream)[0]["offset_m"] == east(stream)["fling_m"] == row["east_m"]
+    (turned,) = ob.offsets(ob.rotate(stream, 30))
+    assert numbers(turned, keys) == pytest.approx(numbers(right, keys))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda st: scaled(st, -1),
+        lambda st: scaled(st, 1.5),
+        lambda st: st.detrend("demean"),
+        lambda st: st.filter("highpass", freq=0.02),
+        lambda st: st.rotate("NE->RT", back_azimuth=268),
+    ],
+)
+def test_a_low_pass_hides_no_change_of_the_offset(change):
+    stream = change(corrected()[:2].filter("lowpass", freq=0.1))
+    assert [row["offset_m"] for row in ob.summary(stream)] == [None, None]
 
 
 def test_an_integral_keeps_the_offset_only_if_it_shows_it():

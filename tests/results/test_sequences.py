@@ -83,6 +83,7 @@ def filter_(case, rng):
     kind, corner = (("lowpass", 5.0), ("lowpass", 0.5), ("highpass", 0.2))[
         rng.integers(3)
     ]
+    case.done.append(kind)
     case.stream = case.stream.split().filter(
         kind, freq=corner, zerophase=bool(rng.integers(2))
     )
@@ -174,7 +175,9 @@ def check(case):
     (summary, *_), (point,) = ob.summary(own), ob.response_spectrum(own, 1, units=units)
     true = ground(np.array(1e3), 0, case.azimuth)
     for value in (row["fling_m"], summary["offset_m"]):
-        assert value is None or (case.keeps_offset and abs(value - true) < 0.02)
+        assert value is None or (
+            "highpass" not in case.done and abs(value - true) < 0.02
+        )
     assert point["usable"] in (None, False) or case.keeps_offset
     if row["status"] == "unreliable" or TOLD & set((row["flags"] or "").split()):
         return False
