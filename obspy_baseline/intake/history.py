@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 
 from obspy import Trace
 
@@ -124,6 +125,12 @@ def is_low_passed(trace: Trace) -> bool:
     calls = filter(None, map(_CALL.match, _lines(trace)))
     kinds = [_argument(call[2], "type") for call in calls if call[1] == "filter"]
     return all(kind.lower().startswith("lowpass") for kind in kinds)
+
+
+def differentiations(trace: Trace) -> int:
+    """Count the calls of ObsPy's ``differentiate()`` since the first event method."""
+    steps = dropwhile(lambda name: name not in EVENT_METHODS, steps_of(trace))
+    return list(steps).count("differentiate")
 
 
 def has_bent_end(trace: Trace) -> bool:

@@ -1,15 +1,19 @@
 """The motion in a trace's samples, without what processing or the sensor has added."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import scipy
 
 from ..arrays import Array
 from ..flags import Flag, notice
 from ..intake.counts import IMPOSSIBLE
 from ..intake.headers import READER_HEADER
-from ..intake.history import has_bent_end, is_filtered_since_ours
+from ..intake.history import differentiations, has_bent_end, is_filtered_since_ours
 from ..intake.state import TraceState, has_event_result
 from ..measures.artefacts import (
     drifts,
@@ -28,6 +32,8 @@ from .status import offset_entry
 _MOST_GROWTH = 2.0
 #: A mean of this share of the peak shows in the measures.
 _NOTICEABLE = 0.01
+#: The samples at each end that two calls of ``differentiate()`` get from one side only.
+_ONE_SIDED = 2
 
 
 @dataclass(frozen=True)
@@ -80,13 +86,41 @@ def result_motion(state: TraceState, data: Array, order: int) -> Motion:
     stored, dt = state.stored, state.trace.stats.delta
     recorded, interval = None, state.interval
     if has_event_result(stored):
-        guess = MOTION[VEL if "broadening" in stored else ACC]  # for release 0.2.0
-        recorded = MOTION.index(stored.get("recorded", guess))
+        recorded = _recorded_order(stored)
     elif order < order - state.history.derivatives == ACC:
         recorded = ACC
     elif noted := state.trace.stats.get(READER_HEADER, {}).get("integration_interval"):
         recorded, interval = ACC, noted  # by a file that this package wrote
     return motion_of(data, dt, order, recorded, interval / dt)
+
+
+def _recorded_order(stored: Mapping[str, Any]) -> int:
+    guess = MOTION[VEL if "broadening" in stored else ACC]  # for release 0.2.0
+    return MOTION.index(stored.get("recorded", guess))
+
+
+def _with_short_periods(state: TraceState, motion: Motion, order: int) -> Motion:
+    """Restore what the central differences of ObsPy's ``differentiate()`` have lost.
+
+    Each loses a tenth at ten samples in a period, and a half at four. It is undone by
+    summing every second sample, and that sum is differentiated without the loss.
+    """
+    dt, count = motion.dt, differentiations(state.trace)
+    inner = motion.acceleration[_ONE_SIDED:-_ONE_SIDED]
+    if (
+        not count
+        or len(inner) < 3
+        or not math.isclose(state.interval, dt, rel_tol=1e-6)
+    ):
+        return motion
+    # Beyond the quantity that was recorded, a difference follows no integration.
+    beyond = order - _recorded_order(state.stored)
+    for step in range(count):
+        summed = scipy.signal.lfilter([0, 2 * dt], [1, 0, -1], inner)
+        inner = motion_of(summed, dt, VEL, None if step < beyond else ACC).acceleration
+    acceleration = motion.acceleration.copy()
+    acceleration[_ONE_SIDED:-_ONE_SIDED] = inner
+    return replace(motion, acceleration=acceleration)
 
 
 def initial_of(state: TraceState) -> tuple[float, float] | None:
@@ -99,6 +133,7 @@ def initial_of(state: TraceState) -> tuple[float, float] | None:
 def _of_event_result(state: TraceState, data: Array, order: int) -> GroundMotion:
     """Its method has judged its drift, and a part goes on from where the ground was."""
     motion, initial = result_motion(state, data, order), initial_of(state)
+    motion = _with_short_periods(state, motion, order)
     origin, velocity = initial or (0.0, 0.0)
     if order == ACC:
         motion = replace(motion, start_velocity=velocity)

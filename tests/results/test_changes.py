@@ -154,6 +154,33 @@ def test_an_integral_keeps_the_offset_only_if_it_shows_it():
     assert ob.summary(late)[0]["offset_m"] is None
 
 
+@pytest.mark.parametrize(
+    ("output", "steps"),
+    [
+        ("DISP", ["differentiate"]),
+        ("DISP", ["differentiate", "differentiate"]),
+        ("DISP", ["differentiate", "integrate"]),
+        ("VEL", ["differentiate"]),
+        ("ACC", ["integrate", "differentiate"]),
+    ],
+)
+def test_differentiating_costs_no_short_period(output, steps):
+    """Waves of four samples lose half their size in each central difference."""
+    record, times = raw()[:2], np.arange(0, 70, 0.02)
+    for tr in record:
+        tr.data += np.exp(-(((times - 23) / 2) ** 2)) * np.sin(2 * np.pi * 12 * times)
+    with doubts():
+        right = ob.response_spectrum(record, 1 / 12, units="m/s**2")
+    stream = record.recover_displacement(units="m/s**2", output=output)
+    arias = east(stream)["arias_m_s"]
+    for step in steps:
+        getattr(stream, step)()
+    assert east(stream)["arias_m_s"] == pytest.approx(arias, 0.01)
+    for own in (stream, ob.to_enu(stream.copy())):
+        row = ob.response_spectrum(own, 1 / 12)[0]
+        assert row["sd_m"] == pytest.approx(right[0]["sd_m"], 0.01)
+
+
 def test_a_following_method_knows_whether_the_baseline_still_applies():
     kept, lost = corrected("ACC").decimate(2), scaled(corrected("ACC"), 2)
     with doubts():
