@@ -16,6 +16,9 @@ from .headers import READER_HEADER, number
 CARDINAL = {"E": 90.0, "N": 0.0}
 #: Degrees within which two sources agree on an angle, and on a place (about 1 km).
 SAME_ANGLE, _SAME_PLACE = 2.0, 0.01
+#: The sine of the angle by which a sensor's channels may miss a direction, and still
+#: give the motion along it. One degree lets in under 2% of a component that is missing.
+MOST_MISSED = 0.018
 #: The elevation with which ObsPy marks coordinates that a RESP file does not have.
 NO_ELEVATION = 123456.0
 #: The header in which the user's own direction and place replace all other evidence.

@@ -15,6 +15,7 @@ from ..errors import warn
 from ..formats.catalogue import EventsLike, read_earthquakes
 from ..intake.grouping import by_overlap, sensor_name
 from ..intake.hypocentres import Earthquakes, Hypocentre, Place, hypocentre_of
+from ..intake.orientation import MOST_MISSED
 from ..intake.pieces import whole_results
 from ..intake.state import TraceState, trace_state
 from ..intake.traces import traces_of
@@ -33,8 +34,9 @@ OFFSET_COLUMNS = (
     *("antenna", "antenna_distance_km"),
 )
 Row = dict[str, Any]
-#: An axis is known if the channels miss it by less than this sine, about six degrees.
-_MISSED = 0.1
+#: Channels nearer to parallel than this sine, about six degrees, count as one
+#: direction, and one with a smaller weight in an axis passes no doubt on to it.
+_SLIGHT = 0.1
 #: An offset that two earthquakes share may still differ from zero.
 _IN_SIGMA = {*WITHIN_SIGMA, "shared_offset"}
 #: Seconds by which a record may start after its earthquake's shaking was due to pass.
@@ -215,12 +217,12 @@ def _vector(
     covariance: Array | None,
     verdicts: Sequence[Status],
 ) -> Row:
-    inverse = np.linalg.pinv(directions, rcond=_MISSED)
-    known = np.linalg.norm(inverse @ directions - np.eye(3), axis=0) < _MISSED
+    inverse = np.linalg.pinv(directions, rcond=_SLIGHT)
+    known = np.linalg.norm(inverse @ directions - np.eye(3), axis=0) < MOST_MISSED
     vector = inverse @ values
     row: Row = {f"{AXES[k]}_m": float(vector[k]) for k in np.flatnonzero(known)}
     # An axis shares the doubts of each channel that contributes to it.
-    contributes = np.abs(inverse) > _MISSED
+    contributes = np.abs(inverse) > _SLIGHT
     unreliable = np.array([own.status == "unreliable" for own in verdicts])
     for name, axes in (("horizontal", slice(2)), ("vertical", slice(2, 3))):
         if known[axes].any():

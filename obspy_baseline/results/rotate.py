@@ -15,7 +15,7 @@ from ..intake.checks import check_trace
 from ..intake.fingerprint import FINGERPRINT
 from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import KNET_CHANNEL, by_overlap
-from ..intake.orientation import Orientation
+from ..intake.orientation import MOST_MISSED, Orientation
 from ..intake.pieces import whole_results
 from ..intake.state import TraceState, has_event_result, trace_state
 from ..intake.traces import traces_of
@@ -33,8 +33,6 @@ _KNET_LETTERS = {"E": "EW", "N": "NS", "Z": "UD"}
 #: A channel code that is all digits stands for an EVT file's number, so these take the
 #: place of 1 and 2 in it.
 _AFTER_DIGITS = {"1": "X", "2": "Y"}
-#: The cosine by which a component may miss the axes that it is turned to: six degrees.
-_IN_SPAN = 0.995
 
 
 class _Axis(NamedTuple):
@@ -179,9 +177,8 @@ def _matrix(
     if axes is not _ENU and np.sum(chosen < 2) == 2:
         chosen[chosen < 2] = 0, 1
     square = cosines[:, chosen]
-    complete = (
-        len(chosen) == len(states) and np.linalg.norm(square, axis=1).min() > _IN_SPAN
-    )
+    missed = np.linalg.norm(np.delete(cosines, chosen, axis=1), axis=1)
+    complete = len(chosen) == len(states) and missed.max() < MOST_MISSED
     if not complete or abs(np.linalg.det(square)) < LEAST_DETERMINANT:
         raise BaselineError(
             "its sensor's components do not span east, north and up, or the plane of "

@@ -76,9 +76,17 @@ def test_a_wrong_angle_changes_nothing(options):
         ob.rotate(stream, **options)
 
 
-def test_one_horizontal_is_too_few():
+@pytest.mark.parametrize("azimuth", [2, 5, 30, 85])
+def test_one_horizontal_is_too_few(azimuth):
     with refused(stream := corrected()[1:], "do not span"):
-        ob.rotate(stream, 30)
+        ob.rotate(stream, azimuth)
+
+
+def test_one_horizontal_gives_only_its_own_direction():
+    (row,) = ob.offsets(corrected("DISP", (95.0, 5.0))[1:])
+    assert (row["north_m"], round(row["up_m"], 2)) == (None, 0.15)
+    south = ob.summary(ob.rotate(corrected()[1:], 180))[0]
+    assert south["offset_m"] == pytest.approx(0.4, abs=0.01)
 
 
 @pytest.mark.parametrize("names", [("EW", "NS", "UD"), ("EW2", "NS2", "UD2"), "345"])
