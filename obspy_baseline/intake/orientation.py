@@ -1,6 +1,6 @@
 """Where a sensor is, and which way its channel points."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..flags import Flag, notice
 from ..instrument.catalog import Catalog
 from .gmprocess_direction import gmprocess_direction
-from .grouping import KNET_CHANNEL
+from .grouping import KNET_CHANNEL, sensor_name
 from .headers import READER_HEADER, number
 
 CARDINAL = {"E": 90.0, "N": 0.0}
@@ -23,6 +23,7 @@ MOST_MISSED = 0.018
 NO_ELEVATION = 123456.0
 #: The header in which the user's own direction and place replace all other evidence.
 PLACEMENT = "placement"
+_INVENTORY, _SAC = "the inventory", "the SAC header"
 _PLACE = ("latitude", "longitude", "elevation")
 
 
@@ -101,9 +102,14 @@ def is_turned(orientation: Orientation, trace: Trace) -> bool:
     )
 
 
-def orientation_of(trace: Trace, catalog: Catalog) -> Orientation:
-    """Combine what the metadata and the headers say; the code fills in the rest."""
-    sources, code = list(_sources(trace, catalog)), by_channel_code(trace)
+def orientation_of(
+    trace: Trace, catalog: Catalog, others: Sequence[Trace] = ()
+) -> Orientation:
+    """Combine what the metadata and the headers say; the code fills in the rest.
+
+    :param others: Traces that may include its sensor's other components.
+    """
+    sources, code = _credible_sources(trace, catalog, others), by_channel_code(trace)
     header, doubt = trace.stats.get(READER_HEADER, {}), None
     if header.get("channel") == trace.stats.channel and header.get("direction_doubt"):
         doubt, code = header["direction_doubt"], Orientation(None, None)
@@ -161,6 +167,44 @@ def orientation_of(trace: Trace, catalog: Catalog) -> Orientation:
     return replace(result, flags=tuple(flags))
 
 
+def _credible_sources(
+    trace: Trace, catalog: Catalog, others: Sequence[Trace]
+) -> list[Orientation]:
+    """Return the sources, without angles that cannot be true, such as unset zeros."""
+    name, channel = sensor_name(trace.id), trace.stats.channel
+    siblings = {
+        other.stats.channel: other
+        for other in others
+        if other.stats.channel != channel and sensor_name(other.id) == name
+    }
+    # Numbered channels, or over three, may be several sensors that point one way.
+    is_triaxial = len(siblings) < 3 and not channel.isdigit()
+    theirs = [
+        own
+        for other in siblings.values()
+        for own in _sources(other, catalog)
+        if is_triaxial and own.evidence in (_INVENTORY, _SAC)
+    ]
+    sources = []
+    for source in _sources(trace, catalog):
+        axes = [own.direction() for own in theirs if own.evidence == source.evidence]
+        if taken := [axis.tolist() for axis in axes if axis is not None]:
+            axis = source.direction()
+            is_unset = axis is not None and axis.tolist() in taken
+        else:
+            is_zeros = (source.evidence, source.azimuth, source.dip) == (_SAC, 0, -90)
+            is_unset = is_zeros and by_channel_code(trace).horizontal
+        if is_unset:
+            words = (
+                f"its angles in {source.evidence} are ignored, because they are those "
+                "of another component"
+            )
+            flag = notice("orientation_assumed", words)
+            source = replace(source, azimuth=None, dip=None, flags=(flag,))
+        sources.append(source)
+    return sources
+
+
 def _belies(result: Orientation, code: Orientation) -> bool:
     """Tell whether a channel lies nearer to another axis than to its own."""
     if result.dip is not None and abs(abs(result.dip) - abs(code.dip or 0)) > 45:
@@ -195,7 +239,7 @@ def _source(
 def _sources(trace: Trace, catalog: Catalog) -> Iterator[Orientation]:
     stats = trace.stats
     for epoch in catalog.covering(trace):
-        yield _source("the inventory", epoch.azimuth, epoch.dip, vars(epoch))
+        yield _source(_INVENTORY, epoch.azimuth, epoch.dip, vars(epoch))
     for name in ("sac", "knet"):
         if header := stats.get(name):
             keys = zip(_PLACE, ("stla", "stlo", "stel"), strict=True)
@@ -207,7 +251,7 @@ def _sources(trace: Trace, catalog: Catalog) -> Iterator[Orientation]:
             angles = {} if renamed else header
             incidence = number(angles.get("cmpinc"))
             dip = None if incidence is None else incidence - 90
-            label = "the SAC header" if name == "sac" else "the K-NET header"
+            label = _SAC if name == "sac" else "the K-NET header"
             yield _source(label, angles.get("cmpaz"), dip, place)
     for name in (READER_HEADER, "kinemetrics_evt"):
         if header := stats.get(name):

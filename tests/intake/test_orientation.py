@@ -5,6 +5,8 @@ import obspy
 import pytest
 
 import obspy_baseline as ob
+from obspy_baseline.instrument.catalog import Catalog
+from obspy_baseline.intake.orientation import orientation_of
 
 from ..helpers import START, doubts, quake
 
@@ -50,6 +52,52 @@ def test_sources_that_disagree_are_reported_and_not_used():
     assert row["azimuth_deg"] is None
     assert row["flags"] == "orientation_conflict place_conflict"
     assert "90 by the inventory and 45 by the SAC header" in row["reason"]
+
+
+def with_angles(angles):
+    stream, inventory = quake(offset=[0.8, -0.4, 0.1])
+    for tr, (cmpaz, cmpinc) in zip(stream, angles, strict=True):
+        tr.stats.sac = {"cmpaz": cmpaz, "cmpinc": cmpinc}
+    return stream, inventory
+
+
+def directions(stream, inventory=None):
+    found = [orientation_of(tr, Catalog(inventory), stream) for tr in stream]
+    return [own.direction() for own in found]
+
+
+@pytest.mark.parametrize("has_angles", [True, False])
+def test_sacs_zeros_cancel_neither_the_inventory_nor_the_codes(has_angles):
+    stream, inventory = with_angles([(0, 0)] * 3)
+    given = inventory if has_angles else inventory[0][0][0].response
+    (row,) = ob.offsets(stream.recover_displacement(given))
+    offset = [row[key] for key in ("east_m", "north_m", "up_m")]
+    assert offset == pytest.approx([0.8, -0.4, 0.1], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "angles",
+    [[(0, 90), (0, 90), (0, 0)], [(0, 90)] * 3, [(90, 0), (0, 0), (0, -90)]],
+    ids=["no azimuths", "all north", "dips as incidences"],
+)
+def test_angles_that_cannot_all_be_true_say_nothing(angles):
+    stream, inventory = with_angles(angles)
+    assert np.allclose(directions(stream), np.eye(3))
+    assert np.allclose(directions(stream, inventory), np.eye(3))
+
+
+def test_nor_do_an_inventorys_zeros():
+    stream, inventory = with_angles([(180, 90), (90, 90), (0, 180)])
+    for channel in inventory[0][0]:
+        channel.azimuth = channel.dip = 0
+    assert np.allclose(
+        directions(stream, inventory), [[0, -1, 0], [1, 0, 0], [0, 0, -1]]
+    )
+
+
+def test_swapped_channels_are_believed():
+    stream, _ = with_angles([(0, 0), (0, 90), (90, 90)])
+    assert np.allclose(directions(stream), np.eye(3)[::-1])
 
 
 def test_a_channel_named_1_may_be_vertical():
