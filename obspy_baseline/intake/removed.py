@@ -49,7 +49,7 @@ def removed_steps(trace: Trace) -> list[tuple[UTCDateTime, float]]:
     state = trace_state(trace)
     stored = state.stored if state.keeps_displacement else {}
     steps = [(j.time, j.amplitude) for j in stored.get("jumps", []) if j.removed]
-    if stored.get("tilt", {}).get("onset") is not None:
+    if (stored.get("tilt") or {}).get("onset") is not None:
         steps.append((stored["tilt"].onset, stored["tilt"].acceleration))
     return steps
 

@@ -5,7 +5,7 @@ methods all ask it, and read the stored results from its answer.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
@@ -35,7 +35,7 @@ from .orientation import Orientation, by_channel_code, is_turned
 from .rescaling import SAME_UNIT, factor_flag, size_flag, unit_after
 
 #: The entries that show that an event method has run.
-EVENT_ENTRIES = "displacement", "tilt", "icbm"
+EVENT_ENTRIES = "displacement", "level", "tilt", "icbm", "highpass"
 #: A low-pass delays and smooths the waves, so only this last share of the samples is
 #: compared with the offset. Their median may miss it by this share of their peak.
 _FINAL_SHARE, _SAME_OFFSET = 0.2, 0.05
@@ -158,6 +158,13 @@ class TraceState:
         return self.trace.stats.delta
 
     @property
+    def highpass(self) -> float | None:
+        """The corner in Hz below which an event method has removed the motion."""
+        stored = self.stored
+        entries = stored, stored.get("displacement") or {}, stored.get("level") or {}
+        return highest_corner(entry.get("highpass") for entry in entries)
+
+    @property
     def flags(self) -> list[Flag]:
         """The flags that the steps since the last method give rise to."""
         return [flag for flag in (self.change, self.unit_doubt) if flag]
@@ -193,6 +200,11 @@ class _Match(NamedTuple):
 def has_event_result(stored: Mapping[str, Any]) -> bool:
     """Tell whether an event method has stored its results in ``stats.baseline``."""
     return any(stored.get(key) for key in EVENT_ENTRIES)
+
+
+def highest_corner(corners: Iterable[float | None]) -> float | None:
+    """Return the corner above which all of several channels hold their motion."""
+    return max(filter(None, corners), default=None)
 
 
 def trace_state(trace: Trace, units: str | None = None) -> TraceState:

@@ -11,6 +11,7 @@ from ..errors import warn
 from ..instrument.catalog import Catalog
 from ..intake.grouping import by_overlap
 from ..intake.orientation import orientation_of
+from ..intake.state import highest_corner
 from ..measures.motion import Motion, across
 from .measured_trace import MeasuredTrace
 
@@ -29,6 +30,11 @@ class Horizontals:
     count: int
     #: Degrees from the first to the second.
     angle: float
+
+    @property
+    def highpass(self) -> float | None:
+        """The higher of their corners in Hz, if either was high-passed."""
+        return highest_corner(member.state.highpass for member in self.members)
 
     def motions(self) -> list[Motion]:
         """Return the first one's motion, and that at a right angle to it."""

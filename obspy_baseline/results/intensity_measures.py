@@ -27,7 +27,7 @@ MEASURE_COLUMNS = (
     *("d5_75_s", "d5_95_s", "squared_velocity_m2_s"),
     *("fling_m", "sigma_fling_m", "fling_rise_s", "status", "flags", "reason"),
 )
-LATER_MEASURES = ("longest_usable_period_s",)
+LATER_MEASURES = ("longest_usable_period_s", "highpass_hz")
 #: How the id of a horizontal pair's row ends.
 ROTD = "RotD50"
 Row = dict[str, Any]
@@ -104,6 +104,7 @@ def _pair_row(pair: Horizontals) -> Row:
     trace = min((m.state.trace for m in pair.members), key=lambda t: t.stats.starttime)
     status = Status(both["status"], both["flags"], both.get("reason"))
     row = _row(sensor_name(trace.id) + ROTD, trace, status)
+    row["highpass_hz"] = pair.highpass
     for order in (DISP, VEL, ACC):
         if (series := pair.series(order)) is not None:
             row[PEAK_COLUMNS[order]] = float(rotated_peaks(series)[2])
@@ -115,6 +116,7 @@ def _measures(member: MeasuredTrace) -> dict[str, float | None]:
     has_velocity = member.ground.series(VEL) is not None
     return {
         **dict(zip(PEAK_COLUMNS, member.peaks, strict=True)),
+        "highpass_hz": member.state.highpass,
         "arias_m_s": integrals.arias,
         "cav_m_s": integrals.cav,
         "d5_75_s": integrals.duration_75,

@@ -85,7 +85,7 @@ class MeasuredTrace:
         if min(onset, coda - onset) < _LEAST_FOR_SPECTRUM * motion.dt:
             return None
         # After a high-pass, sigma is that of an offset which the samples do not hold.
-        sigma = 0.0 if entry.get("highpass") else entry["sigma"]
+        sigma = 0.0 if state.highpass else entry["sigma"]
         if offset_sigma(state) is None:  # then none of the displacement is vouched for
             sigma = max(sigma, float(np.abs(motion.displacement).max()))
         # Releases up to 0.2.0 did not store all that they removed.
@@ -98,7 +98,7 @@ class MeasuredTrace:
         doubts = {*self._doubts, *(f.code for f in self.flags if f.serious)}
         if doubts - _BASELINE_ONLY - {"processed", "drift"}:
             return np.ones(len(periods), bool)
-        corner = (offset_entry(self.state) or {}).get("highpass") or 0.0
+        corner = self.state.highpass or 0.0
         spoilt = periods * corner * _ABOVE_CORNER > 1
         dt = self.ground.motion.dt
         if self.state.is_result and self.state.interval < dt * (1 - 1e-6):
@@ -168,7 +168,7 @@ def measured(state: TraceState, units: str | None = None) -> MeasuredTrace:
 def shaking_in(state: TraceState) -> tuple[float, float] | None:
     """Return the start and end of the shaking in s, if the trace holds both."""
     entry, stats = offset_entry(state) or {}, state.trace.stats
-    if entry.get("coda") is None:
+    if entry.get("pre_event") is None or entry.get("coda") is None:
         return None
     onset, coda = (entry[key] - stats.starttime for key in ("pre_event", "coda"))
     holds = onset >= LEAST_PRE_EVENT - stats.delta and coda <= stats.npts * stats.delta

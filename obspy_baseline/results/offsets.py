@@ -17,7 +17,7 @@ from ..intake.grouping import by_overlap, sensor_name
 from ..intake.hypocentres import Earthquakes, Hypocentre, Place, hypocentre_of
 from ..intake.orientation import MOST_MISSED
 from ..intake.pieces import whole_results
-from ..intake.state import TraceState, trace_state
+from ..intake.state import TraceState, highest_corner, trace_state
 from ..intake.traces import traces_of
 from ..spelling import argument
 from ..table import Table
@@ -31,7 +31,7 @@ OFFSET_COLUMNS = (
     *("correlation_en", "resolved", "method", "status", "flags", "reason"),
     *("horizontal_status", "vertical_status"),
     *("origin_time", "distance_km", "back_azimuth_deg"),
-    *("antenna", "antenna_distance_km"),
+    *("antenna", "antenna_distance_km", "highpass_hz"),
 )
 Row = dict[str, Any]
 #: Channels nearer to parallel than this sine, about six degrees, count as one
@@ -187,6 +187,7 @@ def _measured_columns(states: Sequence[TraceState]) -> Row:
     statuses, codes, reasons = zip(*verdicts, strict=True)
     return row | {
         "method": " ".join(dict.fromkeys(entry["method"] for entry in entries)),
+        "highpass_hz": highest_corner(state.highpass for state in states),
         "status": "unreliable" if "unreliable" in statuses else "ok",
         "flags": " ".join(dict.fromkeys(chain(*codes))) or None,
         "reason": _by_channel(channels, statuses, reasons),

@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
-from obspy import Stream, Trace, UTCDateTime
+from obspy import Stream, Trace
 
 from ..arrays import Array
 from ..errors import BaselineError, excerpt, finite, naming, warn
@@ -20,7 +20,7 @@ from .measured_trace import MeasuredTrace, measured_traces
 
 SPECTRUM_COLUMNS = (
     *("station", "component", "period_s", "psa_m_s2", "sd_m", "sigma_sd_m", "usable"),
-    *("starttime", "damping"),
+    *("starttime", "damping", "highpass_hz"),
 )
 USUAL_DAMPING = 0.05
 #: Periods in seconds: those usual in ground-motion models, and longer ones for fling.
@@ -75,13 +75,14 @@ def response_spectrum(
         station = sensor_name(sensor[0].state.trace.id)
         start = min(member.state.trace.stats.starttime for member in sensor)
         with naming(station):
-            curves = sensor_curves(sensor, horizontals_of(sensor), periods, damping)
+            pair = horizontals_of(sensor)
+            curves = sensor_curves(sensor, pair, periods, damping)
         drawn.append((station, curves))
-        for curve in curves:
-            table.extend(
-                dict(zip(SPECTRUM_COLUMNS, values, strict=True))
-                for values in _rows(station, start, curve, damping)
-            )
+        corners = [member.state.highpass for member in sensor]
+        if pair:
+            corners += [pair.highpass, pair.highpass]
+        for curve, corner in zip(curves, corners, strict=True):
+            table.extend(_rows(station, curve, str(start), damping, corner))
     if plot and drawn:
         from ..plotting.common import present
         from ..plotting.spectra import spectra_figure
@@ -126,14 +127,12 @@ def checked_damping(damping: float) -> float:
     return float(damping)
 
 
-def _rows(
-    station: str, start: UTCDateTime, curve: Curve, damping: float
-) -> Iterator[tuple[object, ...]]:
+def _rows(station: str, curve: Curve, *shared: object) -> Iterator[dict[str, object]]:
     columns = curve.periods, curve.psa, curve.sd, curve.sigma
     lists = [[None] * len(curve.sd) if c is None else c.tolist() for c in columns]
-    time = str(start)
-    for values in zip(*lists, curve.usable, strict=True):
-        yield station, curve.name, *values, time, damping
+    for own in zip(*lists, curve.usable, strict=True):
+        values = station, curve.name, *own, *shared
+        yield dict(zip(SPECTRUM_COLUMNS, values, strict=True))
 
 
 def sensor_curves(

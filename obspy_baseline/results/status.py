@@ -26,7 +26,7 @@ class Status(NamedTuple):
 def overall_status(state: TraceState, *further: Mapping[str, Any]) -> Status:
     """Return the verdict on all that was done to a trace."""
     stored, stats = state.stored, state.trace.stats
-    entries = [stored[key] for key in JUDGED_ENTRIES if key in stored] or [
+    entries = [stored[key] for key in JUDGED_ENTRIES if stored.get(key)] or [
         verdict(stored_flags(stored), "ok" if stored else "unprocessed")
     ]
     entries = [stats[FAILURE]] if FAILURE in stats else [*entries, verdict(state.flags)]

@@ -93,11 +93,11 @@ def summary_row(trace: Trace) -> dict[str, Any]:
     """Return a trace's row of the summary."""
     state = trace_state(trace)
     stored, units = state.stored, _units(state)
-    offset = stored.get("displacement") or stored.get("level", {})
-    method = (offset or stored.get("tilt", {})).get("method") or _method_name(stored)
+    offset = stored.get("displacement") or stored.get("level") or {}
+    method = (offset or stored.get("tilt") or {}).get("method") or _method_name(stored)
     results = stored if state.keeps_offset else {}
     offset = offset if state.keeps_offset else {}
-    tilt, station = results.get("tilt", {}), results.get("station_tilt", {})
+    tilt, station = results.get("tilt") or {}, results.get("station_tilt") or {}
     peaks, flags = _peaks(state, units)
     status, codes, reason = overall_status(state, verdict(flags))
     place = stored.get("orientation") or orientation_of(trace, Catalog()).entry("")
@@ -124,7 +124,7 @@ def summary_row(trace: Trace) -> dict[str, Any]:
             place.get(key)
             for key in ("azimuth", "dip", "latitude", "longitude", "elevation")
         ),
-        (stored.get("displacement") or stored.get("level", {})).get("highpass"),
+        state.highpass,
     )
     return dict(zip(COLUMNS, values, strict=True))
 

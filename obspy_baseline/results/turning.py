@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..entries import Curve
 from ..flags import merged
 from ..intake.removed import as_curve, from_curve
-from ..intake.state import TraceState
+from ..intake.state import TraceState, highest_corner
 from ..plugin.tilt import tilt_angle
 from .offsets import stored_covariance
 from .status import offset_entry
@@ -23,7 +23,8 @@ _LINEAR = {
     "icbm": ("offset", "ground_offset"),
 }
 _ERRORS = {
-    "displacement": ("free_sigma",),
+    "displacement": ("sigma", "free_sigma"),
+    "level": ("sigma",),
     "tilt": ("sigma", "offset_ambiguity"),
     "icbm": ("offset_ambiguity",),
 }
@@ -56,7 +57,8 @@ def turned_results(
                 entries[key] = _curve(own, weights)
             else:
                 entries[key] = _entry(key, own, weights)
-        if tilt := entries["tilt"]:
+        entries["highpass"] = highest_corner(own.get("highpass") for own in sources)
+        if (tilt := entries["tilt"]) and tilt["acceleration"] is not None:
             is_vertical = channel[:2] == "UD" or channel.endswith("Z")
             tilt["angle"] = None if is_vertical else tilt_angle(tilt["acceleration"])
         entries["clipped"] = next(
@@ -86,20 +88,22 @@ def _curve(curves: list[Curve], weights: Array) -> Curve:
 def _entry(key: str, entries: list[Any], weights: Array) -> dict[str, Any]:
     """Combine one entry; it is as doubtful as the most doubtful of its parts."""
     result = dict(entries[int(np.argmax(np.abs(weights)))])
-    for name in (*_LINEAR.get(key, ()), *_ERRORS.get(key, ())):
+    for name in result.keys() & {*_LINEAR.get(key, ()), *_ERRORS.get(key, ())}:
         values = [entry.get(name) for entry in entries]
         if None in values:
-            result.pop(name, None)
+            result[name] = None
         elif name in _LINEAR[key]:
             result[name] = float(weights @ values)
         else:
             result[name] = math.hypot(*(weights * values))
     result |= merged(sorted(entries, key=lambda entry: entry["status"] == "none"))
-    if corners := [entry["highpass"] for entry in entries if entry.get("highpass")]:
-        result["highpass"] = max(corners)
+    if corner := highest_corner(entry.get("highpass") for entry in entries):
+        result["highpass"] = corner
     if key == "quality":
         result["details"] = [flag for entry in entries for flag in entry["details"]]
-    if key == "tilt":
+    if key == "tilt" and result["acceleration"] is None:
+        result |= dict.fromkeys(("angle", "onset", "duration"))
+    elif key == "tilt":
         largest = max(
             zip(weights, entries, strict=True),
             key=lambda p: abs(p[0] * p[1]["acceleration"]),
