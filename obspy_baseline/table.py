@@ -9,7 +9,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsIndex, overload
 
 from .errors import BaselineError
 
@@ -19,33 +19,95 @@ _COORDINATES = ("latitude", "longitude")
 _SENTENCES = ("reason", "warnings")
 #: What a reader comes for, which a narrow terminal shows before the other columns.
 _MAJOR = (
-    *("offset_m", "sigma_m", "tilt_m_s2", "tilt_rad", "jumps", "highpass_hz"),
-    *("pga_m_s2", "pgv_m_s", "pgd_m"),
+    *("component", "period_s", "psa_m_s2", "sd_m"),
+    *("highpass_hz", "offset_m", "sigma_m", "tilt_m_s2", "jumps"),
+    *("pga_m_s2", "pgv_m_s", "pgd_m", "tilt_rad"),
 )
 #: The columns that give way to the others there, the last ones first.
 _MINOR = (
     *("flags", "method", "starttime", "origin_time", "correlation_en", "file"),
     *("latitude", "longitude", "elevation_m"),
 )
+#: The columns of an offset, which a high-pass sets to zero without measuring it.
+_OFFSETS = ("offset_m", "east_m", "north_m", "up_m")
+_OFFSET_ERRORS = (
+    *("sigma_m", "sigma_east_m", "sigma_north_m", "sigma_up_m"),
+    *("correlation_en", "resolved"),
+)
+#: The columns that are zero where no tilt step was found.
+_TILTS = ("tilt_m_s2", "tilt_rad", "station_tilt_rad")
 _GAP = "  "
 
+Row = dict[str, Any]
 
-class Table(list[dict[str, Any]]):
-    """A list of dicts with equal keys; ``pandas.DataFrame(table)`` converts it."""
+
+class Table(list[Row]):
+    """A list of dicts with equal keys, which prints as a table.
+
+    ``table[0]`` is a row, and ``table["offset_m"]`` a column as a list. A slice or a
+    sum of tables is a table, and ``pandas.DataFrame(table)`` converts one.
+
+    Printing leaves out what was not measured: the zero offset of a high-passed record,
+    and the zero tilt of a record without a step. The status "none" is printed as
+    "ok, no tilt". The rows and `to_csv` hold all values as they are stored.
+
+    Examples
+    --------
+    >>> table = Table([{"id": "HNE", "offset_m": 0.8}, {"id": "HNN", "offset_m": -0.4}])
+    >>> table["offset_m"]
+    [0.8, -0.4]
+    >>> table[1:]
+    id   offset_m
+    HNN  -0.4
+    """
+
+    @overload
+    def __getitem__(self, key: SupportsIndex) -> Row: ...
+    @overload
+    def __getitem__(self, key: slice) -> "Table": ...
+    @overload
+    def __getitem__(self, key: str) -> list[Any]: ...
+    def __getitem__(self, key: SupportsIndex | slice | str) -> Any:
+        if isinstance(key, slice):
+            return Table(super().__getitem__(key))
+        if not isinstance(key, str):
+            return super().__getitem__(key)
+        if self and key not in (names := self._names()):
+            raise KeyError(f"no column {key!r}. There are {', '.join(names)}.")
+        return [row.get(key) for row in self]
+
+    def __add__(self, other: list[Row]) -> "Table":  # type: ignore[override]
+        return Table(super().__add__(other))
+
+    def copy(self) -> "Table":
+        """Return a table of the same rows."""
+        return Table(self)
+
+    def _names(self) -> list[str]:
+        """Return the columns of all rows, which differ in a sum of unlike tables."""
+        return list(dict.fromkeys(key for row in self for key in row))
 
     def _columns(self) -> dict[str, list[str]]:
         """Return the cells as text, without columns that are empty."""
+        rows = list(map(_as_printed, self))
         return {
-            key: [shown(key, row.get(key)) for row in self]
-            for key in (self[0] if self else ())
-            if any(row.get(key) is not None for row in self)
+            key: [shown(key, row.get(key)) for row in rows]
+            for key in self._names()
+            if any(row.get(key) is not None for row in rows)
         }
 
     def text(self, width: int | None = None) -> str:
-        """Return the table in lines of at most ``width`` characters, or else in full.
+        """Return the table as lines of text, with reasons and warnings below it.
 
-        Columns that do not fit are left out, and counted at the end of the header.
-        Reasons and warnings follow the table.
+        Parameters
+        ----------
+        width : int, optional
+            The most characters in a line. Columns that do not fit are left out, and
+            counted at the end of the header. By default all are given.
+
+        Returns
+        -------
+        str
         """
         columns = self._columns()
         sentences = [columns.pop(key) for key in list(columns)[1:] if key in _SENTENCES]
@@ -84,11 +146,25 @@ class Table(list[dict[str, Any]]):
     _repr_html_ = html
 
     def to_csv(self, path: "str | os.PathLike[str] | None" = None) -> str:
-        """Return the table as CSV, and write it in UTF-8 if a path is given.
+        """Return the table as CSV, and write it if a path is given.
 
         Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            The file to write in UTF-8, in a folder that exists.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        BaselineError
+            If the file cannot be written.
         """
-        text = csv_text(self, list(self[0]) if self else [])
+        text = csv_text(self, self._names())
         if path is not None:
             try:
                 Path(path).write_bytes(text.encode(errors="replace"))
@@ -98,6 +174,20 @@ class Table(list[dict[str, Any]]):
                     "that exists."
                 ) from error
         return text
+
+
+def status_in_words(status: object) -> object:
+    """Spell out the stored status "none", which judges only the tilt step."""
+    return "ok, no tilt" if status == "none" else status
+
+
+def _as_printed(row: Row) -> Row:
+    """Return a row without the zeros that stand for "not measured"."""
+    unmeasured = [key for key in _TILTS if row.get(key) == 0]
+    if row.get("highpass_hz") and not any(map(row.get, _OFFSETS)):
+        unmeasured += [*_OFFSETS, *_OFFSET_ERRORS]
+    status = status_in_words(row.get("status"))
+    return row | dict.fromkeys(unmeasured) | {"status": status}
 
 
 def _width(key: str, columns: Mapping[str, list[str]]) -> int:

@@ -160,9 +160,7 @@ class TraceState:
     @property
     def highpass(self) -> float | None:
         """The corner in Hz below which an event method has removed the motion."""
-        stored = self.stored
-        entries = stored, stored.get("displacement") or {}, stored.get("level") or {}
-        return highest_corner(entry.get("highpass") for entry in entries)
+        return highpass_of(self.stored)
 
     @property
     def flags(self) -> list[Flag]:
@@ -200,6 +198,12 @@ class _Match(NamedTuple):
 def has_event_result(stored: Mapping[str, Any]) -> bool:
     """Tell whether an event method has stored its results in ``stats.baseline``."""
     return any(stored.get(key) for key in EVENT_ENTRIES)
+
+
+def highpass_of(stored: Mapping[str, Any]) -> float | None:
+    """Return the high-pass corner in Hz that ``stats.baseline`` holds, if any."""
+    entries = stored, stored.get("displacement") or {}, stored.get("level") or {}
+    return highest_corner(entry.get("highpass") for entry in entries)
 
 
 def highest_corner(corners: Iterable[float | None]) -> float | None:

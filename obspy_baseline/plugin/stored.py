@@ -10,42 +10,58 @@ from obspy import UTCDateTime
 from obspy.core import AttribDict
 
 from ..errors import BaselineError
+from .stored_text import described
 
 _AS_THEY_ARE = {str, int, bool, type(None), UTCDateTime}
 _FLOATS, _SEQUENCES, _MAPPINGS = (float, np.floating), (list, tuple), (dict, Mapping)
 
 
-class _Curve(AttribDict):
-    """A stored curve, which prints briefly and is quick to copy.
+class _Brief(AttribDict):
+    """An entry that prints briefly.
 
     It is pickled as a plain ``AttribDict``, which opens without this package.
     """
 
-    def __repr__(self) -> str:
-        return f"<{len(self.seconds)} knots from {self.start}>"
-
-    __str__ = __repr__
-
-    def __deepcopy__(self, memo: object) -> "_Curve":
-        return _curve(self)
+    def __str__(self) -> str:
+        return repr(self)
 
     def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
         return AttribDict, (dict(self),)
 
 
-class _Fingerprint(AttribDict):
-    """The fingerprint of the samples, which is printed and pickled likewise."""
+class _Results(_Brief):
+    """``stats.baseline`` itself."""
+
+    def __repr__(self) -> str:
+        return described(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> AttribDict:
+        return as_results(copy.deepcopy(vars(self), memo))
+
+
+class _Curve(_Brief):
+    """A stored curve, which is quick to copy."""
+
+    def __repr__(self) -> str:
+        return f"<{len(self.seconds)} knots from {self.start}>"
+
+    def __deepcopy__(self, memo: object) -> "_Curve":
+        return _curve(self)
+
+
+class _Fingerprint(_Brief):
+    """The fingerprint of the samples, which is quick to copy."""
 
     def __repr__(self) -> str:
         return f"<fingerprint of the samples from {self.start}>"
 
-    __str__ = __repr__
-    __reduce__ = _Curve.__reduce__
-
     def __deepcopy__(self, memo: object) -> AttribDict:
-        return as_fingerprint(
-            {key: copy.copy(value) for key, value in vars(self).items()}
-        )
+        return as_fingerprint({key: copy.copy(own) for key, own in vars(self).items()})
+
+
+def as_results(values: Mapping[str, Any]) -> AttribDict:
+    """Return ``stats.baseline``, from plain values."""
+    return attributes(values, _Results)
 
 
 def as_fingerprint(values: Mapping[str, Any]) -> AttribDict:

@@ -21,7 +21,7 @@ from ..intake.traces import each, traces_of
 from ..units import MOTION
 from ..update import Outcome, Update
 from ..version import __version__
-from .stored import as_fingerprint, attributes, plain
+from .stored import as_fingerprint, as_results, plain
 from .warning import warn_by_sensor, warn_of_unreliable
 
 Arguments = ParamSpec("Arguments")
@@ -133,7 +133,7 @@ def commit(trace: Trace, update: Update, name: str, rate: float | None = None) -
     if "orientation" in entries:
         notes |= update.results.get(FINGERPRINT, {})
         entries[FINGERPRINT] = as_fingerprint(_fingerprint(trace, entries) | notes)
-    stats.baseline = attributes({k: v for k, v in entries.items() if v is not None})
+    stats.baseline = as_results({k: v for k, v in entries.items() if v is not None})
     used = "::".join(f"{key}={plain(value)!r}" for key, value in update.used.items())
     line = f"{HISTORY_PREFIX}{__version__}: {name}({used})"
     stats.processing = [*stats.get("processing", []), line]

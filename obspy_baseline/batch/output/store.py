@@ -15,7 +15,7 @@ from ...errors import BaselineError, choice, warn
 from ...formats.peer import ENDINGS
 from ...intake.headers import READER_HEADER
 from ...intake.hypocentres import HYPOCENTRE_HEADER
-from ...plugin.wrapper import plain
+from ...plugin.stored import as_results, plain
 from ...units import MOTION, OUTPUTS, to_si
 from ..files import EXCLUSIVE, digest, write_bytes, write_result
 from ..reading import read_waveforms
@@ -189,6 +189,9 @@ def _read_record(out: Path, record: Stored, units: str | None) -> Stream:
         parts = read_waveforms(path)[0]
         samples = np.concatenate([part.data for part in parts]).astype(np.float64)
         samples *= to_si(parts[0].stats.get(READER_HEADER, {}).get("units", "m"))[1]
-        header = {**entry["stats"], "baseline": plain(entry["stats"]["baseline"])}
+        header = {
+            **entry["stats"],
+            "baseline": as_results(plain(entry["stats"]["baseline"])),
+        }
         stream += Trace(samples, header)
     return stream
