@@ -35,10 +35,6 @@ from .results.summary import summary, usable
 from .update import Outcome, Update
 from .version import __version__
 
-if TYPE_CHECKING:
-    from . import examples, synthetic
-    from .batch import read_results, run_batch
-
 __all__ = [
     "BaselineError",
     "BaselineWarning",
@@ -74,16 +70,22 @@ __all__ = [
     "tilt_compensate",
     "to_enu",
     "usable",
+    "write_results",
 ]
 
 
-def __getattr__(name: str) -> Any:
-    """Load what most scripts never use only when it is asked for."""
-    if name in ("examples", "synthetic"):
-        return import_module(f".{name}", __name__)
-    if name in ("read_results", "run_batch"):
-        return getattr(import_module(".batch", __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if TYPE_CHECKING:
+    from . import examples, synthetic
+    from .batch import read_results, run_batch, write_results
+else:
+    # A type checker that saw this function would accept any misspelt name.
+    def __getattr__(name: str) -> Any:
+        """Load what most scripts never use only when it is asked for."""
+        if name in ("examples", "synthetic"):
+            return import_module(f".{name}", __name__)
+        if name in ("read_results", "run_batch", "write_results"):
+            return getattr(import_module(".batch", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

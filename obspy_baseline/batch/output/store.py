@@ -1,4 +1,4 @@
-"""The stored results of a batch run, and their reader."""
+"""The stored results of a batch run or of ``write_results``, and their reader."""
 
 import hashlib
 import io
@@ -14,6 +14,7 @@ from obspy import Stream, Trace, UTCDateTime
 from ...errors import BaselineError, choice, warn
 from ...formats.peer import ENDINGS
 from ...intake.headers import READER_HEADER
+from ...intake.history import read_history
 from ...intake.hypocentres import HYPOCENTRE_HEADER
 from ...plugin.stored import as_results, plain
 from ...units import MOTION, OUTPUTS, to_si
@@ -33,6 +34,7 @@ FORMATS = {
 #: The content of a JSON file, or a part of it.
 Stored = dict[str, Any]
 _CODES = ("network", "station", "location", "channel")
+BASIC_HEADERS = (*_CODES, "starttime", "sampling_rate")
 _CODE_LENGTHS = {"MSEED": (2, 5, 2, 3), "SAC": (8, 8, 8, 8)}
 
 
@@ -60,9 +62,14 @@ def one_line(content: object) -> str:
     return json.dumps(content, default=_encode, sort_keys=True)
 
 
+def versioned(content: Stored) -> bytes:
+    """Return the bytes of a JSON file that states its format's version."""
+    return to_json({**content, "format_version": FORMAT_VERSION}).encode()
+
+
 def write_json(path: Path, content: Stored) -> None:
     """Write a versioned JSON file atomically."""
-    write_bytes(path, to_json({**content, "format_version": FORMAT_VERSION}).encode())
+    write_bytes(path, versioned(content))
 
 
 def read_json(path: Path) -> Stored:
@@ -72,8 +79,8 @@ def read_json(path: Path) -> Stored:
         version = int(content["format_version"])
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise BaselineError(
-            f"{path} is not a result of a batch run ({error!r}). Give the folder "
-            "that --out named, or run the command again."
+            f"{path} is not a result of a batch run or of write_results() ({error!r}). "
+            "Give the folder that was written to, or write it again."
         ) from error
     if version > FORMAT_VERSION:
         raise BaselineError(
@@ -104,23 +111,30 @@ def write_trace(trace: Trace, out: Path, name: str, form: str) -> Stored:
     if writer == "PEER_AT2" and (units := trace.stats.baseline.units) in MOTION:
         ending = ENDINGS[MOTION.index(units)]
     stats, path = trace.stats, waveform_path(out, f"{name}.{ending}")
-    header = {key: stats[key] for key in (*_CODES, "starttime", "sampling_rate")}
+    header = {key: stats[key] for key in BASIC_HEADERS}
+    content = file_content(trace, form)
+    write_result(out, path, content)
+    checksum = hashlib.sha256(content).hexdigest()
+    header |= {"processing": stats.processing, "baseline": stats.baseline}
+    if HYPOCENTRE_HEADER in stats:
+        header[HYPOCENTRE_HEADER] = stats[HYPOCENTRE_HEADER]
+    return {"file": path.name, "sha256": checksum, "stats": header}
+
+
+def file_content(trace: Trace, form: str) -> bytes:
+    """Return the bytes of a trace's waveform file."""
     stored = trace  # the text formats hold whole codes, and read stats.baseline
     if form in _CODE_LENGTHS:
-        codes = _file_codes(trace, form)
-        stored = Trace(np.ascontiguousarray(trace.data), header | codes)
+        header = {key: trace.stats[key] for key in BASIC_HEADERS}
+        header |= _file_codes(trace, form)
+        stored = Trace(np.ascontiguousarray(trace.data), header)
     if form == "SAC":
         stored.stats.sac = sac_header(trace)
     # Through memory, because ObsPy's MiniSEED writer does not report a full disk.
     content = io.BytesIO()
     with EXCLUSIVE:
-        stored.write(content, format=writer)
-    write_result(out, path, content.getvalue())
-    checksum = hashlib.sha256(content.getbuffer()).hexdigest()
-    header |= {"processing": stats.processing, "baseline": stats.baseline}
-    if HYPOCENTRE_HEADER in stats:
-        header[HYPOCENTRE_HEADER] = stats[HYPOCENTRE_HEADER]
-    return {"file": path.name, "sha256": checksum, "stats": header}
+        stored.write(content, format=FORMATS[form][0])
+    return content.getvalue()
 
 
 def _file_codes(trace: Trace, form: str) -> dict[str, str]:
@@ -142,7 +156,7 @@ def shortened_codes(trace: Trace, form: str) -> list[str]:
         return []
     name = ".".join(_file_codes(trace, form).values())
     words = f"its id is {name} in the {form} file; read_results() restores the codes"
-    return [words] * (name != trace.id)
+    return [] if name == trace.id else [words]
 
 
 def is_intact(out: Path, entry: Stored) -> bool:
@@ -152,12 +166,33 @@ def is_intact(out: Path, entry: Stored) -> bool:
 
 
 def read_results(folder: "str | os.PathLike[str]", output: str | None = None) -> Stream:
-    """Return a batch run's traces, with their history and ``stats.baseline``.
+    """Open the results that `write_results` or a batch run has stored.
 
-    ``folder`` is the output folder, or one of the files in its ``records``. If the
-    run wrote several quantities, ``output`` chooses "ACC", "VEL" or "DISP".
+    Parameters
+    ----------
+    folder : str or path-like
+        The folder of the results, or one of the files in its ``records``.
+    output : {"ACC", "VEL", "DISP"}, optional
+        The quantity to read, if several were stored. By default all are read.
+
+    Returns
+    -------
+    Stream
+        The traces with their history and ``stats.baseline``, so that the tables and
+        further methods treat them as before. Unfinished records of a batch run are
+        left out, with a warning.
+
+    Raises
+    ------
+    BaselineError
+        If the folder holds no results, if a later release wrote them in another
+        format, or if a waveform file is missing or has changed.
+
+    See Also
+    --------
+    write_results, run_batch
     """
-    path = Path(folder)
+    path = Path(folder).expanduser()
     units = output and MOTION[OUTPUTS.index(choice("output", output, OUTPUTS))]
     if path.parent.name == "records" and path.is_file():
         return _read_record(path.parent.parent, read_json(path), units)
@@ -178,20 +213,23 @@ def read_results(folder: "str | os.PathLike[str]", output: str | None = None) ->
 def _read_record(out: Path, record: Stored, units: str | None) -> Stream:
     stream = Stream()
     for entry in record["traces"]:
-        if units not in (None, entry["stats"]["baseline"]["units"]):
+        trace = Trace(header=entry["stats"])
+        if stored := entry["stats"].get("baseline"):
+            trace.stats.baseline = as_results(plain(stored))
+        if units not in (None, read_history(trace).current_units):
             continue
         path = waveform_path(out, entry["file"])
         if not is_intact(out, entry):
             raise BaselineError(
                 f"{path} is missing or has changed since it was written. Run the "
-                "command again to restore it."
+                "command, or write_results(), again to restore it."
             )
         parts = read_waveforms(path)[0]
         samples = np.concatenate([part.data for part in parts]).astype(np.float64)
         samples *= to_si(parts[0].stats.get(READER_HEADER, {}).get("units", "m"))[1]
-        header = {
-            **entry["stats"],
-            "baseline": as_results(plain(entry["stats"]["baseline"])),
-        }
-        stream += Trace(samples, header)
+        trace.data = samples.astype(entry.get("dtype", np.float64), copy=False)
+        for start, stop in entry.get("gaps", ()):
+            trace.data = np.ma.asarray(trace.data)
+            trace.data[start:stop] = np.ma.masked
+        stream += trace
     return stream
