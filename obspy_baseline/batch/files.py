@@ -8,7 +8,7 @@ import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 _UNFINISHED = ".unfinished"
@@ -55,8 +55,8 @@ def is_unfinished(path: Path) -> bool:
 
 def unused(path: Path) -> Path:
     """Return the path, numbered if it is taken."""
-    numbered = (path.with_stem(path.stem + f"-{n}" * (n > 1)) for n in count(1))
-    return next(other for other in numbered if not os.path.lexists(other))
+    numbered = (path.with_stem(f"{path.stem}-{n}") for n in count(2))
+    return next(own for own in chain([path], numbered) if not os.path.lexists(own))
 
 
 def set_aside(out: Path, path: Path) -> None:

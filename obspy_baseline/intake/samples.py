@@ -104,13 +104,7 @@ def _as_given(
     if history.stage == "corrected" and history.current_units not in (None, name):
         others.append(f"its history says {history.current_units}")
     elif history.stage == "counts" and not history.derivatives:
-        if (
-            header
-            and header.units
-            and not np.allclose(
-                (to_si(header.units)[0] == name) * to_si(header.units)[1], size, 0.01, 0
-            )
-        ):
+        if header and header.units and not _is_same_unit(header.units, units):
             others.append(f"{header.source} says {header.units}")
         if sac_order(trace) not in (None, MOTION.index(name)):
             others.append("SAC's IDEP names another quantity")
@@ -131,6 +125,11 @@ def _as_given(
     return Samples(
         data, MOTION.index(name), units, "the units argument", None, tuple(flags)
     )
+
+
+def _is_same_unit(stated: str, given: str) -> bool:
+    (name, size), (other_name, other_size) = to_si(stated), to_si(given)
+    return name == other_name and abs(size - other_size) <= 0.01 * abs(other_size)
 
 
 def _as_stated(data: Array, header: Statement, history: History) -> Samples:

@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from obspy.geodetics import degrees2kilometers
 
 from ..arrays import Array
 from ..errors import warn
@@ -33,7 +34,7 @@ _LEAST_SCALE = 1e-4
 _NEARBY = 0.5
 #: Stations up to which each is named.
 _MOST_NAMES = 40
-_KM_PER_DEGREE = 111.19
+_KM_PER_DEGREE = degrees2kilometers(1.0)
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ _MOST_NAMES = 5
 
 
 def _listed(names: Sequence[str]) -> str:
-    rest = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + f" and {rest} more" * (rest > 0)
+    text, rest = ", ".join(names[:_MOST_NAMES]), len(names) - _MOST_NAMES
+    return f"{text} and {rest} more" if rest > 0 else text
 
 
 def on_the_map(command: str, offsets: Sequence[Row]) -> list[str]:
@@ -29,30 +29,34 @@ def on_the_map(command: str, offsets: Sequence[Row]) -> list[str]:
     if all(row["latitude"] is None for row in offsets):
         return [f"No map was drawn, because no station has coordinates. {remedy}"]
     words = f"The map lacks {_listed(lost)}, whose coordinates are unknown. {remedy}"
-    return [words] * bool(lost)
+    return [words] if lost else []
 
 
 def on_earthquakes(listed: int, shown: int) -> list[str]:
     """Say how many listed earthquakes have no row at any station."""
+    if shown >= listed:
+        return []
     return [
         f"No row was made for {listed - shown} of the {listed} earthquakes: at each "
         "station they were too weak, or arrived in the shaking of a stronger one."
-    ] * (shown < listed)
+    ]
 
 
 def on_sensors(without_rows: set[str]) -> list[str]:
     """Say which sensors have recorded none of the listed earthquakes."""
+    if not without_rows:
+        return []
     return [
         f"No row was made for {_listed(sorted(without_rows))}: no listed earthquake "
         "stands out in their data."
-    ] * bool(without_rows)
+    ]
 
 
 def on_moved_files(earlier: Path | None, aside: Sequence[Path]) -> list[str]:
     """Say where another command's results, and the user's own files, have gone."""
-    notes = [f"The earlier results in that folder are kept in {earlier}"] * bool(
-        earlier
-    )
+    notes = []
+    if earlier:
+        notes.append(f"The earlier results in that folder are kept in {earlier}")
     if aside:
         notes.append(
             "Files that run.json did not list, or that were edited since, were in the "

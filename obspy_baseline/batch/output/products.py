@@ -110,7 +110,9 @@ def _by_event(tasks: Sequence[Task], offsets: Mapping[str, list[Row]]) -> ByEven
     )
     for rank, event in enumerate(ranked):
         suffix = f"-{stamp_of(event.time)}" if rank else ""
-        named[suffix + f"-{rank}" * (suffix in named)] = event, events[event]
+        if suffix in named:
+            suffix += f"-{rank}"
+        named[suffix] = event, events[event]
     return named or {"": (Hypocentre(0), [])}
 
 

@@ -68,7 +68,7 @@ def _earlier_record(job: Job, task: Task) -> Stored:
     except BaselineError:
         return {"fingerprint": None, "traces": [], "figures": []}
     # Earlier releases did not list their one figure.
-    return {"figures": [task.name] * bool(record["traces"]), **record}
+    return {"figures": [task.name] if record["traces"] else [], **record}
 
 
 def _is_current(job: Job, record: Stored, fingerprint: str) -> bool:
