@@ -140,6 +140,7 @@ class Entries(TypedDict, total=False):
 
     units: str
     recorded: str
+    highpass: float | None
     response: ResponseEntry
     broadening: BroadeningEntry
     tilt: TiltEntry

@@ -22,19 +22,32 @@ from .running.work import Done, process
 
 @dataclass(frozen=True)
 class BatchResult:
-    """What a run did. ``table`` holds the rows of ``summary.csv``."""
+    """What a batch run did.
+
+    Attributes
+    ----------
+    table : Table
+        The rows of ``summary.csv``.
+    processed : int
+        The number of sensor records that were processed now.
+    kept : int
+        The number that were kept from an earlier run.
+    offsets : Table
+        The rows of ``offsets.csv``.
+    earlier : Path or None
+        Where the results of another command went that were in the output folder.
+    files : tuple of str
+        The names of the tables, maps and report that were written.
+    notes : tuple of str
+        What else the user should know, such as why there is no map.
+    """
 
     table: Table
-    #: How many sensor records were processed now, and kept from an earlier run.
     processed: int
     kept: int
-    #: The rows of ``offsets.csv``.
     offsets: Table = field(default_factory=Table)
-    #: Where the results of another command went that were in the output folder.
     earlier: Path | None = None
-    #: The names of the tables, maps and report that were written.
     files: tuple[str, ...] = ()
-    #: What else the user should know, such as why there is no map.
     notes: tuple[str, ...] = ()
 
     @property

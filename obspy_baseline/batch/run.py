@@ -69,40 +69,89 @@ def run_batch(
 ) -> BatchResult:
     """Correct many files, as the ``obspy-baseline`` command does.
 
-    A bad file becomes a row in the table; only a wrong call or a full disk raises.
-    A second run into the same folder redoes only what is missing or outdated.
+    A bad file becomes a row in the table. A second run into the same folder redoes only
+    what is missing or outdated.
 
-    :param command: "causal", "tilt", "icbm" or "displacement".
-    :param inputs: Files, folders or globs, in any format that ObsPy or gmprocess
-        reads, or the root of an SDS archive.
-    :param out: The folder for the results.
-    :param inventory: Metadata files, folders or globs, or an Inventory.
-    :param format: "MSEED" (64-bit samples), "SAC" (32-bit), "CSV" or "AT2". The
-        last writes velocity to ``.VT2`` and displacement to ``.DT2``, as PEER does.
-    :param report: Whether to write ``report.html`` and its figures.
-    :param jobs: The number of worker processes; by default one for each core.
-    :param scheduler: The address of a Dask scheduler, or "local" to start one.
-    :param progress: Whether to show a bar; by default only on a terminal.
-    :param event: Origin times, Events, a Catalog or its path. Only a window around
-        each is read.
-    :param window: The seconds (before, after) each origin, instead of the default.
-    :param overrides: A CSV file with the settings that stations have of their own.
-    :param gnss: Files, folders or globs of GNSS solutions, paired by station code or
-        by distance. They are fused with the records, unless ``method`` names another.
-    :param reword: A function through which the reasons in the tables are passed.
-    :param enu: Whether to turn each sensor's result to east, north and up.
-    :param sampling_rate: The rate in Hz to which the waveforms are decimated.
-    :param vectors: A table of GNSS or model offsets to draw on the map.
-    :param measures: Whether to write ``flatfile.csv`` and ``spectra.csv``.
-    :param periods: The periods in s of those spectra.
-    :param damping: Their damping, as a fraction of critical; by default 0.05.
-    :param rotate: The azimuth in degrees to turn the horizontals to, or "radial".
-    :param columns: For waveform tables whose headings are not understood: what each
-        column holds, with its heading or its position from 1, as in ``obspy.read()``.
-    :param gnss_columns: The same for tables of GNSS positions.
-    :param event_columns: The same for a table of earthquakes.
-    :param options: The options of the command's method. ``output`` may name several
-        quantities, as a list or as "ACC,VEL,DISP".
+    Parameters
+    ----------
+    command : {"causal", "tilt", "icbm", "displacement"}
+        The method to run.
+    inputs : path-like or list of path-like
+        Files, folders or globs, in any format that ObsPy or gmprocess reads, or the
+        root of an SDS archive.
+    out : path-like
+        The folder for the results.
+    inventory : Inventory, path-like or list of path-like, optional
+        The metadata, or their files, folders or globs.
+    format : {"MSEED", "SAC", "CSV", "AT2"}, optional
+        The format of the waveforms. MiniSEED has 64-bit samples, and SAC 32-bit. "AT2"
+        writes velocity to ``.VT2`` and displacement to ``.DT2``, as PEER does.
+    report : bool, optional
+        Whether to write ``report.html`` and its figures.
+    jobs : int, optional
+        The number of worker processes. By default there is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, or "local" to start one.
+    progress : bool, optional
+        Whether to show a bar. By default it is shown only on a terminal.
+    event : UTCDateTime, Event, Catalog, path-like or a list of them, optional
+        The earthquakes. Only a window around each is read.
+    window : float or pair of float, optional
+        The seconds (before, after) each origin. By default the magnitude and the
+        distance set them.
+    overrides : path-like, optional
+        A CSV file with the settings that stations have of their own.
+    gnss : path-like or list of path-like, optional
+        Files, folders or globs of GNSS solutions, paired by station code or by
+        distance. They are fused with the records, unless ``method`` names another.
+    reword : callable, optional
+        A function through which the reasons in the tables are passed.
+    enu : bool, optional
+        Whether to turn each sensor's result to east, north and up.
+    sampling_rate : float, optional
+        The rate in Hz to which the waveforms are decimated.
+    vectors : path-like, optional
+        A table of GNSS or model offsets to draw on the map.
+    measures : bool, optional
+        Whether to write ``flatfile.csv`` and ``spectra.csv``.
+    periods : sequence of float, optional
+        The periods in s of those spectra.
+    damping : float, optional
+        Their damping, as a fraction of critical. By default it is 0.05.
+    rotate : float or "radial", optional
+        The azimuth to turn the horizontals to, in degrees clockwise from north.
+    columns : dict or str, optional
+        For waveform tables whose headings are not understood: what each column holds,
+        with its heading or its position from 1, as in ``obspy.read()``.
+    gnss_columns : dict or str, optional
+        The same for tables of GNSS positions.
+    event_columns : dict or str, optional
+        The same for a table of earthquakes.
+    **options
+        The options of the command's method. ``output`` may name several quantities, as
+        a list or as "ACC,VEL,DISP".
+
+    Returns
+    -------
+    BatchResult
+        The rows of ``summary.csv`` as ``table``, those of ``offsets.csv`` as
+        ``offsets``, and the ``failures``. They have the columns of `summary`, with
+        ``warnings`` and ``file``, and those of `offsets`.
+
+    Raises
+    ------
+    BaselineError
+        If the call is wrong, or the disk is full.
+
+    See Also
+    --------
+    read_results
+
+    Examples
+    --------
+    >>> import obspy_baseline as ob
+    >>> run = ob.run_batch("tilt", "waveforms/", "out/", "stations/")  # doctest: +SKIP
+    >>> st = ob.usable(ob.read_results("out/"))  # doctest: +SKIP
     """
     command = choice("command", command, COMMANDS)
     is_causal, is_displacement = command == "causal", command == "displacement"

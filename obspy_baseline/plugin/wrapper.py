@@ -33,9 +33,34 @@ def method(
 ) -> Callable[Concatenate[Waveforms, Arguments], Waveforms]:
     """Turn a function that proposes changes into a Stream and Trace method.
 
-    The function gets a list of checked traces, which it must not change. Its
-    updates are committed only after all of them, the warnings and the figure
-    that a ``plot`` argument asks for have succeeded.
+    Its updates are committed only after all of them, the warnings and the figure that a
+    ``plot`` argument asks for have succeeded.
+
+    Parameters
+    ----------
+    function : callable
+        It gets a list of checked traces, which it must not change, and the caller's
+        arguments. It returns an `Outcome`.
+
+    Returns
+    -------
+    callable
+        A function of a Stream or a Trace and those arguments. It works in place, adds a
+        line to ``stats.processing``, and returns its first argument.
+
+    See Also
+    --------
+    Outcome, Update
+
+    Examples
+    --------
+    >>> import obspy, obspy_baseline as ob
+    >>> @ob.method
+    ... def scale(traces, gain):
+    ...     used = {"gain": gain}
+    ...     return ob.Outcome([ob.Update(t.data / gain, "m/s", used) for t in traces])
+    >>> scale(obspy.read(), 2.5e9)[0].stats.baseline.units
+    'm/s'
     """
     signature = inspect.signature(function)
 

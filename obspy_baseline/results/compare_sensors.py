@@ -21,9 +21,43 @@ def compare_sensors(
 
     The faster record is interpolated to the slower one's sample times.
 
-    :param window: A (start, end) pair, as ``UTCDateTime`` or seconds from the
-        start of ``first``. By default all the time that the two share.
-    :param plot: ``True`` to show the figure, or a file name to save it.
+    Parameters
+    ----------
+    first : Trace
+        The record that serves as the reference.
+    second : Trace
+        The record that is compared with it.
+    window : pair of UTCDateTime or float, optional
+        The start and the end, as times or in seconds from the start of ``first``. By
+        default it is all the time that the two share.
+    plot : bool or str, optional
+        ``True`` to show the figure, or a file name to save it.
+
+    Returns
+    -------
+    Comparison
+        The ``correlation`` and the rms ``ratio`` of the second to the first, and at
+        each of the ``frequencies`` in Hz their ``coherence``, ``power_ratio`` and
+        ``timing_error`` in s.
+
+    Raises
+    ------
+    BaselineError
+        If a trace has a gap, if the two hold different quantities, or if they share
+        fewer than 64 samples.
+
+    See Also
+    --------
+    remove_response_causal
+
+    Examples
+    --------
+    >>> import obspy, obspy_baseline as ob
+    >>> first = obspy.read()[0]
+    >>> second = first.copy()
+    >>> second.data = 1.1 * second.data
+    >>> round(ob.compare_sensors(first, second).ratio, 2)
+    1.1
     """
     pair = first, second
     with naming(f"{first.id} and {second.id}"):

@@ -40,18 +40,57 @@ def intensity_measures(
 ) -> Table:
     """Return one row for each trace: peaks, intensities, durations and the fling.
 
-    The measures are taken over the whole trace, which is not filtered or changed. The
-    fling is the permanent offset, given where an event method has resolved it from
-    zero at the 99% level. Its rise time is the length of the one cycle of a sine in
-    acceleration that fits the displacement best, unless the waves hide it.
-    ``longest_usable_period_s`` ends the usable range of `response_spectrum`, at its
-    default periods. ``status`` is the verdict on the displacement, or "unprocessed".
+    The measures are taken over the whole trace, which is not filtered.
 
-    :param waveforms: Displacement, velocity or acceleration.
-    :param units: What the samples are, if the traces do not say, such as ``"g"``.
-    :param rotd: Whether to add a row for each pair of horizontals, after all others.
-        Its id ends in "RotD50", and its peaks are the medians over all azimuths.
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        Displacement, velocity or acceleration, from any source. It is not changed.
+    units : str, optional
+        What the samples are, such as ``"g"``, if the traces do not say.
+    rotd : bool, optional
+        Whether to add a row for each pair of horizontals, after all others. Its id ends
+        in "RotD50", and its peaks are the medians over all azimuths.
 
+    Returns
+    -------
+    Table
+        These columns, with ``None`` for what is not known:
+
+        ``id``, ``starttime``
+            The trace.
+        ``pga_m_s2``, ``pgv_m_s``, ``pgd_m``
+            The peak acceleration, velocity and displacement.
+        ``arias_m_s``, ``cav_m_s``
+            The Arias intensity, and the cumulative absolute velocity.
+        ``d5_75_s``, ``d5_95_s``
+            The time from 5% to 75%, and to 95%, of the Arias intensity.
+        ``squared_velocity_m2_s``
+            The integral of the squared velocity.
+        ``fling_m``, ``sigma_fling_m``
+            The permanent offset and its standard deviation, where an event method has
+            resolved it from zero at the 99% level.
+        ``fling_rise_s``
+            The length of the one cycle of a sine in acceleration that fits the
+            displacement best, unless the waves hide it.
+        ``status``, ``flags``, ``reason``
+            The verdict on the displacement, as in `summary`.
+        ``longest_usable_period_s``
+            The end of the usable range of `response_spectrum`, at its default periods.
+        ``highpass_hz``
+            The corner of an event method's high-pass. RotD has the higher of two.
+
+    Raises
+    ------
+    BaselineError
+        If the samples are not ground motion in known units, or the shaking has a gap.
+
+    See Also
+    --------
+    response_spectrum, summary
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=0.8, rise_time=6, pga=0.5)
     >>> st = synthetic.stream.recover_displacement(synthetic.inventory)

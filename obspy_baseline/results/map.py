@@ -26,19 +26,48 @@ def plot_offsets(
     vectors: TableLike | None = None,
     longest: float | None = None,
 ) -> "Figure":
-    """Draw a map of offsets, and return its figure. It needs no network.
+    """Draw a map of offsets. It needs no network.
 
     Horizontal offsets are arrows, in grey where they are unreliable. A vertical offset
     colours its station only if it is reliable and differs from zero at the 99% level.
 
-    :param rows: The rows of `offsets`, the path of an ``offsets.csv``, or a Stream.
-    :param plot: ``True`` to show the figure, a file name to save it, or ``False``.
-    :param epicentre: (latitude, longitude), or an ObsPy Event or Origin.
-    :param vectors: GNSS or model offsets to draw at the same scale, as rows or a CSV
-        file with the columns latitude, longitude, east_m and north_m. It may add up_m,
-        their sigmas, and a ``source`` to name in the legend.
-    :param longest: The metres of the longest arrow that is drawn to scale. Longer ones
-        are cut short and labelled. By default it is chosen so that most can be read.
+    Parameters
+    ----------
+    rows : Table, path-like, Stream or Trace
+        The rows of `offsets`, the path of an ``offsets.csv``, or corrected traces.
+    plot : bool or str, optional
+        ``True`` to show the figure, a file name to save it, or ``False``.
+    epicentre : pair of float, Event or Origin, optional
+        The latitude and longitude to mark, in degrees.
+    title : str, optional
+        The figure's title.
+    vectors : list of dict or path-like, optional
+        GNSS or model offsets to draw at the same scale, as rows or a CSV file with the
+        columns latitude, longitude, east_m and north_m. It may add up_m, their sigmas,
+        and a ``source`` to name in the legend.
+    longest : float, optional
+        The longest arrow that is drawn to scale, in m. Longer ones are cut short and
+        labelled. By default it is chosen so that most can be read.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The map. Rows without coordinates are left out of it, with a warning.
+
+    Raises
+    ------
+    BaselineError
+        If no row has coordinates, or a table cannot be read.
+
+    See Also
+    --------
+    offsets
+
+    Examples
+    --------
+    >>> import obspy_baseline as ob
+    >>> row = {"latitude": 35.8, "longitude": -117.6, "east_m": 0.4, "north_m": -1.1}
+    >>> figure = ob.plot_offsets([row], plot=False, epicentre=(35.77, -117.6))
     """
     from ..plotting.common import present
     from ..plotting.map import plot_map

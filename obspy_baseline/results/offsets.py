@@ -46,16 +46,52 @@ _LATEST_START = 300.0
 def offsets(waveforms: Stream | Trace, event: "EventsLike | None" = None) -> Table:
     """Return one row for each sensor and earthquake, with its offset as a vector.
 
-    Channels of any azimuth and dip are combined into east, north and up. What is not
-    known is ``None``. ``resolved`` says whether the vector differs from zero at the 99%
-    level, which the status "ok" does not. ``status`` covers all the components, and
-    ``horizontal_status`` and ``vertical_status`` only their own. A fused row names its
-    ``antenna``.
+    Channels of any azimuth and dip are combined into east, north and up. An axis that
+    the channels miss by more than a degree is not known.
 
-    :param event: Origin times, Events, a Catalog or its path. Each row gets the origin
-        time, epicentral distance and back-azimuth of the earthquake that was strongest
-        at its station. By default they come from SAC's headers or from the batch run.
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        Results of `tilt_compensate`, `icbm` or `recover_displacement`, in any output.
+    event : UTCDateTime, Event, Catalog, path-like or a list of them, optional
+        The earthquakes. Each row names the one that was strongest at its station. By
+        default it comes from SAC's headers or from the batch run.
 
+    Returns
+    -------
+    Table
+        These columns, with ``None`` for what is not known:
+
+        ``station``, ``starttime``, ``latitude``, ``longitude``, ``elevation_m``
+            The sensor, the start of its record, and its place.
+        ``east_m``, ``north_m``, ``up_m``
+            The permanent offset. After a high-pass it is 0, and was not measured.
+        ``sigma_east_m``, ``sigma_north_m``, ``sigma_up_m``, ``correlation_en``
+            Its standard deviations, and the correlation of the first two errors.
+        ``resolved``
+            Whether it differs from zero at the 99% level, which "ok" does not say.
+        ``method``, ``status``, ``flags``, ``reason``
+            The method, and the verdict on all the components.
+        ``horizontal_status``, ``vertical_status``
+            The verdict on each part alone.
+        ``origin_time``, ``distance_km``, ``back_azimuth_deg``
+            The earthquake, and its epicentre as seen from the station.
+        ``antenna``, ``antenna_distance_km``
+            The GNSS antenna with which the record was fused.
+        ``highpass_hz``
+            The highest corner of its channels, if any was high-passed.
+
+    Raises
+    ------
+    BaselineError
+        If ``event`` cannot be read.
+
+    See Also
+    --------
+    summary, plot_offsets, to_enu
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.0])
     >>> (row,) = ob.offsets(synthetic.stream.recover_displacement(synthetic.inventory))

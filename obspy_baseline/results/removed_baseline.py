@@ -12,12 +12,33 @@ _HEADERS = "network", "station", "location", "channel", "starttime", "sampling_r
 
 
 def removed_baseline(waveforms: Stream | Trace) -> Stream:
-    """Return all that the event methods have subtracted from each trace, in m/s².
+    """Return all that the event methods have subtracted from each trace.
 
     That includes the sensor's zero, so the output of ``output="ACC"`` plus this
-    baseline is the record. A seismometer's record is its broadened one. A trace that
-    no event method has corrected gets zeros.
+    baseline is the record. A seismometer's record is its broadened one.
 
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        Results of `tilt_compensate`, `icbm` or `recover_displacement`, in any output.
+
+    Returns
+    -------
+    Stream
+        One new trace in m/s² for each, with the same codes and times. A trace that no
+        event method has corrected gets zeros.
+
+    Raises
+    ------
+    BaselineError
+        If the baseline is not known, as when the samples were filtered afterwards.
+
+    See Also
+    --------
+    summary
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(tilt=0.005)
     >>> st = synthetic.stream.tilt_compensate("kalman", synthetic.inventory)

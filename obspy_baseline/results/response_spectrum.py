@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from numbers import Real
 
 import numpy as np
-from numpy.typing import ArrayLike
 from obspy import Stream, Trace
 
 from ..arrays import Array
@@ -18,6 +17,7 @@ from ..update import Plot
 from .horizontals import Horizontals, horizontals_of, sensors_of
 from .measured_trace import MeasuredTrace, measured_traces
 
+Periods = float | Sequence[float] | np.ndarray
 SPECTRUM_COLUMNS = (
     *("station", "component", "period_s", "psa_m_s2", "sd_m", "sigma_sd_m", "usable"),
     *("starttime", "damping", "highpass_hz"),
@@ -36,28 +36,68 @@ _MOST_PERIODS = 10_000
 
 def response_spectrum(
     waveforms: Stream | Trace,
-    periods: ArrayLike | None = None,
+    periods: Periods | None = None,
     damping: float = USUAL_DAMPING,
     units: str | None = None,
     plot: Plot = False,
 ) -> Table:
     """Return the response spectra, with one row for each component and period.
 
-    ``sd_m`` is the peak displacement of a damped oscillator relative to the ground,
-    and ``psa_m_s2`` is that times the squared angular frequency. Each sensor with two
-    horizontals also gets the components "RotD50" and "RotD100". Nothing is filtered,
-    so a permanent offset is kept, and the traces are left as they are.
+    Each sensor with two horizontals also gets the components "RotD50" and "RotD100",
+    the median and the largest peak over all azimuths. Nothing is filtered, so a
+    permanent offset is kept.
 
-    After an event method, ``sigma_sd_m`` is one standard deviation from the baseline,
-    the noise and the sampling, and ``usable`` says that it is at most a tenth of
-    ``sd_m`` and that the record is undamaged. Otherwise both are ``None``.
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        Displacement, velocity or acceleration, from any source. It is not changed.
+    periods : float or sequence of float, optional
+        Up to 10,000 periods in s. By default there are 27, from 0.01 to 100 s.
+    damping : float, optional
+        The fraction of critical damping, from 0 up to 1.
+    units : str, optional
+        What the samples are, such as ``"g"``, if the traces do not say.
+    plot : bool or str, optional
+        ``True`` to show the spectra, or a file name to save them.
 
-    :param waveforms: Displacement, velocity or acceleration.
-    :param periods: In seconds; up to 10,000, and by default 27 from 0.01 to 100 s.
-    :param damping: The fraction of critical damping.
-    :param units: What the samples are, if the traces do not say, such as ``"g"``.
-    :param plot: ``True`` or a file name, to draw the spectra.
+    Returns
+    -------
+    Table
+        These columns, with ``None`` for what is not known:
 
+        ``station``, ``component``, ``period_s``
+            The sensor, the channel code or RotD, and the oscillator's period.
+        ``psa_m_s2``, ``sd_m``
+            ``sd_m`` is the oscillator's peak displacement relative to the ground, and
+            ``psa_m_s2`` is that times the squared angular frequency.
+        ``sigma_sd_m``
+            One standard deviation from the baseline, the noise and the sampling. It
+            is known after an event method that found the earthquake.
+        ``usable``
+            Whether that is at most a tenth of ``sd_m``, the record is undamaged, and
+            the period is at most two thirds of that of any high-pass corner.
+        ``starttime``, ``damping``
+            The start of the record, and the damping.
+        ``highpass_hz``
+            The corner of an event method's high-pass. RotD has the higher of two.
+
+    Raises
+    ------
+    BaselineError
+        If the samples are not ground motion in known units, if the shaking has a gap,
+        or if a period or the damping is out of range.
+
+    See Also
+    --------
+    intensity_measures, rotate
+
+    References
+    ----------
+    Nigam and Jennings (1969), for the oscillator's exact response to an acceleration
+    that is linear between its samples.
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.0], tilt=0.002)
     >>> st = synthetic.stream.recover_displacement(synthetic.inventory)
@@ -91,7 +131,7 @@ def response_spectrum(
     return table
 
 
-def checked_periods(periods: ArrayLike | None) -> Array:
+def checked_periods(periods: Periods | None) -> Array:
     """Return the ``periods`` argument as an array, or refuse it."""
     given = np.atleast_1d(
         np.array(DEFAULT_PERIODS if periods is None else periods, dtype=object)

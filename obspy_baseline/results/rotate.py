@@ -63,16 +63,41 @@ def rotate(
     """Turn corrected horizontals to any azimuth, and their stored results with them.
 
     Offsets, error bars, peaks and the removed baseline then describe the new
-    components, which ObsPy's ``rotate()`` cannot achieve. It works in place and returns
-    its argument. Each sensor's first horizontal becomes the first new one, the vertical
-    points up, and the traces are cut to the span that they share.
+    components, which ObsPy's ``rotate()`` cannot achieve. Each sensor's first
+    horizontal becomes the first new one, the vertical points up, and the traces are cut
+    to the span that they share. A new component has the highest high-pass corner of
+    those that it is made of.
 
-    :param azimuth: Degrees clockwise from north, such as a fault's strike. The channel
-        that ends in 1 points that way, and the one that ends in 2 points 90° clockwise
-        of it. An azimuth of 0 gives N and E.
-    :param back_azimuth: Degrees from the station to the earthquake. The channels then
-        end in R, which points away from the earthquake, and T, as in ObsPy.
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        The results of any method. They are changed in place.
+    azimuth : float, optional
+        Degrees clockwise from north, such as a fault's strike. The channel that ends in
+        1 points that way, and the one that ends in 2 points 90° clockwise of it. An
+        azimuth of 0 gives N and E.
+    back_azimuth : float, optional
+        Degrees from the station to the earthquake, in place of ``azimuth``. The
+        channels then end in R, which points away from it, and T, as in ObsPy.
 
+    Returns
+    -------
+    Stream or Trace
+        ``waveforms`` itself.
+
+    Raises
+    ------
+    BaselineError
+        If a trace is not corrected or its direction is unknown, if a sensor's channels
+        differ in unit or sampling rate, or if a horizontal that is needed is missing.
+        No trace has then changed.
+
+    See Also
+    --------
+    to_enu, offsets
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.3, 0.4, 0.0])
     >>> st = ob.rotate(synthetic.stream.recover_displacement(synthetic.inventory), 37)
@@ -99,6 +124,29 @@ def to_enu(waveforms: Waveforms) -> Waveforms:
 
     This is `rotate` to an azimuth of 0. The channels then end in E, N and Z.
 
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        The results of any method. They are changed in place.
+
+    Returns
+    -------
+    Stream or Trace
+        ``waveforms`` itself.
+
+    Raises
+    ------
+    BaselineError
+        If a trace is not corrected or its direction is unknown, if a sensor's channels
+        differ in unit or sampling rate, or if a horizontal that is needed is missing.
+        No trace has then changed.
+
+    See Also
+    --------
+    rotate, offsets
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.0, 0.5, 0.0])
     >>> channels = synthetic.inventory[0][0]

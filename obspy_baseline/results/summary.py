@@ -59,21 +59,82 @@ _AT_REST = 1e-6
 
 
 def summary(waveforms: Stream | Trace) -> Table:
-    """Return one row for each trace: offset, peak motions, tilt and status.
+    """Return one row for each trace: its offset, peak motions, tilt and status.
 
-    The peaks are those of the samples that the trace has now. The offset and the tilt
-    are left out if the samples were changed after the correction, as by a filter, and
-    the pieces of one result share a row. A trace that no method has run on has the
-    status "unprocessed", and one that ``on_error="skip"`` has left alone has "failed".
+    This is the way to read the result of any method. The peaks are those of the
+    samples that the trace has now. The offset and the tilt are left out if the samples
+    no longer hold them, as after ObsPy's high-pass. Pieces of one result share a row.
+
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        The traces, corrected or not. They are not changed.
+
+    Returns
+    -------
+    Table
+        These columns, with ``None`` for what is not known:
+
+        ``id``, ``starttime``, ``units``, ``method``
+            The trace, the SI unit of its samples, and the method that corrected it.
+        ``offset_m``, ``sigma_m``
+            The permanent offset along the channel, and its standard deviation. After
+            a high-pass the offset is 0, and was not measured.
+        ``pga_m_s2``, ``pgv_m_s``, ``pgd_m``
+            The peak acceleration, velocity and displacement.
+        ``tilt_m_s2``, ``tilt_rad``
+            The step that a tilt method removed, and on a horizontal its angle.
+        ``station_tilt_rad``, ``station_tilt_azimuth_deg``
+            The tilt that both horizontals show together.
+        ``jumps``
+            The number of baseline jumps that ICBM found.
+        ``filter_error``
+            The largest relative error of a causal correction within its band.
+        ``status``, ``reason``, ``flags``
+            The verdict, its reasons in words, and their codes. The status is "ok",
+            "none" (sound, with no tilt step), "unreliable", "failed" (skipped by
+            ``on_error="skip"``) or "unprocessed". Filter with `usable`.
+        ``azimuth_deg``, ``dip_deg``, ``latitude``, ``longitude``, ``elevation_m``
+            The channel's direction, clockwise from north and down from horizontal,
+            and its place.
+        ``highpass_hz``
+            The corner, if an event method high-passed the trace.
+
+    See Also
+    --------
+    usable, offsets, intensity_measures
+
+    Examples
+    --------
+    >>> import obspy_baseline as ob
+    >>> synthetic = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.1])
+    >>> table = ob.summary(synthetic.stream.icbm(synthetic.inventory))
+    >>> [round(offset, 1) for offset in table["offset_m"]]
+    [0.8, -0.4, 0.1]
     """
     return Table(summary_row(whole) for whole, _ in whole_results(traces_of(waveforms)))
 
 
 def usable(waveforms: Stream | Trace) -> Stream:
-    """Return a Stream of the traces that were corrected and are not unreliable.
+    """Return the traces that were corrected and are not unreliable.
 
-    As with ``Stream.select``, they are the traces themselves, not copies.
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        The traces to choose from.
 
+    Returns
+    -------
+    Stream
+        Those whose status in `summary` is "ok" or "none". As with ``Stream.select``,
+        they are the traces themselves, not copies.
+
+    See Also
+    --------
+    summary
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake()
     >>> st = synthetic.stream.icbm(synthetic.inventory, on_error="skip")
