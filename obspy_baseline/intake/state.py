@@ -37,7 +37,8 @@ from .rescaling import SAME_UNIT, factor_flag, size_flag, unit_after
 #: The entries that show that an event method has run.
 EVENT_ENTRIES = "displacement", "level", "tilt", "icbm", "highpass"
 #: A low-pass delays and smooths the waves, so only this last share of the samples is
-#: compared with the offset. Their median may miss it by this share of their peak.
+#: compared with the offset. Their median may miss it by this share of their peak,
+#: and by twice its sigma.
 _FINAL_SHARE, _SAME_OFFSET = 0.2, 0.05
 #: Whether the stored direction holds, or that of the channel code, or neither.
 Points = Literal["as_stored", "by_code", "unknown"]
@@ -272,7 +273,8 @@ def _ends_at_offset(trace: Trace, data: Array, si: str | None) -> bool:
         return False
     displacement = convert(data, trace.stats.delta, MOTION.index(si), DISP)
     final = np.median(displacement[-math.ceil(_FINAL_SHARE * len(data)) :])
-    return bool(abs(final - offset["value"]) < _SAME_OFFSET * abs(displacement).max())
+    allowed = _SAME_OFFSET * abs(displacement).max() + 2 * (offset.get("sigma") or 0)
+    return bool(abs(final - offset["value"]) < allowed)
 
 
 def _is_unit(units: str, si: str | None, scale: float) -> bool:
