@@ -167,7 +167,11 @@ def test_measures_equal_those_of_the_functions(tmp_path):
             [row[key] or 0 for row in intensity_measures(stream, rotd=True)]
         )
     assert flatfile[-1]["id"] == "XX.S004..HNRotD50"
-    assert list(flatfile[0])[-2:] == ["event_depth_km", "longest_usable_period_s"]
+    assert list(flatfile[0])[-3:] == [
+        "event_depth_km",
+        "longest_usable_period_s",
+        "highpass_hz",
+    ]
     assert {row["origin_time"] for row in flatfile} == {str(START + 15)}
     assert [float(row["psa_m_s2"]) for row in spectra] == pytest.approx(
         [row["psa_m_s2"] for row in response_spectrum(stream, [1, 10])]
