@@ -58,9 +58,10 @@ def turned_results(
             else:
                 entries[key] = _entry(key, own, weights)
         entries["highpass"] = highest_corner(own.get("highpass") for own in sources)
-        if (tilt := entries["tilt"]) and tilt["acceleration"] is not None:
+        if tilt := entries["tilt"]:
             is_vertical = channel[:2] == "UD" or channel.endswith("Z")
-            tilt["angle"] = None if is_vertical else tilt_angle(tilt["acceleration"])
+            has_angle = not is_vertical and tilt["sigma"] is not None
+            tilt["angle"] = tilt_angle(tilt["acceleration"]) if has_angle else None
         entries["clipped"] = next(
             (s["clipped"] for s in sources if "clipped" in s), None
         )
@@ -101,9 +102,7 @@ def _entry(key: str, entries: list[Any], weights: Array) -> dict[str, Any]:
         result["highpass"] = corner
     if key == "quality":
         result["details"] = [flag for entry in entries for flag in entry["details"]]
-    if key == "tilt" and result["acceleration"] is None:
-        result |= dict.fromkeys(("angle", "onset", "duration"))
-    elif key == "tilt":
+    if key == "tilt" and result["acceleration"] is not None:
         largest = max(
             zip(weights, entries, strict=True),
             key=lambda p: abs(p[0] * p[1]["acceleration"]),

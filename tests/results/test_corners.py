@@ -52,4 +52,6 @@ def test_what_combines_channels_states_the_highest_corner(prepare):
     ob.rotate(stream, 80)
     assert corners(ob.summary(stream)) == [0.2, 0.2, 0.5]
     assert [row["usable"] for row in ob.response_spectrum(stream, 5)] == [False] * 5
+    if prepare is without_windows:
+        assert ob.summary(stream)["tilt_rad"] == [None] * 3
     assert len(ob.usable(stream)) == len(ob.removed_baseline(stream)) == 3
