@@ -26,8 +26,8 @@ def _lines(stored: Mapping[str, Any]) -> Iterator[str]:
     yield f"corrected to {stored['units']}{method}"
     if band := stored.get("response"):
         yield f"causal, from {band['freqmin']:.3g} to {band['freqmax']:.3g} Hz"
-    if broadening := stored.get("broadening"):
-        yield f"sensor's corner moved to {broadening['corner']:.3g} Hz"
+    if moved := stored.get("broadening"):
+        yield f"broadened from {moved['sensor_corner']:.3g} to {moved['corner']:.3g} Hz"
     if corner := highpass_of(stored):
         yield f"high-passed at {corner:.3g} Hz, so no offset is kept"
     elif offset:
