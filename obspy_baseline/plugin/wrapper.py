@@ -13,7 +13,7 @@ from obspy import Stream, Trace
 from ..errors import BaselineError, collect_warnings, naming, warn
 from ..flags import Flag
 from ..intake.checks import check_trace
-from ..intake.fingerprint import kept_blocks, kept_samples
+from ..intake.fingerprint import FINGERPRINT, kept_blocks, kept_samples
 from ..intake.headers import sac_code
 from ..intake.history import FAILURE, HISTORY_PREFIX
 from ..intake.state import has_event_result, trace_state
@@ -21,7 +21,7 @@ from ..intake.traces import each, traces_of
 from ..units import MOTION
 from ..update import Outcome, Update
 from ..version import __version__
-from .stored import as_probe, attributes, plain
+from .stored import as_fingerprint, as_results, plain
 from .warning import warn_by_sensor, warn_of_unreliable
 
 Arguments = ParamSpec("Arguments")
@@ -33,9 +33,34 @@ def method(
 ) -> Callable[Concatenate[Waveforms, Arguments], Waveforms]:
     """Turn a function that proposes changes into a Stream and Trace method.
 
-    The function gets a list of checked traces, which it must not change. Its
-    updates are committed only after all of them, the warnings and the figure
-    that a ``plot`` argument asks for have succeeded.
+    Its updates are committed only after all of them, the warnings and the figure that a
+    ``plot`` argument asks for have succeeded.
+
+    Parameters
+    ----------
+    function : callable
+        It gets a list of checked traces, which it must not change, and the caller's
+        arguments. It returns an `Outcome`.
+
+    Returns
+    -------
+    callable
+        A function of a Stream or a Trace and those arguments. It works in place, adds a
+        line to ``stats.processing``, and returns its first argument.
+
+    See Also
+    --------
+    Outcome, Update
+
+    Examples
+    --------
+    >>> import obspy, obspy_baseline as ob
+    >>> @ob.method
+    ... def scale(traces, gain):
+    ...     used = {"gain": gain}
+    ...     return ob.Outcome([ob.Update(t.data / gain, "m/s", used) for t in traces])
+    >>> scale(obspy.read(), 2.5e9)[0].stats.baseline.units
+    'm/s'
     """
     signature = inspect.signature(function)
 
@@ -119,7 +144,7 @@ def commit(trace: Trace, update: Update, name: str, rate: float | None = None) -
     """
     stats = trace.stats
     headers = set(stats)
-    entries, probe = _carried_over(trace, update) if "baseline" in headers else ({}, {})
+    entries, notes = _carried_over(trace, update) if "baseline" in headers else ({}, {})
     entries |= {**update.results, "units": update.units}
     trace.data = update.data.astype(np.float64, copy=False)
     if rate:
@@ -131,9 +156,9 @@ def commit(trace: Trace, update: Update, name: str, rate: float | None = None) -
     if FAILURE in headers:
         del stats[FAILURE]
     if "orientation" in entries:
-        probe |= update.results.get("probe", {})
-        entries["probe"] = as_probe(_fingerprint(trace, entries) | probe)
-    stats.baseline = attributes({k: v for k, v in entries.items() if v is not None})
+        notes |= update.results.get(FINGERPRINT, {})
+        entries[FINGERPRINT] = as_fingerprint(_fingerprint(trace, entries) | notes)
+    stats.baseline = as_results({k: v for k, v in entries.items() if v is not None})
     used = "::".join(f"{key}={plain(value)!r}" for key, value in update.used.items())
     line = f"{HISTORY_PREFIX}{__version__}: {name}({used})"
     stats.processing = [*stats.get("processing", []), line]
@@ -148,26 +173,26 @@ def commit(trace: Trace, update: Update, name: str, rate: float | None = None) -
 def _carried_over(
     trace: Trace, update: Update
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return the stored entries that an update builds on, and notes for its probe."""
+    """Return the stored entries that an update builds on, and fingerprint notes."""
     state = trace_state(trace)
-    entries, probe = dict(plain(state.stored)), dict[str, Any]()
+    entries, notes = dict(plain(state.stored)), dict[str, Any]()
     if not has_event_result(entries):
-        return entries, probe
+        return entries, notes
     # New samples have new peaks. A step that gives none leaves the results behind.
     if not update.results.get("peaks"):
-        probe["changed"] = True
+        notes["changed"] = True
     elif not state.keeps_displacement:
         entries |= dict.fromkeys(("tilt", "station_tilt", "icbm", "jumps"))
     if update.units == state.history.current_units:
-        probe["interval"] = state.interval
-    return entries, probe
+        notes["interval"] = state.interval
+    return entries, notes
 
 
 def _fingerprint(trace: Trace, entries: dict[str, Any]) -> dict[str, Any]:
-    """Return ``stats.baseline.probe`` for a trace that has its new samples."""
+    """Return the stored fingerprint for a trace that has its new samples."""
     dt, units = trace.stats.delta, entries["units"]
-    probe = {"start": trace.stats.starttime, **kept_samples(trace.data, dt)}
+    kept = {"start": trace.stats.starttime, **kept_samples(trace.data, dt)}
     if has_event_result(entries) and units in MOTION:
-        probe["blocks"] = kept_blocks(trace.data, dt, MOTION.index(units))
-        probe["interval"] = dt
-    return probe
+        kept["blocks"] = kept_blocks(trace.data, dt, MOTION.index(units))
+        kept["interval"] = dt
+    return kept

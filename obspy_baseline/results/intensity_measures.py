@@ -16,7 +16,7 @@ from ..measures.uncertainty import Curve
 from ..table import Table
 from ..units import ACC, DISP, VEL
 from .horizontals import Horizontals, horizontals_of, sensors_of
-from .measured_trace import MeasuredTrace, measured_traces
+from .measured_trace import MeasuredTrace, measured_traces, shaking_in
 from .peaks import PEAK_COLUMNS
 from .response_spectrum import DEFAULT_PERIODS, USUAL_DAMPING, sensor_curves
 from .status import Status, offset_entry, offset_sigma, overall_status
@@ -27,7 +27,7 @@ MEASURE_COLUMNS = (
     *("d5_75_s", "d5_95_s", "squared_velocity_m2_s"),
     *("fling_m", "sigma_fling_m", "fling_rise_s", "status", "flags", "reason"),
 )
-LATER_MEASURES = ("longest_usable_period_s",)
+LATER_MEASURES = ("longest_usable_period_s", "highpass_hz")
 #: How the id of a horizontal pair's row ends.
 ROTD = "RotD50"
 Row = dict[str, Any]
@@ -40,18 +40,57 @@ def intensity_measures(
 ) -> Table:
     """Return one row for each trace: peaks, intensities, durations and the fling.
 
-    The measures are taken over the whole trace, which is not filtered or changed. The
-    fling is the permanent offset, given where an event method has resolved it from
-    zero at the 99% level. Its rise time is the length of the one cycle of a sine in
-    acceleration that fits the displacement best, unless the waves hide it.
-    ``longest_usable_period_s`` ends the usable range of `response_spectrum`, at its
-    default periods. ``status`` is the verdict on the displacement, or "unprocessed".
+    The measures are taken over the whole trace, which is not filtered.
 
-    :param waveforms: Displacement, velocity or acceleration.
-    :param units: What the samples are, if the traces do not say, such as ``"g"``.
-    :param rotd: Whether to add a row for each pair of horizontals, after all others.
-        Its id ends in "RotD50", and its peaks are the medians over all azimuths.
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        Displacement, velocity or acceleration, from any source. It is not changed.
+    units : str, optional
+        What the samples are, such as ``"g"``, if the traces do not say.
+    rotd : bool, optional
+        Whether to add a row for each pair of horizontals, after all others. Its id ends
+        in "RotD50", and its peaks are the medians over all azimuths.
 
+    Returns
+    -------
+    Table
+        These columns, with ``None`` for what is not known:
+
+        ``id``, ``starttime``
+            The trace.
+        ``pga_m_s2``, ``pgv_m_s``, ``pgd_m``
+            The peak acceleration, velocity and displacement.
+        ``arias_m_s``, ``cav_m_s``
+            The Arias intensity, and the cumulative absolute velocity.
+        ``d5_75_s``, ``d5_95_s``
+            The time from 5% to 75%, and to 95%, of the Arias intensity.
+        ``squared_velocity_m2_s``
+            The integral of the squared velocity.
+        ``fling_m``, ``sigma_fling_m``
+            The permanent offset and its standard deviation, where an event method has
+            resolved it from zero at the 99% level.
+        ``fling_rise_s``
+            The length of the one cycle of a sine in acceleration that fits the
+            displacement best, unless the waves hide it.
+        ``status``, ``flags``, ``reason``
+            The verdict on the displacement, as in `summary`.
+        ``longest_usable_period_s``
+            The end of the usable range of `response_spectrum`, at its default periods.
+        ``highpass_hz``
+            The corner of an event method's high-pass. RotD has the higher of two.
+
+    Raises
+    ------
+    BaselineError
+        If the samples are not ground motion in known units, or the shaking has a gap.
+
+    See Also
+    --------
+    response_spectrum, summary
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=0.8, rise_time=6, pga=0.5)
     >>> st = synthetic.stream.recover_displacement(synthetic.inventory)
@@ -104,6 +143,7 @@ def _pair_row(pair: Horizontals) -> Row:
     trace = min((m.state.trace for m in pair.members), key=lambda t: t.stats.starttime)
     status = Status(both["status"], both["flags"], both.get("reason"))
     row = _row(sensor_name(trace.id) + ROTD, trace, status)
+    row["highpass_hz"] = pair.highpass
     for order in (DISP, VEL, ACC):
         if (series := pair.series(order)) is not None:
             row[PEAK_COLUMNS[order]] = float(rotated_peaks(series)[2])
@@ -115,6 +155,7 @@ def _measures(member: MeasuredTrace) -> dict[str, float | None]:
     has_velocity = member.ground.series(VEL) is not None
     return {
         **dict(zip(PEAK_COLUMNS, member.peaks, strict=True)),
+        "highpass_hz": member.state.highpass,
         "arias_m_s": integrals.arias,
         "cav_m_s": integrals.cav,
         "d5_75_s": integrals.duration_75,
@@ -124,11 +165,11 @@ def _measures(member: MeasuredTrace) -> dict[str, float | None]:
 
 
 def _fling(member: MeasuredTrace) -> dict[str, float | None]:
-    evidence, entry = member.evidence, offset_entry(member.state)
-    if evidence is None or entry is None:
+    entry, shaking = offset_entry(member.state), shaking_in(member.state)
+    if not (member.state.keeps_offset and entry and shaking):
         return {}
     value, sigma = entry["value"], offset_sigma(member.state)
     if sigma is None or abs(value) <= _RESOLVED * sigma:
         return {}
-    rise = rise_time(member.ground.motion, value, evidence.onset, evidence.coda)
+    rise = rise_time(member.ground.motion, value, *shaking)
     return {"fling_m": value, "sigma_fling_m": sigma, "fling_rise_s": rise}

@@ -15,12 +15,13 @@ from ..errors import warn
 from ..formats.catalogue import EventsLike, read_earthquakes
 from ..intake.grouping import by_overlap, sensor_name
 from ..intake.hypocentres import Earthquakes, Hypocentre, Place, hypocentre_of
+from ..intake.orientation import MOST_MISSED
 from ..intake.pieces import whole_results
-from ..intake.state import TraceState, trace_state
+from ..intake.state import TraceState, highest_corner, trace_state
 from ..intake.traces import traces_of
 from ..spelling import argument
 from ..table import Table
-from .status import Status, offset_entry, offset_status
+from .status import WITHIN_SIGMA, Status, offset_entry, offset_status
 
 AXES = ("east", "north", "up")
 OFFSET_COLUMNS = (
@@ -30,13 +31,14 @@ OFFSET_COLUMNS = (
     *("correlation_en", "resolved", "method", "status", "flags", "reason"),
     *("horizontal_status", "vertical_status"),
     *("origin_time", "distance_km", "back_azimuth_deg"),
-    *("antenna", "antenna_distance_km"),
+    *("antenna", "antenna_distance_km", "highpass_hz"),
 )
 Row = dict[str, Any]
-#: An axis is known if the channels miss it by less than this sine, about six degrees.
-_MISSED = 0.1
-#: The flags whose cause the sigma allows for. Any other makes the sigma meaningless.
-_IN_SIGMA = {"uncertain", "aftershock", "shared_offset", "rescaled"}
+#: Channels nearer to parallel than this sine, about six degrees, count as one
+#: direction, and one with a smaller weight in an axis passes no doubt on to it.
+_SLIGHT = 0.1
+#: An offset that two earthquakes share may still differ from zero.
+_IN_SIGMA = {*WITHIN_SIGMA, "shared_offset"}
 #: Seconds by which a record may start after its earthquake's shaking was due to pass.
 _LATEST_START = 300.0
 
@@ -44,16 +46,52 @@ _LATEST_START = 300.0
 def offsets(waveforms: Stream | Trace, event: "EventsLike | None" = None) -> Table:
     """Return one row for each sensor and earthquake, with its offset as a vector.
 
-    Channels of any azimuth and dip are combined into east, north and up. What is not
-    known is ``None``. ``resolved`` says whether the vector differs from zero at the 99%
-    level, which the status "ok" does not. ``status`` covers all the components, and
-    ``horizontal_status`` and ``vertical_status`` only their own. A fused row names its
-    ``antenna``.
+    Channels of any azimuth and dip are combined into east, north and up. An axis that
+    the channels miss by more than a degree is not known.
 
-    :param event: Origin times, Events, a Catalog or its path. Each row gets the origin
-        time, epicentral distance and back-azimuth of the earthquake that was strongest
-        at its station. By default they come from SAC's headers or from the batch run.
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        Results of `tilt_compensate`, `icbm` or `recover_displacement`, in any output.
+    event : UTCDateTime, Event, Catalog, path-like or a list of them, optional
+        The earthquakes. Each row names the one that was strongest at its station. By
+        default it comes from SAC's headers or from the batch run.
 
+    Returns
+    -------
+    Table
+        These columns, with ``None`` for what is not known:
+
+        ``station``, ``starttime``, ``latitude``, ``longitude``, ``elevation_m``
+            The sensor, the start of its record, and its place.
+        ``east_m``, ``north_m``, ``up_m``
+            The permanent offset. After a high-pass it is 0, and was not measured.
+        ``sigma_east_m``, ``sigma_north_m``, ``sigma_up_m``, ``correlation_en``
+            Its standard deviations, and the correlation of the first two errors.
+        ``resolved``
+            Whether it differs from zero at the 99% level, which "ok" does not say.
+        ``method``, ``status``, ``flags``, ``reason``
+            The method, and the verdict on all the components.
+        ``horizontal_status``, ``vertical_status``
+            The verdict on each part alone.
+        ``origin_time``, ``distance_km``, ``back_azimuth_deg``
+            The earthquake, and its epicentre as seen from the station.
+        ``antenna``, ``antenna_distance_km``
+            The GNSS antenna with which the record was fused.
+        ``highpass_hz``
+            The highest corner of its channels, if any was high-passed.
+
+    Raises
+    ------
+    BaselineError
+        If ``event`` cannot be read.
+
+    See Also
+    --------
+    summary, plot_offsets, to_enu
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.0])
     >>> (row,) = ob.offsets(synthetic.stream.recover_displacement(synthetic.inventory))
@@ -162,7 +200,7 @@ def _measured_columns(states: Sequence[TraceState]) -> Row:
     channels = [state.trace.stats.channel for state in states]
     directions = {}
     for k, state in enumerate(states):
-        if not state.is_result:
+        if not state.keeps_offset:
             continue
         if (direction := state.direction) is None:
             words = f"the direction of {channels[k]} is unknown, so it is left out."
@@ -185,6 +223,7 @@ def _measured_columns(states: Sequence[TraceState]) -> Row:
     statuses, codes, reasons = zip(*verdicts, strict=True)
     return row | {
         "method": " ".join(dict.fromkeys(entry["method"] for entry in entries)),
+        "highpass_hz": highest_corner(state.highpass for state in states),
         "status": "unreliable" if "unreliable" in statuses else "ok",
         "flags": " ".join(dict.fromkeys(chain(*codes))) or None,
         "reason": _by_channel(channels, statuses, reasons),
@@ -215,12 +254,12 @@ def _vector(
     covariance: Array | None,
     verdicts: Sequence[Status],
 ) -> Row:
-    inverse = np.linalg.pinv(directions, rcond=_MISSED)
-    known = np.linalg.norm(inverse @ directions - np.eye(3), axis=0) < _MISSED
+    inverse = np.linalg.pinv(directions, rcond=_SLIGHT)
+    known = np.linalg.norm(inverse @ directions - np.eye(3), axis=0) < MOST_MISSED
     vector = inverse @ values
     row: Row = {f"{AXES[k]}_m": float(vector[k]) for k in np.flatnonzero(known)}
     # An axis shares the doubts of each channel that contributes to it.
-    contributes = np.abs(inverse) > _MISSED
+    contributes = np.abs(inverse) > _SLIGHT
     unreliable = np.array([own.status == "unreliable" for own in verdicts])
     for name, axes in (("horizontal", slice(2)), ("vertical", slice(2, 3))):
         if known[axes].any():

@@ -12,9 +12,10 @@ from obspy import Stream, Trace
 from ..arrays import Array
 from ..errors import BaselineError, finite, naming, warn
 from ..intake.checks import check_trace
+from ..intake.fingerprint import FINGERPRINT
 from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import KNET_CHANNEL, by_overlap
-from ..intake.orientation import Orientation
+from ..intake.orientation import MOST_MISSED, Orientation
 from ..intake.pieces import whole_results
 from ..intake.state import TraceState, has_event_result, trace_state
 from ..intake.traces import traces_of
@@ -32,8 +33,6 @@ _KNET_LETTERS = {"E": "EW", "N": "NS", "Z": "UD"}
 #: A channel code that is all digits stands for an EVT file's number, so these take the
 #: place of 1 and 2 in it.
 _AFTER_DIGITS = {"1": "X", "2": "Y"}
-#: The cosine by which a component may miss the axes that it is turned to: six degrees.
-_IN_SPAN = 0.995
 
 
 class _Axis(NamedTuple):
@@ -64,16 +63,41 @@ def rotate(
     """Turn corrected horizontals to any azimuth, and their stored results with them.
 
     Offsets, error bars, peaks and the removed baseline then describe the new
-    components, which ObsPy's ``rotate()`` cannot achieve. It works in place and returns
-    its argument. Each sensor's first horizontal becomes the first new one, the vertical
-    points up, and the traces are cut to the span that they share.
+    components, which ObsPy's ``rotate()`` cannot achieve. Each sensor's first
+    horizontal becomes the first new one, the vertical points up, and the traces are cut
+    to the span that they share. A new component has the highest high-pass corner of
+    those that it is made of.
 
-    :param azimuth: Degrees clockwise from north, such as a fault's strike. The channel
-        that ends in 1 points that way, and the one that ends in 2 points 90° clockwise
-        of it. An azimuth of 0 gives N and E.
-    :param back_azimuth: Degrees from the station to the earthquake. The channels then
-        end in R, which points away from the earthquake, and T, as in ObsPy.
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        The results of any method. They are changed in place.
+    azimuth : float, optional
+        Degrees clockwise from north, such as a fault's strike. The channel that ends in
+        1 points that way, and the one that ends in 2 points 90° clockwise of it. An
+        azimuth of 0 gives N and E.
+    back_azimuth : float, optional
+        Degrees from the station to the earthquake, in place of ``azimuth``. The
+        channels then end in R, which points away from it, and T, as in ObsPy.
 
+    Returns
+    -------
+    Stream or Trace
+        ``waveforms`` itself.
+
+    Raises
+    ------
+    BaselineError
+        If a trace is not corrected or its direction is unknown, if a sensor's channels
+        differ in unit or sampling rate, or if a horizontal that is needed is missing.
+        No trace has then changed.
+
+    See Also
+    --------
+    to_enu, offsets
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.3, 0.4, 0.0])
     >>> st = ob.rotate(synthetic.stream.recover_displacement(synthetic.inventory), 37)
@@ -100,6 +124,29 @@ def to_enu(waveforms: Waveforms) -> Waveforms:
 
     This is `rotate` to an azimuth of 0. The channels then end in E, N and Z.
 
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        The results of any method. They are changed in place.
+
+    Returns
+    -------
+    Stream or Trace
+        ``waveforms`` itself.
+
+    Raises
+    ------
+    BaselineError
+        If a trace is not corrected or its direction is unknown, if a sensor's channels
+        differ in unit or sampling rate, or if a horizontal that is needed is missing.
+        No trace has then changed.
+
+    See Also
+    --------
+    rotate, offsets
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.0, 0.5, 0.0])
     >>> channels = synthetic.inventory[0][0]
@@ -178,9 +225,8 @@ def _matrix(
     if axes is not _ENU and np.sum(chosen < 2) == 2:
         chosen[chosen < 2] = 0, 1
     square = cosines[:, chosen]
-    complete = (
-        len(chosen) == len(states) and np.linalg.norm(square, axis=1).min() > _IN_SPAN
-    )
+    missed = np.linalg.norm(np.delete(cosines, chosen, axis=1), axis=1)
+    complete = len(chosen) == len(states) and missed.max() < MOST_MISSED
     if not complete or abs(np.linalg.det(square)) < LEAST_DETERMINANT:
         raise BaselineError(
             "its sensor's components do not span east, north and up, or the plane of "
@@ -229,14 +275,14 @@ def _turned(states: list[TraceState], axes: Sequence[_Axis]) -> list[_Change]:
             "channel": channels[k],
             "rotated": True,
         }
-        results["probe"] = {}
+        results[FINGERPRINT] = {}
         if doubt := next(
             (s.unit_doubt for s, _ in sources if s.unit_doubt and s.scale == 1), None
         ):
-            results["probe"]["unit_doubt"] = doubt.stored()
+            results[FINGERPRINT]["unit_doubt"] = doubt.stored()
         if all(has_event_result(state.stored) for state, _ in sources):
             results["peaks"], notes = _turned_peaks(sources)
-            results["probe"] |= notes
+            results[FINGERPRINT] |= notes
         results = {**dict.fromkeys(states[k].stored), **results}
         update = Update(data, units, {}, plain(results), lags[k])
         changes.append(_Change(traces[k], channels[k], update))
@@ -256,7 +302,8 @@ def _turned_peaks(
     if not all(state.is_result for state in states):
         earlier = [state.stored["peaks"] for state in states if "peaks" in state.stored]
         strongest = max(earlier, key=lambda p: p["acceleration"] or 0, default=None)
-        return strongest, {"changed": True}
+        keeps_offset = all(state.keeps_offset for state in states)
+        return strongest, {"changed": True, "keeps_offset": keeps_offset}
     initials = [initial_of(state) for state in states]
     notes = {"initial": (weights @ initials).tolist() if all(initials) else None}
     peaks: Peaks = [None] * 3
