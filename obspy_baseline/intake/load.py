@@ -92,7 +92,8 @@ def inspect_sensor(traces: list[Trace], request: Request) -> list[InspectedTrace
         if request.event is not None:
             _cut_to_event(drafts, request.event)
         cut_to_sound_part(drafts)
-    given = [orientation_of(_header_of(draft), request.catalog) for draft in drafts]
+    headers = list(map(_header_of, drafts))
+    given = [orientation_of(own, request.catalog, headers) for own in headers]
     orientations = after_rotation(traces, given)
     for draft, orientation in zip(drafts, orientations, strict=True):
         draft.flags += orientation.flags

@@ -174,7 +174,7 @@ def _known_offsets(
         return {}
     catalog, known = Catalog(inventory), {}
     for trace in stream:
-        orientation = orientation_of(trace, catalog)
+        orientation = orientation_of(trace, catalog, stream)
         if orientation.horizontal and np.isnan(given[:2]).all():
             continue
         direction = orientation.direction()
