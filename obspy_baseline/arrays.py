@@ -1,6 +1,7 @@
 """Small operations on evenly sampled series."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,15 @@ def _taper(count: int, fraction: float) -> Array:
 
 
 _recent_taper = lru_cache(maxsize=128)(_taper)
+
+
+def spline(places: Array, values: Array) -> Callable[..., Array]:
+    """Return SciPy's not-a-knot cubic spline, by its quickest route.
+
+    It is called with the places, and perhaps ``der``, the order of a derivative.
+    """
+    knots = scipy.interpolate.splrep(places, values, k=min(len(places) - 1, 3), s=0)
+    return partial(scipy.interpolate.splev, tck=knots)
 
 
 def weighted_fit(columns: Array, values: Array, weights: Array) -> Array:

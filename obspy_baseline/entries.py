@@ -146,7 +146,6 @@ class Entries(TypedDict, total=False):
 
     units: str
     recorded: str
-    highpass: float | None
     response: ResponseEntry
     broadening: BroadeningEntry
     tilt: TiltEntry

@@ -19,7 +19,7 @@ _STRONG = 0.02
 _ORDER = 30
 #: Samples over which a step shows in them, to either side.
 _WIDTH = 10
-_KERNEL = np.diff(np.pad([1.0], _ORDER), _ORDER)
+_KERNEL, _THIRD = (np.diff(np.pad([1.0], n), n) for n in (_ORDER, _ORDER // 3))
 #: The peak that a unit step leaves in those differences.
 _STEP_PEAK = np.abs(np.cumsum(_KERNEL)).max()
 #: A splice stands this many times above all of them within half a second.
@@ -70,7 +70,9 @@ def find_breaks(record: Record) -> list[tuple[float, float]]:
     if len(part) < 4 * reach:
         return []
     found: list[tuple[float, float]] = []
-    breaks = np.abs(np.convolve(part, _KERNEL, "valid")) / _STEP_PEAK
+    for _ in range(3):  # NumPy is several times quicker with a short kernel
+        part = np.convolve(part, _THIRD, "valid")
+    breaks = np.abs(part) / _STEP_PEAK
     peaks = np.maximum.reduceat(breaks, np.arange(0, len(breaks), _WIDTH))
     around = np.maximum(peaks[:-4], peaks[4:])
     for block in 2 + np.flatnonzero(peaks[2:-2] > _SPLICE * around)[:20]:

@@ -29,6 +29,9 @@ _FASTER_AT_ENDS, _END_PERIODS = 2.0, 0.5
 #: In periods of the corner: the smoother's time step, and the time over which the drift
 #: fades in and out. At 0.018 Hz they are 0.5 and 20 s.
 _STEP, _FADE = 0.009, 0.36
+#: Little displacement is faster than this many seconds, so no step need be shorter,
+#: while it stays within this share of the corner's period.
+_SHORT_STEP, _LONGEST_STEP = 0.1, 0.04
 #: Knots in each period of the corner. A curve that would have over this many knots in
 #: all gets fewer, down to the least number that still follows it.
 _KNOTS, _ENOUGH_KNOTS, LEAST_KNOTS = 14.0, 1000, 4.0
@@ -80,14 +83,15 @@ def high_passed(
     forward and backward. It starts from rest, and ends at zero. ``among_waves`` says
     that the corner was not set by the noise, and so may remove the largest waves.
     """
-    times, motion = _coarse(record.without(baseline), corner)
+    least = 0.0 if among_waves else min(_SHORT_STEP, _LONGEST_STEP / corner)
+    times, motion = _coarse(record.without(baseline), corner, least)
     drift = _slow_part(times, motion, record.dt, corner, is_dense=among_waves)
     result = _with_drift(record, baseline, drift, event)
     return _ending_at(record, result, event, 0.0, corner)
 
 
-def _coarse(record: Record, corner: float) -> tuple[Array, Array]:
-    size = min(round(_STEP / corner / record.dt), len(record.data) // 16)
+def _coarse(record: Record, corner: float, least: float = 0.0) -> tuple[Array, Array]:
+    size = min(round(max(_STEP / corner, least) / record.dt), len(record.data) // 16)
     return record.coarse_displacement(max(size, 1))
 
 

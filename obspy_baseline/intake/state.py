@@ -35,7 +35,7 @@ from .orientation import Orientation, by_channel_code, is_turned
 from .rescaling import SAME_UNIT, factor_flag, size_flag, unit_after
 
 #: The entries that show that an event method has run.
-EVENT_ENTRIES = "displacement", "level", "tilt", "icbm", "highpass"
+EVENT_ENTRIES = "displacement", "level", "tilt", "icbm"
 #: A low-pass delays and smooths the waves, so only this last share of the samples is
 #: compared with the offset. Their median may miss it by this share of their peak,
 #: and by twice its sigma.
@@ -203,7 +203,7 @@ def has_event_result(stored: Mapping[str, Any]) -> bool:
 
 def highpass_of(stored: Mapping[str, Any]) -> float | None:
     """Return the high-pass corner in Hz that ``stats.baseline`` holds, if any."""
-    entries = stored, stored.get("displacement") or {}, stored.get("level") or {}
+    entries = stored.get("displacement") or {}, stored.get("level") or {}
     return highest_corner(entry.get("highpass") for entry in entries)
 
 

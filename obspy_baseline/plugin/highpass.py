@@ -22,7 +22,7 @@ from ..flags import Flag, notice, warn_of_notices
 from ..intake.inspected import InspectedTrace
 from ..intake.removed import removed_steps
 from ..record import Baseline, Event, Record
-from ..record.creep import coarse_velocity
+from ..record.creep import coarse_velocity, shows_step
 from ..spelling import argument, parameter
 from ..tilt import Estimate, judge, survey
 from ..tilt.result import crossing
@@ -304,6 +304,8 @@ def _steps_alone(member: InspectedTrace, steps: Steps | None) -> Baseline:
 
 def _plain_step(record: Record) -> Baseline:
     """Return the step that a line through the coda's velocity shows, if it is real."""
+    if record.event.found and not shows_step(record):
+        return Baseline()
     found = survey(record)
     slope, level = found.coda_line(*coarse_velocity(found.record))
     return judge(found, Estimate(slope, crossing(slope, level, found))).baseline

@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-import scipy
 
-from ..arrays import Array, integrate
+from ..arrays import Array, integrate, spline
 from ..units import ACC, VEL
 
 #: Beyond a curve's ends, its mean acceleration over this many seconds goes on.
@@ -53,16 +52,16 @@ class Baseline:
         Given the sample interval ``dt``, the knots move to the nearest samples. Each
         knot between samples would leave a small error in velocity, and those add up.
         """
-        spline = scipy.interpolate.CubicSpline(times, displacements)
-        if dt is not None:
+        curve = spline(times, displacements)
+        if dt is not None and np.abs(times / dt - np.rint(times / dt)).max() > 1e-6:
             times = np.unique(np.floor(times / dt + 0.501)) * dt
-            displacements = spline(times)
-            spline = scipy.interpolate.CubicSpline(times, displacements)
+            displacements = curve(times)
+            curve = spline(times, displacements)
         reach = min(_END_SECONDS, (times[-1] - times[0]) / 4)
         ends = [times[0], times[0] + reach, times[-1] - reach, times[-1]]
-        speeds = spline(ends, 1)
+        speeds = curve(ends, der=1)
         before, after = (speeds[1::2] - speeds[::2]) / reach
-        inner = spline(times, 2)
+        inner = curve(times, der=2)
         # One further knot at each end leads over to the acceleration that goes on.
         knots = np.concatenate(
             [[2 * times[0] - times[1]], times, [2 * times[-1] - times[-2]]]

@@ -20,6 +20,28 @@ def coarse_velocity(record: Record) -> tuple[Array, Array]:
     return block_times(len(means), size, record.dt), means
 
 
+def shows_step(record: Record) -> bool:
+    """Tell quickly whether the baseline changes more across the event than drift would.
+
+    The drift is that between the halves of the pre-event part, and of a coda as long.
+    """
+    times, velocity = coarse_velocity(record)
+    onset, end = record.event.onset, record.event.end
+    length = max(onset, end - onset)
+    levels, rates = [], []
+    for first, last in ((max(onset - length, 0), onset), (end, end + length)):
+        inside = np.flatnonzero((times > first) & (times < last))
+        if len(inside) < 4:
+            return True
+        early, late = (
+            fit_line(times[half], velocity[half], taper(len(half)))[0]
+            for half in np.array_split(inside, 2)
+        )
+        levels.append((early + late) / 2)
+        rates.append(2 * abs(late - early) / np.ptp(times[inside]))
+    return bool(abs(levels[1] - levels[0]) > max(rates) * (end - onset + length))
+
+
 def jerk(times: Array, velocity: Array) -> tuple[float, float]:
     """Return the steady change of the acceleration in m/s³, and how little it leaves.
 

@@ -57,7 +57,6 @@ def turned_results(
                 entries[key] = _curve(own, weights)
             else:
                 entries[key] = _entry(key, own, weights)
-        entries["highpass"] = highest_corner(own.get("highpass") for own in sources)
         if tilt := entries["tilt"]:
             is_vertical = channel[:2] == "UD" or channel.endswith("Z")
             has_angle = not is_vertical and tilt["sigma"] is not None

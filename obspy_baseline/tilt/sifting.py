@@ -1,9 +1,8 @@
 """Empirical mode decomposition (Huang et al. 1998, as in Kinoshita et al. 2009)."""
 
 import numpy as np
-import scipy
 
-from ..arrays import Array
+from ..arrays import Array, spline
 from ..errors import BaselineError, positive
 
 _MOST_SIFTS = 50
@@ -54,5 +53,5 @@ def _envelope_mean(data: Array) -> Array | None:
         left, right = knots[1::-1], knots[:-3:-1]
         places = np.concatenate([-left, knots, 2 * last - right])
         values = data[np.concatenate([left, knots, right])]
-        total += scipy.interpolate.CubicSpline(places, values)(samples)
+        total += spline(places, values)(samples)
     return total / 2
