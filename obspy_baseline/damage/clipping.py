@@ -7,6 +7,8 @@ from ..flags import Flag
 from .crowding import has_smaller_waves, peaks_crowd
 
 _FULL_SCALE = 2**23
+#: No accelerometer saturates below this, in m/s²: half of the least range, of 0.1 g.
+_LEAST_RANGE = 0.5
 #: Samples on each side of the largest that are examined: 17 minutes at 100 Hz.
 _REACH = 100_000
 #: The sample beside a natural flat top lies at most this many digitiser steps lower.
@@ -25,8 +27,14 @@ _LEAST_HIGH_UP = 0.3
 _BELOW_EXTREME = 1 - np.array([1, _RAIL, _SHOULDER, 0.75, 0.6])
 
 
-def clipping(samples: Array, step: float | None = None) -> Flag | None:
-    """Return a flag if the record is clipped. ``step`` is the digitiser's, if known."""
+def clipping(
+    samples: Array, step: float | None = None, gain: float | None = None
+) -> Flag | None:
+    """Return a flag if the record is clipped.
+
+    ``step`` is the digitiser's, and ``gain`` an accelerometer's in units of the samples
+    per m/s², where they are known.
+    """
     near = _near_largest(samples)
     ordered = np.sort(near).astype(np.float64, copy=False)
     if step != 1 and np.count_nonzero(ordered[1:] != ordered[:-1]) < _LEAST_LEVELS:
@@ -59,7 +67,7 @@ def clipping(samples: Array, step: float | None = None) -> Flag | None:
     if may_crowd and reach > _SMOOTH * (step or 0):
         motion = np.subtract(near, centre, dtype=np.float64)
         motion /= reach
-        if peaks_crowd(motion):
+        if peaks_crowd(motion, reach < _LEAST_RANGE * abs(gain or 0)):
             return _clipped("its peaks crowd at one level")
     return None
 

@@ -20,8 +20,8 @@ _ON_AND_NEAR = np.array([_RAILS, _RAILS**2])
 #: The chance that a natural peak above the square of such a fraction exceeds it too.
 _CHANCE = 0.3
 #: The evidence, in powers of ten, that hardly one sound trace in a thousand reaches.
-#: Noise has large peaks throughout, and with them more chances.
-_EVIDENCE, _EVIDENCE_IN_NOISE = 5.0, 8.0
+#: More is needed of noise, which has more chances, and at a level too low for a rail.
+_EVIDENCE, _STRONG_EVIDENCE = 5.0, 8.0
 #: The most of that evidence that may come from the bluntness of the peaks.
 _MOST_FROM_SHAPE = 2.0
 #: The peaks, as fractions of the largest, that show the shape of an uncut wave.
@@ -40,8 +40,11 @@ _STEADY = 0.8
 _FINER = 4
 
 
-def peaks_crowd(motion: Array) -> bool:
-    """Tell whether a motion, with its median at zero and a peak of one, has a rail."""
+def peaks_crowd(motion: Array, is_unlikely: bool = False) -> bool:
+    """Tell whether a motion, with its median at zero and a peak of one, has a rail.
+
+    ``is_unlikely`` says that no sensor of its kind saturates at that peak.
+    """
     size = np.abs(motion)
     (large,) = (size > _RAILS[0]).nonzero()
     is_steady = large[-1] - large[0] > _STEADY * len(motion)
@@ -60,7 +63,7 @@ def peaks_crowd(motion: Array) -> bool:
     ]
     if not crowded or not has_smaller_waves(motion):
         return False
-    needed = _EVIDENCE_IN_NOISE if is_steady else _EVIDENCE
+    needed = _STRONG_EVIDENCE if is_steady or is_unlikely else _EVIDENCE
     widths, bluntness = _shapes(motion, starts)
     (loud,) = (size > _LOWER[0]).nonzero()
     for side, evidence in crowded:

@@ -18,6 +18,7 @@ from ..record import Record
 from ..units import ACC, MOTION
 from .checks import present_samples
 from .counts import IMPOSSIBLE, IMPOSSIBLE_PUSH
+from .samples import Samples
 from .sound_part import Hole, describe
 
 #: Samples of a continuous trace that are searched for fills; longer ones are thinned.
@@ -45,7 +46,7 @@ class RawDamage:
     fills: tuple[slice, ...] = ()
 
 
-def raw_damage(trace: Trace) -> RawDamage:
+def raw_damage(trace: Trace, samples: Samples) -> RawDamage:
     """Look for a dead channel, clipping and fills, unless a method has already."""
     if stored := trace.stats.get("baseline"):
         return RawDamage(stored_flags(stored))
@@ -56,7 +57,12 @@ def raw_damage(trace: Trace) -> RawDamage:
     fills = find_fills(data, step)
     # A fill far from the sensor's zero would be mistaken for clipping.
     sound = np.delete(data, np.r_[tuple(fills)]) if fills else data
-    clipped = clipping(sound, step) if len(sound) else None
+    gain = (
+        np.ptp(data.astype(float)) / np.ptp(samples.data)
+        if samples.order == ACC
+        else None
+    )
+    clipped = clipping(sound, step, gain) if len(sound) else None
     return RawDamage((clipped,) if clipped else (), tuple(fills))
 
 
@@ -67,10 +73,12 @@ def stored_flags(stored: Mapping[str, Any]) -> tuple[Flag, ...]:
     return (Flag("clipped", stored["clipped"]),) if stored.get("clipped") else ()
 
 
-def continuous_damage(trace: Trace, step: float | None) -> list[Flag]:
+def continuous_damage(
+    trace: Trace, step: float | None, gain: float | None = None
+) -> list[Flag]:
     """Return the flags of a trace of any length: no signal, clipping and fills.
 
-    ``step`` is the digitiser's, if it is known.
+    ``step`` and ``gain`` are as `clipping` takes them.
     """
     data = present_samples(trace.data)
     if len(data) < 64:
@@ -89,7 +97,7 @@ def continuous_damage(trace: Trace, step: float | None) -> list[Flag]:
     first = max((fill.stop for fill in fills if not fill.start), default=0)
     last = min((fill.start for fill in fills if fill.start), default=len(thinned))
     recorded = data[first * stride : last * stride]
-    if len(recorded) and (clipped := clipping(recorded, step)):
+    if len(recorded) and (clipped := clipping(recorded, step, gain)):
         flags.append(clipped)
     return flags
 

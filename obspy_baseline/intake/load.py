@@ -163,7 +163,7 @@ def _draft(trace: Trace, request: Request) -> Draft:
     samples = si_samples(present, request.catalog, request.units, request.gain)
     if samples.sensor is not None and request.broaden:
         check_broadband(samples.sensor)
-    damage, dt = raw_damage(present), trace.stats.delta
+    damage, dt = raw_damage(present, samples), trace.stats.delta
     # A fill hides the event. Serious ones stay bridged, and the result is flagged.
     data = (
         bridged(samples.data, list(damage.fills), dt) if damage.fills else samples.data

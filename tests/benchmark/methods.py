@@ -212,7 +212,7 @@ def checks():
     sound = mock.Mock(fills=(), flags=())
     stubs = {
         "plugin.causal.continuous_damage": lambda *_: [],
-        "intake.load.raw_damage": lambda trace: sound,
+        "intake.load.raw_damage": lambda *given: sound,
         "intake.load.event_damage": lambda records, *_: [[] for _ in records],
         "intake.load.several_earthquakes": lambda *_: None,
         "intake.load.late_trigger": lambda record: None,

@@ -254,3 +254,16 @@ def test_padding_spoils_a_causal_result_only_with_a_large_step(zero, flags, ends
 def test_the_steps_of_a_tilt_table_are_not_clipped(data):
     stream = obspy.read(data / "tilt/tilt_table_2018/raw.mseed")
     assert not known.is_clipped(tr.data for tr in stream)
+
+
+def test_peaks_that_crowd_far_below_any_accelerometer_s_range_are_not_clipped(data):
+    stream = obspy.read(data / "everyday/iquique2014_PB16_up.mseed")
+    assert ob.inspect(stream, units="m/s**2")[0]["status"] == "ok"
+    assert ob.inspect(stream, units="g")[0]["flags"] == "clipped"
+
+
+def test_a_plain_rail_is_caught_at_any_level():
+    stream, _ = quake(components="E", offset=0, tilt=0)
+    rail = 0.2 * np.ptp(stream[0].data) / 2
+    stream[0].data = known.saturated(stream[0].data, -rail, rail) * (0.1 / rail)
+    assert "clipped" in ob.inspect(stream, units="m/s**2")[0]["flags"]

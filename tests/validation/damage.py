@@ -152,6 +152,20 @@ def sound_sensors(data):
             yield from found.values()
 
 
+def clipping_alarms(data):
+    """Return the real channels that are called clipped, and the number of all."""
+    rows = []
+    for path in sorted(data.rglob("*.mseed")):
+        if path.name != "gnss.mseed":
+            has_metadata = any(path.parent.glob("*.xml"))
+            holds = {"units": "m/s**2"}
+            if has_metadata:
+                holds = {"inventory": obspy.read_inventory(path.parent / "*.xml")}
+            rows += ob.inspect(obspy.read(path), **holds)
+    found = [row["id"] for row in rows if "clipped" in (row["flags"] or "").split()]
+    return found, len(rows)
+
+
 def is_clipped(components):
     return any(clipping(samples, quantum(samples)) for samples in components)
 
@@ -173,10 +187,9 @@ def intake(data):
         [(kind, f"{share:.0%}") for kind, share in caught(data).items()],
     )
     sound = list(sound_sensors(data))
-    print(
-        f"\nClipped, of {len(sound)} untouched sensors:",
-        sum(map(is_clipped, sound)),
-    )
+    clipped, count = clipping_alarms(data)
+    print(f"\nClipped, of {count} real channels:", *clipped)
+    print(f"\nSaturation is simulated on {len(sound)} sensors.")
     table(
         ["Rail ahead of the anti-alias filter, over the peak", "Caught"],
         [
