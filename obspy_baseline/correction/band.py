@@ -215,3 +215,9 @@ def stable_inverse(sensor: Sensor, band: Band, limit: float) -> tuple[Roots, Roo
         (*(0j,) * origin, *within(poles), *drain_zeros),
         (*mirrored, *band.poles(), *drain_poles),
     )
+
+
+def time_constant(sensor: Sensor, band: Band, rate: float) -> float:
+    """Return the seconds in which the slowest pole of band / sensor decays by e."""
+    poles = stable_inverse(sensor, band, rate / 2)[1]
+    return float(1 / min(-pole.real for pole in poles))

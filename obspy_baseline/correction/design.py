@@ -13,7 +13,7 @@ from ..errors import choice, finite
 from ..flags import Flag, notice
 from ..instrument.sensor import Sensor
 from ..spelling import Spelling, argument, parameter
-from ..units import OUTPUTS
+from ..units import DISP, MOTION, OUTPUTS
 from .antialias import Pairs, inverse_impulse_response, shortened
 from .band import (
     CLEAN_FRACTION,
@@ -21,8 +21,8 @@ from .band import (
     choose_band,
     corners_within,
     default_corners,
-    stable_inverse,
     steep_enough,
+    time_constant,
 )
 from .equaliser import WIDE_TOLERANCE, WRONG, equaliser
 from .haney import HaneyFilter, RunningHaney, check_resolution, design_haney
@@ -80,12 +80,14 @@ class Correction:
     error: float
     phase_error: float
     notes: tuple[str, ...]
+    #: For how long the digitiser's zero is estimated, which is alike for every output.
+    #: The correctors that release 0.4.0 and earlier stored lack it, and keep their way.
+    zero_seconds: float | None = None
 
     @cached_property
     def time_constant(self) -> float:
         """Seconds in which the filter's slowest pole decays by a factor of e."""
-        poles = stable_inverse(self.sensor, self.band, self.filter.rate / 2)[1]
-        return float(1 / min(-pole.real for pole in poles))
+        return time_constant(self.sensor, self.band, self.filter.rate)
 
     @property
     def lateness(self) -> float:
@@ -116,8 +118,12 @@ class Correction:
             )
         if offset is not None:
             return running
-        zero = ZeroEstimate(rate, self.transient)
-        return FromEstimatedZero(running, memory, zero, earlier)
+        if self.zero_seconds is None:
+            zero = ZeroEstimate(rate, self.transient, power=1)
+            return FromEstimatedZero(running, zero, earlier, memory)
+        return FromEstimatedZero(
+            running, ZeroEstimate(rate, self.zero_seconds), earlier
+        )
 
     def check_length(self, count: int) -> None:
         """Refuse a stretch of samples that is too short for the method."""
@@ -154,6 +160,7 @@ def design(
     if output != "DEF":
         sensor = sensor.referred_to(OUTPUTS.index(output))
     band = steep_enough(asked, sensor)
+    slowest = sensor.referred_to(DISP) if sensor.units in MOTION else sensor
 
     # No causal filter can advance a signal. The time stamps go back by whole
     # samples, and the filter delays by the fraction that this overshoots.
@@ -217,6 +224,7 @@ def design(
         error,
         phase_error,
         tuple(notes),
+        _TRANSIENT_DECAY * time_constant(slowest, steep_enough(asked, slowest), rate),
     )
 
 

@@ -14,6 +14,7 @@ from ..errors import BaselineError, whole
 from ..instrument.sensor import Roots, Sensor, rational
 from ..spelling import argument, parameter
 from .band import Band, offset_drain, stable_inverse
+from .zero import ZeroEstimate
 
 #: The FFT's wrap-around is damped by e to this power.
 _WRAP_DAMPING = 20.0
@@ -79,8 +80,8 @@ class RunningHaney:
         self.haney, self.band, self.taps, self.offset = haney, band, taps, offset
         self.memory, self.past = memory, np.empty(0)
 
-    def process(self, counts: Array) -> Array:
-        """Correct the next samples."""
+    def process(self, counts: Array, zero: ZeroEstimate | None = None) -> Array:
+        """Correct the next samples, less any estimated zero."""
         haney, most = self.haney, _MOST_HELD // self.haney.oversample
         self._check(len(self.past) + len(counts), most)
         block = min(
@@ -92,6 +93,8 @@ class RunningHaney:
             new = np.subtract(
                 counts[first : first + block], self.offset, dtype=np.float64
             )
+            if zero is not None:
+                new -= zero.process(new)
             samples = np.concatenate([self.past, new])
             longest = len(samples) if len(counts) <= block else self.memory + block
             size = 2 * scipy.fft.next_fast_len(longest * haney.oversample, real=True)

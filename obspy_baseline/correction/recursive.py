@@ -14,6 +14,7 @@ import scipy
 from ..arrays import Array
 from ..instrument.sensor import Sensor, rational
 from .band import CLEAN_FRACTION, EXACT_FRACTION, Band, offset_drain, stable_inverse
+from .zero import ZeroEstimate
 
 #: Relative misfit at which the search stops: further taps cost time, and a smaller
 #: penalty costs attenuation above the band.
@@ -61,8 +62,8 @@ class RunningCorrection:
         self.state = np.zeros((len(sections), 2))
         self.tap_state = np.zeros(0 if taps is None else len(taps) - 1)
 
-    def process(self, counts: Array) -> Array:
-        """Correct the next samples, along the last axis."""
+    def process(self, counts: Array, zero: ZeroEstimate | None = None) -> Array:
+        """Correct the next samples along the last axis, less any estimated zero."""
         motion = np.empty(counts.shape)
         if self.offset is None:  # it was pickled, still unused, before release 0.4.0
             self.offset = float(counts[0])
@@ -71,6 +72,8 @@ class RunningCorrection:
         for start in range(0, counts.shape[-1], _BLOCK):
             part = slice(start, start + _BLOCK)
             block = np.subtract(counts[..., part], self.offset, dtype=np.float64)
+            if zero is not None:
+                block -= zero.process(block)
             block, self.state = scipy.signal.sosfilt(
                 self.sections, block, zi=self.state
             )
@@ -142,9 +145,10 @@ def with_taps(sensor: Sensor, band: Band, rate: float, taps: Array) -> Recursive
     pairs, single = divmod(int(np.flatnonzero(taps)[0]), 2)
     delays = [[0, 0, 1, 1, 0, 0]] * pairs + [[0, 1, 0, 1, 0, 0]] * single
     sections = np.vstack([_sections(zeros, poles, _factors(np.roots(taps))), *delays])
-    probe = np.array([np.sqrt(band.freqmin * band.freqmax)])
-    exact = mapped.response(probe) * scipy.signal.freqz(taps, worN=probe, fs=rate)[1]
-    sections[0, :3] *= (exact / RecursiveFilter(sections, rate).response(probe))[0].real
+    middle = np.array([np.sqrt(band.freqmin * band.freqmax)])
+    exact = mapped.response(middle) * scipy.signal.freqz(taps, worN=middle, fs=rate)[1]
+    scale = exact / RecursiveFilter(sections, rate).response(middle)
+    sections[0, :3] *= scale[0].real
     return RecursiveFilter(sections, rate)
 
 

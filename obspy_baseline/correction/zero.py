@@ -1,10 +1,13 @@
 """Estimate the digitiser's zero from the samples so far.
 
 A filter that starts from a wrong zero adds its response to a step of that size, which
-on a weak record outgrows the earthquake. The filter is linear, so it can run from the
-first sample, and that step response can be taken off with an ever better estimate::
+on a weak record outgrows the earthquake. So each sample has the best estimate that is
+known by its time taken off::
 
-    output[n] = filter(counts - first)[n] - zero[n] * filter(ones)[n]
+    output = filter(counts - zero)
+
+The acceleration, velocity and displacement are then filters of one series, and so each
+integrates to the next.
 """
 
 import copy
@@ -34,28 +37,36 @@ class Running(Protocol):
     #: What it subtracts from the counts.
     offset: Any
 
-    def process(self, counts: Array) -> Array:
-        """Filter the next samples, along the last axis."""
+    def process(self, counts: Array, zero: "ZeroEstimate | None" = None) -> Array:
+        """Filter the next samples along the last axis, less any estimated zero."""
 
 
 class ZeroEstimate:
     """The mean so far of each row of samples, less that row's first sample.
 
-    The weights are a parabola, through which waves such as the microseism leak far less
-    than through equal weights. Once a signal begins, the estimate stays within the
-    noise that came before. A strong earthquake therefore cannot enter it, and after
-    silence it stays exact. It is not frozen, since a few seconds of microseism, ended
-    by a small earthquake or a spike, give a zero that is worse than a later one.
+    Sample m of n has the weight m³ (n + 1 - m). Waves such as the microseism leak far
+    less through that than through equal weights. The estimate's early errors stay in
+    the output's integral, so it must forget the first samples quickly. With m³ those
+    errors add up to half of the unknown motion at the start, and with m to twice it.
+
+    Once a signal begins, the estimate stays within the noise that came before. A strong
+    earthquake therefore cannot enter it, and after silence it stays exact. It is not
+    frozen, since a few seconds of microseism, ended by a small earthquake or a spike,
+    give a zero that is worse than a later one.
 
     After ``seconds`` the estimate no longer changes.
     """
 
-    def __init__(self, rate: float, seconds: float) -> None:
+    #: The power of m. It was 1 in release 0.4.0, whose pickles lack the attribute.
+    power = 1
+
+    def __init__(self, rate: float, seconds: float, power: int = 3) -> None:
+        self.power = power
         self.least = max(_LEAST_SAMPLES, _LEAST_SECONDS * rate)
         self.limit, self.count = min(int(seconds * rate) + 1, _MOST_SAMPLES), 0
         self.value = np.zeros(1)
-        #: The sums of the samples times their number and its square, the mean, and the
-        #: sum of the squared differences between each sample and the mean before it.
+        #: The sums of the samples times two powers of their number, the mean, and
+        #: the sum of the squared differences between each sample and the mean before it.
         self.carried = np.zeros(4)
         #: The mean at the onset, and how far it may move on; NaN until there is one.
         self.quiet = self.leeway = np.full(1, np.nan)
@@ -72,6 +83,11 @@ class ZeroEstimate:
             return np.concatenate([zero, self.value.repeat(rest, axis=-1)], axis=-1)
         return zero
 
+    def _inverse_weight(self, n: Array) -> Array:
+        """Return one over the sum of the weights of n samples."""
+        parabola = 6 / (n * (n + 1) * (n + 2))
+        return parabola if self.power == 1 else parabola * 10 / (3 * (n + 1) ** 2 - 2)
+
     def _estimate(self, samples: Array) -> Array:
         number = self.count + 1.0 + np.arange(samples.shape[-1])
         # Each series starts with the value that is carried over. Its sums are then the
@@ -81,7 +97,8 @@ class ZeroEstimate:
         linear, quadratic, mean, scatter, squares = work[..., 1:]
         mean_before, scatter_before = work[2:4, ..., :-1]
 
-        np.multiply(samples, number, out=linear)
+        rising = number if self.power == 1 else number * number * number
+        np.multiply(samples, rising, out=linear)
         if not scatter_before[..., 0].all():
             # The sample that breaks a silence is left out, as it may be a test impulse.
             place = (samples != 0).argmax(axis=-1, keepdims=True)
@@ -93,7 +110,7 @@ class ZeroEstimate:
         np.cumsum(work[:2], axis=-1, out=work[:2])
         np.multiply(linear, number + 1, out=mean)
         mean -= quadratic
-        mean *= 6 / (number * (number + 1) * (number + 2))
+        mean *= self._inverse_weight(number)
 
         np.subtract(samples, mean_before, out=squares)
         scatter[...] = np.square(squares, out=squares)
@@ -119,15 +136,28 @@ class ZeroEstimate:
 
 
 class FromEstimatedZero:
-    """A filter that acts as if it had started from the zero that is known by now.
+    """A filter that takes the estimated zero off the counts.
 
-    :param running: The filter at rest, with an offset of zero.
-    :param memory: Samples after which its step response has died away.
-    :param earlier: Counts from before a short gap, with which the estimate begins.
+    Parameters
+    ----------
+    running : Running
+        The filter at rest, with an offset of zero.
+    zero : ZeroEstimate
+        The estimate, still without samples.
+    earlier : array
+        Counts from before a short gap, with which the estimate begins.
+    memory : int, optional
+        Only for correctors that were stored by release 0.4.0 or earlier: the samples in
+        which the step response dies away. Their output is
+        ``filter(counts) - zero * filter(ones)``, which does not integrate.
     """
 
     def __init__(
-        self, running: Running, memory: int, zero: ZeroEstimate, earlier: Array
+        self,
+        running: Running,
+        zero: ZeroEstimate,
+        earlier: Array,
+        memory: int | None = None,
     ) -> None:
         self.running, self.step = running, copy.copy(running)
         self.remaining, self.zero = memory, zero
@@ -144,6 +174,8 @@ class FromEstimatedZero:
         """Correct the next samples, along the last axis."""
         if not self.zero.count:
             self.running.offset = counts[..., :1].astype(np.float64)
+        if self.remaining is None:
+            return self.running.process(counts, self.zero)
         motion = self.running.process(counts)
         if count := min(counts.shape[-1], self.remaining):
             step = self.step.process(np.broadcast_to(1.0, count))

@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import numpy as np
 import obspy
@@ -7,6 +8,7 @@ import pytest
 import obspy_baseline as ob
 
 from ..helpers import START, broadband, doubts, noise, trace
+from ..test_compatibility import needs_numpy_2
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -112,3 +114,13 @@ def test_impossible_motion_is_flagged_in_its_packet():
     with pytest.warns(ob.BaselineWarning, match="physically impossible"):
         (result,) = fed([trace(noise() * 1e7)])
     assert ob.summary(result)[0]["status"] == "unreliable"
+
+
+@needs_numpy_2
+def test_a_corrector_of_release_0_4_carries_on_as_it_did_even_after_a_gap():
+    stored = Path(__file__).parent.parent / "stored/correctors_0.4.0.pickle"
+    packets = cut(trace(noise(1200) + 500), (2, 6), (8, 12))
+    for corrector, wanted in pickle.loads(stored.read_bytes()):
+        with pytest.warns(ob.BaselineWarning, match="gap of 1.99 s"):
+            got = np.concatenate([corrector.process(packet) for packet in packets])
+        np.testing.assert_allclose(got, wanted, rtol=0, atol=1e-9 * wanted.std())

@@ -123,3 +123,21 @@ def test_a_long_gap_forgets_the_zero():
 @pytest.mark.parametrize("output", ["VEL", "DISP"])
 def test_real_peaks_do_not_depend_on_the_start(data, output):
     assert real.spreads(real.weak_traces(data)[::6], output).max() < 1.2
+
+
+@both_methods
+@pytest.mark.parametrize("how", ["outlier", "held", "spike"])
+@pytest.mark.parametrize("response", [ACCELEROMETER, broadband()])
+def test_each_output_integrates_to_the_next(response, how, method):
+    options = {"method": method, "freqmin": 0.1, "freqmax": 5}
+    acceleration, velocity, displacement = (
+        trace(motion(spoilt_start(how), response, output, **options))
+        for output in ("ACC", "VEL", "DISP")
+    )
+    for integral in (velocity.integrate(), acceleration.integrate().integrate()):
+        assert peak(integral.data - displacement.data) < 0.03 * peak(displacement.data)
+
+
+@pytest.mark.filterwarnings("ignore::obspy_baseline.BaselineWarning")
+def test_real_peaks_do_not_depend_on_the_output(data):
+    assert np.abs(real.output_ratios(real.weak_traces(data)[::6]) - 1).max() < 0.1

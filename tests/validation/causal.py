@@ -23,7 +23,8 @@ def raw_traces(data, *kinds):
             inventory = obspy.read_inventory(folder / "*.xml")
             for tr in obspy.read(folder / "*.mseed"):
                 tr.stats.response = inventory.get_response(tr.id, tr.stats.starttime)
-                found += [tr] * bool(tr.stats.response.response_stages)
+                if tr.stats.response.response_stages:
+                    found.append(tr)
     return found
 
 
@@ -55,12 +56,23 @@ def spreads(traces, output, from_first_sample=False):
     return np.array(found)
 
 
-def peak_ratios(traces, **options):
-    """Return each trace's peak acceleration over that of ObsPy's remove_response."""
+def output_ratios(traces):
+    """Return the summary's peak displacement after "ACC" over that after "DISP"."""
+    found = []
+    for tr in traces:
+        results = (tr.copy().remove_response_causal(None, o) for o in ("ACC", "DISP"))
+        integrated, direct = (ob.summary(result)[0]["pgd_m"] for result in results)
+        found.append(integrated / direct)
+    return np.array(found)
+
+
+def peak_ratios(traces, output="ACC", **options):
+    """Return each trace's peak over that of ObsPy's remove_response."""
     theirs = [
-        tr.copy().remove_response(None, "ACC", pre_filt=PRE_FILT) for tr in traces
+        tr.copy().remove_response(None, output, None, pre_filt=PRE_FILT)
+        for tr in traces
     ]
-    ours = [peak(tr, "ACC", **options) for tr in traces]
+    ours = [peak(tr, output, **options) for tr in traces]
     return np.array(ours) / [np.abs(tr.data).max() for tr in theirs]
 
 
@@ -74,14 +86,19 @@ def causal(data):
                 (output, name, f"{np.mean(found > 1.2):.0%}", f"{found.max():.2f}")
             )
     table([f"{len(weak)} components", "Zero", "Change over a fifth", "Worst"], rows)
+    ratios = output_ratios(weak)
+    table(
+        ["PGD after ACC over that after DISP", "Least", "Most"],
+        [(f"{len(weak)} components", f"{ratios.min():.2f}", f"{ratios.max():.2f}")],
+    )
     traces, rows = accelerograms(data), []
     for name, options in (
         ("pre_filt", {"pre_filt": PRE_FILT}),
         ("pre_filt, haney", {"pre_filt": PRE_FILT, "method": "haney"}),
         ("default", {}),
     ):
-        ratios = np.quantile(peak_ratios(traces, **options), [0, 0.5, 1])
-        rows.append((name, *(f"{ratio:.2f}" for ratio in ratios)))
-    table(
-        [f"PGA over ObsPy's, {len(traces)} components", "Least", "Median", "Most"], rows
-    )
+        for output in ("ACC", "VEL", "DISP"):
+            ratios = np.quantile(peak_ratios(traces, output, **options), [0, 0.5, 1])
+            rows.append((name, output, *(f"{ratio:.2f}" for ratio in ratios)))
+    heading = f"Peak over ObsPy's, {len(traces)} components"
+    table([heading, "Output", "Least", "Median", "Most"], rows)
