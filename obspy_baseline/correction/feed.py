@@ -43,7 +43,7 @@ class Feed:
         other.running = copy.copy(self.running)  # filters replace their arrays
         return other
 
-    def repeats(self, counts: Array, lead: int) -> bool:
+    def _repeats(self, counts: Array, lead: int) -> bool:
         """Tell whether counts that start ``-lead`` samples early equal those kept."""
         if not 0 < -lead <= len(self.motion):
             return False
@@ -58,8 +58,9 @@ class Feed:
     ) -> Fed:
         """Correct a piece, and restart the filter wherever it does not follow on.
 
-        :param lead: Samples that are missing before the piece, or minus those by which
-            it overlaps the last. ``None`` if the two have nothing in common.
+        ``lead`` is the number of samples that are missing before the piece, or minus
+        those by which it overlaps the last; ``None`` if the two have nothing in common.
+        Samples count as repeated only if all of them equal those that are kept.
         """
         counts = np.ma.getdata(data)
         gaps = np.ma.getmaskarray(data).copy() if np.ma.is_masked(data) else None
@@ -72,7 +73,7 @@ class Feed:
             if (
                 self.running is None
                 or gap is None
-                or (gap and not self.repeats(part, gap))
+                or (gap and not self._repeats(part, gap))
             ):
                 self._restart(gap, correction, offset)
                 correction.check_length(len(part))

@@ -66,7 +66,7 @@ class ZeroEstimate:
         self.limit, self.count = min(int(seconds * rate) + 1, _MOST_SAMPLES), 0
         self.value = np.zeros(1)
         #: The sums of the samples times two powers of their number, the mean, and
-        #: the sum of the squared differences between each sample and the mean before it.
+        #: the sum of the squared differences of each sample from the mean before it.
         self.carried = np.zeros(4)
         #: The mean at the onset, and how far it may move on; NaN until there is one.
         self.quiet = self.leeway = np.full(1, np.nan)

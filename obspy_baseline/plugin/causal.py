@@ -32,7 +32,7 @@ from .causal_design import (
     checked_settings,
     checked_units,
     designed,
-    serious_notes,
+    stored_notes,
 )
 from .continuous import ChannelState, Run, correct_in_order, padding_flag, restart_flag
 from .obspy_options import refuse_options
@@ -210,9 +210,9 @@ class _Request:
             damage.remove(PADDED)
             jump = padding_step(trace, step)
         warn_of_notices([*like.flags, *damage])
-        faults = [flag for run in runs for flag in serious_notes(run.correction)]
+        faults = [flag for run in runs for flag in stored_notes(run.correction)]
         for note in runs[0].correction.notes:
-            if note not in faults:
+            if not (isinstance(note, Flag) and note.serious):
                 warn(note)
         return _Prepared(
             trace, runs, like.orientation, like.flags + damage + faults, jump
@@ -263,14 +263,13 @@ class _Prepared:
         if later:
             motion = concatenated([run.motion for run in self.runs])
         extra = {"gain": request.gain, "offset": offset}
-        update = causal_update(motion, correction, request.settings, **extra)
+        restarts = [time for run in self.runs for time in run.restarts]
+        update = causal_update(motion, correction, request.settings, restarts, **extra)
         flags += impossible_motion(motion, update.units, trace.stats.delta)
         if self.jump:
             flags += padding_flag(self.jump, correction, motion)
-        if restarts := [time for run in self.runs for time in run.restarts]:
+        if restarts:
             flags.append(restart_flag(trace, restarts, correction.transient))
-            shifted = [time + update.time_shift for time in restarts]
-            update.results["response"]["restarts"] = shifted
             with naming(trace.id):
                 warn_of_notices(flags[-1:])
         facts = kept_facts(trace, self.orientation, flags)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from obspy import Trace
+from obspy import Trace, UTCDateTime
 
 from ..arrays import Array
 from ..correction.antialias import checked_pairs
@@ -93,13 +93,17 @@ def designed(sensor: Sensor, rate: float, settings: Settings) -> Correction:
     return design(sensor, rate, settings, in_use())
 
 
-def serious_notes(correction: Correction) -> list[Flag]:
-    """Return those of a correction's notes that make its results unreliable."""
-    return [n for n in correction.notes if isinstance(n, Flag) and n.serious]
+def stored_notes(correction: Correction) -> list[Flag]:
+    """Return those of a correction's notes that each of its results keeps as flags."""
+    return [note for note in correction.notes if isinstance(note, Flag)]
 
 
 def causal_update(
-    motion: Array, correction: Correction, settings: Settings, **extra: Any
+    motion: Array,
+    correction: Correction,
+    settings: Settings,
+    restarts: list[UTCDateTime],
+    **extra: Any,
 ) -> Update:
     """Describe a corrected trace for its headers."""
     band = correction.band
@@ -116,5 +120,7 @@ def causal_update(
         "delay": correction.lateness,
         "transient": correction.transient,
     }
+    if restarts:
+        response["restarts"] = [time + correction.time_shift for time in restarts]
     units = correction.sensor.units
     return Update(motion, units, used, {"response": response}, correction.time_shift)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple, dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from obspy import Trace, UTCDateTime
@@ -12,7 +13,7 @@ from ..arrays import Array
 from ..correction.design import Correction
 from ..correction.feed import Feed
 from ..errors import naming
-from ..flags import Flag
+from ..flags import Flag, notice
 from ..intake.checks import present_samples
 from ..intake.grouping import SEPARATE_EVENTS
 from ..intake.joining import SAME_RATE
@@ -37,42 +38,61 @@ class Run:
     restarts: list[UTCDateTime] = field(default_factory=list)
 
 
+class Advanced(NamedTuple):
+    """A corrected piece of a channel."""
+
+    motion: Array
+    #: The times of the filter's restarts that disturb it.
+    restarts: list[UTCDateTime]
+    #: How many of its first samples were compared with earlier ones and found equal.
+    repeated: int
+
+
 @dataclass
 class ChannelState(Feed):
-    """Where the correction of one channel stands."""
+    """Where the correction of one channel stands, for ``state=`` and for live data."""
 
-    #: The time of the sample that would follow on, and of the last trace's first.
+    #: The time of the sample that would follow on, if a trace has told it.
     expected: UTCDateTime | None = None
-    started: UTCDateTime | None = None
     correction: Correction | None = None
     #: The last restart, whose transient may reach into the next trace.
     restart: UTCDateTime | None = None
+    #: Masked samples that came after the last corrected one.
+    masked: int = 0
+
+    def lead(self, piece: Trace | Array) -> int:
+        """Return the samples missing before a piece, or minus those that overlap."""
+        if self.expected is None or not isinstance(piece, Trace):
+            return self.masked
+        seconds: float = piece.stats.starttime - self.expected
+        return round(seconds / float(piece.stats.delta))
 
     def advance(
-        self, trace: Trace, correction: Correction, offset: float | None
-    ) -> tuple[Array, list[UTCDateTime]]:
-        """Correct the next trace; also return the restarts that disturb it."""
-        start, dt = trace.stats.starttime, trace.stats.delta
-        lead = None
-        if self.expected is not None and self._has_filter(correction):
-            lead = round((start - self.expected) / dt)
-        # A trace that does not come after the last one is a record of its own.
-        follows = self.expected is not None and (
-            self.started is None
-            or start > self.started
-            or (lead is not None and -lead < len(self.motion))
+        self, piece: Trace | Array, correction: Correction, offset: float | None
+    ) -> Advanced:
+        """Correct the next piece. An array, which has no times, follows the last."""
+        lead, is_first = self.lead(piece), self.running is None and not self.expected
+        if isinstance(piece, Trace):
+            data, start, dt = piece.data, piece.stats.starttime, piece.stats.delta
+        else:
+            data, dt = piece, 1 / correction.filter.rate
+            start = self.expected and self.expected + lead * dt
+        joins = self._has_filter(correction)
+        motion, starts, end = self.process(
+            data, lead if joins else None, correction, offset
         )
+        repeated = max(min(-lead, len(data), *starts), 0)
+        self.correction, self.masked = correction, max(len(data) - end, 0)
+        if start is None or self.running is None:
+            return Advanced(motion, [], repeated)
         restarts = []
-        if follows and self.restart and start < self.restart + correction.transient:
+        if self.restart and self.restart <= start < self.restart + correction.transient:
             restarts.append(self.restart)
-        if not follows and not (lead and self.repeats(trace.data, lead)):
-            lead = None
-        motion, starts, end = self.process(trace.data, lead, correction, offset)
-        is_new = lead is None and not follows
-        restarts += [start + place * dt for place in starts[is_new:]]
-        self.expected, self.started = start + end * dt, start
-        self.correction, self.restart = correction, restarts[-1] if restarts else None
-        return motion, restarts
+        restarts += [start + place * dt for place in starts[1 if is_first else 0 :]]
+        # Each piece's own time is taken over, as a clock's rate is never exact.
+        self.expected = start + end * dt
+        self.restart = restarts[-1] if restarts else self.restart
+        return Advanced(motion, restarts, repeated)
 
     def _has_filter(self, correction: Correction) -> bool:
         """Tell whether the last trace was corrected in the same way."""
@@ -102,17 +122,19 @@ def restart_flag(trace: Trace, restarts: list[UTCDateTime], transient: float) ->
         np.ptp(part.astype(float)) if len(part) else 0
         for part in map(present_samples, (trace.data[inside], trace.data[~inside]))
     )
-    more = f" and {len(restarts) - 1} more times" * (len(restarts) > 1)
-    serious = bool(hidden > 2 * shown)
-    return Flag(
-        "restart",
-        f"the filter restarts after a gap, an overlap or a change of response at "
-        f"{restarts[0]}{more}. The following {transient:.3g} s hold its transient, and "
-        "are left out of the peaks"
-        + ", although the motion is strongest there"
-        * serious,
-        serious,
+    words = (
+        "the filter restarts after a gap, an overlap or a change of response at "
+        f"{restarts[0]}"
     )
+    if len(restarts) > 1:
+        words += f" and {len(restarts) - 1} more times"
+    words += (
+        f". The following {transient:.3g} s hold its transient, and are left out of "
+        "the peaks"
+    )
+    if hidden > 2 * shown:
+        return Flag("restart", f"{words}, although the motion is strongest there")
+    return notice("restart", words)
 
 
 def padding_flag(jump: float, correction: Correction, motion: Array) -> list[Flag]:
@@ -155,7 +177,7 @@ def correct_in_order(
         state = states[name].copy() if name in states else ChannelState()
         with naming(name):
             for run in chain:
-                run.motion, run.restarts = state.advance(
+                run.motion, run.restarts, _ = state.advance(
                     run.trace, run.correction, offset
                 )
         return name, state

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any, Literal, cast
 
 import numpy as np
-from obspy import Trace, UTCDateTime
+from obspy import Trace
 
 from ..argument_types import Gain, Output
 from ..arrays import Array
 from ..correction.design import Correction
 from ..correction.feed import Feed
 from ..errors import BaselineError, finite, naming, positive, warn
-from ..flags import Flag, verdict
+from ..flags import Flag, as_flag, verdict
 from ..instrument.build import Paz, sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
 from ..instrument.sensor import Sensor
@@ -25,24 +25,81 @@ from .causal_design import (
     check_raw,
     checked_settings,
     designed,
-    serious_notes,
+    stored_notes,
 )
+from .continuous import Advanced, ChannelState, restart_flag
 from .stored import plain
 from .wrapper import commit
 
 
 class CausalCorrector:
-    """Correct one channel as it arrives. Any chunking equals one pass.
+    """Correct one channel as it arrives, so that any chunking equals one pass.
 
-    The corrector can be pickled between calls. ``response`` is a Response, a
-    ``paz`` dict, or an Inventory or file with one channel epoch. The other
-    arguments are those of ``remove_response_causal``.
+    The filter is that of `remove_response_causal`. A corrector can be pickled between
+    calls. It sees no whole record, and so does not check for clipping, or for a peak
+    that the default band removes.
 
+    Parameters
+    ----------
+    response : Response, Inventory, path or dict
+        The channel's response. An Inventory or a file must hold exactly one channel and
+        epoch. A dict is read like ``paz`` in `remove_response_causal`.
+    sampling_rate : float
+        The channel's sampling rate in Hz.
+    output : {"VEL", "ACC", "DISP", "DEF"} or None, optional
+        The quantity, in m/s, m/s² or m. "DEF" is the response's own input, and ``None``
+        what the sensor measures. The default is "VEL".
+    freqmin : float, optional
+        The low corner in Hz. By default it is where the response has fallen to a half,
+        or 0.05 Hz for an accelerometer.
+    freqmax : float, optional
+        The high corner in Hz, up to 0.9 of Nyquist. The default of 0.4 of Nyquist can
+        remove most of a nearby earthquake's peak.
+    highpass_corners : int, optional
+        The order of the high-pass, from 1 to 10.
+    lowpass_corners : int, optional
+        The order of the low-pass, from 1 to 10.
+    delay : float, optional
+        Seconds by which the data are late. A Trace's start time moves back by whole
+        samples, and the filter makes up the fraction.
+    antialias : sequence of (float, float), optional
+        Frequencies in Hz and linear amplitudes of a filter that the response omits.
+    gain : {"stages", "sensitivity"}, optional
+        Which to believe where the stage gains and the stated sensitivity disagree.
+    bad_value : float, optional
+        A value in counts that marks dropouts. A piece that holds it is refused.
+    offset : float, optional
+        The digitiser's zero in counts, whereas ``offset`` in `recover_displacement` is
+        in metres. By default it is estimated from the samples so far.
+    pre_filt : sequence of four floats, optional
+        ObsPy's corners in Hz. The second becomes ``freqmin``, and the third
+        ``freqmax``, though at most 0.9 of Nyquist.
+
+    Raises
+    ------
+    BaselineError
+        If the response cannot be used, or an argument is out of range.
+
+    See Also
+    --------
+    remove_response_causal : The same for whole traces, and with ``state`` for files.
+
+    References
+    ----------
+    Haney, M. M., J. Power, M. West and P. Michaels (2012), Causal instrument
+    corrections for short-period and broadband seismometers, Seismological Research
+    Letters 83(5), https://doi.org/10.1785/0220120031.
+
+    Examples
+    --------
     >>> import obspy, obspy_baseline as ob
     >>> trace = obspy.read()[0]
     >>> corrector = ob.CausalCorrector(trace.stats.response, 100.0, freqmin=1.0)
     >>> pieces = [corrector.process(part) for part in trace.data.reshape(-1, 100)]
     """
+
+    #: What makes the response unreliable. Earlier releases did not store it.
+    _doubts: tuple[Flag, ...] = ()
 
     def __init__(
         self,
@@ -73,69 +130,82 @@ class CausalCorrector:
             delay=delay,
             antialias=antialias,
         )
-        #: The filter, with its ``band``, ``error`` and ``time_shift``.
+        sensor = _one_sensor(response, gain)
+        self._doubts = tuple(f for f in map(as_flag, sensor.notes) if f.serious)
+        #: The filter, with its ``band``, ``error``, ``group_delay`` and ``time_shift``.
         self.correction: Correction = designed(
-            _one_sensor(response, gain), self.sampling_rate, self._settings
+            sensor, self.sampling_rate, self._settings
         )
         for note in self.correction.notes:
             warn(note)
         self.reset()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_running" in state:  # releases up to 0.3.0 kept the filter alone
-            self.reset()
-            self._feed.running = state.pop("_running")
+        if "_state" not in state:  # release 0.4.0 and earlier kept its parts
+            state["_state"] = ChannelState(
+                state.pop("_expected"),
+                state["correction"],
+                masked=state.pop("_masked", 0),
+                **vars(state.pop("_feed", None) or Feed(running=state.pop("_running"))),
+            )
         vars(self).update(state)
 
     def reset(self) -> None:
-        """Forget all earlier data."""
-        self._feed = Feed()
+        """Forget all earlier data, so that the next piece starts a new record.
+
+        See Also
+        --------
+        process : Correct the next piece.
+        """
+        self._state = ChannelState()
         self._channel: str | None = None
-        #: The time that follows the last corrected sample, if a Trace has told it.
-        self._expected: UTCDateTime | None = None
-        #: Samples that were corrected since the last start, and masked after those.
-        self._corrected = self._masked = 0
 
     def process(self, samples: Array | Trace) -> Array | Trace:
-        """Correct the next array or Trace of counts, and return a new one.
+        """Correct the next piece of the channel.
 
-        Samples that a Trace repeats are left out of the result, which may then be
-        empty. The filter restarts after masked samples and, with a warning, after a
-        gap or an overlap whose samples differ. A refused piece changes nothing.
+        Samples that a Trace repeats are left out of the result, if they equal the last
+        20,000 that were corrected. After a gap, masked samples or any other overlap the
+        filter restarts and every sample is returned. A Trace then gives a warning.
+
+        Parameters
+        ----------
+        samples : Trace or array
+            Counts, which are not changed. An array has no times, and so is taken to
+            follow the last piece.
+
+        Returns
+        -------
+        Trace or array
+            The motion in SI units, of the same kind as ``samples``. It is empty if all
+            were repeated. A Trace has ``stats.baseline``, as after
+            `remove_response_causal`.
+
+        Raises
+        ------
+        BaselineError
+            If a Trace is of another channel or sampling rate, or already corrected, or
+            if a sample is NaN or ``bad_value``. The corrector is then as it was.
+
+        See Also
+        --------
+        reset : Start a new record.
         """
         if isinstance(samples, Trace):
             with naming(samples.id):
                 return self._process_packet(samples)
-        counts = np.asanyarray(samples)
-        check_samples(present_samples(counts), self._bad_value)
-        return self._run(counts, self._masked)[0]
+        return self._advance(np.asanyarray(samples))[0].motion
 
-    def _run(self, counts: Array, lead: int) -> tuple[Array, list[Flag]]:
+    def _advance(self, piece: Array | Trace) -> tuple[Advanced, list[Flag]]:
+        counts = piece.data if isinstance(piece, Trace) else piece
+        check_samples(present_samples(counts), self._bad_value)
         if not len(counts):
-            return np.empty(0), []
-        motion, starts, end = self._feed.process(
-            counts, lead, self.correction, self._offset
-        )
-        self._corrected = end - starts[-1] if starts else self._corrected + lead + end
-        self._masked = len(counts) - end
-        if self._expected is not None:
-            self._expected += (lead + end) / self.sampling_rate
+            return Advanced(np.empty(0), [], 0), []
+        done = self._state.advance(piece, self.correction, self._offset)
         units = self.correction.sensor.units
-        faults = impossible_motion(motion, units, 1 / self.sampling_rate)
+        faults = impossible_motion(done.motion, units, 1 / self.sampling_rate)
         for flag in faults:
             warn(flag)
-        return motion, faults
-
-    def _repeated(self, counts: Array, lead: int) -> int:
-        """Return how many samples were corrected before, if none is seen to differ."""
-        if not 0 < -lead <= self._corrected:
-            return 0
-        forgotten = max(-lead - len(self._feed.motion), 0)
-        if forgotten >= len(counts) or self._feed.repeats(
-            counts[forgotten:], lead + forgotten
-        ):
-            return -lead
-        return 0
+        return done, faults
 
     def _process_packet(self, packet: Trace) -> Trace:
         stats = packet.stats
@@ -150,28 +220,27 @@ class CausalCorrector:
                 f"{self.sampling_rate:g} Hz. Make a corrector for that rate."
             )
         check_raw(packet)
-        check_samples(present_samples(packet.data), self._bad_value)
-        lead = self._masked
-        if self._expected is not None:
-            lead = round((stats.starttime - self._expected) * self.sampling_rate)
-        repeated = self._repeated(packet.data, lead)
-        counts, lead = packet.data[repeated:], lead + repeated
+        lead, earlier = self._state.lead(packet), self._state.restart
+        (motion, restarts, repeated), flags = self._advance(packet)
+        if len(packet):
+            self._channel = packet.id
+        if self._state.restart is not earlier:
+            cause = "masked samples"
+            if lead and not repeated:
+                kind = "a gap" if lead > 0 else "an overlap"
+                cause = f"{kind} of {abs(lead) * stats.delta:g} s"
+            warn(f"{cause} at {self._state.restart}: restarting.")
         result = Trace(header=stats)
         result.stats.starttime += repeated * stats.delta
-        if len(counts):
-            if lead not in (0, self._masked):
-                kind = "a gap" if lead > 0 else "an overlap"
-                seconds = abs(lead) * stats.delta
-                warn(f"{kind} of {seconds:g} s at {stats.starttime}: restarting.")
-            self._channel = packet.id
-            # The packet's own time is taken over, as a clock's rate is never exact.
-            self._expected = result.stats.starttime - lead / self.sampling_rate
-        motion, faults = self._run(counts, lead)
-        update = causal_update(motion, self.correction, self._settings)
+        update = causal_update(
+            motion[repeated:], self.correction, self._settings, restarts
+        )
+        if restarts:
+            flags.append(restart_flag(packet, restarts, self.correction.transient))
         results = dict(update.results)
-        if faults := serious_notes(self.correction) + faults:
-            details = [flag.stored() for flag in faults]
-            results["quality"] = {**verdict(faults), "details": details}
+        if flags := [*self._doubts, *stored_notes(self.correction), *flags]:
+            details = [flag.stored() for flag in flags]
+            results["quality"] = {**verdict(flags), "details": details}
         commit(
             result, replace(update, results=plain(results)), "remove_response_causal"
         )

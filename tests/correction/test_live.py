@@ -92,7 +92,7 @@ def cut(whole, *spans):
     [
         [(0, 10), (10, 20), (20, 600)],
         [(0, 9.99), (10, 19.99), (10, 19.99), (0, 5), (15, 600)],
-        [(0, 500), (1, 2), (100, 400), (100, 600)],  # beyond the samples that are kept
+        [(0, 500), (301, 302), (400, 450), (350, 600)],
     ],
 )
 def test_repeated_samples_count_once(spans):
@@ -124,3 +124,46 @@ def test_a_corrector_of_release_0_4_carries_on_as_it_did_even_after_a_gap():
         with pytest.warns(ob.BaselineWarning, match="gap of 1.99 s"):
             got = np.concatenate([corrector.process(packet) for packet in packets])
         np.testing.assert_allclose(got, wanted, rtol=0, atol=1e-9 * wanted.std())
+
+
+@pytest.mark.parametrize("back", [0.5, 30, 250, 300, 900])
+@pytest.mark.parametrize("is_live", [True, False])
+def test_a_clock_that_steps_back_loses_no_sample(is_live, back):
+    later = trace(noise(seed=1), starttime=START + 300 - back)
+    packets = trace(noise(30000)), later
+    with pytest.warns(ob.BaselineWarning, match="overlap"):
+        got = (fed if is_live else with_state)(packets)[1]
+    assert len(got) == len(later)
+    assert got.stats.baseline.response.restarts == [later.stats.starttime]
+
+
+def test_a_repeat_that_is_too_old_to_compare_is_not_dropped():
+    with pytest.warns(ob.BaselineWarning, match="overlap of 499.01 s"):
+        assert len(fed(cut(trace(noise(60001)), (0, 500), (1, 2)))[1]) == 101
+
+
+def with_state(packets, **options):
+    state = {}
+    return [
+        packet.copy().remove_response_causal(broadband(), state=state, **options)
+        for packet in packets
+    ]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_corrector_and_a_state_agree_on_any_feed(seed):
+    rng, whole, packets, end = np.random.default_rng(seed), trace(noise(9000)), [], 20
+    for _ in range(15):
+        start = end + rng.choice([0.01, 0.01, 0, -1, -4, 1])
+        (packet,) = cut(whole, (start, end := start + 3))
+        packet.data = packet.data + (rng.random() < 0.2)
+        if rng.random() < 0.2:
+            packet.data = np.ma.masked_array(packet.data, np.arange(301) // 50 == 2)
+        packets.append(packet)
+    with doubts():
+        pairs = zip(
+            fed(packets, freqmin=1), with_state(packets, freqmin=1), strict=True
+        )
+    for live, filed in pairs:
+        assert np.ma.allequal(live.data, filed.data[len(filed) - len(live) :])
+        assert live.stats.baseline.response == filed.stats.baseline.response
