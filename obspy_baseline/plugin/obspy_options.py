@@ -1,4 +1,4 @@
-"""The arguments of ObsPy's ``remove_response`` that a script may still pass."""
+"""The arguments of ObsPy's ``remove_response`` and ``simulate`` that scripts pass."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,17 +8,34 @@ import numpy as np
 from ..errors import BaselineError, excerpt
 from ..spelling import argument, parameter
 
+#: The values of ObsPy's options that ask for what a causal correction does anyway.
+_HARMLESS: dict[str, tuple[object, ...]] = {
+    **dict.fromkeys(("zero_mean", "taper", "taper_fraction"), (False, None)),
+    **dict.fromkeys(("pitsasim", "sacsim", "shsim", "nfft_pow2"), (False,)),
+    **dict.fromkeys(("water_level", "fig", "start_stage", "end_stage"), (None,)),
+    **dict.fromkeys(("paz_remove", "paz_simulate", "seedresp"), (None,)),
+    "remove_sensitivity": (True,),
+}
+
 
 def refuse_options(options: Mapping[str, Any]) -> None:
-    """Say why each of ObsPy's options has no use in a causal correction."""
+    """Accept ObsPy's options where they are harmless, and else say what to do."""
     if not options:
         return
     reasons = _reasons()
     if unknown := [name for name in options if name not in reasons]:
         raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
-    told = (f"{argument(name)} is not needed: {reasons[name]}." for name in options)
-    them = "it" if len(options) == 1 else "them"
-    raise BaselineError(f"{' '.join(told)} Leave {them} out.")
+    refused = [
+        name
+        for name, value in options.items()
+        if isinstance(value, np.ndarray) or value not in _HARMLESS.get(name, ())
+    ]
+    if "taper_fraction" in refused and "taper" in options.keys() - refused:
+        refused.remove("taper_fraction")  # without a taper, ObsPy ignores it too
+    if refused:
+        told = (f"{argument(name)} is not needed: {reasons[name]}." for name in refused)
+        them = "it" if len(refused) == 1 else "them"
+        raise BaselineError(f"{' '.join(told)} Leave {them} out.")
 
 
 def _reasons() -> dict[str, str]:
@@ -27,7 +44,17 @@ def _reasons() -> dict[str, str]:
         "and keep their amplitude"
     )
     whole = "all stages of the response are removed"
+    afterwards = "call ObsPy's simulate(paz_simulate=...) on the corrected trace"
     return {
+        "paz_remove": f"{argument('paz')} takes the same dict",
+        "seedresp": f"{argument('inventory')} takes the path of a RESP file",
+        "paz_simulate": afterwards,
+        "simulate_sensitivity": afterwards,
+        "remove_sensitivity": (
+            f"the result is always in SI units, and {argument('units')} describes "
+            "samples that were already divided by the gain"
+        ),
+        **dict.fromkeys(("pitsasim", "sacsim", "shsim", "nfft_pow2"), no_taper),
         "water_level": "the band-pass limits the gain, and alike for every output",
         "zero_mean": "the digitiser's zero is estimated from the samples as they come",
         "taper": no_taper,

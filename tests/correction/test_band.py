@@ -59,7 +59,12 @@ def test_pre_filt_becomes_the_stored_corners(pre_filt, rate, wanted):
         ({"pre_filt": (50, 60, 70, 80)}, "does not hold"),
         ({"pre_filt": PRE_FILT, "freqmax": 10}, "one or the other"),
         ({"water_level": 60}, "water_level= is not needed: the band-pass"),
-        ({"water_level": None, "taper": False}, "water_level.*taper.*them out"),
+        ({"water_level": 0, "taper": True}, "water_level.*taper.*them out"),
+        ({"paz_remove": {"poles": []}}, "paz= takes the same dict"),
+        ({"paz_simulate": {"poles": []}}, r"simulate\(paz_simulate"),
+        ({"seedresp": {"filename": "RESP"}}, "inventory= takes the path"),
+        ({"remove_sensitivity": False}, "always in SI units"),
+        ({"sacsim": True}, "time domain"),
         ({"zero_mean": True}, "zero is estimated"),
         ({"taper_fraction": 0.1}, "time domain"),
     ],
@@ -68,6 +73,19 @@ def test_other_options_are_refused_with_a_reason(options, match):
     tr = trace(noise())
     with refused(tr, match):
         tr.remove_response_causal(broadband(), **options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"water_level": None, "zero_mean": False},
+        {"taper": False, "taper_fraction": 0.05},
+        {"paz_simulate": None, "remove_sensitivity": True, "pitsasim": False},
+    ],
+)
+def test_options_that_ask_for_what_is_done_anyway_are_accepted(options):
+    got = trace(noise()).remove_response_causal(broadband(), **options)
+    assert got == trace(noise()).remove_response_causal(broadband())
 
 
 def test_a_misspelt_argument_is_a_type_error():
