@@ -223,7 +223,7 @@ def _location(code: str) -> str:
 
 def _spans(epochs: list[Epoch]) -> str:
     spans = [f"{e.start or 'any time'} to {e.end or 'open'}" for e in epochs[-4:]]
-    return "...; " * (len(epochs) > len(spans)) + "; ".join(spans)
+    return "; ".join(["...", *spans] if len(epochs) > len(spans) else spans)
 
 
 def expand(pattern: "str | os.PathLike[str]") -> list[Path]:

@@ -1,9 +1,11 @@
 """Read the stages of an ObsPy ``Response`` into a `Sensor`.
 
-Stages are evaluated as evalresp evaluates them, with two exceptions: every
-unit is brought to SI, and a negative A0 keeps its sign.
+Stages are evaluated as evalresp evaluates them, with three exceptions: every
+unit is brought to SI, a negative A0 keeps its sign, and a decimation filter that
+cannot be one is taken as flat.
 """
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -23,6 +25,11 @@ _WARN_RATIO = 1.05
 _REFUSE_RATIO = 2.0
 #: evalresp rescales FIR coefficients whose sum is further than this from one.
 _FIR_SUM_TOLERANCE = 0.02
+#: A decimation filter passes this fraction of its output's Nyquist frequency. An early
+#: stage may be narrower, and is judged up to this multiple of the channel's.
+_PASSBAND, _WIDEST_PASSBAND = 0.4, 2.0
+#: Its gain there varies by less than this ratio. Real sinc filters droop by up to 1.8.
+_MOST_RIPPLE = 3.0
 
 
 class _Stated(NamedTuple):
@@ -127,9 +134,20 @@ def _build(
         )
     units, size = to_si(unit)
     sensor = Sensor((), (), 1 / size, units)
+    uneven = []
     for number, (stage, rate) in enumerate(zip(stages, _rates(stages), strict=True), 1):
         _check_coefficients(stage, number)
+        if _is_uneven(stage, math.prod(later.factor for later in stages[number:])):
+            uneven.append(str(number))
+            stage = stage._replace(numerator=())
         sensor = _add_stage(sensor, stage, rate, stated)
+    if uneven:
+        words = (
+            f"the FIR filter of stage {', '.join(uneven)} is far from flat in its own "
+            "passband, as no decimation filter is, and is taken as flat. Its "
+            "coefficients may be listed backwards; mend the metadata."
+        )
+        sensor = replace(sensor, notes=(notice("fir_not_flat", words),))
     if not np.isfinite([*sensor.zeros, *sensor.poles, sensor.gain]).all():
         raise BaselineError("the response holds NaN or infinity. Mend the metadata.")
     sensor = replace(
@@ -149,6 +167,17 @@ def _check_coefficients(stage: _Stage, number: int) -> None:
                 f"the coefficients of stage {number} of the response are all zero or "
                 "not finite, so it would pass nothing. Mend the metadata."
             )
+
+
+def _is_uneven(stage: _Stage, later_decimation: int) -> bool:
+    """Tell whether a decimating FIR stage is far from flat in its own passband."""
+    if stage.factor < 2 or len(stage.numerator) < 2 or stage.denominator:
+        return False
+    size = max(16 * len(stage.numerator), 64 * stage.factor)
+    passband = min(_PASSBAND, _WIDEST_PASSBAND / later_decimation)
+    lines = int(passband * size / 2 / stage.factor) + 1
+    amplitude = np.abs(np.fft.rfft(stage.numerator, size)[:lines])
+    return bool(amplitude.max() > _MOST_RIPPLE * amplitude.min())
 
 
 def _with_delay_noted(sensor: Sensor, stages: tuple[_Stage, ...]) -> Sensor:
