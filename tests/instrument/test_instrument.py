@@ -1,6 +1,11 @@
+import io
+
 import numpy as np
 import obspy
 import pytest
+from obspy.core.inventory.response import FIRResponseStage
+from obspy.io.sac import attach_paz
+from scipy import signal
 
 import obspy_baseline as ob
 from obspy_baseline.instrument.catalog import Catalog
@@ -306,3 +311,64 @@ def test_the_advice_on_a_late_output_is_right(data):
     assert f"delay={delay:g}" in messages[0]
     full = response.get_evalresp_response_for_frequencies(f)
     assert np.abs(got * full / butterworth(f, 0.5, 20) - 1).max() < 0.01
+
+
+def behind_fir(*filters):
+    """Return a broadband behind (taps, symmetry, factor) stages that end at 100 Hz."""
+    response, rate = broadband(), 100 * np.prod([factor for *_, factor in filters])
+    for number, (taps, symmetry, factor) in enumerate(filters, 2):
+        stage = FIRResponseStage(number, 1, 1, "count", "count", symmetry)
+        stage.coefficients = list(taps)
+        stage.decimation_input_sample_rate, stage.decimation_factor = rate, factor
+        response.response_stages.append(stage)
+        rate /= factor
+    return response
+
+
+@pytest.mark.parametrize(("length", "factor"), [(31, 2), (101, 2), (501, 5)])
+def test_a_fir_filter_that_is_listed_backwards_is_taken_as_flat(length, factor):
+    half = signal.firwin(length, 0.9 / factor)[: length // 2 + 1]
+    assert not sensor_from_response(behind_fir((half, "ODD", factor))).notes
+    with pytest.warns(ob.BaselineWarning, match="FIR filter of stage 2 is far from"):
+        assert_same(
+            corrected(behind_fir((half[::-1], "ODD", factor))), corrected(broadband())
+        )
+
+
+def test_a_narrow_first_stage_is_no_error():
+    sinc = np.convolve(np.ones(256), np.ones(256)) / 256**2
+    last = signal.firwin(801, 0.9 / 40)
+    sensor = sensor_from_response(behind_fir((sinc, "NONE", 64), (last, "NONE", 40)))
+    assert (len(sensor.digital), sensor.notes) == (2, ())
+
+
+def attached(text, **options):
+    tr = obspy.Trace()
+    attach_paz(tr, io.StringIO(text), **options)
+    return tr.stats.paz
+
+
+@pytest.mark.parametrize("tovel", [False, True])
+@pytest.mark.parametrize(
+    ("text", "response"),
+    [
+        (PZ, ob.seismometer_response(0.037 * 2**0.5 / 2 / np.pi, 0.5**0.5, 6e8)),
+        (
+            "ZEROS 2\nPOLES 1\n-628.3185307 0\nCONSTANT 6.283185307e8\n",
+            ob.accelerometer_response(1e6, [(100, 1)]),
+        ),
+    ],
+)
+def test_the_dict_of_attach_paz_gives_the_quantity_asked_for(text, response, tovel):
+    with doubts() as messages:
+        assert_same(corrected(paz=attached(text, tovel=tovel)), corrected(response))
+    assert len(messages) == (0 if tovel else 1)
+
+
+def test_a_sac_dict_whose_unit_does_not_show_is_unreliable():
+    paz = attached("ZEROS 0\nPOLES 1\n-600 0\nCONSTANT 6e8\n")
+    with doubts():
+        tr = trace(noise()).remove_response_causal(paz=paz)
+        packet = ob.CausalCorrector(paz, 100).process(trace(noise()))
+    for row in ob.summary(obspy.Stream([tr, packet])):
+        assert (row["status"], row["flags"]) == ("unreliable", "response_unit")
