@@ -15,7 +15,7 @@ CLEAN_FRACTION = 0.4
 #: Loggers cut the signal off above this fraction of Nyquist, and it is not restored.
 EXACT_FRACTION = 0.8
 #: The highest corner that is designed for, as a fraction of Nyquist.
-_HIGHEST_FRACTION = 0.9
+HIGHEST_FRACTION = 0.9
 #: As fractions of Nyquist: the highest corner for which a causal filter can follow the
 #: analog low-pass's phase, and how far up it can do so whatever the logger.
 _ANALOG_FRACTION, _PHASE_FRACTION = 0.7, 0.6
@@ -64,7 +64,7 @@ class Band:
 
     def amplitude_limit(self, rate: float) -> float:
         """Return the frequency in Hz up to which a wide band's amplitude is judged."""
-        is_usual = self.freqmax <= _ROUNDING * _HIGHEST_FRACTION * rate / 2
+        is_usual = self.freqmax <= _ROUNDING * HIGHEST_FRACTION * rate / 2
         return EXACT_FRACTION * rate / 2 if is_usual else self.freqmax
 
     def lowpass_delay(self, rate: float) -> float:
@@ -81,13 +81,16 @@ class Band:
         That is the analog one, except that a low-pass close to Nyquist has a plain
         delay of whole samples for its phase, which keeps the shape of sharp peaks.
         """
-        analog = self.response(frequencies)
         if self.has_analog_phase(rate):
-            return analog
+            return self.response(frequencies)
+        return self.with_plain_delay(frequencies, self.lowpass_delay(rate) / rate)
+
+    def with_plain_delay(self, frequencies: Array, seconds: float) -> Array:
+        """Return the response with a plain delay in place of the low-pass's phase."""
         s = 2j * np.pi * frequencies
         lowpass = rational(s, (), self.poles()[self.highpass_corners :])
-        return analog * np.exp(
-            -1j * np.angle(lowpass) - s * self.lowpass_delay(rate) / rate
+        return self.response(frequencies) * np.exp(
+            -1j * np.angle(lowpass) - s * seconds
         )
 
     def wide_grid(self, top: float) -> Array:
@@ -103,9 +106,14 @@ class Band:
         return np.union1d(np.concatenate(spaced), [min(self.freqmax, top)])
 
 
-def default_corners(sensor: Sensor, rate: float) -> tuple[float, float]:
-    """Return where the response has fallen to a half (below) and a tenth (above)."""
-    top = CLEAN_FRACTION * rate / 2
+def default_corners(
+    sensor: Sensor, rate: float, fraction: float = CLEAN_FRACTION
+) -> tuple[float, float]:
+    """Return where the response has fallen to a half (below) and a tenth (above).
+
+    The high corner is at most ``fraction`` of the Nyquist frequency.
+    """
+    top = fraction * rate / 2
     frequencies = np.geomspace(min(1e-5, top / 1e3), top, 1000)
     amplitude = np.abs(sensor.natural().response(frequencies, fir=False))
     low = frequencies[amplitude >= amplitude.max() / 2][0]
@@ -123,7 +131,7 @@ def corners_within(
     One ``pre_filt`` often serves channels at several rates, so its top may lie above
     Nyquist. A bottom at zero leaves the low corner to the sensor.
     """
-    top = _HIGHEST_FRACTION * rate / 2
+    top = HIGHEST_FRACTION * rate / 2
     if flat[0] >= top:
         raise BaselineError(
             f"{parameter('pre_filt')} begins to pass at {flat[0]:g} Hz, which a record "

@@ -17,6 +17,7 @@ from ..units import DISP, MOTION, OUTPUTS
 from .antialias import Pairs, inverse_impulse_response, shortened
 from .band import (
     CLEAN_FRACTION,
+    HIGHEST_FRACTION,
     Band,
     choose_band,
     corners_within,
@@ -38,6 +39,8 @@ _WATER_LEVEL = 1e-3
 _TRANSIENT_DECAY = 9.2
 #: Time constants after which the past is lost in rounding.
 _FORGOTTEN = 30.0
+#: A group delay of more seconds than this would spoil a pick, and gets a warning.
+_NOTICEABLE_DELAY = 1.0
 _NO_COUNTS = np.empty(0)
 
 
@@ -61,7 +64,7 @@ class Settings(NamedTuple):
 Started = RunningCorrection | RunningHaney | FromEstimatedZero
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Correction:
     """A filter from counts to SI units, with its measured misfit."""
 
@@ -83,6 +86,8 @@ class Correction:
     #: For how long the digitiser's zero is estimated, which is alike for every output.
     #: The correctors that release 0.4.0 and earlier stored lack it, and keep their way.
     zero_seconds: float | None = None
+    #: The highest corner in Hz that the sampling rate and the sensor support.
+    widest_freqmax: float = 0.0
 
     @cached_property
     def time_constant(self) -> float:
@@ -93,6 +98,11 @@ class Correction:
     def lateness(self) -> float:
         """Seconds of pure delay that remain in the output, apart from ``error``."""
         return self.filter.lateness / self.filter.rate
+
+    @cached_property
+    def group_delay(self) -> float:
+        """Seconds by which the low-pass delays waves that lie well below its corner."""
+        return self.band.lowpass_delay(self.filter.rate) / self.filter.rate
 
     @property
     def transient(self) -> float:
@@ -157,6 +167,7 @@ def design(
         settings.highpass_corners,
         settings.lowpass_corners,
     )
+    widest = default_corners(sensor, rate, HIGHEST_FRACTION)[1]
     if output != "DEF":
         sensor = sensor.referred_to(OUTPUTS.index(output))
     band = steep_enough(asked, sensor)
@@ -213,6 +224,13 @@ def design(
             f"{argument('delay', float(f'{late:g}'))} takes that off its time stamps."
         )
         notes.append(notice("uncorrected_delay", words))
+    if (lowpass := band.lowpass_delay(rate) / rate) - delay > _NOTICEABLE_DELAY:
+        words = (
+            f"the low-pass at {band.freqmax:g} Hz delays every wave by {lowpass:.3g} s "
+            f"or more. Raise {parameter('freqmax')}, or take that off the time stamps "
+            f"with {argument('delay', float(f'{lowpass + late:.3g}'))}."
+        )
+        notes.append(notice("group_delay", words))
     return Correction(
         sensor,
         band,
@@ -225,6 +243,7 @@ def design(
         phase_error,
         tuple(notes),
         _TRANSIENT_DECAY * time_constant(slowest, steep_enough(asked, slowest), rate),
+        widest,
     )
 
 

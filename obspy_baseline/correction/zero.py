@@ -130,9 +130,11 @@ class ZeroEstimate:
         noise = np.sqrt(np.take_along_axis(scatter_before, place, -1) / number[place])
         self.quiet = np.where(is_new, quiet, self.quiet)
         self.leeway = np.where(is_new, _LEEWAY * noise, self.leeway)
-        is_held = had_onset | is_new & (number >= number[place])
-        np.maximum(mean, self.quiet - self.leeway, out=mean, where=is_held)
-        return np.minimum(mean, self.quiet + self.leeway, out=mean, where=is_held)
+        held = np.where(is_new, place, np.where(had_onset, 0, len(number)))
+        rows = (np.atleast_2d(x) for x in (mean, held, self.quiet, self.leeway))
+        for row, (first,), quiet, leeway in zip(*rows, strict=True):
+            row[first:].clip(quiet - leeway, quiet + leeway, out=row[first:])
+        return mean
 
 
 class FromEstimatedZero:

@@ -70,15 +70,29 @@ def is_whole(step: float | None) -> bool:
     )
 
 
-def scale_of(trace: Trace, gain: float | None, order: int, is_event: bool) -> Scale:
+def scale_of(
+    trace: Trace,
+    gain: float | None,
+    order: int,
+    is_event: bool,
+    step: float | None = None,
+) -> Scale:
     """Decide whether a trace without a history is in counts.
 
-    :param gain: The sensor's counts per SI unit in its flat band, if it is known.
-    :param order: What it measures: 0 displacement, 1 velocity, 2 acceleration.
-    :param is_event: Whether the trace must hold an earthquake, and so span many counts.
+    Parameters
+    ----------
+    gain : float or None
+        The sensor's counts per SI unit in its flat band, if it is known.
+    order : int
+        What it measures: 0 displacement, 1 velocity, 2 acceleration.
+    is_event : bool
+        Whether the trace must hold an earthquake, and so span many counts.
+    step : float, optional
+        The samples' `quantum`, or zero for none, if the caller has worked it out.
     """
-    samples = present_samples(trace.data)
-    step, quantity = quantum(samples), sac_order(trace)
+    samples, quantity = present_samples(trace.data), sac_order(trace)
+    if step is None:
+        step = quantum(samples)
     if _are_whole_counts(samples, step):
         words = "SAC's IDEP says ground motion, but the samples are whole counts"
         conflicts = () if quantity is None else (notice("units_conflict", words),)

@@ -44,11 +44,13 @@ def sensor_for_filter(
     gain: str | None,
     paz: Sensor | None,
     given: str | None,
+    step: float | None,
 ) -> Sensor:
     """Return the model for a causal correction, which refuses scaled samples.
 
     Only a header's own acceleration passes: it needs no gain, just the band-pass.
-    ``given`` is "counts" or the unit that the caller vouches for.
+    ``given`` is "counts" or the unit that the caller vouches for, and ``step`` the
+    samples' `quantum`.
     """
     header, metadata = stated(trace), paz or catalog.epochs(trace)
     if given not in (None, "counts"):
@@ -62,7 +64,7 @@ def sensor_for_filter(
     sensor = paz or raw_sensor(trace, catalog, gain)
     if given:
         return sensor
-    scale = scale_of(trace, *_flat_band(sensor), is_event=False)
+    scale = scale_of(trace, *_flat_band(sensor), is_event=False, step=step or 0.0)
     if scale.size is None:
         return replace(sensor, notes=(*sensor.notes, *scale.flags))
     if metadata:

@@ -49,18 +49,55 @@ def broaden(
     motion; ``tilt_compensate`` removes the tilt. An accelerometer needs no
     filter and is only scaled.
 
-    :param inventory: An Inventory, a Response or a path.
-    :param output: "ACC", "VEL", "DISP", or ``None`` for what the sensor measures.
-    :param corner: The new corner in Hz. By default, and at the lowest, where
-        the filter's gain reaches 144 dB.
-    :param plot: ``True`` to show a figure, a file name to save it, or a function to
-        receive it.
-    :param pre_event: When the quiet start ends. By default it is found.
-    :param gain: "stages" or "sensitivity", where the two disagree.
-    :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
+    Parameters
+    ----------
+    self : Stream or Trace
+        A record with a quiet start, which is corrected in place.
+    inventory : Inventory, Response, path or list of these, optional
+        A path names StationXML, RESP, dataless SEED or SAC PZ. By default each trace's
+        attached response is used.
+    output : {"VEL", "ACC", "DISP"} or None, optional
+        The quantity, in m/s, m/s² or m; ``None`` is what the sensor measures. The
+        default is "VEL", as in `remove_response_causal`. It is ``None`` in
+        `tilt_compensate` and `icbm`, and "DISP" in `recover_displacement`.
+    corner : float, optional
+        The new corner in Hz, below the sensor's own. By default, and at the lowest, it
+        is where the filter's gain reaches 144 dB.
+    plot : bool, path or callable, optional
+        ``True`` shows a figure, a file name saves it, and a function receives it.
+    pre_event : UTCDateTime or float, optional
+        The end of the quiet part before the earthquake, as a time or in seconds from
+        the start. By default it is found from the record.
+    gain : {"stages", "sensitivity"}, optional
+        Which to believe where the stage gains and the stated sensitivity disagree.
+    on_error : {"raise", "skip"}, optional
+        "skip" leaves a sensor that fails as it is, and corrects the rest.
 
-    Example:
+    Returns
+    -------
+    Stream or Trace
+        ``self``, with float64 samples in SI units. For a seismometer,
+        ``stats.baseline.broadening`` holds the new ``corner`` and the ``sensor_corner``
+        in Hz, and the number of ``poles`` that were moved.
 
+    Raises
+    ------
+    BaselineError
+        If a trace is already corrected or has no usable response, or if its sensor is
+        short-period and no ``corner`` is given. No trace has then changed.
+
+    See Also
+    --------
+    tilt_compensate : Broaden, and remove the tilt.
+    remove_response_causal : Remove the whole response within a band.
+
+    References
+    ----------
+    Kinoshita, S. (2012), Low-frequency and trend compensation of broadband seismograms,
+    Earth, Planets and Space 64(4), e5-e8, https://doi.org/10.5047/eps.2012.02.002.
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(sensor="broadband", sampling_rate=20)
     >>> st = synthetic.stream.broaden(synthetic.inventory)

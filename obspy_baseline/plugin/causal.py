@@ -1,7 +1,7 @@
 """``remove_response_causal``."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from obspy import Trace
@@ -34,7 +34,14 @@ from .causal_design import (
     designed,
     stored_notes,
 )
-from .continuous import ChannelState, Run, correct_in_order, padding_flag, restart_flag
+from .continuous import (
+    ChannelState,
+    Run,
+    correct_in_order,
+    lost_peak_flag,
+    padding_flag,
+    restart_flag,
+)
 from .obspy_options import refuse_options
 from .per_sensor import each_sensor
 from .wrapper import method
@@ -77,42 +84,94 @@ def remove_response_causal(
     corrected as one. After a gap or a change of response the filter restarts, with a
     warning.
 
-    :param inventory: An Inventory, a Response, or the path of StationXML, RESP,
-        dataless SEED or SAC PZ. By default, the attached response.
-    :param output: "ACC", "VEL", "DISP", "DEF" for the response's own unit, or
-        ``None`` for what the sensor measures.
-    :param freqmin: Low corner in Hz. By default where the response has fallen
-        to a half, or 0.05 Hz for an accelerometer.
-    :param freqmax: High corner in Hz. By default 0.4 of Nyquist, which lowers
-        the peak acceleration by up to a third or so. Any up to 0.9 of Nyquist works.
-    :param highpass_corners: Order of the high-pass.
-    :param lowpass_corners: Order of the low-pass.
-    :param method: "recursive", or "haney" for the paper's own algorithm.
-    :param delay: Seconds by which the record is late. The start time moves
-        back by whole samples, and the filter makes up the fraction.
-    :param antialias: (Hz, amplitude) pairs of a filter that the response omits.
-    :param paz: Instead of an inventory, a dict of ``poles``, ``zeros``,
-        ``gain``, ``sensitivity`` and optionally ``units`` (default m/s).
-    :param gain: "stages" or "sensitivity", where the two disagree.
-    :param bad_value: A sample value that marks dropouts; it is refused.
-    :param plot: ``True`` to show a figure, a file name to save it, or a function to
-        receive it.
-    :param oversample: How often "haney" repeats each sample.
-    :param offset: The digitiser's zero in counts. By default it is estimated from
-        the samples so far.
-    :param units: "counts", to vouch for samples that look as if they were scaled. Or
-        a unit such as "nm/s", for a file that was divided by the gain and is otherwise
-        raw: only the shape of the response is then removed.
-    :param state: A dict, empty at first, in which each channel's filter state is kept
-        from one call to the next. Consecutive files then equal one long pass.
-    :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
-    :param pre_filt: ObsPy's four corners in Hz. The second becomes ``freqmin``, and
-        the third ``freqmax``, though at most 0.9 of Nyquist.
-    :param options: ObsPy's ``water_level``, ``taper`` and the like are refused, with
-        the reason why they are not needed.
+    Parameters
+    ----------
+    self : Stream or Trace
+        Raw counts, which are corrected in place.
+    inventory : Inventory, Response, path or list of these, optional
+        A path names StationXML, RESP, dataless SEED or SAC PZ, as a file, a folder or a
+        glob. By default each trace's attached response is used.
+    output : {"VEL", "ACC", "DISP", "DEF"} or None, optional
+        The quantity, in m/s, m/s² or m. "DEF" is the response's own input, and ``None``
+        what the sensor measures. The default is "VEL", as in ObsPy and `broaden`. It is
+        ``None`` in `tilt_compensate` and `icbm`, and "DISP" in `recover_displacement`.
+    freqmin : float, optional
+        The low corner in Hz. By default it is where the response has fallen to a half,
+        or 0.05 Hz for an accelerometer.
+    freqmax : float, optional
+        The high corner in Hz, up to 0.9 of Nyquist. The default is 0.4 of Nyquist, with
+        a warning where that removes over about 30% of an earthquake's peak.
+    highpass_corners : int, optional
+        The order of the high-pass, from 1 to 10.
+    lowpass_corners : int, optional
+        The order of the low-pass, from 1 to 10.
+    method : {"recursive", "haney"}, optional
+        "haney" is the paper's own algorithm, which is slower and less exact.
+    delay : float, optional
+        Seconds by which the record is late. The start time moves back by whole samples,
+        and the filter makes up the fraction.
+    antialias : sequence of (float, float), optional
+        Frequencies in Hz and linear amplitudes of a filter that the response omits.
+    paz : dict, optional
+        Instead of an inventory: ``poles`` and ``zeros`` in rad/s, ``gain`` (A0),
+        ``sensitivity``, and optionally ``units``. Those are m/s unless the zeros show a
+        response to displacement, as they do in the dict of ObsPy's ``attach_paz``.
+    gain : {"stages", "sensitivity"}, optional
+        Which to believe where the stage gains and the stated sensitivity disagree.
+    bad_value : float, optional
+        A value in counts that marks dropouts. A trace that holds it is refused.
+    plot : bool, path or callable, optional
+        ``True`` shows a figure, a file name saves it, and a function receives it.
+    oversample : int, optional
+        How often "haney" repeats each sample, from 5 to 100.
+    offset : float, optional
+        The digitiser's zero in counts, whereas ``offset`` in `recover_displacement` is
+        in metres. By default it is estimated from the samples so far.
+    units : str, optional
+        "counts" vouches for samples that look as if they were scaled. A unit such as
+        "nm/s" is for a file that was divided by the gain and is otherwise raw: only the
+        shape of the response is then removed.
+    state : dict, optional
+        Empty at first, it keeps each channel's filter from one call to the next.
+        Consecutive files or packets then equal one long pass.
+    on_error : {"raise", "skip"}, optional
+        "skip" leaves a sensor that fails as it is, and corrects the rest.
+    pre_filt : sequence of four floats, optional
+        ObsPy's corners in Hz. The second becomes ``freqmin``, and the third
+        ``freqmax``, though at most 0.9 of Nyquist.
+    **options
+        The other keywords of ObsPy's ``remove_response`` and ``simulate``. Values that
+        ask for what is done anyway, such as ``water_level=None``, are accepted. Others
+        are refused, with what to do instead.
 
-    Example:
+    Returns
+    -------
+    Stream or Trace
+        ``self``, with float64 samples. ``stats.baseline.response`` holds the corners in
+        Hz, the filter's relative ``error``, and its ``group_delay`` and ``transient``
+        in seconds.
 
+    Raises
+    ------
+    BaselineError
+        If a trace is already corrected, holds NaN, or has no usable response, or if an
+        argument is out of range. No trace has then changed.
+    TypeError
+        For a keyword that ObsPy does not know either.
+
+    See Also
+    --------
+    CausalCorrector : The same filter for live packets or arrays.
+    recover_displacement : Displacement with its permanent offset, and no high-pass.
+
+    References
+    ----------
+    Haney, M. M., J. Power, M. West and P. Michaels (2012), Causal instrument
+    corrections for short-period and broadband seismometers, Seismological Research
+    Letters 83(5), https://doi.org/10.1785/0220120031.
+
+    Examples
+    --------
     >>> import obspy, obspy_baseline
     >>> st = obspy.read().remove_response_causal(obspy.read_inventory(), freqmin=1)
     >>> st[0].stats.baseline.units
@@ -191,20 +250,18 @@ class _Request:
         check_trace(trace)
         check_raw(trace, self.bad_value, self.units is not None)
         stats, step = trace.stats, quantum(present_samples(trace.data))
+        epochs = self.catalog.covering(trace)
+        parts = [trace] if epochs else _between_responses(trace, self.catalog)
         # Plain counts of one epoch share all that the metadata decide.
         is_plain = step == 1 and trace.data.dtype.kind == "i" and self.catalog.given
-        if (
-            is_plain
-            and _PLAIN.issuperset(stats)
-            and (epochs := self.catalog.covering(trace))
-        ):
+        if is_plain and epochs and _PLAIN.issuperset(stats):
             key = trace.id, stats.sampling_rate, *map(id, epochs)
             if key not in self.known:
-                self.known[key] = self._designed(trace)
+                self.known[key] = self._designed(trace, parts, step)
             like = self.known[key]
             runs = [Run(trace, like.runs[0].correction)]
         else:
-            runs = (like := self._designed(trace)).runs
+            runs = (like := self._designed(trace, parts, step)).runs
         damage, jump = continuous_damage(trace, step), 0.0
         if PADDED in damage:  # whether that matters shows only in the result
             damage.remove(PADDED)
@@ -218,14 +275,16 @@ class _Request:
             trace, runs, like.orientation, like.flags + damage + faults, jump
         )
 
-    def _designed(self, trace: Trace) -> "_Prepared":
+    def _designed(
+        self, trace: Trace, parts: list[Trace], step: float | None
+    ) -> "_Prepared":
         """Design a filter for each response that recorded a trace."""
-        parts, settings = _between_responses(trace, self.catalog), self.settings
+        settings = self.settings
         orientation = orientation_of(parts[0], self.catalog)
         runs, flags = [], list(orientation.flags)
         for part in parts:
             sensor = sensor_for_filter(
-                part, self.catalog, self.gain, self.paz, self.units
+                part, self.catalog, self.gain, self.paz, self.units, step
             )
             notes = map(as_flag, sensor.notes)
             flags += [
@@ -258,22 +317,25 @@ class _Prepared:
 
     def update(self, request: _Request, offset: float | None) -> Update:
         """Describe the trace once its runs are done."""
-        trace, flags, (first, *later) = self.trace, list(self.flags), self.runs
+        trace, settings, (first, *later) = self.trace, request.settings, self.runs
         motion, correction = first.motion, first.correction
         if later:
             motion = concatenated([run.motion for run in self.runs])
-        extra = {"gain": request.gain, "offset": offset}
         restarts = [time for run in self.runs for time in run.restarts]
-        update = causal_update(motion, correction, request.settings, restarts, **extra)
-        flags += impossible_motion(motion, update.units, trace.stats.delta)
+        units = correction.sensor.units
+        flags = first.flags + impossible_motion(motion, units, trace.stats.delta)
         if self.jump:
             flags += padding_flag(self.jump, correction, motion)
         if restarts:
             flags.append(restart_flag(trace, restarts, correction.transient))
+        if settings.freqmax is None and settings.flat is None:
+            flags += [flag for run in self.runs for flag in lost_peak_flag(run)]
+        if flags:
             with naming(trace.id):
-                warn_of_notices(flags[-1:])
-        facts = kept_facts(trace, self.orientation, flags)
-        return replace(update, results={**update.results, **facts})
+                warn_of_notices(flags)
+        facts = kept_facts(trace, self.orientation, self.flags + flags)
+        extra = {"gain": request.gain, "offset": offset}
+        return causal_update(motion, correction, settings, restarts, facts, **extra)
 
 
 def _between_responses(trace: Trace, catalog: Catalog) -> list[Trace]:

@@ -1,5 +1,6 @@
 """Design and run the causal correction of a trace."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -103,9 +104,10 @@ def causal_update(
     correction: Correction,
     settings: Settings,
     restarts: list[UTCDateTime],
+    entries: Mapping[str, Any],
     **extra: Any,
 ) -> Update:
-    """Describe a corrected trace for its headers."""
+    """Describe a corrected trace for its headers, with further ``entries``."""
     band = correction.band
     used = {"output": settings.output, "method": settings.method, **vars(band)}
     extra |= {"delay": settings.delay or None, "antialias": settings.antialias}
@@ -119,8 +121,10 @@ def causal_update(
         "phase_error": correction.phase_error,
         "delay": correction.lateness,
         "transient": correction.transient,
+        "group_delay": correction.group_delay,
     }
     if restarts:
         response["restarts"] = [time + correction.time_shift for time in restarts]
     units = correction.sensor.units
-    return Update(motion, units, used, {"response": response}, correction.time_shift)
+    results = {"response": response, **entries}
+    return Update(motion, units, used, results, correction.time_shift)

@@ -12,19 +12,23 @@ from obspy import Trace, UTCDateTime
 from ..arrays import Array
 from ..correction.design import Correction
 from ..correction.feed import Feed
+from ..correction.lost_peak import lost_share
 from ..errors import naming
 from ..flags import Flag, notice
 from ..intake.checks import present_samples
 from ..intake.grouping import SEPARATE_EVENTS
 from ..intake.joining import SAME_RATE
+from ..spelling import argument, parameter
 
 #: The share of the peak that the step at the edge of padding may make.
 _HARMLESS_PADDING = 0.2
+#: Samples in a live packet. A MiniSEED record of 512 bytes holds up to some 720.
+_LONGEST_PACKET = 1024
 #: Mean samples per trace above which threads pay.
 _LONG_TRACE = 100_000
-#: Up to this many samples, calling the filter costs as much as running it. This many
-#: such traces, which fit into the processor's cache, are then filtered in one call.
-_SHORT_TRACE, _STACKED = 10_000, 8
+#: Up to this many samples, calling the filter costs as much as running it. Such traces
+#: are filtered together, up to as many samples as fit into the processor's cache.
+_SHORT_TRACE, _STACKED = 10_000, 64_000
 
 
 @dataclass
@@ -36,6 +40,8 @@ class Run:
     motion: Array = field(default_factory=lambda: np.empty(0))
     #: The times of the filter's restarts that disturb it.
     restarts: list[UTCDateTime] = field(default_factory=list)
+    #: What is to be said of the record that it begins.
+    flags: list[Flag] = field(default_factory=list)
 
 
 class Advanced(NamedTuple):
@@ -150,6 +156,33 @@ def padding_flag(jump: float, correction: Correction, motion: Array) -> list[Fla
     return [Flag("padded", words)]
 
 
+def lost_peak_flag(run: Run) -> list[Flag]:
+    """Flag a band whose low-pass has removed much of an earthquake's peak."""
+    counts, motion, correction = run.trace.data, run.motion, run.correction
+    if (lost := lost_share(correction, counts, motion)) is None:
+        return []
+    words = (
+        f"the default band ends at {correction.band.freqmax:g} Hz, which removes about "
+        f"{round(lost, 1):.0%} of this record's peak. To measure the peak, pass "
+        f"{argument('freqmax', round(correction.widest_freqmax, 6))}"
+    )
+    return [notice("peak_lost", words)]
+
+
+def packet_flag(count: int, correction: Correction) -> list[Flag]:
+    """Flag a record of so few samples that it may be one packet of many."""
+    seconds, freqmin = count / correction.filter.rate, correction.band.freqmin
+    if count > _LONGEST_PACKET or seconds * freqmin >= 1:
+        return []
+    words = (
+        f"the trace is shorter than one period of {parameter('freqmin')}, and the "
+        f"filter needs {correction.transient:.3g} s to settle. If it is one of several "
+        f"packets, pass the same {argument('state')} with each, or use a "
+        f"CausalCorrector. Otherwise start earlier, or raise {parameter('freqmin')}"
+    )
+    return [notice("short_trace", words)]
+
+
 def correct_in_order(
     runs: list[Run], offset: float | None, states: dict[str, ChannelState] | None
 ) -> None:
@@ -170,6 +203,9 @@ def correct_in_order(
         end = max(end, run.trace.stats.endtime.ns)
 
     if states is None:
+        for chain in chains:
+            count = sum(len(run.trace) for run in chain)
+            chain[0].flags += packet_flag(count, chain[0].correction)
         states, chains = {}, _after_stacking(chains, offset)
 
     def carry_out(chain: list[Run]) -> tuple[str, ChannelState]:
@@ -201,9 +237,9 @@ def _after_stacking(chains: list[list[Run]], offset: float | None) -> list[list[
             stacks.setdefault((id(correction), len(data)), []).extend(chain)
         else:
             others.append(chain)
-    for stack in stacks.values():
-        for first in range(0, len(stack), _STACKED):
-            part = stack[first : first + _STACKED]
+    for (_, length), stack in stacks.items():
+        for first in range(0, len(stack), size := _STACKED // length):
+            part = stack[first : first + size]
             counts = np.array([run.trace.data for run in part], dtype=np.float64)
             rows = part[0].correction.start(offset).process(counts)
             for run, row in zip(part, rows, strict=True):

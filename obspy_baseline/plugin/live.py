@@ -232,18 +232,17 @@ class CausalCorrector:
             warn(f"{cause} at {self._state.restart}: restarting.")
         result = Trace(header=stats)
         result.stats.starttime += repeated * stats.delta
-        update = causal_update(
-            motion[repeated:], self.correction, self._settings, restarts
-        )
         if restarts:
             flags.append(restart_flag(packet, restarts, self.correction.transient))
-        results = dict(update.results)
+        entries = {}
         if flags := [*self._doubts, *stored_notes(self.correction), *flags]:
             details = [flag.stored() for flag in flags]
-            results["quality"] = {**verdict(flags), "details": details}
-        commit(
-            result, replace(update, results=plain(results)), "remove_response_causal"
+            entries["quality"] = {**verdict(flags), "details": details}
+        update = causal_update(
+            motion[repeated:], self.correction, self._settings, restarts, entries
         )
+        update = replace(update, results=plain(update.results))
+        commit(result, update, "remove_response_causal")
         return result
 
 

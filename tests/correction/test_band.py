@@ -37,6 +37,7 @@ def corners(tr):
         ([], 100, (0.0064, 20)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*delays every wave by 2 s")
 def test_pre_filt_becomes_the_stored_corners(pre_filt, rate, wanted):
     tr = trace(noise(), rate).remove_response_causal(broadband(), pre_filt=pre_filt)
     assert corners(tr) == pytest.approx(wanted)
@@ -125,7 +126,7 @@ def test_a_wide_band_has_its_amplitude_and_is_not_late(freqmax, output, method):
 
 
 def test_a_band_near_nyquist_keeps_the_shape_of_a_pulse():
-    t = np.arange(1000) / 100
+    t = np.arange(2000) / 100
     pulse = np.exp(-(((t - 5) / 0.04) ** 2)) * np.cos(2 * np.pi * 20 * (t - 5))
     tr = trace(4e5 * pulse).remove_response_causal(
         ob.accelerometer_response(4e5), "ACC", pre_filt=PRE_FILT

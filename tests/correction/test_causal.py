@@ -93,6 +93,7 @@ def test_digitiser_offset_changes_nothing(output, method):
     ("rate", "n", "freqmin", "freqmax", "f"),
     [(1, 864000, 2e-4, 1e-3, 5e-4), (1000, 2500000, 0.01, 200, 0.05)],
 )
+@pytest.mark.filterwarnings("ignore:.*delays every wave by 515 s")
 def test_extreme_bands_return_the_sine(order, rate, n, freqmin, freqmax, f):
     t = np.arange(n) / rate
     s = 1j * f * 120
@@ -119,7 +120,10 @@ def test_the_low_pass_holds_above_the_fitted_band(freqmax):
 
 def test_default_corners_follow_sensor_and_rate():
     def corners(response, rate):
-        result = trace(noise(), rate).remove_response_causal(response).stats.baseline
+        with doubts():  # the band of a 1 Hz channel is seconds late
+            result = (
+                trace(noise(), rate).remove_response_causal(response).stats.baseline
+            )
         return result.response.freqmin, result.response.freqmax
 
     assert corners(broadband(), 100) == pytest.approx((0.76 / 120, 20), rel=0.03)

@@ -84,7 +84,7 @@ def test_haney_refuses_what_would_not_fit_in_memory():
 
 @pytest.mark.parametrize("offset", [None, 7.0])
 def test_short_traces_filtered_together_equal_each_alone(offset):
-    traces = [trace(noise(500, seed), station=f"S{seed}") for seed in range(20)]
+    traces = [trace(noise(1500, seed), station=f"S{seed}") for seed in range(50)]
     together = (
         obspy.Stream(traces).copy().remove_response_causal(broadband(), offset=offset)
     )
