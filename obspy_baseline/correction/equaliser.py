@@ -40,10 +40,15 @@ def equaliser(
 ) -> tuple[Array, float]:
     """Return the taps that turn a filter into band / sensor, and their lateness.
 
-    :param response: The filter's complex response at frequencies in Hz.
-    :param lag: Seconds by which the result is meant to be delayed.
-    :param allowed: The samples by which it may be late beyond that, the least first.
-        It is later still only where it would otherwise be `WRONG`.
+    Parameters
+    ----------
+    response
+        The filter's complex response at frequencies in Hz.
+    lag
+        Seconds by which the result is meant to be delayed.
+    allowed
+        The samples by which it may be late beyond that, the least first. It is later
+        still only where it would otherwise be `WRONG`.
     """
     top = EXACT_FRACTION * rate / 2
     inside = band.wide_grid(top)

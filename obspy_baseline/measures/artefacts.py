@@ -79,8 +79,11 @@ def without_end_steps(data: Array, dt: float, order: int, is_suspect: bool) -> s
     Padding makes a step. So do Fourier resampling and a zero-phase filter, which take
     the trace to be periodic or to end at zero.
 
-    :param is_suspect: Whether one of those two was applied. Otherwise the step must
-        take an offset back, since strong motion at a record's end may be the ground's.
+    Parameters
+    ----------
+    is_suspect
+        Whether one of those two was applied. Otherwise the step must take an offset
+        back, since strong motion at a record's end may be the ground's.
     """
     first, last = _padding(data), len(data) - _padding(data[::-1])
     data, size = data[first:last], (last - first) // _PARTS

@@ -61,9 +61,14 @@ def rise_time(motion: Motion, offset: float, onset: float, coda: float) -> float
 
     Return `None` if the waves hide it.
 
-    :param offset: The permanent displacement in m.
-    :param onset: The start of the shaking, in seconds from the first sample.
-    :param coda: Its end.
+    Parameters
+    ----------
+    offset
+        The permanent displacement in m.
+    onset
+        The start of the shaking, in seconds from the first sample.
+    coda
+        Its end.
     """
     length = coda - onset
     times = np.linspace(onset, coda, _FIT_SAMPLES)

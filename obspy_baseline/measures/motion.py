@@ -1,19 +1,21 @@
 """One component of ground motion, as the acceleration that drives an oscillator."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import numpy as np
 import scipy
 
-from ..arrays import Array, differentiate, integrate
+from ..arrays import Array, differentiate, integrate, taper
 from ..units import ACC, DISP, VEL
 from .rounding import above_rounding
 
 #: Samples on each side of the filter that sharpens a central difference.
 _REACH = 128
+#: Samples on each side of the filter that completes the trapezoid rule.
+_SINC_REACH = 32
 #: Samples from which the next is predicted, beyond a record's ends.
 _PREDICTORS = 8
 #: The filter gives up where it would amplify by more than this, above 94% of the
@@ -41,16 +43,29 @@ class Motion:
     #: Whether the ground stops after the last sample. Otherwise zero acceleration
     #: follows, which is the convention for an accelerogram of unknown baseline.
     stops: bool = False
+    #: Whether the integrals are those of a band-limited signal. Otherwise they follow
+    #: the trapezoid rule, which loses 14% at 0.4 of Nyquist and 59% at 0.8.
+    is_band_limited: bool = False
 
     @cached_property
     def velocity(self) -> Array:
         """The motion in m/s."""
-        return self.start_velocity + integrate(self.acceleration, self.dt)
+        return self.start_velocity + self._integral(self.acceleration)
 
     @cached_property
     def displacement(self) -> Array:
         """The motion in m, from where the ground was at the first sample."""
-        return integrate(self.velocity, self.dt)
+        return self._integral(self.velocity)
+
+    def _integral(self, series: Array) -> Array:
+        total = integrate(series, self.dt)
+        if self.is_band_limited:
+            # The integral of a sinc function, less the trapezoid rule's 0, 1/2 and 1.
+            lags = np.arange(-_SINC_REACH, _SINC_REACH + 1)
+            missing = scipy.special.sici(np.pi * lags)[0] / np.pi - np.sign(lags) / 2
+            missing *= self.dt * taper(len(lags), 0.7)
+            total += np.convolve(np.pad(series, _SINC_REACH, "edge"), missing, "valid")
+        return total
 
     @cached_property
     def peak(self) -> float:
@@ -62,7 +77,8 @@ class Motion:
         if count == len(self.acceleration):
             return self
         part = self.acceleration[first : first + count]
-        return Motion(part, self.dt, float(self.velocity[first]), stops=True)
+        start = float(self.velocity[first])
+        return replace(self, acceleration=part, start_velocity=start, stops=True)
 
     def across(self, other: "Motion", degrees: float) -> "Motion":
         """Return the motion at a right angle to this, from that at another angle."""
@@ -73,6 +89,7 @@ class Motion:
             self.dt,
             across(self.start_velocity, other.start_velocity, degrees),
             self.stops or other.stops,
+            self.is_band_limited and other.is_band_limited,
         )
 
 
@@ -88,11 +105,15 @@ def motion_of(
 ) -> Motion:
     """Return the motion of displacement (``order=0``), velocity or acceleration.
 
-    :param recorded: The order from which the trapezoid rule or central differences
-        made the data, if they did. The acceleration is then the one that these rules
-        give, so that every form of one record has the same.
-    :param steps: The interval at which those rules were applied, in samples. It is
-        not 1 if the data were resampled since, and 0 if it is not known.
+    Parameters
+    ----------
+    recorded
+        The order from which the trapezoid rule or central differences made the data, if
+        they did. The acceleration is then the one that these rules give, so that every
+        form of one record has the same.
+    steps
+        The interval at which those rules were applied, in samples. It is not 1 if the
+        data were resampled since, and 0 if it is not known.
     """
     if order == ACC:
         return Motion(data, dt, stops=recorded is not None)
@@ -117,7 +138,10 @@ def _derivative(
 ) -> Array:
     """Differentiate without the loss of high frequencies of a central difference.
 
-    :param kept: A further gain, at the frequencies of `_sharpening`.
+    Parameters
+    ----------
+    kept
+        A further gain, at the frequencies of `_sharpening`.
     """
     gain = _sharpening(steps) if kept is None else _sharpening(steps) * kept
     taps = np.fft.fftshift(np.fft.irfft(gain, 2 * _REACH + 1))

@@ -57,9 +57,13 @@ def _strong_parts(
 ) -> Iterator[Array]:
     """Yield, for each period, the relative displacements in m that may be a peak.
 
-    :param motions: Components that share their sample times. Each gets a row.
-    :param floor: Takes some of each period's displacements, and returns for each a
-        length that no peak falls short of.
+    Parameters
+    ----------
+    motions
+        Components that share their sample times. Each gets a row.
+    floor
+        Takes some of each period's displacements, and returns for each a length that no
+        peak falls short of.
     """
     blocks = _blocks(motions)
     sizes = np.linalg.norm(blocks, axis=(0, 2))

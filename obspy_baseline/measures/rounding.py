@@ -20,7 +20,10 @@ _LEAST_SEGMENTS = 4
 def above_rounding(data: Array, length: int) -> Array | None:
     """Return a gain that keeps the frequencies above the rounding, if there is any.
 
-    :param length: The gain is given at the frequencies of this many samples.
+    Parameters
+    ----------
+    length
+        The gain is given at the frequencies of this many samples.
     """
     if len(data) < _LEAST_SEGMENTS * length or (steps := _rounding_steps(data)) is None:
         return None

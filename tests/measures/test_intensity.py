@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import obspy_baseline as ob
+from obspy_baseline.measures.motion import Motion
 
 from ..helpers import doubts, quake, trace
 from ..validation.spectra import gmprocess_errors
@@ -86,3 +87,12 @@ def test_a_rise_time_that_the_waves_hide_is_left_out():
 def test_too_many_periods_are_refused():
     with pytest.raises(ob.BaselineError, match="up to 10,000 periods"):
         ob.response_spectrum(trace(np.zeros(9)), np.linspace(1, 2, 10_001), units="g")
+
+
+@pytest.mark.parametrize("frequency", [2, 20, 40])
+def test_a_band_limited_motion_integrates_without_loss(frequency):
+    t = np.arange(1000) / 100 - 5
+    rate = -2 * t + 2j * np.pi * frequency
+    wave = np.exp(-(t**2) + 2j * np.pi * frequency * t)
+    motion = Motion(((rate**2 - 2) * wave).real, 0.01, is_band_limited=True)
+    assert np.abs(motion.displacement - wave.real).max() < 0.01
