@@ -13,16 +13,17 @@ from ..errors import choice, finite
 from ..flags import Flag, notice
 from ..instrument.sensor import Sensor
 from ..spelling import Spelling, argument, parameter
-from ..units import OUTPUTS
+from ..units import DISP, MOTION, OUTPUTS
 from .antialias import Pairs, inverse_impulse_response, shortened
 from .band import (
     CLEAN_FRACTION,
+    HIGHEST_FRACTION,
     Band,
     choose_band,
     corners_within,
     default_corners,
-    stable_inverse,
     steep_enough,
+    time_constant,
 )
 from .equaliser import WIDE_TOLERANCE, WRONG, equaliser
 from .haney import HaneyFilter, RunningHaney, check_resolution, design_haney
@@ -38,6 +39,8 @@ _WATER_LEVEL = 1e-3
 _TRANSIENT_DECAY = 9.2
 #: Time constants after which the past is lost in rounding.
 _FORGOTTEN = 30.0
+#: A group delay of more seconds than this would spoil a pick, and gets a warning.
+_NOTICEABLE_DELAY = 1.0
 _NO_COUNTS = np.empty(0)
 
 
@@ -61,7 +64,7 @@ class Settings(NamedTuple):
 Started = RunningCorrection | RunningHaney | FromEstimatedZero
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Correction:
     """A filter from counts to SI units, with its measured misfit."""
 
@@ -80,17 +83,26 @@ class Correction:
     error: float
     phase_error: float
     notes: tuple[str, ...]
+    #: For how long the digitiser's zero is estimated, which is alike for every output.
+    #: The correctors that release 0.4.0 and earlier stored lack it, and keep their way.
+    zero_seconds: float | None = None
+    #: The highest corner in Hz that the sampling rate and the sensor support.
+    widest_freqmax: float = 0.0
 
     @cached_property
     def time_constant(self) -> float:
         """Seconds in which the filter's slowest pole decays by a factor of e."""
-        poles = stable_inverse(self.sensor, self.band, self.filter.rate / 2)[1]
-        return float(1 / min(-pole.real for pole in poles))
+        return time_constant(self.sensor, self.band, self.filter.rate)
 
     @property
     def lateness(self) -> float:
         """Seconds of pure delay that remain in the output, apart from ``error``."""
         return self.filter.lateness / self.filter.rate
+
+    @cached_property
+    def group_delay(self) -> float:
+        """Seconds by which the low-pass delays waves that lie well below its corner."""
+        return self.band.lowpass_delay(self.filter.rate) / self.filter.rate
 
     @property
     def transient(self) -> float:
@@ -116,8 +128,12 @@ class Correction:
             )
         if offset is not None:
             return running
-        zero = ZeroEstimate(rate, self.transient)
-        return FromEstimatedZero(running, memory, zero, earlier)
+        if self.zero_seconds is None:
+            zero = ZeroEstimate(rate, self.transient, power=1)
+            return FromEstimatedZero(running, zero, earlier, memory)
+        return FromEstimatedZero(
+            running, ZeroEstimate(rate, self.zero_seconds), earlier
+        )
 
     def check_length(self, count: int) -> None:
         """Refuse a stretch of samples that is too short for the method."""
@@ -151,9 +167,11 @@ def design(
         settings.highpass_corners,
         settings.lowpass_corners,
     )
+    widest = default_corners(sensor, rate, HIGHEST_FRACTION)[1]
     if output != "DEF":
         sensor = sensor.referred_to(OUTPUTS.index(output))
     band = steep_enough(asked, sensor)
+    slowest = sensor.referred_to(DISP) if sensor.units in MOTION else sensor
 
     # No causal filter can advance a signal. The time stamps go back by whole
     # samples, and the filter delays by the fraction that this overshoots.
@@ -206,6 +224,13 @@ def design(
             f"{argument('delay', float(f'{late:g}'))} takes that off its time stamps."
         )
         notes.append(notice("uncorrected_delay", words))
+    if (lowpass := band.lowpass_delay(rate) / rate) - delay > _NOTICEABLE_DELAY:
+        words = (
+            f"the low-pass at {band.freqmax:g} Hz delays every wave by {lowpass:.3g} s "
+            f"or more. Raise {parameter('freqmax')}, or take that off the time stamps "
+            f"with {argument('delay', float(f'{lowpass + late:.3g}'))}."
+        )
+        notes.append(notice("group_delay", words))
     return Correction(
         sensor,
         band,
@@ -217,6 +242,8 @@ def design(
         error,
         phase_error,
         tuple(notes),
+        _TRANSIENT_DECAY * time_constant(slowest, steep_enough(asked, slowest), rate),
+        widest,
     )
 
 

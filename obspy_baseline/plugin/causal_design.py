@@ -1,10 +1,11 @@
 """Design and run the causal correction of a trace."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from obspy import Trace
+from obspy import Trace, UTCDateTime
 
 from ..arrays import Array
 from ..correction.antialias import checked_pairs
@@ -93,15 +94,20 @@ def designed(sensor: Sensor, rate: float, settings: Settings) -> Correction:
     return design(sensor, rate, settings, in_use())
 
 
-def serious_notes(correction: Correction) -> list[Flag]:
-    """Return those of a correction's notes that make its results unreliable."""
-    return [n for n in correction.notes if isinstance(n, Flag) and n.serious]
+def stored_notes(correction: Correction) -> list[Flag]:
+    """Return those of a correction's notes that each of its results keeps as flags."""
+    return [note for note in correction.notes if isinstance(note, Flag)]
 
 
 def causal_update(
-    motion: Array, correction: Correction, settings: Settings, **extra: Any
+    motion: Array,
+    correction: Correction,
+    settings: Settings,
+    restarts: list[UTCDateTime],
+    entries: Mapping[str, Any],
+    **extra: Any,
 ) -> Update:
-    """Describe a corrected trace for its headers."""
+    """Describe a corrected trace for its headers, with further ``entries``."""
     band = correction.band
     used = {"output": settings.output, "method": settings.method, **vars(band)}
     extra |= {"delay": settings.delay or None, "antialias": settings.antialias}
@@ -115,6 +121,10 @@ def causal_update(
         "phase_error": correction.phase_error,
         "delay": correction.lateness,
         "transient": correction.transient,
+        "group_delay": correction.group_delay,
     }
+    if restarts:
+        response["restarts"] = [time + correction.time_shift for time in restarts]
     units = correction.sensor.units
-    return Update(motion, units, used, {"response": response}, correction.time_shift)
+    results = {"response": response, **entries}
+    return Update(motion, units, used, results, correction.time_shift)
