@@ -131,9 +131,8 @@ class Correction:
         if self.zero_seconds is None:
             zero = ZeroEstimate(rate, self.transient, power=1)
             return FromEstimatedZero(running, zero, earlier, memory)
-        return FromEstimatedZero(
-            running, ZeroEstimate(rate, self.zero_seconds), earlier
-        )
+        zero = ZeroEstimate(rate, self.zero_seconds)
+        return FromEstimatedZero(running, zero, earlier)
 
     def check_length(self, count: int) -> None:
         """Refuse a stretch of samples that is too short for the method."""
@@ -160,12 +159,7 @@ def design(
     if settings.flat and high is None:
         low, high = corners_within(settings.flat, rate)
     asked = choose_band(
-        sensor,
-        rate,
-        low,
-        high,
-        settings.highpass_corners,
-        settings.lowpass_corners,
+        sensor, rate, low, high, settings.highpass_corners, settings.lowpass_corners
     )
     widest = default_corners(sensor, rate, HIGHEST_FRACTION)[1]
     if output != "DEF":

@@ -100,9 +100,8 @@ class RunningHaney:
             size = 2 * scipy.fft.next_fast_len(longest * haney.oversample, real=True)
             if not first:
                 spectrum = haney.spectrum(size)
-            motion[first : first + block] = self._divided(samples, spectrum, size)[
-                -len(new) :
-            ]
+            divided = self._divided(samples, spectrum, size)
+            motion[first : first + block] = divided[-len(new) :]
             self.past = samples[-self.memory :].copy()
         return motion
 
@@ -124,11 +123,9 @@ class RunningHaney:
         lines *= spectrum
         kept = slice(oversample - 1, len(repeated), oversample)
         motion = scipy.fft.irfft(lines, size, overwrite_x=True)[kept] / decay[kept]
-        return (
-            motion
-            if self.taps is None
-            else scipy.signal.lfilter(self.taps, 1.0, motion)
-        )
+        if self.taps is None:
+            return motion
+        return scipy.signal.lfilter(self.taps, 1.0, motion)
 
 
 def check_resolution(band: Band, duration: float) -> None:

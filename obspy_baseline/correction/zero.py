@@ -104,7 +104,7 @@ class ZeroEstimate:
             place = (samples != 0).argmax(axis=-1, keepdims=True)
             is_kept = (scatter_before[..., :1] > 0) | (number[place] <= 2)
             if not is_kept.all():
-                kept = np.take_along_axis(linear, place, -1) * is_kept
+                kept = np.where(is_kept, np.take_along_axis(linear, place, -1), 0.0)
                 np.put_along_axis(linear, place, kept, -1)
         np.multiply(linear, number, out=quadratic)
         np.cumsum(work[:2], axis=-1, out=work[:2])

@@ -103,7 +103,7 @@ def without_end_steps(data: Array, dt: float, order: int, is_suspect: bool) -> s
     wraps = strength[: count // 4 + 1].max() > max(
         end.max() / _CONTRAST, strength[count]
     )
-    return slice(first + count * wraps, last - count)
+    return slice(first + count if wraps else first, last - count)
 
 
 def peaks_at_an_end(motion: Motion) -> bool:

@@ -124,7 +124,7 @@ def _states(
     omegas, last = np.abs(poles), len(motions[0].acceleration) - 1
     first = np.transpose([_unfollowed(m, m.start_velocity, omegas) for m in motions])
     stop = np.transpose(
-        [m.stops * _unfollowed(m, m.velocity[-1], omegas) for m in motions]
+        [_unfollowed(m, m.velocity[-1] if m.stops else 0.0, omegas) for m in motions]
     )
     gains = (blocks @ kernels[..., -1].T.copy().view(float)).view(complex)
     starts = np.array(

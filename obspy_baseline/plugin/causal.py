@@ -286,16 +286,13 @@ class _Request:
             sensor = sensor_for_filter(
                 part, self.catalog, self.gain, self.paz, self.units, step
             )
-            notes = map(as_flag, sensor.notes)
-            flags += [
-                f
-                for f in notes
-                if not (settings.delay and f.code == "uncorrected_delay")
-            ]
+            flags += map(as_flag, sensor.notes)
             correction = designed(sensor, trace.stats.sampling_rate, settings)
             runs.append(Run(part, correction))
             band = correction.band  # which one trace must have throughout
             settings = settings._replace(freqmin=band.freqmin, freqmax=band.freqmax)
+        if settings.delay:
+            flags = [flag for flag in flags if flag.code != "uncorrected_delay"]
         if len({run.correction.sensor.units for run in runs}) > 1:
             raise BaselineError(
                 "its response changes to one for another quantity. Split the trace at "

@@ -158,8 +158,8 @@ def padding_flag(jump: float, correction: Correction, motion: Array) -> list[Fla
 
 def lost_peak_flag(run: Run) -> list[Flag]:
     """Flag a band whose low-pass has removed much of an earthquake's peak."""
-    counts, motion, correction = run.trace.data, run.motion, run.correction
-    if (lost := lost_share(correction, counts, motion)) is None:
+    correction = run.correction
+    if (lost := lost_share(correction, run.trace.data, run.motion)) is None:
         return []
     words = (
         f"the default band ends at {correction.band.freqmax:g} Hz, which removes about "
