@@ -203,7 +203,9 @@ def remove_response_causal(
     request = _Request(catalog, given, gain, settings, bad_value, units)
 
     def prepare(channels: Channels) -> list[_Prepared]:
-        return list(each([traces[index] for (index,) in channels], request.prepare))
+        sensor = [traces[index] for (index,) in channels]
+        components = list({trace.id: trace for trace in sensor}.values())
+        return list(each(sensor, lambda trace: request.prepare(trace, components)))
 
     # Each trace stays one of its own, whether or not it continues another.
     sensors = [
@@ -245,7 +247,7 @@ class _Request:
     #: What the metadata gave for each channel, sampling rate and epoch.
     known: dict[Hashable, "_Prepared"] = field(default_factory=dict)
 
-    def prepare(self, trace: Trace) -> "_Prepared":
+    def prepare(self, trace: Trace, components: list[Trace]) -> "_Prepared":
         """Check a trace, and find its filter and its flags."""
         check_trace(trace)
         check_raw(trace, self.bad_value, self.units is not None)
@@ -257,11 +259,11 @@ class _Request:
         if is_plain and epochs and _PLAIN.issuperset(stats):
             key = trace.id, stats.sampling_rate, *map(id, epochs)
             if key not in self.known:
-                self.known[key] = self._designed(trace, parts, step)
+                self.known[key] = self._designed(trace, parts, step, components)
             like = self.known[key]
             runs = [Run(trace, like.runs[0].correction)]
         else:
-            runs = (like := self._designed(trace, parts, step)).runs
+            runs = (like := self._designed(trace, parts, step, components)).runs
         damage, jump = continuous_damage(trace, step), 0.0
         if PADDED in damage:  # whether that matters shows only in the result
             damage.remove(PADDED)
@@ -276,11 +278,15 @@ class _Request:
         )
 
     def _designed(
-        self, trace: Trace, parts: list[Trace], step: float | None
+        self,
+        trace: Trace,
+        parts: list[Trace],
+        step: float | None,
+        components: list[Trace],
     ) -> "_Prepared":
         """Design a filter for each response that recorded a trace."""
         settings = self.settings
-        orientation = orientation_of(parts[0], self.catalog)
+        orientation = orientation_of(parts[0], self.catalog, components)
         runs, flags = [], list(orientation.flags)
         for part in parts:
             sensor = sensor_for_filter(

@@ -155,3 +155,10 @@ def test_knet_headers_give_the_place(data):
     (row,) = ob.inspect(obspy.read(data / "formats/AOM0011801241951.EW"))
     assert (row["azimuth_deg"], row["units"]) == (90, "counts")
     assert (row["latitude"], row["longitude"]) == pytest.approx((41.5, 140.9), abs=0.1)
+
+
+@pytest.mark.parametrize("method", ["recover_displacement", "remove_response_causal"])
+def test_the_methods_compare_the_angles_of_a_sensors_components(method):
+    stream, inventory = with_angles([(0, 90), (0, 90), (0, 0)])
+    rows = ob.summary(getattr(stream, method)(inventory))
+    assert [row["azimuth_deg"] for row in rows[:2]] == [90, 0]
