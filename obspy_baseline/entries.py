@@ -130,6 +130,7 @@ class ResponseEntry(TypedDict, total=False):
     phase_error: float
     delay: float
     transient: float
+    group_delay: float
     restarts: list[UTCDateTime]
 
 
