@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..arrays import Array
+from ..arrays import Array, fit_line
 from ..flags import Flag, notice
 from ..intake.counts import IMPOSSIBLE
 from ..intake.headers import READER_HEADER
@@ -71,6 +71,11 @@ def ground_motion(state: TraceState, data: Array, order: int) -> GroundMotion:
     """Return the motion of a trace's samples, which are in SI units."""
     if state.is_result and has_event_result(state.stored):
         ground = _of_event_result(state, data, order)
+    elif _is_causal_result(state):
+        ground = _of_causal_result(state, data, order)
+        # In less time than the filter needs to settle, a long wave looks like drift.
+        if len(data) * ground.motion.dt > state.stored["response"]["transient"]:
+            ground = _without_constant(state, ground)
     else:
         ground = GroundMotion(data, order, result_motion(state, data, order))
         if not state.is_result:
@@ -91,7 +96,37 @@ def result_motion(state: TraceState, data: Array, order: int) -> Motion:
         recorded = ACC
     elif noted := state.trace.stats.get(READER_HEADER, {}).get("integration_interval"):
         recorded, interval = ACC, noted  # by a file that this package wrote
-    return motion_of(data, dt, order, recorded, interval / dt)
+    motion = motion_of(data, dt, order, recorded, interval / dt)
+    return replace(
+        motion, is_band_limited=recorded is None and _is_causal_result(state)
+    )
+
+
+def _is_causal_result(state: TraceState) -> bool:
+    """Tell whether a trace is a causal result whose outputs integrate to each other.
+
+    Those of release 0.4.0 and earlier do not, and have no ``group_delay``.
+    """
+    is_causal = "group_delay" in state.stored.get("response", {})
+    is_same = state.is_result and not state.history.derivatives
+    return is_causal and is_same and not has_event_result(state.stored)
+
+
+def _of_causal_result(state: TraceState, data: Array, order: int) -> GroundMotion:
+    """A band-passed motion has no trend, which gives a part its starting values."""
+    ground = GroundMotion(data, order, motion := result_motion(state, data, order))
+    if order == DISP or not data[0]:
+        return ground
+    times, integral = motion.dt * np.arange(len(data)), motion.displacement
+    slope, level = fit_line(times, integral, np.ones(len(data)))
+    # Within two periods of the low corner, a trend may be the ground's own.
+    is_short = times[-1] * state.stored["response"]["freqmin"] < 2
+    rest = integral - level - slope * times
+    if is_short and np.abs(rest).max() > np.abs(integral).max() / 2:
+        return ground
+    if order == VEL:
+        return replace(ground, origin=-float(integral.mean()))
+    return GroundMotion(data, order, replace(motion, start_velocity=-slope), 0, -level)
 
 
 def _recorded_order(stored: Mapping[str, Any]) -> int:

@@ -87,3 +87,15 @@ def test_a_lone_packet_is_told_of_state():
     assert not any(
         map(flags, obspy.Stream(packets).remove_response_causal(broadband()))
     )
+
+
+@pytest.mark.parametrize("cut", [0, 7.3])
+@pytest.mark.parametrize("output", ["ACC", "VEL", "DISP"])
+def test_the_tables_agree_near_nyquist_and_for_a_part_of_a_result(output, cut):
+    def corrected(output):
+        tr = burst(35).remove_response_causal(ACCELEROMETER, output, 0.5, 45)
+        return tr.slice(START + cut)
+
+    (row,) = ob.intensity_measures(corrected(output))
+    for column, own in {"pga_m_s2": "ACC", "pgv_m_s": "VEL", "pgd_m": "DISP"}.items():
+        assert row[column] == pytest.approx(abs(corrected(own).max()), rel=0.15)
