@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 from obspy import Trace
 from obspy.core import Stats
 
@@ -25,6 +26,7 @@ from ..intake.orientation import Orientation, orientation_of
 from ..intake.response import sensor_for_filter
 from ..intake.traces import each
 from ..spelling import argument
+from ..units import ACC, MOTION
 from ..update import Outcome, Plot, Update
 from .causal_design import (
     causal_update,
@@ -264,7 +266,7 @@ class _Request:
             runs = [Run(trace, like.runs[0].correction)]
         else:
             runs = (like := self._designed(trace, parts, step, components)).runs
-        damage, jump = continuous_damage(trace, step), 0.0
+        damage, jump = continuous_damage(trace, step, like.gain), 0.0
         if PADDED in damage:  # whether that matters shows only in the result
             damage.remove(PADDED)
             jump = padding_step(trace, step)
@@ -304,7 +306,11 @@ class _Request:
                 "its response changes to one for another quantity. Split the trace at "
                 f"the change, or name the quantity with {argument('output')}."
             )
-        return _Prepared(trace, runs, orientation, flags)
+        natural = sensor.natural()
+        gain = None
+        if natural.units == MOTION[ACC]:
+            gain = abs(natural.response(np.ones(1), fir=False)[0])
+        return _Prepared(trace, runs, orientation, flags, gain=gain)
 
 
 @dataclass(frozen=True)
@@ -317,6 +323,8 @@ class _Prepared:
     flags: list[Flag]
     #: Counts by which any padding differs from the record's zero.
     jump: float = 0.0
+    #: An accelerometer's counts per m/s², at 1 Hz.
+    gain: float | None = None
 
     def update(self, request: _Request, offset: float | None) -> Update:
         """Describe the trace once its runs are done."""

@@ -260,6 +260,9 @@ def test_peaks_that_crowd_far_below_any_accelerometer_s_range_are_not_clipped(da
     stream = obspy.read(data / "everyday/iquique2014_PB16_up.mseed")
     assert ob.inspect(stream, units="m/s**2")[0]["status"] == "ok"
     assert ob.inspect(stream, units="g")[0]["flags"] == "clipped"
+    stream[0].data = np.rint(4e5 * stream[0].data).astype(np.int32)
+    stream.remove_response_causal(ob.accelerometer_response(4e5))
+    assert len(ob.usable(stream)) == 1
 
 
 def test_a_plain_rail_is_caught_at_any_level():
