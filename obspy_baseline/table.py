@@ -6,7 +6,7 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any, SupportsIndex, overload
@@ -176,9 +176,11 @@ class Table(list[Row]):
         return text
 
 
-def status_in_words(status: object) -> object:
+def status_in_words(status: object, flags: Container[str] = ()) -> object:
     """Spell out the stored status "none", which judges only the tilt step."""
-    return "ok, no tilt" if status == "none" else status
+    if status != "none":
+        return status
+    return "ok, tilt unknown" if "no_step_measured" in flags else "ok, no tilt"
 
 
 def _as_printed(row: Row) -> Row:
@@ -186,7 +188,7 @@ def _as_printed(row: Row) -> Row:
     unmeasured = [key for key in _TILTS if row.get(key) == 0]
     if row.get("highpass_hz") and not any(map(row.get, _OFFSETS)):
         unmeasured += [*_OFFSETS, *_OFFSET_ERRORS]
-    status = status_in_words(row.get("status"))
+    status = status_in_words(row.get("status"), row.get("flags") or ())
     return row | dict.fromkeys(unmeasured) | {"status": status}
 
 

@@ -35,7 +35,7 @@ def _lines(stored: Mapping[str, Any]) -> Iterator[str]:
     if (tilt := stored.get("tilt")) and tilt["acceleration"]:
         angle = f" ({tilt['angle']:.3g} rad)" if tilt["angle"] else ""
         yield f"step {_measured(tilt['acceleration'], tilt['sigma'])} m/s**2{angle}"
-    if "jumps" in stored:
+    if "jumps" in stored and "no_step_measured" not in stored["icbm"]["flags"]:
         yield f"baseline jumps: {len(stored['jumps'])}"
     if peaks := stored.get("peaks"):
         known = [(peaks[key], unit) for key, unit in _PEAK_UNITS.items() if peaks[key]]
@@ -44,7 +44,7 @@ def _lines(stored: Mapping[str, Any]) -> Iterator[str]:
     if judged := [stored[key] for key in keys if stored.get(key)]:
         verdict = merged(judged)
         flags = f" ({', '.join(verdict['flags'])})" if verdict["flags"] else ""
-        yield f"status {status_in_words(verdict['status'])}{flags}"
+        yield f"status {status_in_words(verdict['status'], verdict['flags'])}{flags}"
 
 
 def _measured(value: float, sigma: float | None) -> str:

@@ -63,6 +63,7 @@ def compare_displacement(
             "sigma_m": result.entry["sigma"],
             "status": result.entry["status"],
             "reason": result.entry.get("reason"),
+            "highpass_hz": result.entry["highpass"],
         }
         for row in rows
         for result in row

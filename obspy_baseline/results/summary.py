@@ -159,6 +159,11 @@ def summary_row(trace: Trace) -> dict[str, Any]:
     results = stored if state.keeps_offset else {}
     offset = offset if state.keeps_offset else {}
     tilt, station = results.get("tilt") or {}, results.get("station_tilt") or {}
+    jumps = len(results["jumps"]) if "jumps" in results else None
+    if "no_step_measured" in tilt.get("flags", ()):
+        tilt = {}
+    if "no_step_measured" in (results.get("icbm") or {}).get("flags", ()):
+        jumps = None
     peaks, flags = _peaks(state, units)
     status, codes, reason = overall_status(state, verdict(flags))
     place = stored.get("orientation") or orientation_of(trace, Catalog()).entry("")
@@ -176,7 +181,7 @@ def summary_row(trace: Trace) -> dict[str, Any]:
         tilt.get("angle"),
         station.get("angle"),
         station.get("azimuth"),
-        len(results["jumps"]) if "jumps" in results else None,
+        jumps,
         stored.get("response", {}).get("error"),
         status,
         reason,

@@ -61,7 +61,9 @@ def test_a_cut_of_a_small_earthquake_gives_its_waves(call, cut, sensor):
 def test_a_method_says_that_it_could_measure_no_step(call, cut):
     stream = run(small(), call, CUTS[cut])
     assert all("no_step_measured" in row["flags"] for row in ob.summary(stream))
-    assert stream[0].stats.baseline.get("station_tilt") is None
+    row = ob.summary(stream)[0]
+    assert row["tilt_m_s2"] is row["station_tilt_rad"] is row["jumps"] is None
+    assert "no tilt" not in f"{ob.summary(stream)}{stream[0].stats}"
     assert len(ob.usable(ob.rotate(stream, 30))) == 3
 
 
