@@ -5,7 +5,7 @@ from obspy_baseline import __version__
 project = "obspy-baseline"
 author = "The obspy-baseline developers"
 release = __version__
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 exclude_patterns = ["_build"]

@@ -57,41 +57,95 @@ def recover_displacement(
     highpass: Highpass = "auto",
     **options: Any,
 ) -> Outcome:
-    """Return displacement with its permanent offset, an error bar and a status.
+    """Return the displacement with its permanent offset, an error bar and a status.
 
-    They are in ``stats.baseline.displacement``. The mean of the waveform's last
-    20 s is the reported value. Pass all the components of a sensor together.
+    The twice-integrated record is modelled as ground motion plus the sensor's errors,
+    and the most probable baseline is subtracted. The mean of the last 20 s is the
+    reported offset. A small or distant earthquake leaves none, and is high-passed.
 
-    :param inventory: An Inventory, a Response or a path.
-    :param units: What the samples are, if they are true ground motion already.
-    :param method: "auto", "gnss", "wang", "icbm", "icbm+wang", "kalman", "spectral" or
-        "emd".
-    :param plot: ``True`` to show a figure, a file name to save it, or a function to
-        receive it.
-    :param offset: A known offset in m for "auto" to honour: a number for one
-        trace, or a dict keyed by trace id, channel or component letter.
-    :param gnss: Displacements in m, on channels that end in E, N, and Z or U. The
-        method "gnss" fuses them with the record; the others only draw them.
-    :param output: "DISP", "VEL" or "ACC".
-    :param pre_event: When the quiet start ends. By default it is found.
-    :param gain: "stages" or "sensitivity", where the two disagree.
-    :param event: A time near the wanted earthquake, if the trace holds several. The
-        trace is cut to that one.
-    :param offset_sigma: The standard deviation of ``offset`` in m, as one number or in
-        the same form. The record's own estimate is then weighed against it.
-    :param gnss_sigma: The noise of ``gnss`` in m, as one number or for east, north and
-        up. By default that of its pre-event part.
-    :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
-    :param gnss_distance: Kilometres within which an antenna of another code serves a
-        station. By default 6.
-    :param gnss_time_system: "utc" or "gps", for series that do not state theirs.
-    :param highpass: "auto" keeps the permanent offset where the record can hold one,
-        and otherwise removes the long periods that hold only noise. ``None`` always
-        keeps it, and a number is a corner in Hz.
-    :param options: Those of ``icbm`` or of the tilt method, if one is chosen.
+    Parameters
+    ----------
+    self : Stream or Trace
+        The raw records, which are corrected in place. Pass all the components of a
+        sensor together.
+    inventory : Inventory, Response, path or list of these, optional
+        The responses. A path names StationXML, RESP, dataless SEED or SAC PZ, as a
+        file, a folder or a glob. By default each trace's attached response is used.
+    units : str, optional
+        What the samples are if they are ground motion already, such as "m/s**2", "g" or
+        "cm/s". "counts" vouches for samples that look as if they were scaled.
+    method : str, optional
+        "auto" is this package's offset model, and "gnss" fuses the record with
+        ``gnss``. "wang" and "icbm+wang" follow Wang et al. (2011). "icbm", "kalman",
+        "spectral" and "emd" give the offsets of `icbm` and `tilt_compensate`.
+    plot : bool, path or callable, optional
+        ``True`` shows a figure, a file name saves it, and a function receives it.
+    offset : float, sequence or dict, optional
+        A known permanent offset in m for "auto" to honour: a number for each trace, or
+        a dict keyed by trace id, channel or component letter. In
+        `remove_response_causal`, ``offset`` is instead the digitiser's zero in counts.
+    gnss : Stream, optional
+        Displacements in m, on channels that end in E, N, and Z or U, as `read_gnss`
+        returns them. Methods other than "gnss" only draw them.
+    output : {"DISP", "VEL", "ACC"} or None, optional
+        The quantity, in m, m/s or m/s². It changes no estimate. The default is "DISP",
+        whereas `tilt_compensate` and `icbm` give what the sensor measures (``None``),
+        and `remove_response_causal` "VEL".
+    pre_event : UTCDateTime or float, optional
+        The end of the quiet part before the earthquake, as a time or in seconds from
+        the trace's start. By default it is found from the record.
+    gain : {"stages", "sensitivity"}, optional
+        Which to believe where the stage gains and the stated sensitivity disagree.
+    event : UTCDateTime or float, optional
+        A time near the wanted earthquake, if the trace holds several. The trace is cut
+        to that one.
+    offset_sigma : float, sequence or dict, optional
+        The standard deviation of ``offset`` in m. The record's own estimate is then
+        weighed against it.
+    gnss_sigma : float or three floats, optional
+        The noise of ``gnss`` in m, as one number or for east, north and up. By default
+        it is that of its pre-event part.
+    on_error : {"raise", "skip"}, optional
+        "skip" leaves a sensor that fails as it is, and corrects the rest.
+    gnss_distance : float, optional
+        The distance in km within which an antenna of another code serves a station. By
+        default it is 6.
+    gnss_time_system : {"utc", "gps"}, optional
+        The time system of a series that does not state its own.
+    highpass : "auto", float or None, optional
+        "auto" keeps the permanent offset where the record can hold one, and otherwise
+        removes the long periods that hold only noise. ``None`` always keeps the offset,
+        and a number is a corner in Hz.
+    **options
+        Those of `icbm` or of `tilt_compensate`, if ``method`` names one.
 
-    Example:
+    Returns
+    -------
+    Stream or Trace
+        ``self``, with float64 samples in SI units. `summary` gives the offset and its
+        standard deviation in m, and the status. They are stored in
+        ``stats.baseline.displacement``.
 
+    Raises
+    ------
+    BaselineError
+        If the units or the response are unknown, the sensor cannot sense zero
+        frequency, a gap lies in the shaking, or a record that may hold an offset lacks
+        a quiet start or 10 s of coda. No trace has then changed.
+
+    See Also
+    --------
+    offsets : East, north and up for each sensor.
+    compare_displacement : All the methods on one record.
+
+    References
+    ----------
+    Wang, Schurr, Milkereit, Shao and Jin (2011), An improved automatic scheme for
+    empirical baseline correction of digital strong-motion records, Bulletin of the
+    Seismological Society of America 101(5), https://doi.org/10.1785/0120110039.
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(offset=[0.8, -0.4, 0.0], tilt=0.002)
     >>> st = synthetic.stream.recover_displacement(synthetic.inventory)

@@ -70,37 +70,90 @@ def icbm(
     on_error: OnError = "raise",
     highpass: Highpass = "auto",
 ) -> Outcome:
-    """Find and remove any number of baseline jumps (von Specht 2020).
+    """Find and remove any number of jumps in the baseline of an accelerogram.
 
-    The components of each sensor share their jump times. ``stats.baseline.jumps``
-    lists the jumps, ``stats.baseline.icbm`` holds their status, and
-    ``stats.baseline.level`` the permanent offset that remains.
+    Each jump in acceleration bends the velocity. A segmented line is fitted to the
+    velocities of a sensor's components, which share the times of the bends, and the
+    Bayesian information criterion (BIC) chooses their number.
 
-    :param inventory: An Inventory, a Response or a path.
-    :param units: What the samples are, if they are true ground motion already.
-    :param output: "ACC", "VEL", "DISP", or ``None`` for what the trace holds.
-    :param min_separation: The least time between jumps: seconds, "arias" (the
-        default), "brune" or "bandwidth".
-    :param max_jumps: The most jumps to try.
-    :param plot: ``True`` to show a figure, a file name to save it, or a function to
-        receive it.
-    :param keep: A (start, end) window, or "shaking", whose jumps are reported but
-        left in place for a later displacement step.
-    :param criterion: "correlated", or "paper" for the BIC as printed.
-    :param max_iterations: The most reweighting steps.
-    :param pre_event: When the quiet start ends; only a seismometer needs one.
-    :param gain: "stages" or "sensitivity", where the two disagree.
-    :param settle: Also remove the slow drift that follows the shaking. ``False``, or
-        ``keep``, removes the jumps alone, as the paper does.
-    :param event: A time near the wanted earthquake, if the trace holds several. The
-        trace is cut to that one.
-    :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
-    :param highpass: "auto" keeps the permanent offset where the record can hold one,
-        and otherwise removes the long periods that hold only noise. ``None`` always
-        keeps it, and a number is a corner in Hz.
+    Parameters
+    ----------
+    self : Stream or Trace
+        The raw records, which are corrected in place. Pass all the components of a
+        sensor together.
+    inventory : Inventory, Response, path or list of these, optional
+        The responses. A path names StationXML, RESP, dataless SEED or SAC PZ, as a
+        file, a folder or a glob. By default each trace's attached response is used.
+    units : str, optional
+        What the samples are if they are ground motion already, such as "m/s**2", "g" or
+        "cm/s". "counts" vouches for samples that look as if they were scaled.
+    output : {"ACC", "VEL", "DISP"} or None, optional
+        The quantity, in m/s², m/s or m. It changes no estimate. The default, ``None``,
+        is what the sensor measures, whereas `recover_displacement` gives "DISP", and
+        `remove_response_causal` "VEL".
+    min_separation : float or {"arias", "brune", "bandwidth"}, optional
+        The least time between jumps in seconds, or the rule that gives it: the duration
+        of the shaking (the default), the source's corner period, or the longest period
+        above the noise.
+    max_jumps : int, optional
+        The most jumps to try, up to 100.
+    plot : bool, path or callable, optional
+        ``True`` shows a figure, a file name saves it, and a function receives it.
+    keep : pair of UTCDateTime or float, or "shaking", optional
+        A window whose jumps are reported but left in place, for a later method that
+        recovers the displacement.
+    criterion : {"correlated", "paper"}, optional
+        "correlated" allows for the drift of integrated noise. "paper" is the BIC as
+        printed, which takes every sample as independent.
+    max_iterations : int, optional
+        The most steps of reweighting in the robust fit.
+    pre_event : UTCDateTime or float, optional
+        The end of the quiet part before the earthquake, as a time or in seconds from
+        the trace's start. By default it is found from the record. Only a seismometer
+        needs one.
+    gain : {"stages", "sensitivity"}, optional
+        Which to believe where the stage gains and the stated sensitivity disagree.
+    settle : bool, optional
+        Whether to remove the slow drift too, and to check the offset that remains.
+        ``False``, or ``keep``, removes the jumps alone, as the paper does.
+    event : UTCDateTime or float, optional
+        A time near the wanted earthquake, if the trace holds several. The trace is cut
+        to that one.
+    on_error : {"raise", "skip"}, optional
+        "skip" leaves a sensor that fails as it is, and corrects the rest.
+    highpass : "auto", float or None, optional
+        "auto" keeps the permanent offset where the record can hold one, and otherwise
+        removes the long periods that hold only noise. ``None`` always keeps the offset,
+        and a number is a corner in Hz.
 
-    Example:
+    Returns
+    -------
+    Stream or Trace
+        ``self``, with float64 samples in SI units. `summary` gives the number of jumps,
+        the offset in m and the status. ``stats.baseline.jumps`` lists each jump's
+        ``time`` and its ``amplitude`` in m/s². ``stats.baseline.icbm.offset`` is the
+        sensor's zero in m/s², and not a displacement.
 
+    Raises
+    ------
+    BaselineError
+        If the units or the response are unknown, the sensor cannot sense zero
+        frequency, a gap lies in the shaking, or a record that may hold an offset lacks
+        the quiet start that a seismometer needs. No trace has then changed.
+
+    See Also
+    --------
+    tilt_compensate : One step, with its angle.
+    recover_displacement : The more accurate offset.
+
+    References
+    ----------
+    von Specht (2020), ICBM, Integrated Combined Baseline Modification: an algorithm for
+    segmented baseline estimation, Seismological Research Letters 91(1),
+    https://doi.org/10.1785/0220190134.
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(jumps=[(120, 0.003), (200, -0.002)])
     >>> tr = synthetic.stream.icbm(synthetic.inventory)[0]

@@ -70,32 +70,90 @@ def tilt_compensate(
 ) -> Outcome:
     """Remove the step in acceleration that an earthquake's tilt leaves.
 
-    This is not for the tilt noise of ocean-bottom sensors. The result is ground
-    motion in SI units, ``stats.baseline.tilt`` holds the step and its status, and
-    ``stats.baseline.level`` the permanent offset that remains.
+    A sensor that is left tilted feels a part of gravity from then on, and its
+    displacement runs away. This measures that step and subtracts it. It is not for the
+    tilt noise of ocean-bottom sensors.
 
-    :param method: "kalman", "spectral" or "emd". The inventory may stand here too.
-    :param inventory: An Inventory, a Response or a path.
-    :param units: What the samples are, if they are true ground motion already.
-    :param output: "ACC", "VEL", "DISP", or ``None`` for what the trace holds.
-    :param plot: ``True`` to show a figure, a file name to save it, or a function to
-        receive it.
-    :param pre_event: When the quiet start ends. By default it is found.
-    :param coda: The (start, end) of the steady baseline after the shaking.
-    :param gain: "stages" or "sensitivity", where the two disagree.
-    :param settle: Also remove slow drift, and check the offset that remains. ``False``
-        removes the step alone, as the papers do.
-    :param event: A time near the wanted earthquake, if the trace holds several. The
-        trace is cut to that one.
-    :param on_error: "skip" leaves a sensor that fails as it is, and corrects the rest.
-    :param highpass: "auto" keeps the permanent offset where the record can hold one,
-        and otherwise removes the long periods that hold only noise. ``None`` always
-        keeps it, and a number is a corner in Hz.
-    :param options: ``system_variance`` for "kalman"; ``refine`` and ``noise`` (a
-        quiet Trace or Stream) for "spectral"; ``split`` and ``smoothing`` for "emd".
+    Parameters
+    ----------
+    self : Stream or Trace
+        The raw records, which are corrected in place. Pass all the components of a
+        sensor together.
+    method : {"kalman", "spectral", "emd"}, optional
+        "kalman" measures the step in the trend of the coda's velocity, "spectral" in
+        the spectrum near zero frequency, and "emd" in the slow modes, which also show
+        how it built up. The inventory may stand in this place.
+    inventory : Inventory, Response, path or list of these, optional
+        The responses. A path names StationXML, RESP, dataless SEED or SAC PZ, as a
+        file, a folder or a glob. By default each trace's attached response is used.
+    units : str, optional
+        What the samples are if they are ground motion already, such as "m/s**2", "g" or
+        "cm/s". "counts" vouches for samples that look as if they were scaled.
+    output : {"ACC", "VEL", "DISP"} or None, optional
+        The quantity, in m/s², m/s or m. It changes no estimate. The default, ``None``,
+        is what the sensor measures, whereas `recover_displacement` gives "DISP", and
+        `remove_response_causal` "VEL".
+    plot : bool, path or callable, optional
+        ``True`` shows a figure, a file name saves it, and a function receives it.
+    pre_event : UTCDateTime or float, optional
+        The end of the quiet part before the earthquake, as a time or in seconds from
+        the trace's start. By default it is found from the record.
+    coda : pair of UTCDateTime or float, optional
+        The start and the end of the steady baseline after the shaking, in the same
+        form. By default the quietest stretch is chosen.
+    gain : {"stages", "sensitivity"}, optional
+        Which to believe where the stage gains and the stated sensitivity disagree.
+    settle : bool, optional
+        Whether to remove the slow drift too, and to check the offset that remains.
+        ``False`` removes the step alone, as the papers do.
+    event : UTCDateTime or float, optional
+        A time near the wanted earthquake, if the trace holds several. The trace is cut
+        to that one.
+    on_error : {"raise", "skip"}, optional
+        "skip" leaves a sensor that fails as it is, and corrects the rest.
+    highpass : "auto", float or None, optional
+        "auto" keeps the permanent offset where the record can hold one, and otherwise
+        removes the long periods that hold only noise. ``None`` always keeps the offset,
+        and a number is a corner in Hz.
+    **options
+        For "kalman", ``system_variance`` in (m/s)². For "spectral", ``refine`` (bool)
+        and ``noise`` (a quiet Trace or Stream). For "emd", ``split`` (the number of
+        fast modes) and ``smoothing`` in seconds. By default each is chosen from the
+        record.
 
-    Example:
+    Returns
+    -------
+    Stream or Trace
+        ``self``, with float64 samples in SI units. `summary` gives the step in m/s²,
+        the tilt in radians, the offset in m and the status. They are stored in
+        ``stats.baseline.tilt`` and ``stats.baseline.level``.
 
+    Raises
+    ------
+    BaselineError
+        If the units or the response are unknown, the sensor cannot sense zero
+        frequency, a gap lies in the shaking, or a record that may hold an offset lacks
+        a quiet start or 10 s of coda. No trace has then changed.
+
+    See Also
+    --------
+    icbm : Any number of steps, at any time.
+    recover_displacement : The more accurate offset.
+    analyse_tilt : A method's own arrays.
+
+    References
+    ----------
+    Kinoshita (2012), Low-frequency and trend compensation of broadband seismograms,
+    Earth, Planets and Space 64(4), https://doi.org/10.5047/eps.2012.02.002.
+
+    Javelaud, Ohmachi and Inoue (2011), A quantitative approach for estimating coseismic
+    displacements in the near field from strong-motion accelerographs.
+
+    Kinoshita, Ishikawa and Satoh (2009), on the tilt in the records of the 2003
+    Tokachi-Oki earthquake.
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake(tilt=0.005, offset=0.4, components="E")
     >>> tr = synthetic.stream[0].tilt_compensate("kalman", synthetic.inventory)
@@ -187,10 +245,62 @@ def analyse_tilt(
     gain: Gain | None = None,
     **options: Any,
 ) -> Tilt:
-    """Return the arrays behind ``tilt_compensate``, and leave the trace as it is.
+    """Return the arrays behind `tilt_compensate`, and leave the trace as it is.
 
-    ``history`` is the tilt as apparent acceleration, and ``estimate.details`` the
-    method's trend, spectrum or modes.
+    This is for teaching and for checking a step. No drift is removed.
+
+    Parameters
+    ----------
+    trace : Trace
+        One raw component.
+    method : {"kalman", "spectral", "emd"}, optional
+        "kalman" measures the step in the trend of the coda's velocity, "spectral" in
+        the spectrum near zero frequency, and "emd" in the slow modes, which also show
+        how it built up. The inventory may stand in this place.
+    inventory : Inventory, Response, path or list of these, optional
+        The responses. A path names StationXML, RESP, dataless SEED or SAC PZ, as a
+        file, a folder or a glob. By default each trace's attached response is used.
+    units : str, optional
+        What the samples are if they are ground motion already, such as "m/s**2", "g" or
+        "cm/s". "counts" vouches for samples that look as if they were scaled.
+    pre_event : UTCDateTime or float, optional
+        The end of the quiet part before the earthquake, as a time or in seconds from
+        the trace's start. By default it is found from the record.
+    coda : pair of UTCDateTime or float, optional
+        The start and the end of the steady baseline after the shaking, in the same
+        form. By default the quietest stretch is chosen.
+    gain : {"stages", "sensitivity"}, optional
+        Which to believe where the stage gains and the stated sensitivity disagree.
+    **options
+        For "kalman", ``system_variance`` in (m/s)². For "spectral", ``refine`` (bool)
+        and ``noise`` (a quiet Trace or Stream). For "emd", ``split`` (the number of
+        fast modes) and ``smoothing`` in seconds. By default each is chosen from the
+        record.
+
+    Returns
+    -------
+    Tilt
+        ``history`` is the tilt as apparent acceleration in m/s², ``corrected`` the
+        record without it, and ``estimate.details`` the method's trend, spectrum or
+        modes.
+
+    Raises
+    ------
+    BaselineError
+        If the units or the response are unknown, or the record lacks a quiet start or
+        10 s of coda.
+
+    See Also
+    --------
+    tilt_compensate
+
+    Examples
+    --------
+    >>> import obspy_baseline as ob
+    >>> synthetic = ob.synthetic.earthquake(tilt=0.005, components="E")
+    >>> tilt = ob.analyse_tilt(synthetic.stream[0], "kalman", synthetic.inventory)
+    >>> round(float(tilt.history[-1]), 4)
+    0.005
     """
     with naming(trace.id):
         name, catalog = _method_and_catalog(method, inventory, options)

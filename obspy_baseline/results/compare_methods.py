@@ -29,11 +29,59 @@ def compare_displacement(
     gain: Gain | None = None,
     highpass: Highpass = "auto",
 ) -> Table:
-    """Run several methods of ``recover_displacement``, and leave the traces alone.
+    """Run several methods of `recover_displacement`, and leave the traces alone.
 
-    Return one row for each trace and method; by default all but "gnss" are run.
-    ``plot`` draws them together, over the ``gnss`` series if one is given. The other
-    arguments are those of ``recover_displacement``.
+    Where the methods disagree by more than their ``sigma``, the record does not settle
+    its offset.
+
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        The raw records.
+    inventory : Inventory, Response, path or list of these, optional
+        The responses. A path names StationXML, RESP, dataless SEED or SAC PZ, as a
+        file, a folder or a glob. By default each trace's attached response is used.
+    units : str, optional
+        What the samples are if they are ground motion already, such as "m/s**2", "g" or
+        "cm/s". "counts" vouches for samples that look as if they were scaled.
+    methods : sequence of str, optional
+        Names that `recover_displacement` takes. By default all but "gnss" are run.
+    gnss : Stream, optional
+        Displacements in m, which are drawn, and fused if that method is asked for.
+    plot : bool, path or callable, optional
+        ``True`` shows a figure, a file name saves it, and a function receives it.
+    pre_event : UTCDateTime or float, optional
+        The end of the quiet part before the earthquake, as a time or in seconds from
+        the trace's start. By default it is found from the record.
+    gain : {"stages", "sensitivity"}, optional
+        Which to believe where the stage gains and the stated sensitivity disagree.
+    highpass : "auto", float or None, optional
+        "auto" keeps the permanent offset where the record can hold one, and otherwise
+        removes the long periods that hold only noise. ``None`` always keeps the offset,
+        and a number is a corner in Hz.
+
+    Returns
+    -------
+    Table
+        One row for each trace and method, with the columns ``id``, ``method``,
+        ``offset_m``, ``sigma_m``, ``status``, ``reason`` and ``highpass_hz``.
+
+    Raises
+    ------
+    BaselineError
+        If the stream is empty, or `recover_displacement` would refuse a sensor.
+
+    See Also
+    --------
+    recover_displacement
+
+    Examples
+    --------
+    >>> import obspy_baseline as ob
+    >>> made = ob.synthetic.earthquake(offset=0.4, components="E")
+    >>> table = ob.compare_displacement(made.stream, made.inventory)[:2]
+    >>> [round(offset, 1) for offset in table["offset_m"]]
+    [0.4, 0.4]
     """
     traces = traces_of(waveforms)
     names = [choice("methods", name, estimators()) for name in methods or ()]

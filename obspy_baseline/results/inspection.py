@@ -29,9 +29,44 @@ def inspect(
 ) -> Table:
     """Return one row for each trace: its units, sensor, orientation and quality flags.
 
-    Nothing is changed, and nothing is refused: a trace that the event methods would
-    refuse has the status "refused", with the cause in ``flags`` and ``reason``.
+    Nothing is changed, and no trace is refused. One that the event methods cannot read
+    has the status "refused", with the cause in ``flags`` and ``reason``. A late start
+    or a second earthquake is flagged even where the record is too small for that to
+    matter.
 
+    Parameters
+    ----------
+    waveforms : Stream or Trace
+        The records to look at.
+    inventory : Inventory, Response, path or list of these, optional
+        The responses. A path names StationXML, RESP, dataless SEED or SAC PZ, as a
+        file, a folder or a glob. By default each trace's attached response is used.
+    units : str, optional
+        What the samples are if they are ground motion already, such as "m/s**2", "g" or
+        "cm/s". "counts" vouches for samples that look as if they were scaled.
+    gain : {"stages", "sensitivity"}, optional
+        Which to believe where the stage gains and the stated sensitivity disagree.
+
+    Returns
+    -------
+    Table
+        The columns are ``id``, ``starttime``, ``units`` (of the samples),
+        ``units_evidence``, ``measures`` (the SI unit of the sensor's flat band),
+        ``sensor_corner_hz``, ``azimuth_deg``, ``dip_deg``, ``orientation_evidence``,
+        ``latitude``, ``longitude``, ``elevation_m``, ``onset`` (just before the first
+        arrival), ``status``, ``flags`` and ``reason``.
+
+    Raises
+    ------
+    BaselineError
+        If the inventory cannot be read.
+
+    See Also
+    --------
+    summary : The same for results.
+
+    Examples
+    --------
     >>> import obspy_baseline as ob
     >>> synthetic = ob.synthetic.earthquake()
     >>> row = ob.inspect(synthetic.stream, synthetic.inventory)[0]
