@@ -29,7 +29,7 @@ from .joining import across_gaps
 from .orientation import orientation_of
 from .rotation import after_rotation
 from .samples import Samples, says_counts, si_samples
-from .sound_part import Draft, Hole, cut_to_sound_part
+from .sound_part import Hole, Recording, cut_to_sound_part
 from .traces import each
 
 #: The event methods refuse longer traces: over five hours at 200 Hz.
@@ -87,56 +87,62 @@ def joined(traces: Sequence[Trace], pieces: Sequence[int]) -> Trace:
 
 def inspect_sensor(traces: list[Trace], request: Request) -> list[InspectedTrace]:
     """Answer the intake's questions for the components of one sensor."""
-    drafts = list(each(traces, lambda trace: _draft(trace, request)))
+    recordings = list(each(traces, lambda trace: _recording(trace, request)))
     with naming(traces[0].id):
         if request.event is not None:
-            _cut_to_event(drafts, request.event)
-        cut_to_sound_part(drafts)
-    headers = list(map(_header_of, drafts))
+            _cut_to_event(recordings, request.event)
+        cut_to_sound_part(recordings)
+    headers = list(map(_header_of, recordings))
     given = [orientation_of(own, request.catalog, headers) for own in headers]
     orientations = after_rotation(traces, given)
-    for draft, orientation in zip(drafts, orientations, strict=True):
-        draft.flags += orientation.flags
+    for recording, orientation in zip(recordings, orientations, strict=True):
+        recording.flags += orientation.flags
 
-    start, aligned, shared = _common_part(drafts)
+    start, aligned, shared = _common_part(recordings)
     several = shared and several_earthquakes(aligned, shared, start)
     facts = []
-    for draft in drafts:
-        with naming(draft.trace.id):
+    for recording in recordings:
+        with naming(recording.trace.id):
             if request.pre_event is not None:
-                onset = seconds("pre_event", request.pre_event, draft.trace)
-                lag = draft.first * draft.record.dt
-                draft.record = draft.record.with_onset(onset - lag)
-            facts.append(_broaden(draft) if request.broaden else {})
-    if fresh := [draft for draft in drafts if not _is_our_result(draft.trace)]:
-        starts = [draft.start - traces[0].stats.starttime for draft in fresh]
+                onset = seconds("pre_event", request.pre_event, recording.trace)
+                lag = recording.first * recording.record.dt
+                recording.record = recording.record.with_onset(onset - lag)
+            facts.append(_broaden(recording) if request.broaden else {})
+    if fresh := [
+        recording for recording in recordings if not _is_our_result(recording.trace)
+    ]:
+        starts = [recording.start - traces[0].stats.starttime for recording in fresh]
         records = [
-            draft.record
-            if draft.samples.sensor is None
-            else replace(draft.record, corner=draft.samples.sensor.corner)
-            for draft in fresh
+            recording.record
+            if recording.samples.sensor is None
+            else replace(recording.record, corner=recording.samples.sensor.corner)
+            for recording in fresh
         ]
-        further = event_damage(records, starts, [draft.flags for draft in fresh])
-        for draft, flags in zip(fresh, further, strict=True):
-            draft.flags += flags
+        further = event_damage(
+            records, starts, [recording.flags for recording in fresh]
+        )
+        for recording, flags in zip(fresh, further, strict=True):
+            recording.flags += flags
 
     inspected = []
-    for draft, orientation, more in zip(drafts, orientations, facts, strict=True):
-        kept = kept_facts(draft.trace, orientation, draft.flags) | more
-        late = request.pre_event is None and late_trigger(draft.record)
-        found = dict.fromkeys((*draft.flags, several, late))
+    for recording, orientation, more in zip(
+        recordings, orientations, facts, strict=True
+    ):
+        kept = kept_facts(recording.trace, orientation, recording.flags) | more
+        late = request.pre_event is None and late_trigger(recording.record)
+        found = dict.fromkeys((*recording.flags, several, late))
         flags = [flag for flag in found if isinstance(flag, Flag)]
-        record = draft.record.with_doubts(*(flag for flag in flags if flag.serious))
+        record = recording.record.with_doubts(*(flag for flag in flags if flag.serious))
         notices = tuple(flag for flag in flags if not flag.serious)
         inspected.append(
             InspectedTrace(
-                draft.trace,
+                recording.trace,
                 record,
                 orientation,
                 kept,
-                draft.samples,
-                _own_event(draft, shared, start, request.pre_event is not None),
-                draft.first,
+                recording.samples,
+                _own_event(recording, shared, start, request.pre_event is not None),
+                recording.first,
                 notices,
                 request.pre_event is not None,
             )
@@ -144,11 +150,13 @@ def inspect_sensor(traces: list[Trace], request: Request) -> list[InspectedTrace
     return inspected
 
 
-def _header_of(draft: Draft) -> Trace:
-    """Return a trace that lies within the epoch in which the draft was recorded."""
-    if all(flag.code != "epoch_change" for flag in draft.flags):
-        return draft.trace
-    return draft.trace.slice(draft.start, draft.start + draft.record.duration)
+def _header_of(recording: Recording) -> Trace:
+    """Return a trace that lies within the epoch in which the recording was recorded."""
+    if all(flag.code != "epoch_change" for flag in recording.flags):
+        return recording.trace
+    return recording.trace.slice(
+        recording.start, recording.start + recording.record.duration
+    )
 
 
 def _is_our_result(trace: Trace) -> bool:
@@ -157,7 +165,7 @@ def _is_our_result(trace: Trace) -> bool:
     return "baseline" in trace.stats or bool(header and header.is_corrected)
 
 
-def _draft(trace: Trace, request: Request) -> Draft:
+def _recording(trace: Trace, request: Request) -> Recording:
     """Scale a trace, and find what is wrong with it alone."""
     present, first, gaps, flags = _present_part(trace, request)
     samples = si_samples(present, request.catalog, request.units, request.gain)
@@ -177,7 +185,7 @@ def _draft(trace: Trace, request: Request) -> Draft:
             hole = Hole("filled_gap", first + fill.start, first + fill.stop)
             holes.append(hole if is_inner else hole._replace(code="padded"))
     flags += [*samples.flags, *damage.flags]
-    return Draft(
+    return Recording(
         trace, samples, flags, record, first, sorted(holes, key=lambda h: h.start)
     )
 
@@ -239,29 +247,36 @@ def _check_possible(record: Record, samples: Samples) -> None:
         )
 
 
-def _cut_to_event(drafts: Sequence[Draft], time: Time) -> None:
+def _cut_to_event(recordings: Sequence[Recording], time: Time) -> None:
     if not isinstance(time, UTCDateTime):
-        earliest = min(draft.trace.stats.starttime for draft in drafts)
+        earliest = min(recording.trace.stats.starttime for recording in recordings)
         time = earliest + finite("event (a UTCDateTime or seconds)", time)
-    start, aligned, shared = _common_part(drafts)
+    start, aligned, shared = _common_part(recordings)
     if shared is None:
         return
     duration = aligned[0].duration
     first, last = chosen_span(shared, time - start, duration)
-    for draft in drafts:
-        draft.cut(
+    for recording in recordings:
+        recording.cut(
             start + first if first else None, start + last if last < duration else None
         )
 
 
 def _common_part(
-    drafts: Sequence[Draft],
+    recordings: Sequence[Recording],
 ) -> tuple[UTCDateTime, list[Record], Event | None]:
     """Return the start, the records and the event of the span that all share."""
-    start, dt = max(draft.start for draft in drafts), drafts[0].record.dt
-    alike = [draft for draft in drafts if abs(draft.record.dt / dt - 1) < 1e-6]
-    records = [draft.record for draft in alike]
-    lags = [round((start - draft.start) / dt) for draft in alike]
+    start, dt = (
+        max(recording.start for recording in recordings),
+        recordings[0].record.dt,
+    )
+    alike = [
+        recording
+        for recording in recordings
+        if abs(recording.record.dt / dt - 1) < 1e-6
+    ]
+    records = [recording.record for recording in alike]
+    lags = [round((start - recording.start) / dt) for recording in alike]
     count = min(len(r.data) - lag for r, lag in zip(records, lags, strict=True))
     if count < LEAST_SAMPLES:
         return start, [], None
@@ -277,32 +292,32 @@ def _common_part(
 
 
 def _own_event(
-    draft: Draft, shared: Event | None, start: UTCDateTime, onset_is_given: bool
+    recording: Recording, shared: Event | None, start: UTCDateTime, onset_is_given: bool
 ) -> Event:
     """Return the sensor's event in one component's time."""
-    own, lead = draft.record.event, start - draft.start
+    own, lead = recording.record.event, start - recording.start
     if shared is None or not shared.found or (own.found and not shared.onset):
         return own
     onset = own.onset if onset_is_given else shared.onset + lead
-    end = max(shared.end + lead, onset + 2.0, onset + 8 * draft.record.dt)
+    end = max(shared.end + lead, onset + 2.0, onset + 8 * recording.record.dt)
     return replace(shared, onset=onset, end=end, times=shared.times + lead)
 
 
-def _broaden(draft: Draft) -> dict[str, Any]:
+def _broaden(recording: Recording) -> dict[str, Any]:
     """Extend a seismometer's record to zero frequency; return what to store of it."""
-    record, sensor = draft.record, draft.samples.sensor
+    record, sensor = recording.record, recording.samples.sensor
     if sensor is not None:
         level = resting_level(record.with_some_pre_event())
         flat = sensor.broaden(record.data - level, record.dt, 0.0)
-        draft.record = replace(record, data=flat, corner=sensor.corner)
+        recording.record = replace(record, data=flat, corner=sensor.corner)
         return {
             "broadening": {"corner": 0.0, "sensor_corner": sensor.corner, "poles": 2}
         }
-    if earlier := draft.trace.stats.get("baseline", {}).get("broadening"):
+    if earlier := recording.trace.stats.get("baseline", {}).get("broadening"):
         moved = (complex(-2 * np.pi * earlier["corner"]),) * earlier["poles"]
         _check_corner(earlier["sensor_corner"])
         flat = replace_roots(record.data, record.dt, moved, (0j,) * len(moved))
-        draft.record = replace(record, data=flat, corner=earlier["sensor_corner"])
+        recording.record = replace(record, data=flat, corner=earlier["sensor_corner"])
         return {"broadening": {**earlier, "corner": 0.0}}
     return {}
 

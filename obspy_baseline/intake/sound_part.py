@@ -12,7 +12,7 @@ from ..flags import Flag, notice
 from ..record import Record, make_record
 from ..record.record import LEAST_PRE_EVENT
 from ..spelling import argument
-from ..tilt.survey import LEAST_CODA
+from ..tilt.windows import LEAST_CODA
 from .samples import Samples
 
 #: Seconds of sound record that are needed before the shaking, and after it.
@@ -32,7 +32,7 @@ class Hole(NamedTuple):
 
 
 @dataclass
-class Draft:
+class Recording:
     """One trace while its sensor is being inspected."""
 
     trace: Trace
@@ -67,58 +67,64 @@ class Draft:
         return True
 
 
-def cut_to_sound_part(drafts: Sequence[Draft]) -> None:
+def cut_to_sound_part(recordings: Sequence[Recording]) -> None:
     """Cut a sensor's records at the holes on either side of the shaking."""
-    if not any(draft.holes for draft in drafts):
+    if not any(recording.holes for recording in recordings):
         return
-    shaking = _shaking(drafts)
-    longest = max(len(draft.record.data) for draft in drafts)
+    shaking = _shaking(recordings)
+    longest = max(len(recording.record.data) for recording in recordings)
     spans = []
-    for draft in drafts:
-        with naming(draft.trace.id):
-            spans.append(_sound_span(draft, shaking))
+    for recording in recordings:
+        with naming(recording.trace.id):
+            spans.append(_sound_span(recording, shaking))
     shared = []
-    for draft, (start, end, code) in zip(drafts, spans, strict=True):
+    for recording, (start, end, code) in zip(recordings, spans, strict=True):
         # A gap costs only its own channel, while that keeps enough for a joint fit.
-        if draft.cut(start, end) and (
-            code != "gap" or 2 * len(draft.record.data) < longest
+        if recording.cut(start, end) and (
+            code != "gap" or 2 * len(recording.record.data) < longest
         ):
             shared.append((start, end, code))
     words = "it is cut to the sound part of its sensor's other components"
     for start, end, code in shared:
-        for draft in drafts:
-            if draft.cut(start, end) and all(f.code != code for f in draft.flags):
-                draft.flags.append(notice(code, words))
+        for recording in recordings:
+            if recording.cut(start, end) and all(
+                f.code != code for f in recording.flags
+            ):
+                recording.flags.append(notice(code, words))
 
 
-def _shaking(drafts: Sequence[Draft]) -> tuple[UTCDateTime, UTCDateTime] | None:
+def _shaking(recordings: Sequence[Recording]) -> tuple[UTCDateTime, UTCDateTime] | None:
     """Return the span in which any component shakes, of those that come to rest."""
-    shaken = [draft for draft in drafts if draft.record.event.found]
+    shaken = [recording for recording in recordings if recording.record.event.found]
     resting = [d for d in shaken if d.record.event.end < d.record.duration - LEAST_CODA]
     if not (shaken := resting or shaken):
         return None
     return (
-        min(draft.start + draft.record.event.onset for draft in shaken),
-        max(draft.start + draft.record.event.end for draft in shaken),
+        min(recording.start + recording.record.event.onset for recording in shaken),
+        max(recording.start + recording.record.event.end for recording in shaken),
     )
 
 
 def _sound_span(
-    draft: Draft, shaking: tuple[UTCDateTime, UTCDateTime] | None
+    recording: Recording, shaking: tuple[UTCDateTime, UTCDateTime] | None
 ) -> tuple[UTCDateTime | None, UTCDateTime | None, str]:
-    """Flag a draft's holes; return where it is to be cut, and for what kind of hole."""
+    """Flag the holes; return where the record is to be cut, and for what kind."""
     start = end = None
     outcomes: dict[tuple[str, str], list[Hole]] = {}
-    for hole in draft.holes:
-        side = _side(draft, hole, shaking) if shaking else _side_in_noise(draft, hole)
+    for hole in recording.holes:
+        side = (
+            _side(recording, hole, shaking)
+            if shaking
+            else _side_in_noise(recording, hole)
+        )
         if side == "before":
-            start = draft.time_of(hole.stop)
+            start = recording.time_of(hole.stop)
         elif side == "after" and end is None:
-            end = draft.time_of(hole.start)
+            end = recording.time_of(hole.start)
         outcome: str = "cut" if side in ("before", "after") else side
         outcomes.setdefault((hole.code, outcome), []).append(hole)
     for (code, outcome), holes in outcomes.items():
-        words = describe(holes, draft.record.dt)
+        words = describe(holes, recording.record.dt)
         if outcome == "cut":
             words += "; only the sound part around the earthquake is used"
         elif outcome == "harmless":
@@ -132,19 +138,21 @@ def _sound_span(
             )
         else:
             words += ", in or too near the shaking, where motion is lost"
-        draft.flags.append(Flag(code, words, serious=outcome == "within"))
+        recording.flags.append(Flag(code, words, serious=outcome == "within"))
     codes = [code for code, outcome in outcomes if outcome == "cut"]
     return start, end, min(codes, key="gap".__eq__, default="")
 
 
-def _side(draft: Draft, hole: Hole, shaking: tuple[UTCDateTime, UTCDateTime]) -> Side:
+def _side(
+    recording: Recording, hole: Hole, shaking: tuple[UTCDateTime, UTCDateTime]
+) -> Side:
     onset, end = shaking
-    first, last = draft.time_of(hole.start), draft.time_of(hole.stop)
+    first, last = recording.time_of(hole.start), recording.time_of(hole.stop)
     if hole.code == "filled_gap" and last - first <= BRIEF:
-        fill = slice(hole.start - draft.first, hole.stop - draft.first)
+        fill = slice(hole.start - recording.first, hole.stop - recording.first)
         # Outside the shaking, a step in velocity is removed as drift.
         is_shaken = onset < last and first < end
-        cost = lost_velocity(draft.record.acceleration, fill, draft.record.dt)
+        cost = lost_velocity(recording.record.acceleration, fill, recording.record.dt)
         if not is_shaken or cost * (end - onset) < _HARMLESS:
             return "harmless"
     if last <= onset - _BEFORE:
@@ -152,14 +160,17 @@ def _side(draft: Draft, hole: Hole, shaking: tuple[UTCDateTime, UTCDateTime]) ->
     return "after" if first >= end + _AFTER else "within"
 
 
-def _side_in_noise(draft: Draft, hole: Hole) -> Side:
+def _side_in_noise(recording: Recording, hole: Hole) -> Side:
     """Without shaking, the longest stretch between gaps and padding is kept."""
     if hole.code == "filled_gap":
-        is_brief = (hole.stop - hole.start) * draft.record.dt <= BRIEF
+        is_brief = (hole.stop - hole.start) * recording.record.dt <= BRIEF
         return "harmless" if is_brief else "within"
-    breaks = [other for other in draft.holes if other.code != "filled_gap"]
-    starts = [draft.first, *(other.stop for other in breaks)]
-    stops = [*(other.start for other in breaks), draft.first + len(draft.record.data)]
+    breaks = [other for other in recording.holes if other.code != "filled_gap"]
+    starts = [recording.first, *(other.stop for other in breaks)]
+    stops = [
+        *(other.start for other in breaks),
+        recording.first + len(recording.record.data),
+    ]
     longest = max(zip(starts, stops, strict=True), key=lambda run: run[1] - run[0])
     return "before" if hole.stop <= longest[0] else "after"
 

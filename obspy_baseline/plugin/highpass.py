@@ -14,7 +14,7 @@ from ..argument_types import Highpass
 from ..arrays import block_means
 from ..displacement.at_rest import high_passed
 from ..displacement.final_level import too_uncertain
-from ..displacement.referee import Steps
+from ..displacement.offset_check import Steps
 from ..displacement.usable_band import SensorSpectra
 from ..entries import Correlation
 from ..errors import BaselineError, positive
@@ -24,7 +24,7 @@ from ..intake.removed import removed_steps
 from ..record import Baseline, Event, Record
 from ..record.creep import coarse_velocity, shows_step
 from ..spelling import argument, parameter
-from ..tilt import Estimate, judge, survey
+from ..tilt import Estimate, choose_windows, judge
 from ..tilt.result import crossing
 from .sensor_event import Component, LoadedSensor, as_recorded, event_of
 
@@ -306,6 +306,6 @@ def _plain_step(record: Record) -> Baseline:
     """Return the step that a line through the coda's velocity shows, if it is real."""
     if record.event.found and not shows_step(record):
         return Baseline()
-    found = survey(record)
+    found = choose_windows(record)
     slope, level = found.coda_line(*coarse_velocity(found.record))
     return judge(found, Estimate(slope, crossing(slope, level, found))).baseline

@@ -19,7 +19,7 @@ from ..argument_types import (
     Window,
 )
 from ..arrays import Array
-from ..displacement.referee import Steps
+from ..displacement.offset_check import Steps
 from ..entries import Entries, IcbmEntry, Jump
 from ..errors import BaselineError, naming
 from ..flags import Flag, verdict
@@ -34,7 +34,7 @@ from ..jumps.separation import separation_by_rule
 from ..record import Baseline, Record
 from ..record.creep import creep, steady_drift
 from ..spelling import argument, parameter
-from ..tilt.survey import SIGNIFICANT, quietest_coda
+from ..tilt.windows import SIGNIFICANT, quietest_coda
 from ..update import Outcome, Plot, Update
 from .finish import Finished
 from .highpass import SensorBand, checked_highpass

@@ -12,7 +12,7 @@ from ..argument_types import Highpass
 from ..arrays import Array
 from ..displacement.at_rest import from_rest, settled
 from ..displacement.final_level import FINAL_SECONDS, final_level, too_uncertain
-from ..displacement.referee import Steps, level_left, toward_model
+from ..displacement.offset_check import Steps, level_left, toward_model
 from ..displacement.wang import fit_wang
 from ..entries import DisplacementEntry, Entries
 from ..errors import BaselineError, naming

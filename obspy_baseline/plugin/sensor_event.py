@@ -23,7 +23,7 @@ from ..intake.frame import frame_of
 from ..intake.inspected import InspectedTrace
 from ..record import Baseline, Event, Record
 from ..spelling import call
-from ..tilt.survey import LEAST_CODA
+from ..tilt.windows import LEAST_CODA
 from ..units import DISP
 from .model_flags import JUDGED_BY_MODEL, model_flags
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..displacement.at_rest import from_rest
 from ..displacement.final_level import USEFUL_SIGMA, final_level, too_uncertain
-from ..displacement.referee import REJECTED, Ruling, Steps, referee
+from ..displacement.offset_check import REJECTED, CheckedOffset, Steps, check_offset
 from ..entries import Entries, LevelEntry, SettlingFields
 from ..errors import BaselineError
 from ..flags import Flag, notice, verdict
@@ -72,24 +72,24 @@ def settle_steps(
     assert steps is not None
     model = band.sensor.models[index]
     event = event_of(member, model)
-    ruling = _ruling(member, model, event, steps)
-    at_rest = member.record.without(ruling.baseline)
-    baseline, value, measured = ruling.baseline, ruling.level, peaks(at_rest)
-    flags = [rejection(ruling.own_level, ruling.level)] if ruling.rejected else []
+    checked = _checked_offset(member, model, event, steps)
+    at_rest = member.record.without(checked.baseline)
+    baseline, value, measured = checked.baseline, checked.level, peaks(at_rest)
+    flags = [rejection(checked.own_level, checked.level)] if checked.rejected else []
     if not settle:
         baseline = from_rest(member.record, steps.baseline, member.event)
         record = member.record.without(baseline)
         value = final_level(record, member.event)
         # Its other peaks may be drift, so the settled record's are kept.
         measured["acceleration"] = peaks(record)["acceleration"]
-        if abs(value - ruling.level) > USEFUL_SIGMA:
+        if abs(value - checked.level) > USEFUL_SIGMA:
             flags.append(_drift(value, is_partial))
 
     sigma, correlations, own_flags, doubt = None, [], list(member.flags), None
     if isinstance(model, Component):
         own_flags = model.flags
         correlations, sigma = model.correlations(), model.sigma_of(value)
-        doubt = too_uncertain(ruling.level, model.sigma_of(ruling.level))
+        doubt = too_uncertain(checked.level, model.sigma_of(checked.level))
     elif model.code != "no_earthquake":
         doubt = unchecked(model)
     elif settle:
@@ -98,14 +98,14 @@ def settle_steps(
         flags.append(doubt)
         measured["displacement"] = None
 
-    stands = ruling.own_level is not None and not ruling.rejected
+    stands = checked.own_level is not None and not checked.rejected
     level: LevelEntry = {
         "method": method,
         **verdict([*own_flags, *flags]),
         "value": value,
         "sigma": sigma,
         "source": "method" if stands or not settle else "model" if sigma else "none",
-        "own_value": ruling.own_level,
+        "own_value": checked.own_level,
         **windows(member, event),
         "correlations": correlations,
         "highpass": None,
@@ -144,19 +144,19 @@ def _fields(
     }
 
 
-def _ruling(
+def _checked_offset(
     member: InspectedTrace, model: Modelled, event: Event, steps: Steps
-) -> Ruling:
+) -> CheckedOffset:
     earlier = [time - member.start for time, _ in removed_steps(member.trace)]
     # One component's shaking may outlast that of its sensor as a whole.
     last = member.record.event.end + member.record.dt
     times = [min(t, event.end) if t <= last else t for t in (*steps.times, *earlier)]
     steps = replace(steps, times=times)
     if isinstance(model, BaselineError):
-        return referee(member.record, event, steps, None)
+        return check_offset(member.record, event, steps, None)
     steps = replace(steps, baseline=steps.baseline - model.zero)
-    ruling = referee(model.record, event, steps, model.offset)
-    return replace(ruling, baseline=ruling.baseline + model.zero)
+    checked = check_offset(model.record, event, steps, model.offset)
+    return replace(checked, baseline=checked.baseline + model.zero)
 
 
 def rejection(own: float | None, model: float) -> Flag:

@@ -10,7 +10,7 @@ import numpy as np
 from obspy import Trace
 
 from ..argument_types import Gain, Highpass, OnError, Output, TiltMethod, Time, Window
-from ..displacement.referee import Steps
+from ..displacement.offset_check import Steps
 from ..entries import Entries, StationTiltEntry, TiltEntry
 from ..errors import BaselineError, choice, naming
 from ..flags import Flag, as_flag, verdict

@@ -15,7 +15,7 @@ from ..intake.inspected import InspectedTrace
 from ..intake.load import Request, load_sensor
 from ..record import Record
 from ..spelling import argument, parameter
-from ..tilt import Estimate, Tilt, judge, survey
+from ..tilt import Estimate, Tilt, choose_windows, judge
 
 
 @cache
@@ -62,7 +62,9 @@ def analyse(
     """Run one tilt method on one loaded trace."""
     if (noise := options.get("noise")) is not None:
         options = {**options, "noise": _noise_record(noise, item.trace.id, request)}
-    found = survey(item.record, None if coda is None else item.window("coda", coda))
+    found = choose_windows(
+        item.record, None if coda is None else item.window("coda", coda)
+    )
     return judge(found, _estimator(name)(found, **options))
 
 

@@ -15,7 +15,7 @@ from ..correction.broaden import replace_roots
 from ..errors import positive, whole
 from .result import Estimate, crossing
 from .sifting import sift
-from .survey import SIGNIFICANT, Survey
+from .windows import SIGNIFICANT, TiltWindows
 
 #: Natural frequency in Hz of the paper's VSE-355EI.
 _DEFAULT_CORNER = 0.019
@@ -53,7 +53,7 @@ class Modes:
 
 
 def emd_tilt(
-    found: Survey, split: int | None = None, smoothing: float | None = None
+    found: TiltWindows, split: int | None = None, smoothing: float | None = None
 ) -> Estimate:
     """Recover the course of the tilt. ``details`` holds the `Modes`.
 
@@ -183,7 +183,7 @@ def _rise(
     return float(onset), float(max(middle + width / 2, onset + dt))
 
 
-def _ramp_width(found: Survey, times: Array, velocity: Array) -> float | None:
+def _ramp_width(found: TiltWindows, times: Array, velocity: Array) -> float | None:
     """Return the length of the best ramp, if it explains far more than a step does.
 
     A step under a permanent offset looks much like a ramp, and removing that ramp
@@ -209,7 +209,7 @@ def _ramp_width(found: Survey, times: Array, velocity: Array) -> float | None:
 
 def _bring_to_rest(
     history: Array,
-    found: Survey,
+    found: TiltWindows,
     line: tuple[float, float],
     onset: float,
     settled: float,

@@ -16,7 +16,7 @@ import scipy
 from ..arrays import Array
 from ..errors import BaselineError, positive
 from .result import Estimate, crossing
-from .survey import Survey
+from .windows import TiltWindows
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def smooth_trend(
     return Trend(trend, float(system_variance), noise, likelihood, variances, criteria)
 
 
-def kalman_tilt(found: Survey, system_variance: float | None = None) -> Estimate:
+def kalman_tilt(found: TiltWindows, system_variance: float | None = None) -> Estimate:
     """Smooth the coda's velocity; the line through the trend gives step and onset.
 
     ``details`` is the `Trend`, from the first sample of the coda window on.

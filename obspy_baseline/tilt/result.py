@@ -11,7 +11,7 @@ from ..flags import Flag
 from ..record import Baseline, Record
 from ..record.creep import coarse_velocity
 from ..spelling import call
-from .survey import SAME_STEP, SIGNIFICANT, Survey
+from .windows import SAME_STEP, SIGNIFICANT, TiltWindows
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Tilt:
     status: str
     reason: str | None
     estimate: Estimate
-    survey: Survey
+    survey: TiltWindows
     #: The apparent acceleration that was removed, in m/s².
     history: Array
     corrected: Record
@@ -55,13 +55,13 @@ class Tilt:
         return self.survey.zero + Baseline.sampled(self.history, self.corrected.dt)
 
 
-def crossing(slope: float, level: float, found: Survey) -> float:
+def crossing(slope: float, level: float, found: TiltWindows) -> float:
     """Return where a coda line meets zero velocity, kept within the event."""
     onset = -level / slope if slope else found.onset
     return float(np.clip(onset, found.onset, found.coda[0]))
 
 
-def judge(found: Survey, estimate: Estimate) -> Tilt:
+def judge(found: TiltWindows, estimate: Estimate) -> Tilt:
     """Decide whether the record supports an estimate, and remove it if it is real."""
     record = found.record
     slope, level = found.coda_line(*coarse_velocity(record))
@@ -103,7 +103,7 @@ def judge(found: Survey, estimate: Estimate) -> Tilt:
 
 
 def _unexplained_velocity(
-    found: Survey, step: float, slope: float, level: float
+    found: TiltWindows, step: float, slope: float, level: float
 ) -> float:
     """Return the part of the coda's velocity that the step cannot have built up."""
     start, end = found.coda

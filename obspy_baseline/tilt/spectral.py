@@ -13,7 +13,7 @@ from ..arrays import Array, block_means, block_times, taper
 from ..errors import BaselineError
 from ..record import Record
 from .result import Estimate, crossing
-from .survey import Survey
+from .windows import TiltWindows
 
 #: The step's spectrum over the noise's, below and above which the verdict is clear.
 _NOISE_DOMINATED, _TILT_DOMINATED = 2.0, 10.0
@@ -37,7 +37,7 @@ class Spectrum:
 
 
 def spectral_tilt(
-    found: Survey, refine: bool = True, noise: Record | None = None
+    found: TiltWindows, refine: bool = True, noise: Record | None = None
 ) -> Estimate:
     """Read the step from the spectrum of the record up to the coda's end.
 
@@ -104,7 +104,9 @@ def _first_zero(frequencies: Array, power: Array, end: float) -> float:
     return float(fine[np.argmin(np.polyval(curve, (fine - centre) / width))])
 
 
-def _fit_spectrum(found: Survey, times: Array, velocity: Array) -> tuple[float, float]:
+def _fit_spectrum(
+    found: TiltWindows, times: Array, velocity: Array
+) -> tuple[float, float]:
     """Fit the lowest lines of the complex velocity spectrum.
 
     The model is the step's ramp, plus any smooth motion confined to the shaking:

@@ -180,7 +180,7 @@ def icbm():
 
 
 def named():
-    """Time each named event method with its referee."""
+    """Time each named event method with its check_offset."""
     peer, record = seconds(by_obspy, counts(30000, 3)), tilted(30000, components="ENZ")
     for name in ("kalman", "spectral", "emd"):
         versus(

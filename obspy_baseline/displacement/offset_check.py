@@ -43,7 +43,7 @@ class Steps:
 
 
 @dataclass(frozen=True)
-class Ruling:
+class CheckedOffset:
     """The whole baseline, and the level in m at which it leaves the ground."""
 
     baseline: Baseline
@@ -53,24 +53,26 @@ class Ruling:
     rejected: bool = False
 
 
-def referee(record: Record, event: Event, steps: Steps, model: Offset | None) -> Ruling:
+def check_offset(
+    record: Record, event: Event, steps: Steps, model: Offset | None
+) -> CheckedOffset:
     """Settle a record at the method's level, or else at the model's.
 
     Without an earthquake, no offset is kept. With one but no ``model``, the method's
     level stands unchecked.
     """
     if not event.found:
-        return Ruling(settled(record, steps.baseline, event, 0.0), 0.0)
+        return CheckedOffset(settled(record, steps.baseline, event, 0.0), 0.0)
     last = event.end + 2 * _reading_seconds(event)
     inside = any(event.onset - _EARLY <= time <= last for time in steps.times)
     own = None
     if inside or model is None:
         own = level_left(record.without(steps.baseline), event, steps.coda)
         if model is None or abs(own - model.value) <= REJECTED * model.sigma:
-            return Ruling(settled(record, steps.baseline, event, own), own, own)
+            return CheckedOffset(settled(record, steps.baseline, event, own), own, own)
     spacing = (event.end - event.onset) / _SHAKING_KNOTS
     baseline = toward_model(record, event, model, steps.baseline, steps.times, spacing)
-    return Ruling(baseline, model.value, own, inside)
+    return CheckedOffset(baseline, model.value, own, inside)
 
 
 def toward_model(

@@ -32,7 +32,7 @@ Window = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Survey:
+class TiltWindows:
     """What all tilt methods start from. Times are seconds from the first sample."""
 
     #: The record, at rest before the event.
@@ -69,7 +69,7 @@ def _weights(record: Record, times: Array) -> Array:
     return taper(len(times), 0.5) / (1 + power / max(np.median(power), 1e-300))
 
 
-def survey(record: Record, coda: Window | None = None) -> Survey:
+def choose_windows(record: Record, coda: Window | None = None) -> TiltWindows:
     """Level a record, choose its coda window (unless given) and measure the noise."""
     found = quietest_coda(record, coda)
     if coda is not None:
@@ -83,8 +83,8 @@ def survey(record: Record, coda: Window | None = None) -> Survey:
     return replace(found, double_slope=double_slope)
 
 
-def quietest_coda(record: Record, coda: Window | None = None) -> Survey:
-    """Do the part of a survey that gives its ``sigma``."""
+def quietest_coda(record: Record, coda: Window | None = None) -> TiltWindows:
+    """Choose the coda window with the least noise, which gives ``sigma``."""
     if not record.event.found:
         record = _around_largest_bend(record, coda)
     zero = record.zero()
@@ -122,10 +122,10 @@ def quietest_coda(record: Record, coda: Window | None = None) -> Survey:
         nearby = _zero_nearby(onset, times, velocity, lengths[best])
         record, zero = record.without(nearby), zero + nearby
     window = start, start + lengths[best]
-    return Survey(record, window, float(sigmas[best]), double_slope, zero)
+    return TiltWindows(record, window, float(sigmas[best]), double_slope, zero)
 
 
-def _nearest_coda(found: Survey, times: Array, velocity: Array) -> Window:
+def _nearest_coda(found: TiltWindows, times: Array, velocity: Array) -> Window:
     """Shorten the coda window where the baseline wanders more than the waves swing.
 
     The displacement that a step leaves is decided just after the shaking. The window
@@ -286,7 +286,7 @@ def _drift_across(
     return (rates[0] * rates[1] > 0) * min(map(abs, rates)) * distance
 
 
-def _changes_later(found: Survey, times: Array, velocity: Array) -> bool:
+def _changes_later(found: TiltWindows, times: Array, velocity: Array) -> bool:
     """Tell whether the baseline leaves the level that it has in the coda window."""
     record, (start, end) = found.record, found.coda
     first = found.coda_line(times, velocity)[0]
@@ -301,7 +301,7 @@ def _changes_later(found: Survey, times: Array, velocity: Array) -> bool:
     return bool(abs(last - first) > max(SIGNIFICANT * noise, SAME_STEP * abs(first)))
 
 
-def _creeps(found: Survey, times: Array, velocity: Array, size: float) -> bool:
+def _creeps(found: TiltWindows, times: Array, velocity: Array, size: float) -> bool:
     """Tell whether the coda's velocity is a parabola, far beyond the sensor's noise."""
     inside = _within(times, (found.coda[0], found.record.duration))
     t, v = times[inside] - times[inside][0], velocity[inside]
