@@ -57,15 +57,13 @@ def notes_text(trace: Trace, time_zero: UTCDateTime, units: str | None = None) -
     place = orientation_of(trace, Catalog()).entry(trace.stats.channel)
     if now.orientation and now.points != "as_stored":
         place |= {"azimuth": now.orientation.azimuth, "dip": now.orientation.dip}
-    doubts = [
-        code
-        for entry in now.stored.values()
-        if isinstance(entry, Mapping) and entry.get("status") == "unreliable"
-        for code in entry.get("flags", ())
-    ]
+    entries = [entry for entry in now.stored.values() if isinstance(entry, Mapping)]
+    unreliable = [entry for entry in entries if entry.get("status") == "unreliable"]
+    doubts = [code for entry in unreliable for code in entry.get("flags", ())]
     if (doubt := now.unit_doubt) and doubt.code != "units_assumed":
         warn(doubt)
-        doubts += [doubt.code] * doubt.serious
+        if doubt.serious:
+            doubts.append(doubt.code)
     interval = earlier.get("integration_interval")
     if now.stored.get("recorded") == MOTION[ACC]:
         interval = now.interval
@@ -73,6 +71,7 @@ def notes_text(trace: Trace, time_zero: UTCDateTime, units: str | None = None) -
     state = None
     if (
         "processed" in doubts
+        or any(entry.get("highpass") for entry in (now.stored, *entries))
         or read_history(trace).damage
         or (statement and statement.processing)
     ):

@@ -25,3 +25,16 @@ def test_a_doubt_about_the_unit_goes_into_the_file(tmp_path):
         (row,) = ob.intensity_measures(obspy.read(tmp_path / "a.AT2"))
     assert "multiplied by 3" in said[0]
     assert "units_conflict" in row["reason"]
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.AT2"])
+@pytest.mark.parametrize("method", ["tilt_compensate", "icbm", "recover_displacement"])
+def test_a_high_passed_result_is_written_as_filtered(tmp_path, method, name):
+    made = ob.synthetic.earthquake(offset=0.4, duration=100, components="E")
+    with doubts():
+        getattr(made.stream, method)(
+            inventory=made.inventory, highpass=0.1, output="ACC"
+        )
+    made.stream.write(str(tmp_path / name))
+    assert "baseline=filtered" in (tmp_path / name).read_text()
+    assert "processed" in ob.inspect(obspy.read(tmp_path / name))[0]["flags"]
