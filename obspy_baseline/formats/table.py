@@ -243,6 +243,9 @@ def _described(account: Account) -> Iterator[tuple[Column, str, ReaderHeader]]:
 
 def _direction(account: Account, column: Column, positive: set[Direction]) -> Direction:
     """Return a column's direction, unless it may be a count that is headed "n"."""
+    # A heading such as "140" may number a channel, but the user's word is an azimuth.
+    if azimuth := re.fullmatch(r"(\d{3}(?:\.\d+)?) ?([(\[].*)?", column.said):
+        return column_direction(f"azimuth {azimuth[0]}", set())
     if column.said:
         return column_direction(column.said, set())
     direction = column_direction(column.heading, positive)

@@ -235,3 +235,12 @@ def test_a_named_column_keeps_its_headings_time_system_and_unit(load):
 def test_an_earth_centred_z_is_not_the_vertical(load):
     stream = load(table("time,x,y,z,e,n", np.hstack([POINTS, MOTION[:, :2]])))
     assert [trace.stats.channel for trace in stream] == ["LYE", "LYN"]
+
+
+@pytest.mark.parametrize(
+    ("name", "azimuth"),
+    [("090", 90), ("140 (gal)", 140), ("360", 0), ("230.5[g]", 230.5), ("2", None)],
+)
+def test_three_digits_name_an_azimuth(name, azimuth):
+    stream = obspy.read(io.BytesIO(text().encode()), columns={name: 2})
+    assert ob.inspect(stream)[0]["azimuth_deg"] == azimuth
