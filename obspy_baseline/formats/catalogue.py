@@ -21,6 +21,7 @@ from .catalogue_table import (
     EARTHQUAKES,
     checked_hypocentre,
     is_plain,
+    is_withdrawn,
     read_table,
     warn_of_withdrawn,
 )
@@ -43,6 +44,8 @@ _PROPERTIES = {
     "longitude": ("longitude", "lon", "long"),
     "depth": ("depth", "dep", "depth_km"),
 }
+#: The properties in which they mark an entry as withdrawn.
+_MARKS = ("status", "quality", "type", "eventtype")
 _UNSAID = Columns(function="read_catalogue")
 #: No seismogram is older, so an earlier year was misread.
 _FIRST_YEAR = 1880
@@ -104,8 +107,10 @@ def _hypocentres(given: EventsLike, columns: Columns) -> Iterator[Hypocentre]:
         is_file = os.path.isfile(path)
         yield from _from_file(Path(path), columns) if is_file else [_typed(path)]
     elif isinstance(given, Catalog):
-        found = [entry for event in given for entry in _from_obspy(event)]
-        if found and (count := len(given) - len(found)):
+        events = [event for event in given if not is_withdrawn(event.event_type)]
+        warn_of_withdrawn(len(given) - len(events))
+        found = [entry for event in events for entry in _from_obspy(event)]
+        if found and (count := len(events) - len(found)):
             warn(f"{count} of the catalogue's events are left out, for want of a time.")
         yield from found
     elif isinstance(given, Iterable):
@@ -208,7 +213,7 @@ def _from_geojson(text: str) -> list[Hypocentre]:
     try:
         for feature in content.get("features", [content]):
             number += 1
-            if feature["properties"].get("status") != "deleted":
+            if not is_withdrawn(*map(feature["properties"].get, _MARKS)):
                 found.append(_from_feature(feature))
     except (KeyError, TypeError, AttributeError) as error:
         raise ValueError(

@@ -32,7 +32,7 @@ _NAMES = {
     **PLACE_NAMES,
     "depth": r"dep(th)?",
     "magnitude": r"mag(nitude)?( m[wlbsd])?|m[wlbsd]?",
-    "status": r"status|event ?type",
+    "status": r"status|quality|(event ?)?type",
     OTHER: r"(event|public|ev)? ?id|rms|gap|nst|nph|dmin",
 }
 _FILLING = r"origin|event|utc|gmt|in|deg|degrees"
@@ -41,7 +41,7 @@ _PLAINEST = (
     *("time", "origin_time", "mag", "magnitude", "mw", "latitude", "lat"),
     *("longitude", "lon", "long", "depth", "dep", "depth_km", "depth/km", "depth_(km)"),
 )
-#: How the USGS and GeoNet mark an entry that they have withdrawn.
+#: How the USGS, GeoNet and QuakeML mark an entry that was withdrawn.
 _WITHDRAWN = {"deleted", "duplicate", "not existing"}
 _MISSING = ("", "nan", "na", "n/a", "null", "none")
 
@@ -92,7 +92,7 @@ def read_table(account: Account) -> list[Hypocentre]:
     for line, cells, time in zip(
         account.rows.lines, account.rows.cells, times, strict=True
     ):
-        if _WITHDRAWN.isdisjoint(cells[k] for k in status):
+        if not is_withdrawn(*(cells[k] for k in status)):
             named = {
                 name: next((cells[c.index] for c in own if cells[c.index]), "")
                 for name, own in columns.items()
@@ -106,6 +106,11 @@ def read_table(account: Account) -> list[Hypocentre]:
         warn(f"{halves} of its entries have only half a place, which is not used.")
     warn_of_withdrawn(len(times) - len(found))
     return found
+
+
+def is_withdrawn(*marks: object) -> bool:
+    """Tell whether an entry's status, quality or type says that it is no earthquake."""
+    return any(str(mark).lower() in _WITHDRAWN for mark in marks)
 
 
 def warn_of_withdrawn(count: int) -> None:

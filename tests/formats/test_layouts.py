@@ -247,3 +247,32 @@ def test_rtklibs_columns_as_a_plain_table(load):
 def test_obspys_formats_with_headings_stay_its_own():
     path = Path(obspy.__file__).parent / "io/nied/tests/data/FNETMTCATALOG"
     assert read_earthquakes(path).listed[0].magnitude == 8.7
+
+
+@pytest.mark.parametrize(
+    ("key", "mark"),
+    [
+        ("status", "deleted"),
+        ("quality", "deleted"),
+        ("eventtype", "duplicate"),
+        ("type", "Not Existing"),
+    ],
+)
+def test_withdrawn_earthquakes_are_left_out(tmp_path, key, mark):
+    entries = [{"time": str(START), key: mark}, {"time": str(START + 99), key: "best"}]
+    rows = [entries[0], *(entry.values() for entry in entries)]
+    features = [{"properties": entry} for entry in entries]
+    for content in ("\n".join(map(",".join, rows)), json.dumps({"features": features})):
+        (tmp_path / "a").write_text(content)
+        with pytest.warns(ob.BaselineWarning, match="1 of its entries are left out"):
+            (event,) = read_catalogue(tmp_path / "a")
+        assert event.origins[0].time == START + 99
+
+
+def test_quakemls_events_that_do_not_exist_are_left_out(tmp_path):
+    catalogue = obspy.read_events()
+    catalogue[0].event_type = "not existing"
+    catalogue.write(tmp_path / "a.xml", "QUAKEML")
+    for given in (catalogue, tmp_path / "a.xml"):
+        with pytest.warns(ob.BaselineWarning, match="1 of its entries are left out"):
+            assert len(read_earthquakes(given).listed) == 2
