@@ -31,8 +31,6 @@ OTHER = "something else"
 _MOST_LISTED, _LONGEST_HEADING = 30, 30
 #: The rows that show what a column's cells look like.
 _FIRST_ROWS = 50
-#: Numbers with more decimals than this were not rounded, and so are written alike.
-_MOST_DECIMALS = 10
 
 
 @dataclass(frozen=True)
@@ -196,34 +194,6 @@ class Account:
     def unexplained(self) -> list[Column]:
         """Return the columns of numbers that were not understood."""
         return [c for c in self.named(None) if self.decimals(c) is not None]
-
-    def check_whole(self, *names: str) -> None:
-        """Doubt a set that lacks members, beside columns that may be those members.
-
-        The table is refused if columns are written just like the members that it has,
-        or if it has only one. Otherwise the doubt is a warning.
-        """
-        held = self.named(*names)
-        digits = [min(self.decimals(column) or 0, _MOST_DECIMALS) for column in held]
-        usual = max(digits, key=lambda count: (digits.count(count), count), default=0)
-        others = [c for c in self.unexplained() if self.decimals(c) or not usual]
-        alike = [
-            c for c in others if min(self.decimals(c) or 0, _MOST_DECIMALS) == usual
-        ]
-        if missing := [name for name in names if not self.has(name)]:
-            words = f"it has no column for {' or '.join(missing)}"
-            if len(others if len(held) == 1 else alike) >= len(missing):
-                raise self.refusal(words, *names)
-            if others:
-                self.warn(words, *names)
-        # A count that happens to be headed "n" must not complete the set.
-        for column, count in zip(held, digits, strict=True):
-            is_count = self.is_count(column)
-            if count != usual and not column.said and (alike or is_count):
-                words = f"column {column} is not written as the rest of its set is"
-                if alike and is_count:
-                    raise self.refusal(words, *names)
-                self.warn(words, *names)
 
     def refusal(self, doubt: str, *wanted: str) -> BaselineError:
         """Return the error that shows each column, and the argument to pass."""

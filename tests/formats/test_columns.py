@@ -244,3 +244,24 @@ def test_an_earth_centred_z_is_not_the_vertical(load):
 def test_three_digits_name_an_azimuth(name, azimuth):
     stream = obspy.read(io.BytesIO(text().encode()), columns={name: 2})
     assert ob.inspect(stream)[0]["azimuth_deg"] == azimuth
+
+
+@pytest.mark.parametrize("other", ["horizontal", "speed (m/s)", "tropo", "offset 2D"])
+def test_east_and_north_are_read_beside_another_quantity(load, other):
+    with doubts():
+        east, north = load(table(f"time,east,north,{other}"))
+    assert np.allclose([east.data, north.data], MOTION.T[:2])
+
+
+@pytest.mark.parametrize("names", ["dx,dy,dz", "dX (mm),dY (mm),dZ (mm)", "dz,dy,pdop"])
+def test_earth_centred_differences_are_not_local_motion(load, names):
+    with pytest.raises(ob.BaselineError, match="is perhaps Earth-centred"):
+        load(table(f"time,{names}"))
+
+
+def test_dz_is_up_beside_east_and_north_or_on_the_users_word(load):
+    assert_motion(load(table("time,de,dn,dz")), system=None)
+    said = "east=dx,north=dy,up=dz"
+    assert_motion(load(table("time,dx,dy,dz"), columns=said), system=None)
+    both = table("time,dx,dy,dz,e,n,u", np.hstack([-MOTION, MOTION]))
+    assert_motion(load(both), system=None)

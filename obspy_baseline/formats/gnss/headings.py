@@ -26,7 +26,8 @@ _NAMES = {
     "station": r"sta(tion)?|site|antenna",
     "quality": r"q|quality",
     "satellites": r"n ?sats?|satellites",
-    OTHER: r"[ghpv]?dop|ratio|age|rms|ztd|snr|temp(erature)?|corr\w*|cov\w*",
+    OTHER: r"[ghpv]?dop|ratio|age|rms|ztd|snr|temp(erature)?|corr\w*|cov\w*"
+    r"|hor(iz\w*)?|az(imuth)?|speed|dist(ance)?|r|radial|transverse",
 }
 _FILLING = (
     r"d|δ|delta|disp|displacement|offset|pos|position|baseline|component|ecef|gps|gpst|"
