@@ -25,7 +25,7 @@ from .catalogue_table import (
     read_table,
     warn_of_withdrawn,
 )
-from .columns import Columns, ColumnsLike, account_of, checked_columns, headed_grid
+from .columns import Columns, ColumnsLike, checked_columns, headed_grid, parse_table
 from .spreadsheet import cell_time
 from .text import decode
 
@@ -184,13 +184,13 @@ def _from_text(path: Path, text: str, columns: Columns) -> list[Hypocentre]:
             return list(_hypocentres(_read_by_obspy(path, text), columns))
         except ValueError as error:
             if grid is None:
-                account = account_of(lines, EARTHQUAKES, columns)
-                if account is None or len(account.columns) < 2:
+                table = parse_table(lines, EARTHQUAKES, columns)
+                if table is None or len(table.columns) < 2:
                     raise
-                raise account.refusal(str(error)) from error
-    if (account := account_of(lines, EARTHQUAKES, columns)) is None:
+                raise table.refusal(str(error)) from error
+    if (table := parse_table(lines, EARTHQUAKES, columns)) is None:
         raise ValueError("it is not a table")
-    return read_table(account)
+    return read_table(table)
 
 
 def _read_by_obspy(path: Path, text: str) -> Catalog:

@@ -7,7 +7,7 @@ from itertools import product
 
 from ..errors import excerpt, warn
 from ..intake.hypocentres import Hypocentre
-from .columns import CLOCK, OTHER, Account, Column, Kind, Meaning
+from .columns import CLOCK, OTHER, Column, Kind, Meaning, TextTable
 from .directions import WEST
 from .grid import Grid, is_value
 from .rows import Rows
@@ -69,28 +69,28 @@ def is_plain(grid: Grid) -> bool:
     return grid.delimiter != " " and not {"time", "origin_time"}.isdisjoint(plain)
 
 
-def read_table(account: Account) -> list[Hypocentre]:
+def read_table(table: TextTable) -> list[Hypocentre]:
     """Return the earthquakes of a table, but for those that were withdrawn."""
-    account = _fitted(_without_footer(account))
-    if not account.rows.lines:
+    table = _fitted(_without_footer(table))
+    if not table.rows.lines:
         return []
-    account = _one_of_each(account)
-    _check_sets(account)
-    times, is_dated, is_zoned = posix_times(account)
-    if not is_dated and not any(c.said and c.unit for c in account.named("time")):
-        raise account.refusal("its times have no date", "time (s)", *account.usual)
-    if not is_zoned and (zone := zone_doubt(account)):
+    table = _one_of_each(table)
+    _check_sets(table)
+    times, is_dated, is_zoned = posix_times(table)
+    if not is_dated and not any(c.said and c.unit for c in table.named("time")):
+        raise table.refusal("its times have no date", "time (s)", *table.usual)
+    if not is_zoned and (zone := zone_doubt(table)):
         words = f"it speaks of {zone!r}, but its times are taken as UTC"
-        if zone not in account.grid.title:
+        if zone not in table.grid.title:
             words = f"its times are in {zone!r}, whose hours from UTC are not known"
-            raise account.refusal(words, "time (UTC+9)", *account.usual)
-        account.warn(words, "time (UTC+9)", *account.usual)
-    account.rows.require(times == times, "has no time")
-    sizes, found = _sizes(account), []
-    columns = {name: _ranked(account, name) for name in LIMITS}
-    status = [column.index for column in account.named("status")]
+            raise table.refusal(words, "time (UTC+9)", *table.usual)
+        table.warn(words, "time (UTC+9)", *table.usual)
+    table.rows.require(times == times, "has no time")
+    sizes, found = _sizes(table), []
+    columns = {name: _ranked(table, name) for name in LIMITS}
+    status = [column.index for column in table.named("status")]
     for line, cells, time in zip(
-        account.rows.lines, account.rows.cells, times, strict=True
+        table.rows.lines, table.rows.cells, times, strict=True
     ):
         if not is_withdrawn(*(cells[k] for k in status)):
             named = {
@@ -102,7 +102,7 @@ def read_table(account: Account) -> list[Hypocentre]:
             except ValueError as error:
                 raise ValueError(f"in line {line}, {error}") from None
     halves = sum((h.latitude is None) != (h.longitude is None) for h in found)
-    if halves and account.has(*PLACE_NAMES):
+    if halves and table.has(*PLACE_NAMES):
         warn(f"{halves} of its entries have only half a place, which is not used.")
     warn_of_withdrawn(len(times) - len(found))
     return found
@@ -137,32 +137,32 @@ def checked_hypocentre(
     return Hypocentre(time, *numbers)
 
 
-def _without_footer(account: Account) -> Account:
+def _without_footer(table: TextTable) -> TextTable:
     """Drop the words that a service puts below its list, such as the ISC's "STOP"."""
-    rows, count = account.rows, len(account.rows.lines)
-    width = len(account.columns)
+    rows, count = table.rows, len(table.rows.lines)
+    width = len(table.columns)
     while count and len(rows.cells[count - 1]) != width:
         if any(is_value(cell) and len(cell) > 7 for cell in rows.cells[count - 1]):
             break
         count -= 1
     if any(re.search(r"\d{4}[-/]\d", "".join(row)[:30]) for row in rows.cells[count:]):
         warn(f"its last {len(rows.lines) - count} lines are no rows, and are left out.")
-    return replace(account, rows=Rows(rows.lines[:count], rows.cells[:count]))
+    return replace(table, rows=Rows(rows.lines[:count], rows.cells[:count]))
 
 
-def _fitted(account: Account) -> Account:
+def _fitted(table: TextTable) -> TextTable:
     """Refuse rows whose cells may have slipped into other columns."""
-    delimiter, width = account.grid.delimiter, len(account.columns)
-    for row, cells in enumerate(account.rows.cells):
+    delimiter, width = table.grid.delimiter, len(table.columns)
+    for row, cells in enumerate(table.rows.cells):
         if (
             len(cells) < width
             and delimiter in cells[-1]
             and cells[-1].count(delimiter) > 1
         ):
-            raise account.rows.fault(row, "ends a cell whose quotes were left open")
-    used = [c.index for c in account.columns if c.name not in (None, OTHER)]
-    least = (max(used, default=0) + 1 if account.given else width) * (delimiter == " ")
-    return account.fitted(least, may_overflow=bool(account.given))
+            raise table.rows.fault(row, "ends a cell whose quotes were left open")
+    used = [c.index for c in table.columns if c.name not in (None, OTHER)]
+    least = (max(used, default=0) + 1 if table.given else width) * (delimiter == " ")
+    return table.fitted(least, may_overflow=bool(table.given))
 
 
 def _plain(heading: str) -> str:
@@ -174,68 +174,68 @@ def _rank(column: Column) -> int:
     return _PLAINEST.index(plain) if plain in _PLAINEST else len(_PLAINEST)
 
 
-def _ranked(account: Account, name: str) -> list[Column]:
-    return sorted(account.named(name), key=_rank)
+def _ranked(table: TextTable, name: str) -> list[Column]:
+    return sorted(table.named(name), key=_rank)
 
 
-def _one_of_each(account: Account) -> Account:
+def _one_of_each(table: TextTable) -> TextTable:
     """Keep one column for each part of an origin. Magnitudes fill each other's gaps."""
-    for column in account.named("magnitude"):
+    for column in table.named("magnitude"):
         # Below "M", the SCEDC gives the magnitude's type, and others give a month.
-        cells = account.first_cells(column)
+        cells = table.first_cells(column)
         is_size = all(
             re.match(r"-?\d([.,]|$)", c) for c in cells if c.lower() not in _MISSING
         )
         if _rank(column) == len(_PLAINEST) and not column.said and not is_size:
-            account = account.renamed(column, None)
+            table = table.renamed(column, None)
     for name in (*CLOCK, "latitude", "longitude", "depth"):
-        ranked = _ranked(account, name)
+        ranked = _ranked(table, name)
         for first, other in product(ranked[:1], ranked[1:]):
-            if account.first_cells(other) not in ([], account.first_cells(first)):
+            if table.first_cells(other) not in ([], table.first_cells(first)):
                 words = f"it has both {first} and {other} for {name}"
-                if account.given or first.heading.lower() == other.heading.lower():
-                    raise account.refusal(words)
-                account.warn(f"{words}, and the first of these is used")
+                if table.given or first.heading.lower() == other.heading.lower():
+                    raise table.refusal(words)
+                table.warn(f"{words}, and the first of these is used")
             if name in CLOCK or other.unit != first.unit:
-                account = account.renamed(other, OTHER)
-    return account
+                table = table.renamed(other, OTHER)
+    return table
 
 
-def _check_sets(account: Account) -> None:
+def _check_sets(table: TextTable) -> None:
     """Doubt a list that lacks a place or a size, beside columns that may hold it."""
-    place = account.named("latitude", "longitude")
-    others = [column for column in account.unexplained() if account.decimals(column)]
-    missing = [f"{name}s" for name in ("magnitude", "depth") if not account.has(name)]
-    if place and not account.has("latitude", "longitude"):
+    place = table.named("latitude", "longitude")
+    others = [column for column in table.unexplained() if table.decimals(column)]
+    missing = [f"{name}s" for name in ("magnitude", "depth") if not table.has(name)]
+    if place and not table.has("latitude", "longitude"):
         words = (
             f"column {place[0]} is only half a place: it needs latitude and longitude"
         )
-        if account.given or account.named(None):
-            raise account.refusal(words)
-        account.warn(words)
+        if table.given or table.named(None):
+            raise table.refusal(words)
+        table.warn(words)
     elif not place and len(others) > 1:
-        account.warn("it is read without latitude and longitude")
-    elif missing and account.unexplained():
-        account.warn(f"it is read without {' or '.join(missing)}")
+        table.warn("it is read without latitude and longitude")
+    elif missing and table.unexplained():
+        table.warn(f"it is read without {' or '.join(missing)}")
 
 
-def _sizes(account: Account) -> dict[str, float]:
+def _sizes(table: TextTable) -> dict[str, float]:
     """Return the degrees or the km in the unit of the latitude, longitude and depth."""
-    sizes, title = {}, account.grid.title
+    sizes, title = {}, table.grid.title
     for name in PLACE_NAMES:
-        for column in _ranked(account, name)[:1]:
-            sizes[name] = degrees_in(account, column)
+        for column in _ranked(table, name)[:1]:
+            sizes[name] = degrees_in(table, column)
             positive, doubt = senses_in(title, of_longitudes=True)
             if name == "longitude" and not column.unit:
                 sizes[name] = -1.0 if WEST in positive else 1.0
                 warn_of(doubt, "a sense", "but longitudes are taken as positive east")
-    for column in _ranked(account, "depth")[:1]:
+    for column in _ranked(table, "depth")[:1]:
         units = [column.unit] if column.unit else length_units(title, "depth").stated
         size, *others = {metres_in(unit) for unit in units or ["km"]}
         if size is None or others:
-            raise account.refusal(
+            raise table.refusal(
                 f"its depths are in {excerpt(' or '.join(units))!r}, not km or m",
-                *("depth (km)" if name == "depth" else name for name in account.usual),
+                *("depth (km)" if name == "depth" else name for name in table.usual),
             )
         sizes["depth"] = size / 1000
     return sizes

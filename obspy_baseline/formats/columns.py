@@ -1,7 +1,7 @@
-"""Account for each column of a table: by its heading, or as ``columns=`` says.
+"""Name each column of a table: by its heading, or as ``columns=`` says.
 
 Tables of motion, of GNSS positions and of earthquakes differ only in their `Kind`. A
-reader asks its `Account` for the columns that it needs. Where one is in doubt, the
+reader asks its `TextTable` for the columns that it needs. Where one is in doubt, the
 message shows how each column was understood, and the argument that resolves it.
 """
 
@@ -125,7 +125,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Account:
+class TextTable:
     """A table's rows, and each of its columns."""
 
     grid: Grid
@@ -151,12 +151,12 @@ class Account:
             raise self.refusal(f"it has no column for {name}")
         return found[0]
 
-    def renamed(self, column: Column, name: str | None) -> "Account":
-        """Return the account with another name for one column."""
+    def renamed(self, column: Column, name: str | None) -> "TextTable":
+        """Return the table with another name for one column."""
         columns = [replace(c, name=name) if c == column else c for c in self.columns]
         return replace(self, columns=columns)
 
-    def fitted(self, least: int = 0, may_overflow: bool = False) -> "Account":
+    def fitted(self, least: int = 0, may_overflow: bool = False) -> "TextTable":
         """Refuse rows that lack cells or have too many; fill the others up."""
         width = len(self.columns)
         for row, cells in enumerate(self.rows.cells):
@@ -236,8 +236,8 @@ def headed_grid(lines: list[str], kind: Kind) -> Grid | None:
     )
 
 
-def account_of(lines: list[str], kind: Kind, given: Columns) -> Account | None:
-    """Return the account of a file's columns, or None if it is no table at all."""
+def parse_table(lines: list[str], kind: Kind, given: Columns) -> TextTable | None:
+    """Return a file's rows and named columns, or None if it is no table at all."""
     headings = [column for _, column in given.named if isinstance(column, str)]
 
     def has_headings(cells: Sequence[str]) -> bool:
@@ -258,8 +258,8 @@ def account_of(lines: list[str], kind: Kind, given: Columns) -> Account | None:
         Column(index, heading, *kind.meaning_of(heading))
         for index, heading in enumerate(grid.headings)
     ]
-    account = Account(grid, grid.rows(lines), columns, given, kind.usual)
-    return _as_given(account, kind) if given else account
+    table = TextTable(grid, grid.rows(lines), columns, given, kind.usual)
+    return _as_given(table, kind) if given else table
 
 
 def _headed(headings: Sequence[str], wanted: str) -> list[int]:
@@ -277,32 +277,32 @@ def _headed(headings: Sequence[str], wanted: str) -> list[int]:
     return []
 
 
-def _as_given(account: Account, kind: Kind) -> Account:
+def _as_given(table: TextTable, kind: Kind) -> TextTable:
     """Keep the columns that the user names, and the table's own time if none is."""
     stated: dict[int, Column] = {}
-    argument = parameter(account.given.argument)
-    for said, place in account.given.named:
+    argument = parameter(table.given.argument)
+    for said, place in table.given.named:
         name, unit = kind.meaning_of(said)
         if name in (None, OTHER):
-            raise account.given.refusal(
+            raise table.given.refusal(
                 f"has {excerpt(said)!r}, which is not one of time, date, "
                 f"{', '.join(kind.usual)} and the manual's other names. A unit goes in "
                 "brackets after the name"
             )
-        headings = account.grid.headings
+        headings = table.grid.headings
         found = _headed(headings, place) if isinstance(place, str) else [place - 1]
         if len(found) != 1 or found[0] >= len(headings):
             fault = "heads several columns" if len(found) > 1 else "it does not have"
-            raise account.refusal(f"{argument} names {excerpt(place)!r}, which {fault}")
-        column = account.columns[found[0]]
+            raise table.refusal(f"{argument} names {excerpt(place)!r}, which {fault}")
+        column = table.columns[found[0]]
         if column.index in stated:
-            raise account.given.refusal(f"names the column {column} twice")
+            raise table.given.refusal(f"names the column {column} twice")
         stated[column.index] = replace(
             column, name=name, unit=unit or column.unit, said=said
         )
     kept = () if any(column.name in CLOCK for column in stated.values()) else CLOCK
     columns = [
         stated.get(c.index, c if c.name in kept else replace(c, name=OTHER))
-        for c in account.columns
+        for c in table.columns
     ]
-    return replace(account, columns=columns)
+    return replace(table, columns=columns)

@@ -13,14 +13,14 @@ from ..intake.samples import says_counts
 from .columns import (
     CLOCK,
     OTHER,
-    Account,
     Column,
     Columns,
     ColumnsLike,
     Kind,
     Meaning,
-    account_of,
+    TextTable,
     checked_columns,
+    parse_table,
 )
 from .directions import EAST, NORTH, UP, Direction
 from .grid import TIME_NAME
@@ -95,38 +95,38 @@ def read_table(
     """
     given, lines = checked_columns(columns), decode(content_of(source)).split("\n")
     ours = _is_ours(lines) and not given
-    account = _as_given(lines, given) if given else _by_headings(lines, ours, given)
-    used = [c.index for c in account.columns if c.name not in (None, OTHER)]
-    account = account.fitted(0 if ours else max(used) + 1)
-    if len(account.rows.lines) < 2:
+    table = _as_given(lines, given) if given else _by_headings(lines, ours, given)
+    used = [c.index for c in table.columns if c.name not in (None, OTHER)]
+    table = table.fitted(0 if ours else max(used) + 1)
+    if len(table.rows.lines) < 2:
         raise unreadable("it holds fewer than two samples")
-    start, delta = _sampling(account)
+    start, delta = _sampling(table)
     if ours:
-        return Stream(list(_own_traces(account, start, delta)))
-    station, places = re.sub(r"\W", "_", stem_of(source)), account.rows.lines
+        return Stream(list(_own_traces(table, start, delta)))
+    station, places = re.sub(r"\W", "_", stem_of(source)), table.rows.lines
     return Stream(
         [
             accelerogram(
-                _samples(_cells(account, column), places),
+                _samples(_cells(table, column), places),
                 delta,
                 start,
                 ("", station, "", channel),
                 facts,
             )
-            for column, channel, facts in _described(account)
+            for column, channel, facts in _described(table)
         ]
     )
 
 
-def _as_given(lines: list[str], given: Columns) -> Account:
-    if (account := account_of(lines, _MOTIONS, given)) is None:
+def _as_given(lines: list[str], given: Columns) -> TextTable:
+    if (table := parse_table(lines, _MOTIONS, given)) is None:
         raise unreadable("it is not a table of numbers")
-    if not 0 < len(account.named(_MOTION)) <= len(_PLAIN_LETTERS):
+    if not 0 < len(table.named(_MOTION)) <= len(_PLAIN_LETTERS):
         raise given.refusal(f"must name 1 to {len(_PLAIN_LETTERS)} columns of motion")
-    return account
+    return table
 
 
-def _by_headings(lines: list[str], ours: bool, given: Columns) -> Account:
+def _by_headings(lines: list[str], ours: bool, given: Columns) -> TextTable:
     if (layout := own_layout(lines) if ours else find_layout(lines)) is None:
         if ours:
             raise unreadable(
@@ -134,19 +134,19 @@ def _by_headings(lines: list[str], ours: bool, given: Columns) -> Account:
                 "Restore the headings, or delete the notes",
             )
         words = "it is not a table of time and acceleration"
-        if account := account_of(lines, _MOTIONS._replace(meaning_of=_unknown), given):
-            raise account.refusal(words)
+        if table := parse_table(lines, _MOTIONS._replace(meaning_of=_unknown), given):
+            raise table.refusal(words)
         raise unreadable(
             words, "Give it a column of times, and plain numbers in the others"
         )
     columns = [_column(layout, k) for k in range(len(layout.grid.headings))]
-    account = Account(
+    table = TextTable(
         layout.grid, layout.grid.rows(lines), columns, given, _MOTIONS.usual
     )
     if layout.doubt:
         words = f"Unknown format, or a table that is in doubt: {layout.doubt}"
-        raise UnclearTableError(account.explained(words), code="unreadable")
-    return account
+        raise UnclearTableError(table.explained(words), code="unreadable")
+    return table
 
 
 def _unknown(_: str) -> Meaning:
@@ -164,30 +164,30 @@ def _column(layout: Layout, index: int) -> Column:
     return Column(index, heading, OTHER if index in layout.others else None)
 
 
-def _cells(account: Account, column: Column) -> list[str]:
-    return [row[column.index].replace(",", ".") for row in account.rows.cells]
+def _cells(table: TextTable, column: Column) -> list[str]:
+    return [row[column.index].replace(",", ".") for row in table.rows.cells]
 
 
-def _sampling(account: Account) -> tuple[UTCDateTime, float]:
+def _sampling(table: TextTable) -> tuple[UTCDateTime, float]:
     """Return the start and the interval. Plain seconds keep all their digits."""
-    lines, clock = account.rows.lines, account.named(*CLOCK)
-    stamps = _cells(account, clock[0] if clock else account.one("time"))
+    lines, clock = table.rows.lines, table.named(*CLOCK)
+    stamps = _cells(table, clock[0] if clock else table.one("time"))
     is_number = not re.search(r":|\d[-/]", stamps[0])
     if [c.name for c in clock] == ["time"] and (
         is_number or TIMESTAMP.fullmatch(stamps[0])
     ):
         said = time_unit(clock[0].said)
-        unit = said or time_unit(clock[0].heading, account.grid.title)
+        unit = said or time_unit(clock[0].heading, table.grid.title)
         start, delta = sampling(stamps, lines, unit)
         is_zoned = is_number or bool(re.search(r"Z|:.*[+-]", stamps[0]))
-        if not is_zoned and (ahead := zone_offset(account)) is not None:
+        if not is_zoned and (ahead := zone_offset(table)) is not None:
             return start - ahead, delta
     else:
-        times, _, is_zoned = posix_times(account)
+        times, _, is_zoned = posix_times(table)
         start, delta = sampling([repr(round(t, 6)) for t in times.tolist()], lines, 1.0)
-    if not is_zoned and (zone := zone_doubt(account)):
+    if not is_zoned and (zone := zone_doubt(table)):
         words = f"it speaks of {zone!r}, but its times are taken as UTC"
-        account.warn(words, "time (UTC+9)", *account.usual)
+        table.warn(words, "time (UTC+9)", *table.usual)
     return start, delta
 
 
@@ -197,21 +197,21 @@ def _samples(cells: list[str], lines: list[int]) -> Array:
     )
 
 
-def _described(account: Account) -> Iterator[tuple[Column, str, ReaderHeader]]:
+def _described(table: TextTable) -> Iterator[tuple[Column, str, ReaderHeader]]:
     """Yield each column with its channel code, and what its heading and title say."""
-    columns, title = account.named(_MOTION), account.grid.title
+    columns, title = table.named(_MOTION), table.grid.title
     positive, sense_doubt = senses_in(title)
-    directions = [_direction(account, column, positive) for column in columns]
+    directions = [_direction(table, column, positive) for column in columns]
     letters = [{NORTH: "N", EAST: "E"}.get(d, d.letter) for d in directions]
-    if not account.given:
-        if any(_unit(account, column)[0] for column in columns):
+    if not table.given:
+        if any(_unit(table, column)[0] for column in columns):
             warn_of(scaling_in(title), "a scale", "which is not applied")
         warn_of(
             sense_doubt if any(letters) else None,
             "a direction",
             "but the headings are followed",
         )
-        _check_whole(account, letters)
+        _check_whole(table, letters)
     for index, column in enumerate(columns):
         letter, direction = letters[index], directions[index]
         if letter and letters.count(letter) > 1:
@@ -219,7 +219,7 @@ def _described(account: Account) -> Iterator[tuple[Column, str, ReaderHeader]]:
                 "another column has the same direction, so it may be another sensor's"
             )
             letter, direction = None, Direction(doubt=doubt)
-        units, units_doubt = _unit(account, column)
+        units, units_doubt = _unit(table, column)
         channel = f"HN{letter or _PLAIN_LETTERS[index]}"
         if units_doubt:
             warn(f"{channel} is read without a unit: {units_doubt}.")
@@ -241,7 +241,7 @@ def _described(account: Account) -> Iterator[tuple[Column, str, ReaderHeader]]:
         )
 
 
-def _direction(account: Account, column: Column, positive: set[Direction]) -> Direction:
+def _direction(table: TextTable, column: Column, positive: set[Direction]) -> Direction:
     """Return a column's direction, unless it may be a count that is headed "n"."""
     # A heading such as "140" may number a channel, but the user's word is an azimuth.
     if azimuth := re.fullmatch(r"(\d{3}(?:\.\d+)?) ?([(\[].*)?", column.said):
@@ -249,49 +249,49 @@ def _direction(account: Account, column: Column, positive: set[Direction]) -> Di
     if column.said:
         return column_direction(column.said, set())
     direction = column_direction(column.heading, positive)
-    measured = [c for c in account.named(_MOTION) if account.decimals(c)]
+    measured = [c for c in table.named(_MOTION) if table.decimals(c)]
     if (
         direction.letter
         and len(measured) > 2
         and not column.unit
-        and account.is_count(column)
+        and table.is_count(column)
     ):
         return Direction(doubt="unlike the other columns, it holds whole numbers")
     return direction
 
 
-def _check_whole(account: Account, letters: list[str | None]) -> None:
+def _check_whole(table: TextTable, letters: list[str | None]) -> None:
     """Doubt directions that make no set. Each column still becomes a trace."""
     known = [letter for letter in letters if letter]
     if len(set(known)) < len(known):
-        account.warn("several columns have one direction, so theirs are not used")
+        table.warn("several columns have one direction, so theirs are not used")
     elif len(set(known) - {"Z"}) == 1 and len(letters) > len(known):
-        account.warn("only one of its horizontal directions is known")
+        table.warn("only one of its horizontal directions is known")
     elif len(known) == 3 < len(letters):
-        account.warn(
+        table.warn(
             "it has columns beside its three directions, which may not be motion"
         )
 
 
-def _unit(account: Account, column: Column) -> tuple[str | None, str | None]:
+def _unit(table: TextTable, column: Column) -> tuple[str | None, str | None]:
     """Return the unit that the user gives, or else the table's, or the doubt of it."""
     if unit := column_unit(column.said, "")[0]:
         return unit, None
     if bracket := re.search(r"[(\[](.*)[)\]]", column.said):
         if says_counts(bracket[1]):
             return None, None
-        raise account.given.refusal(
+        raise table.given.refusal(
             f"has {excerpt(column.said)!r}, whose unit is not one such as gal, g, "
             "m/s**2, cm/s, m or counts"
         )
-    return column_unit(column.heading, account.grid.title)
+    return column_unit(column.heading, table.grid.title)
 
 
-def _own_traces(account: Account, start: UTCDateTime, delta: float) -> Iterator[Trace]:
+def _own_traces(table: TextTable, start: UTCDateTime, delta: float) -> Iterator[Trace]:
     """Yield the traces of a table that we wrote, whose columns may differ in length."""
-    title, lines = account.grid.title, account.rows.lines
-    for column in account.named(_MOTION):
-        name, cells = column.heading, _cells(account, column)
+    title, lines = table.grid.title, table.rows.lines
+    for column in table.named(_MOTION):
+        name, cells = column.heading, _cells(table, column)
         label = name.split(" (")[0]
         line = title[title.index(f"id={label} ") :].partition("\n")[0]
         filled = np.flatnonzero([bool(cell) for cell in cells])

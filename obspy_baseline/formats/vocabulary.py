@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import excerpt
 from ..units import to_si
-from .columns import Account, Column, Meaning
+from .columns import Column, Meaning, TextTable
 from .table_headings import time_unit
 from .titles import ZONE
 
@@ -84,138 +84,133 @@ def metres_in(unit: str) -> float | None:
     return size if name == "m" else next(others, None)
 
 
-def degrees_in(account: Account, column: Column) -> float:
+def degrees_in(table: TextTable, column: Column) -> float:
     """Return the degrees north or east in the unit of a latitude or a longitude."""
     words = set(words_of(column.unit or ""))
     size = np.degrees(1.0) if words & {"rad", "radians"} else 1.0
     negative = {"s", "south"} if column.name == "latitude" else {"w", "west"}
     known = r"deg(rees?)?|dd|decimal|rad(ians)?|wgs|positive|n|e|north|east"
     if not all(re.fullmatch(known, word) for word in words - negative):
-        account.warn(
+        table.warn(
             f"the unit of column {column} is not understood, and is taken for degrees",
-            *(
-                f"{name} (deg)" if name in PLACE_NAMES else name
-                for name in account.usual
-            ),
+            *(f"{name} (deg)" if name in PLACE_NAMES else name for name in table.usual),
         )
         return 1.0
     return float(-size if words & negative else size)
 
 
-def clock_text(account: Account) -> str:
+def clock_text(table: TextTable) -> str:
     """Return the words that head the date and the time."""
-    columns = account.named("date", "hour", "time")
+    columns = table.named("date", "hour", "time")
     return " ".join(
         c.said if re.search(r"[(\[]", c.said) else c.heading for c in columns
     )
 
 
-def zone_offset(account: Account) -> int | None:
+def zone_offset(table: TextTable) -> int | None:
     """Return the seconds by which a heading such as "time (UTC+9)" is ahead of UTC."""
-    if not (zone := _OFFSET.search(clock_text(account))):
+    if not (zone := _OFFSET.search(clock_text(table))):
         return None
     return int(zone[1] + "1") * (3600 * int(zone[2]) + 60 * int(zone[3] or 0))
 
 
-def zone_doubt(account: Account) -> str | None:
+def zone_doubt(table: TextTable) -> str | None:
     """Return the words, if there are any, that name a zone but not its offset."""
-    text = clock_text(account)
+    text = clock_text(table)
     if _OFFSET.search(text) or re.search(r"utc|gmt|gps", text, re.I):
         return None
     found = re.search(rf"\blocal\b|{ZONE}", text, re.I)
-    found = found or re.search(ZONE, account.grid.title)
+    found = found or re.search(ZONE, table.grid.title)
     return found[0] if found else None
 
 
-def posix_times(account: Account) -> tuple[Array, bool, bool]:
+def posix_times(table: TextTable) -> tuple[Array, bool, bool]:
     """Return each row's time, whether it is dated, and whether it names its zone.
 
     A time that is not dated is a plain count of seconds.
     """
-    times, is_dated, is_zoned = _times(account)
-    if not is_zoned and (ahead := zone_offset(account)) is not None:
+    times, is_dated, is_zoned = _times(table)
+    if not is_zoned and (ahead := zone_offset(table)) is not None:
         return times - ahead, is_dated, True
     return times, is_dated, is_zoned
 
 
-def _times(account: Account) -> tuple[Array, bool, bool]:
-    rows, clock = account.rows, _first(account, "time")
+def _times(table: TextTable) -> tuple[Array, bool, bool]:
+    rows, clock = table.rows, _first(table, "time")
     for name in ("time",) if clock else ("date",):
-        first = _first(account, name)
+        first = _first(table, name)
         if ":" in first and not re.match(r"'?\d\d?:", first):
-            times, is_zoned = rows.stamps(_texts(account, name))
+            times, is_zoned = rows.stamps(_texts(table, name))
             return times, True, is_zoned
     if ":" in clock:
-        if (days := _days(account)) is None:
-            raise account.refusal(
-                "its times of day have no date", "date", *account.usual
-            )
-        texts = [_FIRST_DAY + text for text in _texts(account, "time")]
+        if (days := _days(table)) is None:
+            raise table.refusal("its times of day have no date", "date", *table.usual)
+        texts = [_FIRST_DAY + text for text in _texts(table, "time")]
         seconds, is_zoned = rows.stamps(texts, len(_FIRST_DAY))
         return days + seconds, True, is_zoned
-    if account.has("mjd") and not account.named("time", "second"):
-        return MJD_EPOCH + DAY * _numbers(account, "mjd")[0], True, False
-    column = account.one("second" if account.has("second") and not clock else "time")
+    if table.has("mjd") and not table.named("time", "second"):
+        return MJD_EPOCH + DAY * _numbers(table, "mjd")[0], True, False
+    column = table.one("second" if table.has("second") and not clock else "time")
     size = time_unit(f"{column.said} {column.unit}") or time_unit(column.heading)
     seconds = rows.numbers(column.index)[0] * (size or 1.0)
-    if seconds[0] > _COUNTED_SINCE_EPOCH or (days := _days(account)) is None:
+    if seconds[0] > _COUNTED_SINCE_EPOCH or (days := _days(table)) is None:
         return seconds, False, False
-    if account.named("hour", "minute") and not (seconds > 61).any():
-        hours, minutes = _numbers(account, "hour", "minute")
+    if table.named("hour", "minute") and not (seconds > 61).any():
+        hours, minutes = _numbers(table, "hour", "minute")
         seconds = seconds + 3600 * hours + 60 * minutes
-    elif not (size or account.named("mjd", "week") or "sod" in column.heading.lower()):
-        raise account.refusal(
+    elif not (size or table.named("mjd", "week") or "sod" in column.heading.lower()):
+        raise table.refusal(
             f"column {column} may not count the seconds of the day",
             "time (s)",
-            *account.usual,
+            *table.usual,
         )
     return days + seconds, True, False
 
 
-def _first(account: Account, name: str) -> str:
+def _first(table: TextTable, name: str) -> str:
     """Return the first cell in a column, or nothing if there is no such column."""
-    cells = account.first_cells(account.one(name)) if account.has(name) else []
+    cells = table.first_cells(table.one(name)) if table.has(name) else []
     return "".join(cells[:1])
 
 
-def _numbers(account: Account, *names: str) -> Array:
-    return account.rows.numbers(*(account.one(name).index for name in names))
+def _numbers(table: TextTable, *names: str) -> Array:
+    return table.rows.numbers(*(table.one(name).index for name in names))
 
 
-def _days(account: Account) -> Array | None:
+def _days(table: TextTable) -> Array | None:
     """Return the POSIX time at which each row's day or week begins, if it has one."""
-    is_clock, later = ":" in _first(account, "time"), np.zeros(1)
-    if account.has("mjd") and not (is_clock and account.has("date")):
-        return MJD_EPOCH + DAY * np.floor(_numbers(account, "mjd")[0])
-    if account.has("week") and not is_clock:
-        return GPS_EPOCH + WEEK * _numbers(account, "week")[0]
-    if account.has("date"):
-        texts = [_DATE.sub(r"\1-\2-\3", text) for text in _texts(account, "date")]
-    elif account.has("year", "month", "day"):
-        parts = _numbers(account, "year", "month", "day")
+    is_clock, later = ":" in _first(table, "time"), np.zeros(1)
+    if table.has("mjd") and not (is_clock and table.has("date")):
+        return MJD_EPOCH + DAY * np.floor(_numbers(table, "mjd")[0])
+    if table.has("week") and not is_clock:
+        return GPS_EPOCH + WEEK * _numbers(table, "week")[0]
+    if table.has("date"):
+        texts = [_DATE.sub(r"\1-\2-\3", text) for text in _texts(table, "date")]
+    elif table.has("year", "month", "day"):
+        parts = _numbers(table, "year", "month", "day")
         texts = [f"{year:g}-{month:g}-{day:g}" for year, month, day in parts.T]
-    elif account.has("year", "doy"):
-        years, days = _numbers(account, "year", "doy")
+    elif table.has("year", "doy"):
+        years, days = _numbers(table, "year", "doy")
         texts, later = [f"{year:g}-1-1" for year in years], DAY * (days - 1)
     else:
-        for part in account.named("year", "month", "day", "doy", "hour", "minute")[:1]:
-            account.warn(f"column {part} is only a part of a date, and is not used")
+        for part in table.named("year", "month", "day", "doy", "hour", "minute")[:1]:
+            table.warn(f"column {part} is only a part of a date, and is not used")
         return None
-    return account.rows.stamps([f"{text} 00:00" for text in texts])[0] + later
+    return table.rows.stamps([f"{text} 00:00" for text in texts])[0] + later
 
 
-def _texts(account: Account, name: str) -> list[str]:
+def _texts(table: TextTable, name: str) -> list[str]:
     """Return a column's cells, with the year first if its unit gives another order."""
-    column = account.one(name)
-    cells = [row[column.index].removeprefix("'") for row in account.rows.cells]
+    column = table.one(name)
+    cells = [row[column.index].removeprefix("'") for row in table.rows.cells]
     if order := re.match(r"(d)d?\W?m|mm?\W?d", column.unit or "", re.I):
         form = r"\3-\2-\1" if order[1] else r"\3-\1-\2"
         return [_YEAR_LAST.sub(form, cell) for cell in cells]
     if _YEAR_LAST.match(cells[0]):
-        raise account.refusal(
-            f"line {account.rows.lines[0]} has {excerpt(cells[0])!r} for a time, which "
+        raise table.refusal(
+            f"line {table.rows.lines[0]} has {excerpt(cells[0])!r} for a time, which "
             "may have the day or the month first",
             f"{name} (dd/mm/yyyy)",
-            *account.usual,
+            *table.usual,
         )
     return cells

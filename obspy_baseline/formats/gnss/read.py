@@ -10,12 +10,12 @@ from obspy import Stream, Trace
 from ...errors import BaselineError, naming, warn
 from ...spelling import argument
 from ..columns import (
-    Account,
     Columns,
     ColumnsLike,
-    account_of,
+    TextTable,
     checked_columns,
     headed_grid,
+    parse_table,
 )
 from ..text import HEAD_BYTES, decode, unreadable
 from .headings import POSITIONS
@@ -100,14 +100,14 @@ def _read(path: Path, columns: Columns) -> list[Trace]:
     is_headed = columns or headed_grid(first, POSITIONS)
     if not is_headed and (traces := read_waveforms(path)):
         return traces
-    account = account_of(lines, POSITIONS, columns)
-    return read_table(account, path.stem) if account and is_headed else _refuse(account)
+    table = parse_table(lines, POSITIONS, columns)
+    return read_table(table, path.stem) if table and is_headed else _refuse(table)
 
 
-def _refuse(account: Account | None) -> NoReturn:
+def _refuse(table: TextTable | None) -> NoReturn:
     words = "it is in no GNSS format that is known, or its header is missing"
-    if account and len(account.columns) > 1:
-        raise account.refusal(words)
+    if table and len(table.columns) > 1:
+        raise table.refusal(words)
     raise unreadable(
         words,
         "Use RTKLIB's .pos with its header, PRIDE's kin or enu, a waveform file, or a "

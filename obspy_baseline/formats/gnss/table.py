@@ -8,7 +8,7 @@ from obspy import Trace
 
 from ...arrays import Array
 from ...errors import warn
-from ..columns import Account
+from ..columns import TextTable
 from ..titles import place_in, senses_in, warn_of
 from ..vocabulary import (
     GPS_EPOCH,
@@ -31,32 +31,32 @@ _SAME_MOTION = 0.05
 _METRES_PER_DEGREE = 111_700.0
 
 
-def read_table(account: Account, name: str) -> list[Trace]:
+def read_table(table: TextTable, name: str) -> list[Trace]:
     """Read the antenna of a table, or each one that a column of stations names."""
-    require_epochs(account.rows)
-    account = unambiguous(account.fitted(len(account.columns)))
-    rows, members = account.rows, position_names(account)
-    times, system = _times(account)
+    require_epochs(table.rows)
+    table = unambiguous(table.fitted(len(table.columns)))
+    rows, members = table.rows, position_names(table)
+    times, system = _times(table)
     solution = Solution(
         "table",
         name,
         rows,
         times,
         system,
-        _values(account, members),
-        None if members == EARTH_CENTRED else _sigmas(account),
+        _values(table, members),
+        None if members == EARTH_CENTRED else _sigmas(table),
         quality={
-            name: rows.numbers(account.one(name).index)[0]
+            name: rows.numbers(table.one(name).index)[0]
             for name in ("quality", "satellites")
-            if account.has(name) and account.decimals(account.one(name)) == 0
+            if table.has(name) and table.decimals(table.one(name)) == 0
         },
     )
-    check_title(account, members)
-    places = _places(account) if members == LOCAL else None
-    rival = changing_coordinates(account) if members == LOCAL else None
-    rivals = rival and replace(solution, values=_values(account, rival))
+    check_title(table, members)
+    places = _places(table) if members == LOCAL else None
+    rival = changing_coordinates(table) if members == LOCAL else None
+    rivals = rival and replace(solution, values=_values(table, rival))
     traces = []
-    for station, chosen in _stations(account, name).items():
+    for station, chosen in _stations(table, name).items():
         own = _as_motion(solution.part(station, chosen), members)
         if places is not None:
             known = places[:, chosen][:, np.isfinite(places[:, chosen]).all(axis=0)]
@@ -64,21 +64,19 @@ def read_table(account: Account, name: str) -> list[Trace]:
                 own, position=Position(*known[:, 0].tolist()) if known.size else None
             )
         if rival and rivals:
-            _compare(
-                account, own, _as_motion(rivals.part(station, chosen), rival), rival
-            )
+            _compare(table, own, _as_motion(rivals.part(station, chosen), rival), rival)
         traces += own.traces()
     return traces
 
 
-def _values(account: Account, members: tuple[str, ...]) -> Array:
+def _values(table: TextTable, members: tuple[str, ...]) -> Array:
     if members == GEODETIC:
-        return np.vstack([_angles(account), lengths_of(account, "height")])
-    values = np.array([lengths_of(account, name) for name in members])
+        return np.vstack([_angles(table), lengths_of(table, "height")])
+    values = np.array([lengths_of(table, name) for name in members])
     if members == LOCAL:
-        return values * signs_of(account)[:, None]
+        return values * signs_of(table)[:, None]
     if not np.any(np.linalg.norm(values, axis=0) > _FAR):
-        raise account.refusal("it has x and y, but they are not Earth-centred")
+        raise table.refusal("it has x and y, but they are not Earth-centred")
     return values
 
 
@@ -89,69 +87,67 @@ def _as_motion(solution: Solution, members: tuple[str, ...]) -> Solution:
 
 
 def _compare(
-    account: Account, local: Solution, other: Solution, members: tuple[str, ...]
+    table: TextTable, local: Solution, other: Solution, members: tuple[str, ...]
 ) -> None:
     """Doubt east and north where the table's coordinates show another motion."""
     differences = (local.values - other.values)[:2]
     differences = differences[:, np.isfinite(differences).all(axis=0)]
-    step = 10.0 ** -(account.decimals(account.one(members[0])) or 0)
+    step = 10.0 ** -(table.decimals(table.one(members[0])) or 0)
     rounding = 2 * step * (_METRES_PER_DEGREE if members == GEODETIC else 1.0)
     if differences.size and np.ptp(differences, axis=1).max() > _SAME_MOTION + rounding:
         words = f"its east and north disagree with its {' and '.join(members[:2])}"
-        if account.unexplained():
-            raise account.refusal(words)
-        account.warn(words + ", which are not used")
+        if table.unexplained():
+            raise table.refusal(words)
+        table.warn(words + ", which are not used")
 
 
-def _stations(account: Account, name: str) -> dict[str, list[int]]:
+def _stations(table: TextTable, name: str) -> dict[str, list[int]]:
     """Return the rows of each antenna."""
     stations = defaultdict(list)
-    column = account.one("station").index if account.has("station") else None
-    for row, cells in enumerate(account.rows.cells):
+    column = table.one("station").index if table.has("station") else None
+    for row, cells in enumerate(table.rows.cells):
         stations[name if column is None else cells[column]].append(row)
     return stations
 
 
-def _angles(account: Account) -> Array:
-    columns = [account.one(name) for name in GEODETIC[:2]]
-    sizes = np.array([[degrees_in(account, column)] for column in columns])
-    if any(senses_in(account.grid.title, of_longitudes=True)) and not columns[1].unit:
+def _angles(table: TextTable) -> Array:
+    columns = [table.one(name) for name in GEODETIC[:2]]
+    sizes = np.array([[degrees_in(table, column)] for column in columns])
+    if any(senses_in(table.grid.title, of_longitudes=True)) and not columns[1].unit:
         warn("its title gives longitudes a sense, but they are taken as positive east.")
-    return sizes * np.array([account.numbers(column) for column in columns])
+    return sizes * np.array([table.numbers(column) for column in columns])
 
 
-def _places(account: Account) -> Array | None:
+def _places(table: TextTable) -> Array | None:
     """Return each row's latitude, longitude and height, if the table gives a place."""
-    count = len(account.rows.lines)
-    if account.has("latitude", "longitude"):
-        return np.vstack([_angles(account), np.zeros(count)])
-    for column in account.named("latitude", "longitude")[:1]:
-        account.warn(f"column {column} is only half a place, and is not used")
-    place, doubt = place_in(account.grid.title)
+    count = len(table.rows.lines)
+    if table.has("latitude", "longitude"):
+        return np.vstack([_angles(table), np.zeros(count)])
+    for column in table.named("latitude", "longitude")[:1]:
+        table.warn(f"column {column} is only half a place, and is not used")
+    place, doubt = place_in(table.grid.title)
     warn_of(doubt, "a place", "which is not understood, and so is not used")
     return None if place is None else np.tile(np.array(place)[:, None], count)
 
 
-def _sigmas(account: Account) -> Array:
-    return np.array([lengths_of(account, f"sigma {name}") for name in LOCAL])
+def _sigmas(table: TextTable) -> Array:
+    return np.array([lengths_of(table, f"sigma {name}") for name in LOCAL])
 
 
-def _times(account: Account) -> tuple[Array, TimeSystem | None]:
+def _times(table: TextTable) -> tuple[Array, TimeSystem | None]:
     """Return POSIX time stamps, and their time system if the table names it."""
-    times, is_dated, is_zoned = posix_times(account)
-    if not is_zoned and (zone := zone_doubt(account)):
-        account.warn(
+    times, is_dated, is_zoned = posix_times(table)
+    if not is_zoned and (zone := zone_doubt(table)):
+        table.warn(
             f"it speaks of {zone!r}, but its times are kept as they are",
             "time (UTC+9)",
-            *account.usual,
+            *table.usual,
         )
         return times, None
-    headed = time_system_stated(clock_text(account))
-    system = headed or time_system_stated(account.grid.title)
+    headed = time_system_stated(clock_text(table))
+    system = headed or time_system_stated(table.grid.title)
     if not is_dated:
         return times + (GPS_EPOCH if headed == "gps" else 0), system
-    clock = [cell for c in account.named("time") for cell in account.first_cells(c)]
-    is_weeks = (
-        account.has("week") and not account.has("mjd") and ":" not in "".join(clock)
-    )
+    clock = [cell for c in table.named("time") for cell in table.first_cells(c)]
+    is_weeks = table.has("week") and not table.has("mjd") and ":" not in "".join(clock)
     return times, system or ("utc" if is_zoned else "gps" if is_weeks else None)
