@@ -9,7 +9,7 @@ from pathlib import Path
 from ..batch.output.store import FORMATS
 from ..batch.running.job import RADIAL
 from ..errors import finite, positive, whole
-from ..fusion.pairing import DEFAULT_DISTANCE
+from ..formats.gnss.sites import DEFAULT_DISTANCE
 from ..intake.load import MOST_SAMPLES
 from ..jumps.separation import RULES
 from ..plugin.recovery import estimators

@@ -11,7 +11,13 @@ from obspy import Stream, Trace, UTCDateTime
 from ..arrays import Array
 from ..errors import BaselineError, positive
 from ..flags import Flag, notice
-from ..formats.gnss.sites import site_of
+from ..formats.gnss.sites import (
+    DEFAULT_DISTANCE,
+    Site,
+    distance_between,
+    paired_antenna,
+    site_of,
+)
 from ..formats.gnss.time_systems import (
     TimeSystem,
     checked_time_system,
@@ -22,7 +28,6 @@ from ..formats.gnss.time_systems import (
 from ..formats.gnss.usable_epochs import series_of
 from ..formats.gnss.waveforms import AXES, axis_of
 from ..fusion.fuse import Fused, Known, fuse
-from ..fusion.pairing import DEFAULT_DISTANCE, Site, distance_between, paired_antenna
 from ..spelling import argument, parameter, remedy
 from .sensor_event import SensorEvent
 

@@ -8,7 +8,7 @@ import pytest
 
 import obspy_baseline as ob
 from obspy_baseline.formats.gnss import read_gnss
-from obspy_baseline.fusion.pairing import Site, distance_between, paired_antenna
+from obspy_baseline.formats.gnss.sites import Site, distance_between, paired_antenna
 
 from ..helpers import START, doubts, refused
 from ..validation import fusion as known

@@ -8,8 +8,7 @@ from obspy import Stream
 
 from ...errors import Collected, collect_warnings
 from ...formats.gnss import read_gnss
-from ...formats.gnss.sites import site_of
-from ...fusion.pairing import Site, paired_antenna
+from ...formats.gnss.sites import Site, paired_antenna, site_of
 from ..files import EXCLUSIVE, digest
 from .pieces import Source
 

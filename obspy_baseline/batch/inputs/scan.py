@@ -10,7 +10,7 @@ from typing import Protocol, TypeVar
 from ...errors import BaselineError, repeat
 from ...flags import Flag
 from ...formats.columns import Columns
-from ...fusion.pairing import DEFAULT_DISTANCE, Site
+from ...formats.gnss.sites import DEFAULT_DISTANCE, Site
 from ...intake.grouping import sensor_name
 from ...intake.headers import not_integrals
 from ...intake.hypocentres import Place
