@@ -1,15 +1,16 @@
 """The arguments of the ``obspy-baseline`` command."""
 
 import argparse
-import re
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from ..batch.output.store import FORMATS
 from ..batch.running.job import RADIAL
 from ..errors import finite, positive, whole
 from ..formats.gnss.sites import DEFAULT_DISTANCE
+from ..formats.grid import grid_by_numbers
+from ..formats.rows import Rows
+from ..formats.text import lines_of
 from ..intake.load import MOST_SAMPLES
 from ..jumps.separation import RULES
 from ..plugin.recovery import estimators
@@ -75,17 +76,13 @@ def id_and_metres(text: str) -> tuple[str, float]:
 def _pairs(name: str) -> list[tuple[float, float]]:
     """Read frequency and amplitude from two columns, below an optional header."""
     try:
-        lines = [
-            line.strip() for line in Path(name).read_text("utf-8-sig").splitlines()
-        ]
-        lines = [line for line in lines if line and not line.startswith("#")]
-        rows = [re.split(r"\s*[,;]\s*|\s+", line) for line in lines]
-        rows = rows[1:] if lines and not re.match(r"[\d.+]", lines[0]) else rows
-        return [(number(frequency), number(gain)) for frequency, gain in rows]
+        lines = lines_of(name)
+        rows = grid.rows(lines) if (grid := grid_by_numbers(lines)) else Rows([], [])
+        rows.require_width(2)
+        return [(frequency, gain) for frequency, gain in rows.samples(0, 1).T.tolist()]
     except (OSError, ValueError) as error:
         raise argparse.ArgumentTypeError(
-            f"{name} must be UTF-8 text with two columns of numbers, written with "
-            f"decimal points ({error})"
+            f"{name} must be text with two columns of numbers: {error}"
         ) from None
 
 
@@ -111,7 +108,7 @@ def build_parser() -> argparse.ArgumentParser:
         sub = commands.add_parser(
             name,
             help=summary,
-            description=summary + _LIMIT * (name != "causal"),
+            description=summary if name == "causal" else summary + _LIMIT,
             epilog=f"example: obspy-baseline {name} waveforms/ --inventory stations/ "
             f"--out results/ ; {_EXIT}",
             argument_default=argparse.SUPPRESS,

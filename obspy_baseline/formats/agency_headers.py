@@ -36,13 +36,7 @@ def complete_headers(stream: Stream, text: str) -> None:
         # gmprocess can give two perpendicular components the same code.
         if len(set(codes)) == len(codes):
             trace.stats.channel = code
-        header = ReaderHeader(
-            format=reader,
-            channel=trace.stats.channel,
-            azimuth=direction.azimuth,
-            dip=direction.dip,
-            direction_doubt=direction.doubt,
-        )
+        header = direction.header() | {"format": reader, "channel": trace.stats.channel}
         trace.stats[READER_HEADER] = {k: v for k, v in header.items() if v is not None}
 
 

@@ -14,6 +14,7 @@ import obspy
 from obspy import UTCDateTime
 from obspy.core.event import Catalog, Event, Magnitude, Origin
 
+from ..decoding import decode
 from ..errors import BaselineError, excerpt, naming, warn
 from ..intake.hypocentres import Earthquakes, Hypocentre
 from ..spelling import argument
@@ -25,9 +26,8 @@ from .catalogue_table import (
     read_table,
     warn_of_withdrawn,
 )
+from .cells import cell_time
 from .columns import Columns, ColumnsLike, checked_columns, headed_grid, parse_table
-from .spreadsheet import cell_time
-from .text import decode
 
 #: Origin times, Origins, Events, a Catalog, a catalogue's path, or a list of these.
 EventsLike: TypeAlias = (
@@ -160,12 +160,9 @@ def _from_file(path: Path, columns: Columns) -> list[Hypocentre]:
             if UTCDateTime(entry.time).year < _FIRST_YEAR:
                 raise ValueError(f"the year of {entry} cannot be right")
     except (OSError, ValueError, OverflowError, RecursionError) as error:
-        is_ours = isinstance(error, BaselineError)
-        cause = getattr(error, "cause", f"{error}.")
+        cause = getattr(error, "cause", f"{error}. Mend it, or give the origin times.")
         raise BaselineError(
-            f"the catalogue {path} cannot be read: {cause}"
-            + " Mend it, or give the origin times." * (not is_ours),
-            code="unreadable",
+            f"the catalogue {path} cannot be read: {cause}", code="unreadable"
         ) from error
     return found
 
@@ -201,9 +198,10 @@ def _read_by_obspy(path: Path, text: str) -> Catalog:
             io.BytesIO(indented.encode()) if count else glob.escape(str(path))
         )
     except Exception as error:  # ObsPy's readers raise anything
+        cause = "" if isinstance(error, TypeError) else f" ({excerpt(error)})"
         raise ValueError(
             "it is not GeoJSON, a table with a column named time, or a format that "
-            "ObsPy reads" + f" ({excerpt(error)})" * (not isinstance(error, TypeError))
+            f"ObsPy reads{cause}"
         ) from error
 
 
@@ -219,8 +217,8 @@ def _from_geojson(text: str) -> list[Hypocentre]:
         raise ValueError(
             f"feature {number} is not an earthquake with a time and a point"
         ) from error
-    except ValueError as error:
-        raise ValueError(f"in feature {number}, {error}") from None
+    except BaselineError as error:
+        raise BaselineError(f"in feature {number}, {error}") from None
     if found and all(0 < 1000 * entry.time < _YEAR_2100 for entry in found):
         raise ValueError("its times seem to be in seconds, but must be in milliseconds")
     warn_of_withdrawn(number - len(found))

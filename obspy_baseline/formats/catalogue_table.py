@@ -5,13 +5,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import product
 
-from ..errors import excerpt, warn
+from ..errors import BaselineError, excerpt, warn
 from ..intake.hypocentres import Hypocentre
+from .cells import MISSING, cell_number
 from .columns import CLOCK, OTHER, Column, Kind, Meaning, TextTable
 from .directions import WEST
-from .grid import Grid, is_value
-from .rows import Rows
-from .spreadsheet import cell_number
+from .grid import Grid, is_value, plain_name
 from .titles import length_units, senses_in, warn_of
 from .vocabulary import (
     CLOCK_NAMES,
@@ -43,7 +42,6 @@ _PLAINEST = (
 )
 #: How the USGS, GeoNet and QuakeML mark an entry that was withdrawn.
 _WITHDRAWN = {"deleted", "duplicate", "not existing"}
-_MISSING = ("", "nan", "na", "n/a", "null", "none")
 
 
 def meaning_of(heading: str) -> Meaning:
@@ -65,7 +63,7 @@ EARTHQUAKES = Kind(
 
 def is_plain(grid: Grid) -> bool:
     """Tell whether a table has a delimiter, and a column headed just "time"."""
-    plain = (_plain(heading) for heading in grid.headings)
+    plain = (plain_name(heading) for heading in grid.headings)
     return grid.delimiter != " " and not {"time", "origin_time"}.isdisjoint(plain)
 
 
@@ -99,8 +97,8 @@ def read_table(table: TextTable) -> list[Hypocentre]:
             }
             try:
                 found.append(checked_hypocentre(float(time), named, sizes))
-            except ValueError as error:
-                raise ValueError(f"in line {line}, {error}") from None
+            except BaselineError as error:
+                raise BaselineError(f"in line {line}, {error}") from None
     halves = sum((h.latitude is None) != (h.longitude is None) for h in found)
     if halves and table.has(*PLACE_NAMES):
         warn(f"{halves} of its entries have only half a place, which is not used.")
@@ -125,16 +123,12 @@ def checked_hypocentre(
     time: float, cells: Mapping[str, str], sizes: Mapping[str, float]
 ) -> Hypocentre:
     """Return the earthquake whose numbers are in cells, each in a unit of some size."""
-    numbers = []
+    numbers: dict[str, float] = {}
     for name, limit in LIMITS.items():
         cell, size = cells.get(name, ""), sizes.get(name, 1.0)
-        is_missing = cell.lower() in _MISSING
-        numbers.append(
-            None
-            if is_missing
-            else size * cell_number(f"the {name}", cell, limit / abs(size))
-        )
-    return Hypocentre(time, *numbers)
+        if not MISSING.fullmatch(cell):
+            numbers[name] = size * cell_number(f"the {name}", cell, limit / abs(size))
+    return Hypocentre(time, *map(numbers.get, LIMITS))
 
 
 def _without_footer(table: TextTable) -> TextTable:
@@ -147,7 +141,7 @@ def _without_footer(table: TextTable) -> TextTable:
         count -= 1
     if any(re.search(r"\d{4}[-/]\d", "".join(row)[:30]) for row in rows.cells[count:]):
         warn(f"its last {len(rows.lines) - count} lines are no rows, and are left out.")
-    return replace(table, rows=Rows(rows.lines[:count], rows.cells[:count]))
+    return replace(table, rows=rows.part(range(count)))
 
 
 def _fitted(table: TextTable) -> TextTable:
@@ -161,16 +155,14 @@ def _fitted(table: TextTable) -> TextTable:
         ):
             raise table.rows.fault(row, "ends a cell whose quotes were left open")
     used = [c.index for c in table.columns if c.name not in (None, OTHER)]
-    least = (max(used, default=0) + 1 if table.given else width) * (delimiter == " ")
-    return table.fitted(least, may_overflow=bool(table.given))
-
-
-def _plain(heading: str) -> str:
-    return re.sub(r"[ -]+", "_", heading.strip("'").lower())
+    least = max(used, default=0) + 1 if table.given else width
+    return table.fitted(
+        least if delimiter == " " else 0, may_overflow=bool(table.given)
+    )
 
 
 def _rank(column: Column) -> int:
-    plain = _plain(column.heading)
+    plain = plain_name(column.heading)
     return _PLAINEST.index(plain) if plain in _PLAINEST else len(_PLAINEST)
 
 
@@ -184,7 +176,7 @@ def _one_of_each(table: TextTable) -> TextTable:
         # Below "M", the SCEDC gives the magnitude's type, and others give a month.
         cells = table.first_cells(column)
         is_size = all(
-            re.match(r"-?\d([.,]|$)", c) for c in cells if c.lower() not in _MISSING
+            re.match(r"-?\d([.,]|$)", c) for c in cells if not MISSING.fullmatch(c)
         )
         if _rank(column) == len(_PLAINEST) and not column.said and not is_size:
             table = table.renamed(column, None)

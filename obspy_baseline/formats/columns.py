@@ -120,7 +120,7 @@ class Column:
     said: str = ""
 
     def __str__(self) -> str:
-        heading = f" {self.heading[:_LONGEST_HEADING]!r}" * bool(self.heading)
+        heading = f" {self.heading[:_LONGEST_HEADING]!r}" if self.heading else ""
         return f"{self.index + 1}{heading}"
 
 
@@ -207,14 +207,15 @@ class TextTable:
         """Add to a doubt how each column was understood, and how to resolve it."""
         listed = self.columns[:_MOST_LISTED]
         parts = [
-            f"{c} is {c.name}" + f" ({str(c.unit)[:_LONGEST_HEADING]})" * bool(c.unit)
+            f"{c} is {c.name}" + (f" ({c.unit[:_LONGEST_HEADING]})" if c.unit else "")
             for c in listed
             if c.name not in (None, OTHER)
         ]
         for name, verdict in ((OTHER, "left out"), (None, "not understood")):
             if rest := [str(column) for column in listed if column.name == name]:
                 parts.append(f"{verdict}: {', '.join(rest)}")
-        parts += ["and so on"] * (len(listed) < len(self.columns))
+        if len(listed) < len(self.columns):
+            parts.append("and so on")
         clock = [name for name in CLOCK if self.has(name)] or ["time"]
         positions: dict[str, int | None] = {}
         keys = {

@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from ..intake.headers import ReaderHeader
+
 
 class Direction(NamedTuple):
     """Degrees clockwise from north and down from horizontal; ``None`` if unknown."""
@@ -18,6 +20,10 @@ class Direction(NamedTuple):
         if self.dip:
             return "Z"
         return None if self.azimuth is None else "12"[45 <= self.azimuth % 180 < 135]
+
+    def header(self) -> ReaderHeader:
+        """Return it as the entries of ``stats.accelerogram``."""
+        return {"azimuth": self.azimuth, "dip": self.dip, "direction_doubt": self.doubt}
 
 
 NORTH, EAST, SOUTH, WEST = (

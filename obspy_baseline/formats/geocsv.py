@@ -8,23 +8,22 @@ while ``scale_units`` is that of the sensor's sensitivity, ``scale_factor``.
 import re
 from itertools import pairwise
 
-import numpy as np
 from obspy import Stream, Trace
 
 from ..errors import excerpt, warn
 from ..intake.headers import ReaderHeader, number
 from ..intake.samples import says_counts
 from ..units import ACC, MOTION, to_si
-from .grid import DELIMITERS, is_comment, is_value
-from .spreadsheet import cell_time
-from .table_times import sampling
+from .cells import cell_number, cell_time, number_in
+from .grid import DELIMITERS, is_value
+from .rows import Rows
+from .sampling import sampling
 from .text import (
     File,
     accelerogram,
-    content_of,
-    decode,
     head_lines,
-    numbers,
+    is_comment,
+    lines_of,
     split,
     unreadable,
 )
@@ -43,11 +42,11 @@ def is_geocsv(source: File) -> bool:
 
 def read_geocsv(source: File, **_: object) -> Stream:
     """Read a trace for each segment, in the file's own unit or in counts."""
-    lines = decode(content_of(source)).split("\n")
+    lines = lines_of(source)
     starts = [index for index, line in enumerate(lines) if _START.match(line)]
     if not starts:
         raise unreadable("it has no line '# dataset: GeoCSV'")
-    return Stream([_segment(lines[a:b], a) for a, b in pairwise([*starts, len(lines)])])
+    return Stream([_segment(lines[:b], a) for a, b in pairwise([*starts, len(lines)])])
 
 
 def _header(lines: list[str]) -> dict[str, str]:
@@ -56,41 +55,41 @@ def _header(lines: list[str]) -> dict[str, str]:
 
 
 def _segment(lines: list[str], above: int) -> Trace:
-    header = _header(lines)
-    places, stamps, data = _columns(lines, above)
-    (rate,) = numbers([header.get("sample_rate_hz", "").replace(",", ".")], above + 1)
+    """Read the segment from an index to the last of the lines."""
+    header = _header(lines[above:])
+    rows, time, sample = _columns(lines, above)
+    (data,) = rows.samples(sample)
+    rate = cell_number("its sample_rate_hz", header.get("sample_rate_hz", ""))
     if rate <= 0:
         raise unreadable(f"its sample_rate_hz is {rate:g}")
-    if len(stamps) > 1:
-        start, delta = sampling(stamps, places, None)
+    if time != sample and len(data) > 1:
+        stamps = rows.column(time)
+        times = rows.stamps(stamps)[0] if ":" in stamps[0] else rows.samples(time)[0]
+        start, delta = sampling(rows, times, None)
         if abs(delta * rate - 1) * (len(data) - 1) > 0.5:
             raise unreadable(
                 f"its times step by {delta:g} s, but its rate is {rate:g} Hz"
             )
     else:
-        try:
-            start = cell_time("its start_time", header.get("start_time", ""))
-        except ValueError as error:
-            raise unreadable(str(error)) from None
+        start = cell_time("its start_time", header.get("start_time", ""))
     if (count := number(header.get("sample_count"))) not in (None, len(data)):
         warn(
             f"the segment at line {above + 1} has {len(data)} samples, "
             f"but its sample_count is {count:.0f}."
         )
     codes = _codes(header.get("sid", ""))
-    return accelerogram(np.array(data), 1 / rate, start, codes, _facts(header))
+    return accelerogram(data, 1 / rate, start, codes, _facts(header))
 
 
-def _columns(lines: list[str], above: int) -> tuple[list[int], list[str], list[float]]:
-    """Return the numbers of a segment's rows, their times if any, and their samples."""
-    body = {n: line for n, line in enumerate(lines, above + 1) if not is_comment(line)}
-    first = next(iter(body.values()), "").strip()
+def _columns(lines: list[str], above: int) -> tuple[Rows, int, int]:
+    """Return a segment's rows, and the columns of any times and of the samples."""
+    first = next((line for line in lines[above:] if not is_comment(line)), "")
     # A spreadsheet changes the delimiter, but not the line that names it.
-    delimiter = next((d for d in DELIMITERS if d in first), ";")
-    rows = {n: split(line, delimiter) for n, line in body.items()}
-    headings = [cell.lower() for cell in split(first, delimiter)]
-    if rows and not any(map(is_value, headings)):
-        del rows[min(rows)]
+    delimiter = next((d for d in DELIMITERS if d in first.strip()), ";")
+    rows = Rows.of(lines, above, lambda line: split(line, delimiter))
+    headings = split(first.lower(), delimiter)
+    if not any(map(is_value, headings)):
+        rows = rows.part(range(1, len(rows)))
     if not rows:
         raise unreadable(
             f"the segment at line {above + 1} holds no samples", "Fetch it again"
@@ -99,12 +98,10 @@ def _columns(lines: list[str], above: int) -> tuple[list[int], list[str], list[f
         raise unreadable("its columns are not headed Time and Sample")
     sample = headings.index("sample") if "sample" in headings else len(headings) - 1
     time = headings.index("time") if "time" in headings else 0
-    for line, cells in rows.items():
+    for row, cells in enumerate(rows.cells):
         if not max(time, sample) < len(cells) <= len(headings):
-            raise unreadable(f"line {line} does not have {len(headings)} values")
-    data = [numbers([row[sample].replace(",", ".")], n)[0] for n, row in rows.items()]
-    stamps = [row[time].replace(",", ".") for row in rows.values() if time != sample]
-    return list(rows), stamps, data
+            raise rows.fault(row, f"does not have {len(headings)} values")
+    return rows, time, sample
 
 
 def _codes(source_id: str) -> list[str]:
@@ -117,7 +114,7 @@ def _codes(source_id: str) -> list[str]:
 
 def _facts(header: dict[str, str]) -> ReaderHeader:
     def value(key: str) -> float | None:
-        return number(header.get(key, "").replace(",", "."))
+        return number(number_in(header.get(key, "")))
 
     unit = re.split(r"[,;|\t]", header.get("field_unit", ""))[-1].strip(' "')
     facts = ReaderHeader(

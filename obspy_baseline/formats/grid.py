@@ -1,14 +1,16 @@
 """Find where a text file's title ends, what heads its columns, and what parts them."""
 
 import re
+import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
-from ..errors import warn
+from ..errors import collect_warnings, excerpt, warn
 from ..units import MOTION, to_si
 from .rows import Rows
 from .table_headings import known_unit
-from .text import cells_of, split
+from .text import cells_of, is_blank, is_comment, split, unreadable
 
 DELIMITERS = ";\t|, "
 #: The lines that are searched for the headings, and the characters of each.
@@ -26,6 +28,8 @@ _DATE_OR_TIME = re.compile(rf"\d+([-/.])\d+\1\d+([T _]+{_CLOCK})?|{_CLOCK}")
 _PARTED = re.compile(r"(\d[-/.]\d+) +(?=\d\d?:)")
 #: Cells that mark a row of units, even if it has no known unit of motion.
 _UNIT_CELLS = {"-", "s", "sec", "ms", "(s)", "[s]"}
+#: Tells whether the cells of a line are a table's headings.
+AreHeadings = Callable[[list[str]], bool]
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ class Grid:
         found, usual = _values(cells), _values(row)
         return (
             len(cells) == len(row)
-            and usual[:1] == found[:1] != []
+            and usual[:1] == found[:1] != ()
             and (2 * len(found) >= len(usual))
         )
 
@@ -91,16 +95,6 @@ class Grid:
             yield number, line
 
 
-def is_comment(line: str) -> bool:
-    """Tell whether a line is blank or commented out."""
-    return is_blank(line) or line.lstrip(' \t"').startswith(("#", "%", "//"))
-
-
-def is_blank(line: str) -> bool:
-    """Tell whether a line is empty, or a spreadsheet's row of empty cells."""
-    return not line.strip(' \t,;|"')
-
-
 def is_value(cell: str) -> bool:
     """Tell whether a cell is a number, a date or a time of day."""
     return len(cell) < 40 and bool(
@@ -108,12 +102,46 @@ def is_value(cell: str) -> bool:
     )
 
 
-def _values(cells: Sequence[str]) -> list[int]:
-    return [k for k, cell in enumerate(cells) if is_value(cell)]
+def _values(cells: Sequence[str]) -> tuple[int, ...]:
+    return tuple(k for k, cell in enumerate(cells) if is_value(cell))
 
 
-def grid_by_headings(
-    lines: list[str], are_headings: Callable[[list[str]], bool]
+def grid_by_headings(lines: list[str], are_headings: AreHeadings) -> Grid | None:
+    """Return the grid below a line of headings and any row of units."""
+    grid = _headed(lines, are_headings, DELIMITERS)
+    return grid and with_field_units(_below_headings(grid, lines))
+
+
+def named_rows(
+    lines: list[str], are_names: AreHeadings, delimiters: str = DELIMITERS
+) -> tuple[list[str], dict[int, dict[str, str]]]:
+    """Return each column's `plain_name`, and each line's filled cells by name."""
+    grid = _headed(
+        lines, lambda cells: are_names([*map(plain_name, cells)]), delimiters
+    )
+    if grid is None:
+        return [], {}
+    names = [*map(plain_name, grid.headings)]
+    for name in names:
+        if name and names.count(name) > 1:
+            raise unreadable(f"line {grid.first_line} names {excerpt(name)!r} twice")
+    with collect_warnings():  # in such a table, rows are commented out on purpose
+        rows = grid.rows(lines)
+    named = {}
+    for line, cells in zip(rows.lines, rows.cells, strict=True):
+        named[line] = {name: cell for name, cell in zip_longest(names, cells) if cell}
+        if not all(named[line]):
+            raise unreadable(f"line {line} has a value in a column without a name")
+    return list(filter(None, names)), named
+
+
+def plain_name(heading: str) -> str:
+    """Return a heading in lower case, with underscores between its words."""
+    return re.sub(r"[ -]+", "_", heading.strip("'").lower())
+
+
+def _headed(
+    lines: list[str], are_headings: AreHeadings, delimiters: str
 ) -> Grid | None:
     """Return the grid below the last line that reads as headings, before the rows."""
     found = None
@@ -122,12 +150,12 @@ def grid_by_headings(
         if found and not is_comment(text) and _values(split(text, found.delimiter)):
             break
         text = text.lstrip("#%/ ")
-        for delimiter in (*sorted(DELIMITERS[:-1], key=text.count, reverse=True), " "):
+        for delimiter in sorted(delimiters, key=lambda d: (d == " ", -text.count(d))):
             cells = split(_bracketed(text) if delimiter == " " else text, delimiter)
             if are_headings(cells):
                 found = Grid(delimiter, index + 1, (*cells,), "\n".join(lines[:index]))
                 break
-    return found and with_field_units(_below_headings(found, lines))
+    return found
 
 
 def _bracketed(text: str) -> str:
@@ -178,34 +206,47 @@ def with_field_units(grid: Grid) -> Grid:
     return replace(_with_units(grid, units), title=grid.title.replace(line[0], ""))
 
 
-def grid_by_numbers(lines: list[str]) -> Grid | None:
-    """Return the grid that shows the most numbers, whatever its headings say."""
+def grid_by_numbers(lines: list[str], has_gaps: bool = True) -> Grid | None:
+    """Return the grid that shows the most numbers, whatever its headings say.
+
+    Its rows begin with the first that has its values where most do. Rows above that
+    belong to it if they follow a heading for the time, or if it ``has_gaps`` and they
+    hold mostly values.
+    """
     filled = [
         (index, line[:_LONGEST_LINE])
         for index, line in enumerate(lines[:HEAD_LINES])
         if not is_comment(line)
     ]
 
-    def digits(delimiter: str) -> int:
+    def digits(delimiter: str) -> tuple[int, bool]:
         cells = (cell for _, line in filled for cell in split(line, delimiter))
-        return sum(len(c) for c in cells if is_value(c) and not c.endswith(","))
+        text = "".join(c for c in cells if is_value(c) and not c.endswith(","))
+        # A line such as "1,5" is rather two numbers than one with a decimal comma.
+        return len(text.replace(",", "")), delimiter == ","
 
     delimiter = max(DELIMITERS, key=digits)
     cells = {index: split(line, delimiter) for index, line in filled}
-    counts = {index: len(_values(row)) for index, row in cells.items()}
-    if not (numeric := [index for index, count in counts.items() if count]):
+    values = {index: found for index, row in cells.items() if (found := _values(row))}
+    if not values:
         return None
-    usual = sorted(counts[index] for index in numeric)[len(numeric) // 2]
-    first = next(
-        index
-        for index in numeric
-        if counts[index] >= usual or counts[index] > max(usual, len(cells[index])) / 2
-    )
-    width = max(len(cells[index]) for index in numeric if index >= first)
-    return grid_from(lines, first, delimiter, width)
+    usual = statistics.mode(values.values())
+    first = next(index for index in values if values[index] == usual)
+    words = [index for index in cells if index < first and index not in values]
+    heading = cells[words[-1]] if words else []
+    is_timed = any(map(TIME_NAME.match, heading))
+    for index, found in values.items():
+        is_below = is_timed and index > words[-1] and len(cells[index]) <= len(heading)
+        is_full = len(found) >= len(usual) or 2 * len(found) > max(
+            len(usual), len(cells[index])
+        )
+        if is_below or (has_gaps and is_full):
+            first = min(first, index)
+    width = max(len(cells[index]) for index in values if index >= first)
+    return _grid_from(lines, first, delimiter, width)
 
 
-def grid_from(lines: list[str], first: int, delimiter: str, width: int) -> Grid:
+def _grid_from(lines: list[str], first: int, delimiter: str, width: int) -> Grid:
     """Return the grid whose rows begin at a line, with the headings that fit them."""
     above = [line for line in lines[:first] if not is_blank(line)]
     rows: list[list[str]] = []

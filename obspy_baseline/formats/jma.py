@@ -2,21 +2,13 @@
 
 import re
 
-import numpy as np
 from obspy import Stream, UTCDateTime
 
 from ..intake.headers import ReaderHeader
 from ..units import MOTION, to_si
-from .text import (
-    File,
-    accelerogram,
-    content_of,
-    decode,
-    head_lines,
-    numbers,
-    split,
-    unreadable,
-)
+from .cells import cell_number
+from .grid import Grid
+from .text import File, accelerogram, head_lines, is_blank, lines_of, split, unreadable
 
 _ENCODING = "cp932"
 #: Seconds by which Japan Standard Time is ahead of UTC.
@@ -36,8 +28,8 @@ def is_jma(source: File) -> bool:
 
 def read_jma(source: File, **_: object) -> Stream:
     """Read the three components, in the file's own unit and in UTC."""
-    lines = decode(content_of(source), _ENCODING).split("\n")
-    filled = [n for n, line in enumerate(lines) if line.strip(' \t,;"')]
+    lines = lines_of(source, _ENCODING)
+    filled = [n for n, line in enumerate(lines) if not is_blank(line)]
     top = filled[:_HEADER_LINES][-1] if filled else 0
     header, delimiter = "\n".join(lines[:top]), max(",;\t", key=lines[top].count)
 
@@ -47,8 +39,9 @@ def read_jma(source: File, **_: object) -> Stream:
         raise unreadable(f"its JMA header has no valid {name}")
 
     station = field("SITE CODE", "[0-9A-Za-z]{1,8}")
-    latitude, longitude, rate = numbers(
-        [field(name, r"[-\d.]+") for name in ("LAT", "LON", "SAMPLING RATE")], 2
+    latitude, longitude, rate = (
+        cell_number(name, field(name, r"[-\d.]+"))
+        for name in ("LAT", "LON", "SAMPLING RATE")
     )
     units = field("UNIT", r"[^\s(,]+")
     if to_si(units)[0] not in MOTION or rate <= 0:
@@ -62,12 +55,8 @@ def read_jma(source: File, **_: object) -> Stream:
     channels = split(lines[top], delimiter)
     if sorted(channels) != ["EW", "NS", "UD"]:
         raise unreadable(f"line {top + 1} must name the columns NS, EW and UD")
-    rows = []
-    for number, line in enumerate(lines[top + 1 :], top + 2):
-        if cells := split(line, delimiter):
-            if len(cells) != 3:
-                raise unreadable(f"line {number} has {len(cells)} values instead of 3")
-            rows.append(numbers([cell.replace(",", ".") for cell in cells], number))
+    rows = Grid(delimiter, top + 1, (*channels,), "").rows(lines)
+    rows.require_width(3)
     if not rows:
         raise unreadable("it holds no samples", "Fetch it again")
     facts = ReaderHeader(
@@ -76,6 +65,6 @@ def read_jma(source: File, **_: object) -> Stream:
     return Stream(
         [
             accelerogram(data, 1 / rate, start, ("", station, "", channel), facts)
-            for data, channel in zip(np.transpose(rows), channels, strict=True)
+            for data, channel in zip(rows.samples(0, 1, 2), channels, strict=True)
         ]
     )

@@ -12,16 +12,15 @@ from ..instrument.catalog import Catalog
 from ..intake.headers import ReaderHeader
 from ..intake.samples import si_samples
 from ..units import MOTION, to_si
+from .cells import cell_number
 from .directions import Direction, direction_of
 from .notes import SIGNATURE, check_samples, encoded_id, notes_text, read_notes
 from .text import (
     File,
     accelerogram,
-    content_of,
-    decode,
     head_lines,
+    lines_of,
     name_of,
-    numbers,
     stem_of,
     unreadable,
     write_text,
@@ -70,18 +69,19 @@ def is_at2(source: File) -> bool:
 
 def read_at2(source: File, **_: object) -> Stream:
     """Read one component. PEER's files give the day, but not the time, of its start."""
-    lines = decode(content_of(source)).split("\n")
+    lines = lines_of(source)
     if (header := _header(lines)) is None or to_si(header[0])[0] not in MOTION:
         raise unreadable("its first four lines are not a PEER header with a known unit")
-    units, count, (delta,) = header[0].lower(), int(header[1]), numbers([header[2]], 4)
+    units, count = header[0].lower(), int(header[1])
+    delta = cell_number("its DT", header[2])
     for (quantity, _unit), si_unit in zip(_QUANTITIES, MOTION, strict=True):
         if f"{quantity} TIME" in lines[2].upper() and to_si(units)[0] != si_unit:
             raise unreadable(f"line 3 gives {quantity.lower()} in {units}")
     data = [
-        value
+        cell_number(f"each value on line {number}", cell)
         for number, line in enumerate(lines[4:], 5)
         # Wide negative numbers may touch the one before.
-        for value in numbers(re.sub(r"(?<=\d)-(?=\d?\.)", " -", line).split(), number)
+        for cell in re.sub(r"(?<=\d)-(?=\d?\.)", " -", line).split()
     ]
     # The last line may be filled up with zeros.
     if not count or not count <= len(data) < count + 8 or any(data[count:]):
@@ -111,12 +111,7 @@ def _component(description: str, stem: str) -> tuple[list[str], ReaderHeader]:
         location, channel = re.sub(r"\W+", "_", name), "HNX"
     elif not numbered:  # ELC180 and ELC-UP are of one station
         station = re.sub(rf"(?<=\w\w)-*0*{re.escape(label)}$", "", stem, flags=re.I)
-    return ["", station, location, channel], ReaderHeader(
-        azimuth=direction.azimuth,
-        dip=direction.dip,
-        direction_doubt=direction.doubt,
-        processed=True,
-    )
+    return ["", station, location, channel], direction.header() | {"processed": True}
 
 
 def _channel(label: str) -> tuple[str, str | None, Direction]:

@@ -1,21 +1,15 @@
 """The cells of a text file's rows, as numbers and times, or the line that is faulty."""
 
-import math
-import re
 import statistics
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import BaselineError, excerpt
-from .spreadsheet import posix_time
-from .text import unreadable
-
-#: How tables mark a value as missing. Fortran fills a field that overflows with stars.
-_MISSING = re.compile(r"|-|[+-]?nan|#?n/?a|null|none|\*+", re.I)
-#: No length, angle or time stamp is larger, not even in nanoseconds.
-_LARGEST = 1e19
+from .cells import MISSING, number_in, times_in
+from .text import is_comment, unreadable
 
 
 @dataclass(frozen=True)
@@ -24,6 +18,25 @@ class Rows:
 
     lines: list[int]
     cells: list[list[str]]
+
+    @classmethod
+    def of(
+        cls, lines: list[str], first: int, split: Callable[[str], list[str]]
+    ) -> "Rows":
+        """Split the lines from an index on, but for comments and empty ones."""
+        body = {
+            number: cells
+            for number, line in enumerate(lines[first:], first + 1)
+            if not is_comment(line) and (cells := split(line))
+        }
+        return cls(list(body), list(body.values()))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def part(self, chosen: Sequence[int]) -> "Rows":
+        """Return some of the rows."""
+        return Rows([self.lines[k] for k in chosen], [self.cells[k] for k in chosen])
 
     def fault(
         self, row: int, words: str, remedy: str = "Mend the file"
@@ -46,40 +59,30 @@ class Rows:
             if len(cells) != width:
                 raise self.fault(row, f"has {len(cells)} values, and not {width}")
 
-    def numbers(self, *columns: int) -> Array:
-        """Return a row of numbers for each column, with NaN where one is missing."""
-        rows = range(len(self.lines))
-        return np.array([[self._number(row, k) for row in rows] for k in columns])
+    def column(self, index: int) -> list[str]:
+        """Return the cells of one column."""
+        return [cells[index] for cells in self.cells]
 
-    def _number(self, row: int, column: int) -> float:
-        cell = self.cells[row][column]
-        try:
-            if (
-                abs(value := float(cell.replace(",", "."))) < _LARGEST
-                and "_" not in cell
-            ):
-                return value
-        except ValueError:
-            pass
-        if _MISSING.fullmatch(cell):
-            return math.nan
-        raise self.fault(row, f"has {excerpt(cell)!r} where a number belongs")
+    def numbers(self, *columns: int, may_lack: bool = True) -> Array:
+        """Return a row of numbers for each column, with NaN where one is missing."""
+        values = np.array([list(map(number_in, self.column(k))) for k in columns])
+        for row, place in np.argwhere(np.isnan(values.T)).tolist():
+            cell = self.cells[row][columns[place]]
+            if not (may_lack and MISSING.fullmatch(cell)):
+                raise self.fault(row, f"has {excerpt(cell)!r} where a number belongs")
+        return values
+
+    def samples(self, *columns: int) -> Array:
+        """Return a row of numbers for each column, of which none may be missing."""
+        return self.numbers(*columns, may_lack=False)
 
     def stamps(self, texts: list[str], shown: int = 0) -> tuple[Array, bool]:
         """Return the POSIX times of a text for each row, and whether all name a zone.
 
-        :param shown: The character from which a faulty text is quoted.
+        A faulty text is quoted from the character ``shown`` on.
         """
-        times, is_zoned = [], True
-        for row, text in enumerate(texts):
-            try:
-                minute, second, has_zone = posix_time(text)
-            except ValueError:
-                raise self.fault(
-                    row,
-                    f"has {excerpt(text[shown:])!r} for a time",
-                    "Write it as 2019-07-06T03:19:53.2",
-                ) from None
-            times.append(minute + second)
-            is_zoned &= has_zone
-        return np.array(times), is_zoned
+        minutes, seconds, is_zoned = times_in(texts)
+        for row in np.flatnonzero(np.isnan(minutes)):
+            words = f"has {excerpt(texts[row][shown:])!r} for a time"
+            raise self.fault(row, words, "Write it as 2019-07-06T03:19:53.2")
+        return minutes + seconds, is_zoned

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from ..arrays import Array
 from ..errors import BaselineError, excerpt, warn
 from ..intake.headers import ReaderHeader
 from ..intake.samples import says_counts
@@ -23,8 +22,9 @@ from .columns import (
     parse_table,
 )
 from .directions import EAST, NORTH, UP, Direction
-from .grid import TIME_NAME
+from .grid import TIME_NAME, Grid
 from .notes import SIGNATURE, read_notes
+from .sampling import sampling
 from .table_headings import (
     column_direction,
     column_unit,
@@ -32,25 +32,13 @@ from .table_headings import (
     time_unit,
     unit_in,
 )
-from .table_layout import Layout, find_layout, own_layout
-from .table_times import TIMESTAMP, sampling
-from .text import (
-    File,
-    accelerogram,
-    content_of,
-    decode,
-    head_lines,
-    numbers,
-    stem_of,
-    unreadable,
-)
+from .table_layout import SAMPLES, Layout, find_layout
+from .text import File, accelerogram, head_lines, lines_of, split, stem_of, unreadable
 from .titles import scaling_in, senses_in, warn_of
-from .vocabulary import CLOCK_NAMES, meaning_in, posix_times, zone_doubt, zone_offset
+from .vocabulary import CLOCK_NAMES, meaning_in, posix_times, zone_doubt
 
 #: Last letters of channel codes that imply no direction; 1 and 2 would be horizontal.
 _PLAIN_LETTERS = "ABCDFGHIJKMOPQS"
-#: The name of a column of samples. Its heading gives its direction.
-_MOTION = "motion"
 
 
 class UnclearTableError(BaselineError, TypeError):
@@ -64,7 +52,7 @@ def _meaning_of(heading: str) -> Meaning:
     # A capital S or T alone is a component: south, or transverse.
     if TIME_NAME.match(heading) and not (unit_in(heading) or heading in ("S", "T")):
         return Meaning("time", unit)
-    return Meaning(_MOTION, unit_in(heading))
+    return Meaning(SAMPLES, unit_in(heading))
 
 
 _MOTIONS = Kind(_meaning_of, lambda _: False, ("east (gal)", "north (gal)", "up (gal)"))
@@ -93,53 +81,45 @@ def read_table(
     :param columns: What each column holds, with its heading or its position from 1, as
         in ``{"time (ms)": 1, "east (gal)": "ax"}``. Only these are then read.
     """
-    given, lines = checked_columns(columns), decode(content_of(source)).split("\n")
+    given, lines = checked_columns(columns), lines_of(source)
     ours = _is_ours(lines) and not given
     table = _as_given(lines, given) if given else _by_headings(lines, ours, given)
     used = [c.index for c in table.columns if c.name not in (None, OTHER)]
     table = table.fitted(0 if ours else max(used) + 1)
-    if len(table.rows.lines) < 2:
+    if len(table.rows) < 2:
         raise unreadable("it holds fewer than two samples")
     start, delta = _sampling(table)
     if ours:
         return Stream(list(_own_traces(table, start, delta)))
-    station, places = re.sub(r"\W", "_", stem_of(source)), table.rows.lines
-    return Stream(
-        [
-            accelerogram(
-                _samples(_cells(table, column), places),
-                delta,
-                start,
-                ("", station, "", channel),
-                facts,
-            )
-            for column, channel, facts in _described(table)
-        ]
-    )
+    station, stream = re.sub(r"\W", "_", stem_of(source)), Stream()
+    for column, channel, facts in _described(table):
+        (data,) = table.rows.samples(column.index)
+        stream += accelerogram(data, delta, start, ("", station, "", channel), facts)
+    return stream
 
 
 def _as_given(lines: list[str], given: Columns) -> TextTable:
     if (table := parse_table(lines, _MOTIONS, given)) is None:
         raise unreadable("it is not a table of numbers")
-    if not 0 < len(table.named(_MOTION)) <= len(_PLAIN_LETTERS):
+    if not 0 < len(table.named(SAMPLES)) <= len(_PLAIN_LETTERS):
         raise given.refusal(f"must name 1 to {len(_PLAIN_LETTERS)} columns of motion")
     return table
 
 
 def _by_headings(lines: list[str], ours: bool, given: Columns) -> TextTable:
-    if (layout := own_layout(lines) if ours else find_layout(lines)) is None:
-        if ours:
-            raise unreadable(
-                "its headings no longer match the notes above them",
-                "Restore the headings, or delete the notes",
-            )
+    if (layout := _own_layout(lines) if ours else find_layout(lines)) is None:
         words = "it is not a table of time and acceleration"
         if table := parse_table(lines, _MOTIONS._replace(meaning_of=_unknown), given):
             raise table.refusal(words)
         raise unreadable(
             words, "Give it a column of times, and plain numbers in the others"
         )
-    columns = [_column(layout, k) for k in range(len(layout.grid.headings))]
+    columns = []
+    for index, heading in enumerate(layout.grid.headings):
+        name = layout.names.get(index)
+        unit = unit_in(heading) if name == SAMPLES else None
+        name = None if name == SAMPLES and layout.doubt else name
+        columns.append(Column(index, heading, name, unit))
     table = TextTable(
         layout.grid, layout.grid.rows(lines), columns, given, _MOTIONS.usual
     )
@@ -153,53 +133,41 @@ def _unknown(_: str) -> Meaning:
     return Meaning(None)
 
 
-def _column(layout: Layout, index: int) -> Column:
-    heading = layout.grid.headings[index]
-    if index == layout.time:
-        return Column(index, heading, "time")
-    if index in layout.samples:
-        return Column(
-            index, heading, None if layout.doubt else _MOTION, unit_in(heading)
+def _own_layout(lines: list[str]) -> Layout:
+    """Return the layout of a table that we wrote, and a spreadsheet may have saved.
+
+    Its samples are in the columns that have notes above the headings.
+    """
+    index = next((n for n, line in enumerate(lines) if "time (s)" in line), 0)
+    delimiter, title = max(",;\t|", key=lines[index].count), "\n".join(lines[:index])
+    headings = split(lines[index], delimiter)
+    noted = [k for k, h in enumerate(headings) if f"id={h.split(' (')[0]} " in title]
+    if "time (s)" not in headings or not noted:
+        raise unreadable(
+            "its headings no longer match the notes above them",
+            "Restore the headings, or delete the notes",
         )
-    return Column(index, heading, OTHER if index in layout.others else None)
-
-
-def _cells(table: TextTable, column: Column) -> list[str]:
-    return [row[column.index].replace(",", ".") for row in table.rows.cells]
+    names = dict.fromkeys(noted, SAMPLES) | {headings.index("time (s)"): "time"}
+    return Layout(Grid(delimiter, index + 1, tuple(headings), title), names)
 
 
 def _sampling(table: TextTable) -> tuple[UTCDateTime, float]:
     """Return the start and the interval. Plain seconds keep all their digits."""
-    lines, clock = table.rows.lines, table.named(*CLOCK)
-    stamps = _cells(table, clock[0] if clock else table.one("time"))
-    is_number = not re.search(r":|\d[-/]", stamps[0])
-    if [c.name for c in clock] == ["time"] and (
-        is_number or TIMESTAMP.fullmatch(stamps[0])
-    ):
-        said = time_unit(clock[0].said)
-        unit = said or time_unit(clock[0].heading, table.grid.title)
-        start, delta = sampling(stamps, lines, unit)
-        is_zoned = is_number or bool(re.search(r"Z|:.*[+-]", stamps[0]))
-        if not is_zoned and (ahead := zone_offset(table)) is not None:
-            return start - ahead, delta
-    else:
-        times, _, is_zoned = posix_times(table)
-        start, delta = sampling([repr(round(t, 6)) for t in times.tolist()], lines, 1.0)
+    rows, clock = table.rows, table.named(*CLOCK) or [table.one("time")]
+    is_number = not re.search(r":|\d[-/]", rows.cells[0][clock[0].index])
+    if is_number and [column.name for column in clock] == ["time"]:
+        unit = time_unit(clock[0].said) or time_unit(clock[0].heading, table.grid.title)
+        return sampling(rows, rows.samples(clock[0].index)[0], unit)
+    times, _, is_zoned = posix_times(table)
     if not is_zoned and (zone := zone_doubt(table)):
         words = f"it speaks of {zone!r}, but its times are taken as UTC"
         table.warn(words, "time (UTC+9)", *table.usual)
-    return start, delta
-
-
-def _samples(cells: list[str], lines: list[int]) -> Array:
-    return np.array(
-        [numbers([cell], line)[0] for cell, line in zip(cells, lines, strict=True)]
-    )
+    return sampling(rows, times.round(6), 1.0)
 
 
 def _described(table: TextTable) -> Iterator[tuple[Column, str, ReaderHeader]]:
     """Yield each column with its channel code, and what its heading and title say."""
-    columns, title = table.named(_MOTION), table.grid.title
+    columns, title = table.named(SAMPLES), table.grid.title
     positive, sense_doubt = senses_in(title)
     directions = [_direction(table, column, positive) for column in columns]
     letters = [{NORTH: "N", EAST: "E"}.get(d, d.letter) for d in directions]
@@ -226,19 +194,9 @@ def _described(table: TextTable) -> Iterator[tuple[Column, str, ReaderHeader]]:
         # Where the code alone tells the direction, an inventory may correct it.
         if direction in (NORTH, EAST, UP):
             direction = Direction()
-        yield (
-            column,
-            channel,
-            ReaderHeader(
-                format="table",
-                units=units,
-                units_doubt=units_doubt,
-                processed=says_processed(title),
-                azimuth=direction.azimuth,
-                dip=direction.dip,
-                direction_doubt=direction.doubt,
-            ),
-        )
+        facts = ReaderHeader(format="table", units=units, units_doubt=units_doubt)
+        facts["processed"] = says_processed(title)
+        yield column, channel, facts | direction.header()
 
 
 def _direction(table: TextTable, column: Column, positive: set[Direction]) -> Direction:
@@ -249,7 +207,7 @@ def _direction(table: TextTable, column: Column, positive: set[Direction]) -> Di
     if column.said:
         return column_direction(column.said, set())
     direction = column_direction(column.heading, positive)
-    measured = [c for c in table.named(_MOTION) if table.decimals(c)]
+    measured = [c for c in table.named(SAMPLES) if table.decimals(c)]
     if (
         direction.letter
         and len(measured) > 2
@@ -289,9 +247,9 @@ def _unit(table: TextTable, column: Column) -> tuple[str | None, str | None]:
 
 def _own_traces(table: TextTable, start: UTCDateTime, delta: float) -> Iterator[Trace]:
     """Yield the traces of a table that we wrote, whose columns may differ in length."""
-    title, lines = table.grid.title, table.rows.lines
-    for column in table.named(_MOTION):
-        name, cells = column.heading, _cells(table, column)
+    title = table.grid.title
+    for column in table.named(SAMPLES):
+        name, cells = column.heading, table.rows.column(column.index)
         label = name.split(" (")[0]
         line = title[title.index(f"id={label} ") :].partition("\n")[0]
         filled = np.flatnonzero([bool(cell) for cell in cells])
@@ -299,8 +257,8 @@ def _own_traces(table: TextTable, start: UTCDateTime, delta: float) -> Iterator[
             raise unreadable(f"the column {excerpt(name)!r} is empty", "Delete it")
         codes, time_zero, facts = read_notes(line)
         facts.update({"format": "table", "units": unit_in(name.removeprefix(label))})
-        part = slice(filled[0], filled[-1] + 1)
-        first = time_zero + start.timestamp + part.start * delta
-        yield accelerogram(
-            _samples(cells[part], lines[part]), delta, first, codes, facts
+        (data,) = table.rows.part(range(filled[0], filled[-1] + 1)).samples(
+            column.index
         )
+        first = time_zero + start.timestamp + filled[0] * delta
+        yield accelerogram(data, delta, first, codes, facts)

@@ -1,28 +1,22 @@
-"""Find the header, delimiter and columns of a table of time and acceleration."""
+"""Tell whether a table holds a waveform, and where its times and samples are."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass, replace
+import statistics
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..units import ACC, MOTION, to_si
+from .cells import number_in, times_in
+from .columns import OTHER
 from .directions import Direction
-from .grid import (
-    DELIMITERS,
-    HEAD_LINES,
-    NUMBER,
-    TIME_NAME,
-    Grid,
-    grid_by_numbers,
-    grid_from,
-    is_comment,
-)
+from .grid import HEAD_LINES, NUMBER, TIME_NAME, Grid, grid_by_numbers, is_value
 from .table_headings import column_direction, time_unit, unit_in
-from .table_times import TIMESTAMP, date_of
-from .text import split
+from .text import is_comment, split
 
+#: The name of a column of samples. Its heading gives its direction.
+SAMPLES = "motion"
 #: Lines above the numbers, and the rows of numbers that show a table's layout.
 _MOST_HEADER_LINES, _LEAST_ROWS = 60, 8
 #: The most columns of numbers that are read by their headings. Beyond the times and two
@@ -52,17 +46,17 @@ _OTHER_SENSOR = re.compile(
 _ACCELERATION = re.compile(r"(?<![a-z])(acc|a?[xyz](?![a-z]))", re.I)
 #: Seconds between the samples of the slowest waveform (SEED's band code U).
 _LONGEST_INTERVAL = 100.0
+_TIMESTAMP = re.compile(
+    r"\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d([.,]\d+)?(Z|[+-]\d\d:?\d\d)?"
+)
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Which of a table's columns hold its times and its samples."""
+class Layout(NamedTuple):
+    """What a table's columns hold, as far as its headings and first rows show."""
 
     grid: Grid
-    time: int
-    samples: tuple[int, ...]
-    #: The columns that hold row numbers, further clocks or other quantities.
-    others: frozenset[int] = frozenset()
+    #: By its index, each column that is the "time", `SAMPLES` or `OTHER`.
+    names: dict[int, str]
     #: False for a catalogue, a spectrum or a log, which have a column of times too.
     is_waveform: bool = True
     #: Why the table is not read by its headings, although it may hold motion.
@@ -71,101 +65,54 @@ class Layout:
 
 def find_layout(lines: list[str]) -> Layout | None:
     """Return the layout if the lines are a table with a column of times."""
-    if any("\0" in line for line in lines[:2]):  # a binary file
+    is_binary = any("\0" in line for line in lines[:2])
+    grid = None if is_binary else grid_by_numbers(lines, has_gaps=False)
+    if grid is None or _OTHER_FORMATS.search("\n".join(lines[: grid.first_line])):
         return None
-    layouts = (_layout(lines[:HEAD_LINES], delimiter) for delimiter in DELIMITERS)
-    found = [layout for layout in layouts if layout]
-    return (
-        min(found, key=lambda layout: bool(layout.doubt)) if found else _likely(lines)
-    )
-
-
-def _likely(lines: list[str]) -> Layout | None:
-    """Return a doubtful layout if headings name a time and an acceleration."""
-    has_words = any(
-        re.search("(?i)time|zeit|t[ie]+mp", line) for line in lines[:_MOST_HEADER_LINES]
-    )
-    grid = grid_by_numbers(lines) if has_words else None
-    if grid is None or _OTHER_FORMATS.search(grid.title):
-        return None
+    if layout := _layout(grid, lines[:HEAD_LINES]):
+        return layout
     times = [k for k, name in enumerate(grid.headings) if TIME_NAME.match(name)]
     motion = [h for h in grid.headings if _is_acceleration(h) and _may_be_motion(h)]
     doubt = "it does not begin with eight rows of plain times and numbers"
-    return Layout(grid, times[0], (), doubt=doubt) if times and motion else None
+    return Layout(grid, {times[0]: "time"}, doubt=doubt) if times and motion else None
 
 
-def own_layout(lines: list[str]) -> Layout | None:
-    """Return the layout of a table that we wrote, and a spreadsheet may have saved.
-
-    Its samples are in the columns that have notes above the headings.
-    """
-    index = next((n for n, line in enumerate(lines) if "time (s)" in line), None)
-    if index is None:
-        return None
-    delimiter, title = max(",;\t|", key=lines[index].count), "\n".join(lines[:index])
-    names = split(lines[index], delimiter)
-    noted = [k for k, name in enumerate(names) if f"id={name.split(' (')[0]} " in title]
-    if "time (s)" not in names or not noted:
-        return None
-    grid = Grid(delimiter, index + 1, tuple(names), title)
-    return Layout(grid, names.index("time (s)"), tuple(noted))
-
-
-def _layout(lines: list[str], delimiter: str) -> Layout | None:
-    rows = {
-        n: split(line, delimiter)
-        for n, line in enumerate(lines)
-        if not is_comment(line)
-    }
-    values = {
-        n: tuple(k for k, cell in enumerate(cells) if _is_value(cell))
-        for n, cells in rows.items()
-    }
-    usual = Counter(found for found in values.values() if len(found) >= 2)
-    if not usual:
-        return None
-    numeric = usual.most_common(1)[0][0]
-    places = [n for n in rows if values[n] == numeric]
-    first, body = places[0], [rows[n] for n in places]
-    width = max(map(len, body))
+def _layout(grid: Grid, lines: list[str]) -> Layout | None:
+    """Return the layout of a table that begins with enough rows of plain numbers."""
+    above, rows = (
+        [split(line, grid.delimiter) for line in part if not is_comment(line)]
+        for part in (lines[: grid.first_line], lines[grid.first_line :])
+    )
+    numeric = statistics.mode(map(_numeric, rows))
+    body = [row for row in rows if _numeric(row) == numeric]
     if (
-        first > _MOST_HEADER_LINES
-        or len(body) < max(_LEAST_ROWS, 0.8 * sum(n >= first for n in rows))
-        or (delimiter == " " and any(cell.endswith(",") for cell in body[0]))
+        len(numeric) < 2
+        or grid.first_line > _MOST_HEADER_LINES
+        or len(body) < max(_LEAST_ROWS, 0.8 * len(rows))
     ):
         return None
-    # Faulty rows right below the headings are data, and are refused by their line.
-    words = [n for n in rows if n < first and not values[n]]
-    if words and any(map(TIME_NAME.match, rows[words[-1]])):
-        first = min(
-            n
-            for n in rows
-            if n > words[-1] and (n == first or len(rows[n]) <= len(rows[words[-1]]))
-        )
-    if _OTHER_FORMATS.search("\n".join(lines[:first])):
-        return None
-    grid = grid_from(lines, first, delimiter, width)
     time, clocks = _clocks(body, numeric, grid.headings)
     layout = _with_samples(grid, body, numeric, time, clocks)
     heading = grid.headings[time]
-    if (
-        layout is None
-        or TIME_NAME.match(heading)
-        or (time in clocks and time_unit(heading))
-    ):
+    is_timed = TIME_NAME.match(heading) or (time in clocks and time_unit(heading))
+    if layout is None or is_timed:
         return layout
     if not _advances(body, time) or _COUNTER.search(heading):
         return None
     # Without a heading for the times, only a bare table of numbers is taken.
     is_first = time == min({*numeric} - clocks, default=time)
-    if re.search(r"[^\W\d_]", heading) or len(numeric) < width or not is_first:
+    if (
+        re.search(r"[^\W\d_]", heading)
+        or len(numeric) < len(grid.headings)
+        or not is_first
+    ):
         is_likely = (
             layout.is_waveform and _may_be_motion(heading) and any(grid.headings)
         )
         doubt = "no column is headed as its time"
-        return replace(layout, doubt=doubt) if is_likely else None
+        return layout._replace(doubt=doubt) if is_likely else None
     is_bare = grid.title.count("\n") < 7 and not any(
-        2 <= len(values[n]) == len(rows[n]) for n in rows if n < first
+        2 <= len(_numeric(row)) == len(row) for row in above
     )
     return layout if is_bare and len(numeric) <= _MOST_COLUMNS else None
 
@@ -204,8 +151,8 @@ def _with_samples(
         doubt = "it has more columns of numbers than two sensors would give"
     if not is_waveform:
         samples, doubt = rest, doubt if len(rest) >= _MOST_COLUMNS else None
-    others = frozenset({*rest, *clocks} - {*samples, time})
-    return Layout(grid, time, tuple(samples), others, is_waveform, doubt)
+    roles = dict.fromkeys([*rest, *clocks], OTHER) | dict.fromkeys(samples, SAMPLES)
+    return Layout(grid, roles | {time: "time"}, is_waveform, doubt)
 
 
 def _clocks(
@@ -248,7 +195,7 @@ def _is_sampled(body: list[list[str]], column: int, heading: str) -> bool:
     """Tell whether times are those of a waveform: about even, and close together."""
     steps = _steps(body, column)
     mean = steps.mean() * (time_unit(heading) or 1.0)
-    is_seconds = TIMESTAMP.fullmatch(body[0][column]) or len(body[0][column]) < 13
+    is_seconds = ":" in body[0][column] or len(body[0][column]) < 13
     # Times that were saved with too few digits step by nothing, or by the last digit.
     is_even = _advances(body, column) or (
         steps.min() == 0 and len(set(steps.round(9))) == 2
@@ -256,22 +203,21 @@ def _is_sampled(body: list[list[str]], column: int, heading: str) -> bool:
     return is_even and (mean <= _LONGEST_INTERVAL or not is_seconds)
 
 
-def _is_value(cell: str) -> bool:
-    return len(cell) < 40 and bool(NUMBER.fullmatch(cell) or TIMESTAMP.fullmatch(cell))
+def _numeric(row: list[str]) -> tuple[int, ...]:
+    """Return the columns in which a row has a number, or a date with its time."""
+    found = (NUMBER.fullmatch(cell) or _TIMESTAMP.fullmatch(cell) for cell in row)
+    return tuple(k for k, match in enumerate(found) if match and is_value(row[k]))
 
 
 def _steps(body: list[list[str]], column: int) -> Array:
     """Return the differences between a column's numbers, or its dates in seconds."""
-    cells = [row[column].replace(",", ".") for row in body]
-    try:
-        if TIMESTAMP.fullmatch(cells[0]):
-            dates = [date_of(cell) for cell in cells]
-            return np.diff([date - dates[0] for date in dates])
-        return np.diff(
-            np.clip([float(c.replace("D", "E")) for c in cells], -1e30, 1e30)
-        )
-    except (ValueError, TypeError, OverflowError):
-        return np.ones(1)  # the reader refuses the faulty cell by its line
+    cells = [row[column] for row in body]
+    if ":" in cells[0]:
+        steps = sum(map(np.diff, times_in(cells)[:2]))
+    else:
+        steps = np.diff(list(map(number_in, cells)))
+    # The reader refuses a faulty cell by its line.
+    return steps if np.isfinite(steps).all() else np.ones(1)
 
 
 def _advances(body: list[list[str]], column: int) -> bool:

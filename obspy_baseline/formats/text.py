@@ -12,7 +12,7 @@ from obspy import Trace, UTCDateTime
 
 from ..arrays import Array
 from ..decoding import decode
-from ..errors import BaselineError, excerpt
+from ..errors import BaselineError
 from ..intake.headers import READER_HEADER, ReaderHeader
 
 #: A path or an open file, as ObsPy hands it to a reader or a writer.
@@ -57,6 +57,11 @@ def stem_of(source: File) -> str:
     return "" if stem.startswith("obspy-") else stem  # ObsPy's copy of a buffer
 
 
+def lines_of(source: File, legacy: str = "cp1252") -> list[str]:
+    """Return a file's lines, whatever its encoding and its line ends."""
+    return decode(content_of(source), legacy).split("\n")
+
+
 def head_lines(source: File, legacy: str = "cp1252") -> list[str]:
     """Return the whole lines at a file's start; none if it cannot be read."""
     try:
@@ -88,19 +93,14 @@ def split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def numbers(cells: list[str], line: int) -> list[float]:
-    """Return the finite numbers of one line, or say which cell is not one."""
-    values = []
-    for cell in cells:
-        try:
-            values.append(float(cell.replace("D", "E")))
-        except ValueError:
-            values.append(np.nan)
-        if not -1e30 < values[-1] < 1e30 or "_" in cell:
-            raise unreadable(
-                f"line {line} has {excerpt(cell)!r} where a number belongs"
-            )
-    return values
+def is_comment(line: str) -> bool:
+    """Tell whether a line is blank or commented out."""
+    return is_blank(line) or line.lstrip(' \t"').startswith(("#", "%", "//"))
+
+
+def is_blank(line: str) -> bool:
+    """Tell whether a line is empty, or a spreadsheet's row of empty cells."""
+    return not line.strip(' \t,;|"')
 
 
 def unreadable(cause: str, remedy: str = "Mend the file") -> BaselineError:

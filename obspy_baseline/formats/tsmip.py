@@ -6,25 +6,16 @@ Those of the earthquake reports begin with "#Earthquake Information", and name a
 
 import re
 
-import numpy as np
 from obspy import Stream, UTCDateTime
 
 from ..errors import excerpt, warn
 from ..intake.headers import ReaderHeader, number
 from ..units import MOTION, to_si
 from .agency_headers import data_sequence
-from .grid import is_comment
-from .spreadsheet import cell_time
-from .table_times import sampling
-from .text import (
-    File,
-    accelerogram,
-    content_of,
-    decode,
-    head_lines,
-    numbers,
-    unreadable,
-)
+from .cells import cell_time, seconds_ahead
+from .rows import Rows
+from .sampling import sampling
+from .text import File, accelerogram, head_lines, lines_of, unreadable
 
 _ENCODING = "cp950"
 _REPORT = "#Earthquake Information"
@@ -54,7 +45,7 @@ def _header(lines: list[str]) -> dict[str, tuple[str, str]]:
 
 def read_tsmip(source: File, **_: object) -> Stream:
     """Read the components, in the file's own unit and in UTC."""
-    lines = decode(content_of(source), _ENCODING).split("\n")
+    lines = lines_of(source, _ENCODING)
     header = _header(lines)
 
     def field(name: str) -> tuple[str, str]:
@@ -71,9 +62,12 @@ def read_tsmip(source: File, **_: object) -> Stream:
     rate = number(field("SampleRate")[0]) or 0.0
     if to_si(units)[0] not in MOTION or rate <= 0:
         raise unreadable(f"its header gives the unit {excerpt(units)!r} at {rate:g} Hz")
-    rows = _rows(lines)
-    seconds, *columns = np.transpose(list(rows.values()))
-    delta = sampling(list(map(repr, seconds.tolist())), list(rows), 1.0)[1]
+    rows = Rows.of(lines, 0, _cells)
+    rows.require_width(4)
+    if len(rows) < 2:
+        raise unreadable("it holds fewer than two samples", "Fetch it again")
+    seconds, *columns = rows.samples(0, 1, 2, 3)
+    delta = sampling(rows, seconds, 1.0)[1]
     if abs(delta * rate - 1) > 0.01:
         raise unreadable(f"its times step by {delta:g} s, but its rate is {rate:g} Hz")
     length = number(header.get("recordlength", [""])[0]) or 0.0
@@ -91,37 +85,21 @@ def read_tsmip(source: File, **_: object) -> Stream:
         facts = ReaderHeader(
             format="TSMIP",
             units=units,
-            azimuth=direction.azimuth,
-            dip=direction.dip,
-            direction_doubt=direction.doubt,
             latitude=angle("stationlatitude", "S"),
             longitude=angle("stationlongitude", "W"),
         )
         codes = "TW", field("StationCode")[0], "--", channel  # as gmprocess has them
-        stream += accelerogram(data, 1 / rate, start, codes, facts)
+        stream += accelerogram(data, 1 / rate, start, codes, facts | direction.header())
     return stream
 
 
-def _rows(lines: list[str]) -> dict[int, list[float]]:
-    """Return the time and the three samples on each line, by the line's number."""
-    rows = {}
-    for line, text in enumerate(lines, 1):
-        if not is_comment(text):
-            # Wide negative numbers may touch the one before.
-            cells = re.sub(r'(?<=\d)(?=-)|[;"]|,(?=[^.]*\.)', " ", text).split()
-            rows[line] = numbers([cell.replace(",", ".") for cell in cells], line)
-            if len(cells) != 4:
-                raise unreadable(f"line {line} has {len(cells)} values instead of 4")
-    if len(rows) < 2:
-        raise unreadable("it holds fewer than two samples", "Fetch it again")
-    return rows
+def _cells(line: str) -> list[str]:
+    """Split a row, in which wide negative numbers may touch the one before."""
+    return re.sub(r'(?<=\d)(?=-)|[;"]|,(?=[^.]*\.)', " ", line).split()
 
 
 def _start(text: str, zone: str) -> UTCDateTime:
-    if not (ahead := re.fullmatch(r"|(?:GMT|UTC?)(?:([+-]\d\d?)(?::?00)?)?", zone)):
+    if not re.fullmatch(r"|(GMT|UTC?)([+-]\d\d?(:?00)?)?", zone):
         raise unreadable(f"the zone of its StartTime, {excerpt(zone)!r}, is not known")
-    try:
-        local = cell_time("its StartTime", re.sub(r"-(?=\d\d?:)", "T", text, count=1))
-    except ValueError as error:
-        raise unreadable(str(error)) from None
-    return local - 3600 * int(ahead[1] or 0)
+    local = cell_time("its StartTime", re.sub(r"-(?=\d\d?:)", "T", text, count=1))
+    return local - seconds_ahead(zone)

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import excerpt
 from ..units import to_si
+from .cells import seconds_ahead
 from .columns import Column, Meaning, TextTable
 from .table_headings import time_unit
 from .titles import ZONE
@@ -39,9 +40,9 @@ _SIGMA = re.compile(
 )
 _UNIT = re.compile(r"[cmμunk]?m|(centi|milli)?met(er|re)s?|ms|min|ft")
 _OTHER_LENGTHS = {"dm": 0.1, r"ft|feet|foot": 0.3048, r"inch(es)?": 0.0254}
-_OFFSET = re.compile(r"(?:utc|gmt) ?([+-])(\d\d?)(?::?(\d\d))?(?![\d.])", re.I)
+_OFFSET = re.compile(r"(?:utc|gmt) ?[+-]\d\d?(?::?\d\d)?(?![\d.])", re.I)
 #: A date without separators, or one to which a spreadsheet has added midnight.
-_DATE = re.compile(r"^(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:[T ]0?0:00(?::00)?)?$")
+_DATE = re.compile(r"^'?(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:[T ]0?0:00(?::00)?)?$")
 _FIRST_DAY = "1970-01-01 "
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
 #: A count of seconds above this dates itself, and needs no column of days.
@@ -71,7 +72,7 @@ def meaning_in(text: str, names: Mapping[str, str], filling: str) -> Meaning:
     for kept in (words, [word for word in words if not re.fullmatch(filling, word)]):
         for name, pattern in names.items():
             if re.fullmatch(pattern, " ".join(kept)):
-                return Meaning("sigma " * bool(is_sigma) + name, unit)
+                return Meaning(f"sigma {name}" if is_sigma else name, unit)
     return Meaning(None, unit)
 
 
@@ -107,13 +108,6 @@ def clock_text(table: TextTable) -> str:
     )
 
 
-def zone_offset(table: TextTable) -> int | None:
-    """Return the seconds by which a heading such as "time (UTC+9)" is ahead of UTC."""
-    if not (zone := _OFFSET.search(clock_text(table))):
-        return None
-    return int(zone[1] + "1") * (3600 * int(zone[2]) + 60 * int(zone[3] or 0))
-
-
 def zone_doubt(table: TextTable) -> str | None:
     """Return the words, if there are any, that name a zone but not its offset."""
     text = clock_text(table)
@@ -130,8 +124,8 @@ def posix_times(table: TextTable) -> tuple[Array, bool, bool]:
     A time that is not dated is a plain count of seconds.
     """
     times, is_dated, is_zoned = _times(table)
-    if not is_zoned and (ahead := zone_offset(table)) is not None:
-        return times - ahead, is_dated, True
+    if not is_zoned and (zone := _OFFSET.search(clock_text(table))):
+        return times - seconds_ahead(zone[0]), is_dated, True
     return times, is_dated, is_zoned
 
 
@@ -145,7 +139,7 @@ def _times(table: TextTable) -> tuple[Array, bool, bool]:
     if ":" in clock:
         if (days := _days(table)) is None:
             raise table.refusal("its times of day have no date", "date", *table.usual)
-        texts = [_FIRST_DAY + text for text in _texts(table, "time")]
+        texts = [_FIRST_DAY + text.lstrip("'") for text in _texts(table, "time")]
         seconds, is_zoned = rows.stamps(texts, len(_FIRST_DAY))
         return days + seconds, True, is_zoned
     if table.has("mjd") and not table.named("time", "second"):
@@ -202,11 +196,11 @@ def _days(table: TextTable) -> Array | None:
 def _texts(table: TextTable, name: str) -> list[str]:
     """Return a column's cells, with the year first if its unit gives another order."""
     column = table.one(name)
-    cells = [row[column.index].removeprefix("'") for row in table.rows.cells]
+    cells = table.rows.column(column.index)
     if order := re.match(r"(d)d?\W?m|mm?\W?d", column.unit or "", re.I):
         form = r"\3-\2-\1" if order[1] else r"\3-\1-\2"
         return [_YEAR_LAST.sub(form, cell) for cell in cells]
-    if _YEAR_LAST.match(cells[0]):
+    if _YEAR_LAST.match(cells[0].removeprefix("'")):
         raise table.refusal(
             f"line {table.rows.lines[0]} has {excerpt(cells[0])!r} for a time, which "
             "may have the day or the month first",

@@ -1,12 +1,14 @@
 """Tables of offsets to draw on a map: our own, and those of GNSS or of a model."""
 
+import math
 import os
 import re
 from collections.abc import Iterable, Mapping
 
 from ..errors import BaselineError
-from ..formats.spreadsheet import NamedRow, cell_number, named_rows
-from ..formats.text import content_of, decode
+from ..formats.cells import cell_number
+from ..formats.grid import named_rows
+from ..formats.text import lines_of, unreadable
 from ..units import to_si
 
 #: A path, rows such as those of `offsets`, or a pandas DataFrame.
@@ -51,20 +53,20 @@ def table_rows(table: TableLike) -> list[Vector]:
     """Return each row with all the keys that a map uses, and lengths in metres."""
     try:
         if isinstance(table, str | os.PathLike):
-            listed, place = _file_rows(decode(content_of(table))), "line"
+            listed, place = named_rows(lines_of(table), _has_place)[1], "line"
         else:
             given = table.to_dict("records") if hasattr(table, "to_dict") else table
-            listed, place = list(enumerate(map(_as_cells, given), 1)), "row"
+            listed, place = dict(enumerate(map(_as_cells, given), 1)), "row"
         rows = []
-        for number, cells in listed:
+        for number, cells in listed.items():
             try:
                 rows.append(_vector(cells))
-            except ValueError as error:
+            except BaselineError as error:
                 raise ValueError(f"in {place} {number}, {error}") from None
     except (OSError, ValueError, TypeError, AttributeError) as error:
         raise BaselineError(
-            f"{_name(table)} cannot be read as offsets ({error}). Give a CSV file or "
-            "rows with columns such as those of offsets.csv."
+            f"{_name(table)} cannot be read as offsets ({str(error).rstrip('.')}). "
+            "Give a CSV file or rows with columns such as those of offsets.csv."
         ) from error
     return rows
 
@@ -73,14 +75,8 @@ def _name(table: TableLike) -> str:
     return str(table) if isinstance(table, str | os.PathLike) else "the table"
 
 
-def _file_rows(text: str) -> list[NamedRow]:
-    """Read a CSV file, or else columns that spaces separate, as in offsets.gmt."""
-    key = r"lat(itude)?[ _]?[(\[]?(deg)?[)\]]?"
-    _, rows = named_rows(text, key)
-    if not rows:
-        text = re.sub(r"(?m)^[ \t]*(#?)[ \t]*", r"\1", re.sub(r" +(?=[(\[])", "", text))
-        _, rows = named_rows(re.sub(r"[ \t]+", "|", text), key)
-    return rows
+def _has_place(names: list[str]) -> bool:
+    return {"latitude", "longitude"} <= {_column(name)[0] for name in names}
 
 
 def _as_cells(row: Mapping[str, object]) -> dict[str, str]:
@@ -109,9 +105,9 @@ def _vector(cells: Mapping[str, str]) -> Vector:
         if cell.lower() in ("", "nan", "na", "n/a", "<na>"):
             continue
         if key in NUMBERS and row[key] is not None:
-            raise ValueError(f"two columns give {key}")
+            raise unreadable(f"two columns give {key}")
         if key in NUMBERS:
-            row[key] = size * cell_number(name, cell, _LIMITS.get(key, 1e30))
+            row[key] = size * cell_number(name, cell, _LIMITS.get(key, math.inf))
         elif key in _WORDS:
             row[key] = row[key] or cell
     return row

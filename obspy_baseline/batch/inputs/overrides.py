@@ -1,5 +1,6 @@
 """A CSV table of the settings that some stations have of their own."""
 
+import math
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -9,9 +10,10 @@ from typing import TypedDict, cast
 
 from obspy import UTCDateTime
 
-from ...errors import BaselineError, excerpt
-from ...formats.spreadsheet import cell_number, cell_time, named_rows
-from ...formats.text import content_of, decode
+from ...errors import BaselineError, excerpt, naming
+from ...formats.cells import cell_number, cell_time
+from ...formats.grid import DELIMITERS, named_rows
+from ...formats.text import lines_of, unreadable
 from ...intake.grouping import sensor_name
 from ...intake.hypocentres import Place
 from ...intake.orientation import component_letter
@@ -86,31 +88,28 @@ def read_overrides(path: "str | os.PathLike[str] | None") -> list[Override]:
         return []
     file = Path(path).expanduser()
     try:
-        given, rows = named_rows(decode(content_of(file)), "station")
+        given, rows = named_rows(lines_of(file), _has_station, DELIMITERS.strip(" "))
     except (OSError, ValueError) as error:
         raise BaselineError(
-            f"the overrides in {path} cannot be read ({error})."
+            f"the overrides in {path} cannot be read: {error}"
         ) from error
     names = [_OTHER_NAMES.get(name, name) for name in given]
-    if (
-        "station" not in names
-        or set(names) - set(COLUMNS)
-        or len({*names}) < len(names)
-    ):
+    if not names or len({*names} & {*COLUMNS}) < len(names):
         raise BaselineError(
             f"the first line of {path} must name the column 'station', and may name "
             f"{', '.join(COLUMNS[1:])}, each once."
-            + f" It has {excerpt(', '.join(given))!r}."
-            * bool(given)
+            + (f" It has {excerpt(', '.join(given))!r}." if given else "")
         )
     overrides = []
-    for line, cells in rows:
-        try:
+    for line, cells in rows.items():
+        with naming(f"line {line} of {path}"):
             named = {_OTHER_NAMES.get(name, name): cells[name] for name in cells}
             overrides.append(_override(line, named, file.parent))
-        except ValueError as error:
-            raise BaselineError(f"line {line} of {path}: {error}.") from None
     return overrides
+
+
+def _has_station(names: list[str]) -> bool:
+    return "station" in names
 
 
 def _override(line: int, cells: dict[str, str], folder: Path) -> Override:
@@ -130,9 +129,9 @@ def _override(line: int, cells: dict[str, str], folder: Path) -> Override:
         elif name in _TIMES and ":" in cell:
             values[name] = cell_time(name, cell)
         elif name in _LARGE and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell):
-            raise ValueError(f"{name} is {cell!r}, whose comma may mark the thousands")
+            raise unreadable(f"{name} is {cell!r}, whose comma may mark the thousands")
         else:
-            value = cell_number(name, cell, _LIMITS.get(name, 1e30))
+            value = cell_number(name, cell, _LIMITS.get(name, math.inf))
             values[name] = {channel: value} if name in _ANGLES else value
     settings = cast(Settings, values)
     _check_row(key, channel, settings)
@@ -141,18 +140,18 @@ def _override(line: int, cells: dict[str, str], folder: Path) -> Override:
 
 def _check_row(key: str, channel: str, settings: Settings) -> None:
     if not key:
-        raise ValueError("it names no station")
+        raise unreadable("it names no station")
     for first, second in _PAIRS:
         if (first in settings) != (second in settings):
-            raise ValueError(f"{first} and {second} go together")
+            raise unreadable(f"{first} and {second} go together")
     if settings.get("sigma_m", 0) < 0 or settings.get("window_after", 1) <= 0:
-        raise ValueError(
+        raise unreadable(
             "sigma_m must not be negative, and window_after must be above zero"
         )
     if "dip_deg" in settings and not channel:
-        raise ValueError("a dip needs a channel")
+        raise unreadable("a dip needs a channel")
     if channel and settings.keys() - {*_LIMITS, "elevation_m"}:
-        raise ValueError("a row for one channel gives only angles and coordinates")
+        raise unreadable("a row for one channel gives only angles and coordinates")
 
 
 def settings_for(

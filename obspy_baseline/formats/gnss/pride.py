@@ -38,15 +38,11 @@ def is_pride(head: list[str]) -> bool:
 def read_pride(lines: list[str], name: str) -> list[Trace]:
     """Read a ``kin`` or an ``enu`` file. Epochs with a star are left out."""
     first = next((n for n, line in enumerate(lines, 1) if END_OF_HEADER in line), 0)
-    listed = {
-        number: cells
-        for number, line in enumerate(lines[first:], first + 1)
-        if (cells := line.split()) and cells[0][0] not in "*#"
-    }
-    body = {n: c for n, c in listed.items() if not "".join(c[2:3]).startswith("*")}
-    rows = Rows(list(body), list(body.values()))
+    listed = Rows.of(lines, first, lambda line: re.sub(r"^\s*\*.*", "", line).split())
+    marks = ("".join(cells[2:3]) for cells in listed.cells)
+    rows = listed.part([k for k, mark in enumerate(marks) if not mark.startswith("*")])
     require_epochs(rows)
-    if starred := len(listed) - len(body):
+    if starred := len(listed) - len(rows):
         warn(
             f"{starred} of its {len(listed)} epochs are left out, because a star marks "
             "them as having too few satellites."

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from obspy import Stream, Trace
 
+from ...decoding import decode
 from ...errors import BaselineError, naming, warn
 from ...spelling import argument
 from ..columns import (
@@ -17,7 +18,7 @@ from ..columns import (
     headed_grid,
     parse_table,
 )
-from ..text import HEAD_BYTES, decode, unreadable
+from ..text import HEAD_BYTES, unreadable
 from .headings import POSITIONS
 from .pride import END_OF_HEADER, is_pride, read_pride
 from .rtklib import is_rtklib, read_rtklib

@@ -38,13 +38,9 @@ def read_rtklib(lines: list[str], name: str) -> list[Trace]:
     """Read the geodetic, Earth-centred or baseline form."""
     first, (clock, form) = _headings(lines)
     has_commas = "," in lines[first - 1]
-    body = {
-        number: cells
-        for number, line in enumerate(lines[first:], first + 1)
-        if (cells := _cells(line if has_commas else _with_points(line)))
-        and cells[0][0] not in "%#"
-    }
-    rows = Rows(list(body), list(body.values()))
+    rows = Rows.of(
+        lines, first, lambda line: _cells(line if has_commas else _with_points(line))
+    )
     require_epochs(rows)
     # An angle in degrees, minutes and seconds takes three fields under one heading.
     more = 4 if form == "latitude(d'" else 0

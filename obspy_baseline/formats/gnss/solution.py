@@ -46,11 +46,10 @@ class Solution:
 
     def part(self, station: str, chosen: list[int]) -> "Solution":
         """Return the rows that are of one antenna."""
-        lines, cells = self.rows.lines, self.rows.cells
         return replace(
             self,
             station=station,
-            rows=Rows([lines[k] for k in chosen], [cells[k] for k in chosen]),
+            rows=self.rows.part(chosen),
             times=self.times[chosen],
             values=self.values[:, chosen],
             sigmas=None if self.sigmas is None else self.sigmas[:, chosen],
@@ -178,7 +177,7 @@ class Solution:
 
 def require_epochs(rows: Rows) -> None:
     """Refuse a file that has only its header."""
-    if not rows.lines:
+    if not rows:
         raise unreadable("it holds no epochs", "Check the run that wrote it")
 
 
