@@ -209,9 +209,8 @@ def with_field_units(grid: Grid) -> Grid:
 def grid_by_numbers(lines: list[str], has_gaps: bool = True) -> Grid | None:
     """Return the grid that shows the most numbers, whatever its headings say.
 
-    Its rows begin with the first that has its values where most do. Rows above that
-    belong to it if they follow a heading for the time, or if it ``has_gaps`` and they
-    hold mostly values.
+    Its rows begin with the first that is like most others, or right below a heading
+    for the time. If it ``has_gaps``, they begin with the first that is mostly values.
     """
     filled = [
         (index, line[:_LONGEST_LINE])
@@ -219,31 +218,46 @@ def grid_by_numbers(lines: list[str], has_gaps: bool = True) -> Grid | None:
         if not is_comment(line)
     ]
 
-    def digits(delimiter: str) -> tuple[int, bool]:
-        cells = (cell for _, line in filled for cell in split(line, delimiter))
-        text = "".join(c for c in cells if is_value(c) and not c.endswith(","))
-        # A line such as "1,5" is rather two numbers than one with a decimal comma.
-        return len(text.replace(",", "")), delimiter == ","
-
-    delimiter = max(DELIMITERS, key=digits)
+    delimiter = _delimiter([line for _, line in filled])
     cells = {index: split(line, delimiter) for index, line in filled}
-    values = {index: found for index, row in cells.items() if (found := _values(row))}
-    if not values:
+    forms = {index: form for index, row in cells.items() if (form := _form(row))}
+    if not forms:
         return None
-    usual = statistics.mode(values.values())
-    first = next(index for index in values if values[index] == usual)
-    words = [index for index in cells if index < first and index not in values]
-    heading = cells[words[-1]] if words else []
-    is_timed = any(map(TIME_NAME.match, heading))
-    for index, found in values.items():
-        is_below = is_timed and index > words[-1] and len(cells[index]) <= len(heading)
-        is_full = len(found) >= len(usual) or 2 * len(found) > max(
-            len(usual), len(cells[index])
+    usual = statistics.mode(forms.values())
+    first = next(index for index in forms if forms[index] == usual)
+    words = [index for index in cells if index < first and index not in forms]
+    if has_gaps:
+        first = next(
+            index
+            for index, form in forms.items()
+            if len(form) >= len(usual)
+            or 2 * len(form) > max(len(usual), len(cells[index]))
         )
-        if is_below or (has_gaps and is_full):
-            first = min(first, index)
-    width = max(len(cells[index]) for index in values if index >= first)
+    elif words and any(map(TIME_NAME.match, heading := cells[words[-1]])):
+        below = (k for k in forms if k > words[-1] and len(cells[k]) <= len(heading))
+        first = min(first, next(below, first))
+    rows = [k for k in forms if k >= first and (has_gaps or forms[k] == usual)]
+    width = max(len(cells[k]) for k in rows)
     return _grid_from(lines, first, delimiter, width)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Return the delimiter that parts most lines into values, or shows most digits."""
+    digits = {}
+    for delimiter in DELIMITERS:
+        values = [list(filter(is_value, split(line, delimiter))) for line in lines]
+        # Commas and blanks also stand within numbers and within words.
+        if delimiter not in ", " and sum(len(v) > 1 for v in values) > len(lines) / 2:
+            return delimiter
+        text = "".join(c for row in values for c in row if not c.endswith(","))
+        # A line such as "1,5" is rather two numbers than one with a decimal comma.
+        digits[delimiter] = len(text.replace(",", "")), delimiter == ","
+    return max(DELIMITERS, key=digits.__getitem__)
+
+
+def _form(row: list[str]) -> tuple[tuple[int, bool], ...]:
+    """Return where a row has values, and which of them are plain numbers."""
+    return tuple((k, bool(NUMBER.fullmatch(row[k]))) for k in _values(row))
 
 
 def _grid_from(lines: list[str], first: int, delimiter: str, width: int) -> Grid:

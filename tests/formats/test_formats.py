@@ -10,7 +10,7 @@ import pytest
 import obspy_baseline as ob
 from obspy_baseline.formats import geocsv, jma, peer, table, tsmip
 
-from ..helpers import recovered
+from ..helpers import doubts, recovered
 
 VALUES = np.round(np.random.default_rng(0).normal(0, 3, (40, 3)), 3)
 JMA = (
@@ -215,3 +215,17 @@ def test_a_faulty_first_row_is_not_taken_for_the_headings(tmp_path, first):
     (tmp_path / "a.csv").write_text("\n".join(["time,acc (g)", first, *rows]))
     with pytest.raises(ob.BaselineError, match="line 2"):
         obspy.read(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time\tsite\tacc\n", "{t}\tA 1\t{a}\n"),
+        ("2020-01-01 00:00:00\ntime acc\n", "{t} {a}\n"),
+        ("lat,35.7,lon,-117.4\n", "{t},{a}\n"),
+    ],
+)
+def test_numbers_in_the_title_or_in_text_do_not_mislead(header, row):
+    with doubts():
+        (tr,) = read(text(header, row))
+    assert np.array_equal(tr.data, VALUES[:, 0])
