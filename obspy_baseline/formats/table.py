@@ -1,5 +1,6 @@
 """A plain table of time and acceleration, as a spreadsheet or a script saves it."""
 
+import inspect
 import re
 from collections.abc import Iterator
 
@@ -32,7 +33,7 @@ from .table_headings import (
     time_unit,
     unit_in,
 )
-from .table_layout import SAMPLES, Layout, find_layout
+from .table_layout import SAMPLES, Layout, find_layout, names_other_things
 from .text import File, accelerogram, head_lines, lines_of, split, stem_of, unreadable
 from .titles import scaling_in, senses_in, warn_of
 from .vocabulary import CLOCK_NAMES, meaning_in, posix_times, zone_doubt
@@ -70,7 +71,21 @@ def is_table(source: File) -> bool:
     if _is_ours(lines):
         return "NPTS" not in "".join(lines[3:4])
     layout = find_layout(lines)
-    return layout is not None and layout.is_waveform
+    if layout is None or not layout.is_waveform:
+        return False
+    return not names_other_things(layout) or _has_columns_argument()
+
+
+def _has_columns_argument() -> bool:
+    """Tell whether ``obspy.read()``, in asking `is_table`, holds ``columns=`` for it.
+
+    ObsPy hands its keywords to a reader, but not to the test of the format.
+    """
+    frame = inspect.currentframe()
+    while frame and frame.f_globals is globals():
+        frame = frame.f_back
+    keywords = frame.f_locals.get("kwargs") if frame else None
+    return isinstance(keywords, dict) and "columns" in keywords
 
 
 def read_table(

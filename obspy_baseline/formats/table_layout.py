@@ -12,8 +12,9 @@ from .cells import number_in, times_in
 from .columns import OTHER
 from .directions import Direction
 from .grid import HEAD_LINES, NUMBER, TIME_NAME, Grid, grid_by_numbers, is_value
-from .table_headings import column_direction, time_unit, unit_in
+from .table_headings import column_direction, column_unit, time_unit, unit_in
 from .text import is_comment, split
+from .vocabulary import words_of
 
 #: The name of a column of samples. Its heading gives its direction.
 SAMPLES = "motion"
@@ -46,6 +47,23 @@ _OTHER_SENSOR = re.compile(
 _ACCELERATION = re.compile(r"(?<![a-z])(acc|a?[xyz](?![a-z]))", re.I)
 #: Seconds between the samples of the slowest waveform (SEED's band code U).
 _LONGEST_INTERVAL = 100.0
+#: Words that say nothing against motion, in a heading that does not name it either.
+_NEUTRAL = re.compile(
+    r"[a-z]{1,2}|val(ue)?s?|wert|valor|valeur|data|ampl?(itude)?s?|signal|samples?|raw"
+    r"|counts?|cnts?|volt(age)?s?|adc|lsb|ch(an(nel)?)?|col(umn)?|comp(onent)?|axis|var"
+    r"|sensor|trace|series|record(ing)?|reading|measure\w*|(in|out)put|unnamed|filtered"
+    r"|corrected|observed|synthetic|sta(tion)?|line|one|two|three",
+    re.I,
+)
+#: Words of ground motion, in a heading or a title.
+_OF_MOTION = re.compile(
+    r"(?<![a-z])(ac+(el\w*|[senxyz])?|vel(o\w*)?|disp\w*|beschl\w*|ivme|motion|ground|radial"
+    r"|trans(v\w*)?|long(itudinal)?|lateral|hori\w*|vert\w*|tangential|gal|geophone"
+    r"|s[ei]+sm\w*|\w*quake|vibra\w*|waveform)(?![a-z])|加速度",
+    re.I,
+)
+#: A station's or a channel's code, as "CCC", "P595" or "CI.CCC..HN1".
+_CODE = re.compile(r"\b[A-Z][A-Z\d]{2,3}\b|\w*\.\w+\.[\w-]*\.\w+")
 _TIMESTAMP = re.compile(
     r"\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d([.,]\d+)?(Z|[+-]\d\d:?\d\d)?"
 )
@@ -75,6 +93,24 @@ def find_layout(lines: list[str]) -> Layout | None:
     motion = [h for h in grid.headings if _is_acceleration(h) and _may_be_motion(h)]
     doubt = "it does not begin with eight rows of plain times and numbers"
     return Layout(grid, {times[0]: "time"}, doubt=doubt) if times and motion else None
+
+
+def names_other_things(layout: Layout) -> bool:
+    """Tell whether a heading names something such as a price, and none names motion."""
+    title, headings = layout.grid.title, layout.grid.headings
+    own = [headings[k] for k, name in layout.names.items() if name == SAMPLES]
+    if _OF_MOTION.search(title) or any(_names_motion(h, title) for h in own):
+        return False
+    words = (word for h in own for word in words_of(_CODE.sub("", h)))
+    return not all(map(_NEUTRAL.fullmatch, words))
+
+
+def _names_motion(heading: str, title: str) -> bool:
+    return bool(
+        _OF_MOTION.search(heading)
+        or column_unit(heading, title)[0]
+        or column_direction(heading, set()) != Direction()
+    )
 
 
 def _layout(grid: Grid, lines: list[str]) -> Layout | None:

@@ -6,6 +6,7 @@ import pytest
 from obspy.core.util.base import ENTRY_POINTS
 
 import obspy_baseline as ob
+from obspy_baseline.batch.inputs.pieces import Source, scan_waveforms
 from obspy_baseline.formats import table
 from obspy_baseline.formats.directions import direction_of
 
@@ -274,3 +275,30 @@ def test_an_at2_unit_must_be_of_its_quantity():
     assert tr.stats.accelerogram.units == "cm/s^2"
     with pytest.raises(ob.BaselineError, match="acceleration in cm/s"):
         read(AT2.replace("OF G", "OF CM/S"))
+
+
+@pytest.mark.parametrize(
+    "headings",
+    ["price", "PRICE", "cpu load", "bid,ask", "accounts,value", "Level (%),id"],
+)
+def test_headings_of_other_things_need_the_users_word(tmp_path, headings):
+    row = "{t},{a},1.5\n" if "," in headings else "{t},{a}\n"
+    (path := tmp_path / "a.csv").write_text(text(f"time,{headings}\n", row))
+    with pytest.raises(TypeError, match="Unknown format"):
+        obspy.read(path)
+    with doubts():
+        for options in ({"format": "TIME_TABLE"}, {"columns": "east (gal)=2"}):
+            assert np.array_equal(obspy.read(path, **options)[0].data, VALUES[:, 0])
+        assert scan_waveforms(Source("a.csv", path))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("time,value", "t,ch1", "time,a", "time,Raw amplitude", "time,CCC"),
+        *("time,CI.TOWER..HN1", "time,roof (gal)", "time,roof north", "time,roof_acc"),
+        *("Units: g\ntime,roof", "An earthquake\ntime,roof", "Zeit,Beschleunigung"),
+    ],
+)
+def test_neutral_headings_and_signs_of_motion_are_claimed(header):
+    assert np.array_equal(read(text(header + "\n"))[0].data, VALUES[:, 0])

@@ -72,7 +72,8 @@ def _read_whole(
     path: Path, columns: Columns, **options: Any
 ) -> tuple[Stream, list[str]]:
     """Read a file, with any complaints of damage and any doubts of its reader."""
-    options |= {"columns": columns} if columns else {}
+    # Even if it is empty, this has a table read whatever its headings name.
+    options["columns"] = columns
     with collect_warnings() as doubts:
         try:
             stream, damage = read_waveforms(path, **options)
