@@ -69,8 +69,9 @@ def is_plain(grid: Grid) -> bool:
 
 def read_table(table: TextTable) -> list[Hypocentre]:
     """Return the earthquakes of a table, but for those that were withdrawn."""
-    table = _fitted(_without_footer(table))
-    if not table.rows.lines:
+    table = _without_footer(table)
+    _fill_rows(table)
+    if not table.rows:
         return []
     table = _one_of_each(table)
     _check_sets(table)
@@ -144,21 +145,15 @@ def _without_footer(table: TextTable) -> TextTable:
     return replace(table, rows=rows.part(range(count)))
 
 
-def _fitted(table: TextTable) -> TextTable:
+def _fill_rows(table: TextTable) -> None:
     """Refuse rows whose cells may have slipped into other columns."""
     delimiter, width = table.grid.delimiter, len(table.columns)
     for row, cells in enumerate(table.rows.cells):
-        if (
-            len(cells) < width
-            and delimiter in cells[-1]
-            and cells[-1].count(delimiter) > 1
-        ):
+        if len(cells) < width and cells[-1].count(delimiter) > 1:
             raise table.rows.fault(row, "ends a cell whose quotes were left open")
     used = [c.index for c in table.columns if c.name not in (None, OTHER)]
     least = max(used, default=0) + 1 if table.given else width
-    return table.fitted(
-        least if delimiter == " " else 0, may_overflow=bool(table.given)
-    )
+    table.fill_rows(least if delimiter == " " else 0, may_overflow=bool(table.given))
 
 
 def _rank(column: Column) -> int:

@@ -17,7 +17,7 @@ from .text import unreadable
 MISSING = re.compile(r"|-|[+-]?nan|#?n/?a|null|none|\*+", re.I)
 #: No sample, angle or time stamp is larger, not even in nanoseconds.
 _LARGEST = 1e19
-#: A line as its date and minute, its seconds and its zone; all empty if it is no time.
+#: A line as its date and minute, its seconds and its zone; all None if it is no time.
 #: The year must come first, since other orders are ambiguous.
 _TIME = re.compile(
     r"^(?:'?(\d{4}[-/.]\d\d?[-/.]\d\d?[T _]+\d\d?:\d\d)"
@@ -55,24 +55,24 @@ def times_in(cells: Sequence[str]) -> tuple[Array, Array, bool]:
     The minute is NaN where a cell is no time. The column is parsed at once, and each
     minute is looked up in the calendar only once.
     """
-    minutes, seconds, zones = zip(
-        *_TIME.findall("\n".join(cells).replace(",", ".")), strict=True
-    )
+    # Splitting gives the groups in turn, without the cost of a tuple for each row.
+    parts = _TIME.split("\n".join(cells).replace(",", "."))
+    minutes, seconds, zones = parts[1::4], parts[2::4], parts[3::4]
     return (
         np.array(list(map(_posix_minute, minutes, zones))),
-        np.array([second or "0" for second in seconds], float),
+        np.array([float(second or 0) for second in seconds]),
         all(zones),
     )
 
 
 @lru_cache(maxsize=16)
-def _posix_minute(minute: str, zone: str) -> float:
+def _posix_minute(minute: str | None, zone: str | None) -> float:
     try:
-        year, month, day, hours, minutes = map(int, re.findall(r"\d+", minute))
+        year, month, day, hours, minutes = map(int, re.findall(r"\d+", minute or ""))
         date = datetime(year, month, day, hours, minutes, tzinfo=timezone.utc)
     except ValueError:
         return math.nan
-    return date.timestamp() - seconds_ahead(zone)
+    return date.timestamp() - seconds_ahead(zone or "")
 
 
 def seconds_ahead(zone: str) -> int:

@@ -156,7 +156,7 @@ class TextTable:
         columns = [replace(c, name=name) if c == column else c for c in self.columns]
         return replace(self, columns=columns)
 
-    def fitted(self, least: int = 0, may_overflow: bool = False) -> "TextTable":
+    def fill_rows(self, least: int = 0, may_overflow: bool = False) -> None:
         """Refuse rows that lack cells or have too many; fill the others up."""
         width = len(self.columns)
         for row, cells in enumerate(self.rows.cells):
@@ -165,8 +165,8 @@ class TextTable:
                 if row == 0 or len(cells) > width == self.rows.usual_width() - 1:
                     raise self.refusal(f"line {self.rows.lines[row]} {words}")
                 raise self.rows.fault(row, words)
-        filled = [cells + [""] * (width - len(cells)) for cells in self.rows.cells]
-        return replace(self, rows=Rows(self.rows.lines, filled))
+        for cells in self.rows.cells:
+            cells += [""] * (width - len(cells))
 
     def first_cells(self, column: Column) -> list[str]:
         """Return a column's first cells that are not empty."""

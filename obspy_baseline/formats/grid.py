@@ -68,7 +68,7 @@ class Grid:
     def _cells(self, line: str) -> list[str]:
         line = _PARTED.sub(r"\1T", line) if self.is_parted else line
         cells, width = cells_of(line, self.delimiter), len(self.headings)
-        return cells if any(cells[width:]) else cells[:width]
+        return cells if len(cells) <= width or any(cells[width:]) else cells[:width]
 
     def _is_like(self, row: list[str], line: str) -> bool:
         """Tell whether a line has the cells of a row, and at least half its values."""
@@ -86,7 +86,7 @@ class Grid:
         while index < len(lines):
             line, index = lines[index], index + 1
             number = index
-            if line.count('"') % 2 and not is_comment(line):
+            if '"' in line and line.count('"') % 2 and not is_comment(line):
                 following = lines[index : index + _LONGEST_CELL]
                 rest, closed, _ = "\n".join(following).partition('"')
                 if closed and rest.count(self.delimiter) < 2 and self.delimiter != " ":

@@ -100,7 +100,7 @@ def read_table(
     ours = _is_ours(lines) and not given
     table = _as_given(lines, given) if given else _by_headings(lines, ours, given)
     used = [c.index for c in table.columns if c.name not in (None, OTHER)]
-    table = table.fitted(0 if ours else max(used) + 1)
+    table.fill_rows(0 if ours else max(used) + 1)
     if len(table.rows) < 2:
         raise unreadable("it holds fewer than two samples")
     start, delta = _sampling(table)

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, cast
@@ -19,6 +20,7 @@ from ..intake.headers import READER_HEADER, ReaderHeader
 File = str | os.PathLike[str] | IO[bytes] | IO[str]
 #: Bytes of a file that are enough to recognise its format.
 HEAD_BYTES = 16_384
+_COMMENT = re.compile(r'[ \t,;|"]*$|[ \t"]*(#|%|//)')
 CODES = ("network", "station", "location", "channel")
 
 
@@ -82,7 +84,7 @@ def cells_of(line: str, delimiter: str) -> list[str]:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             cells = [line]
-    return [cell.strip() for cell in cells]
+    return list(map(str.strip, cells))
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -95,7 +97,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def is_comment(line: str) -> bool:
     """Tell whether a line is blank or commented out."""
-    return is_blank(line) or line.lstrip(' \t"').startswith(("#", "%", "//"))
+    return _COMMENT.match(line) is not None
 
 
 def is_blank(line: str) -> bool:

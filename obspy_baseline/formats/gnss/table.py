@@ -34,7 +34,8 @@ _METRES_PER_DEGREE = 111_700.0
 def read_table(table: TextTable, name: str) -> list[Trace]:
     """Read the antenna of a table, or each one that a column of stations names."""
     require_epochs(table.rows)
-    table = unambiguous(table.fitted(len(table.columns)))
+    table.fill_rows(len(table.columns))
+    table = unambiguous(table)
     rows, members = table.rows, position_names(table)
     times, system = _times(table)
     solution = Solution(
