@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from ..batch.output.store import FORMATS
 from ..batch.running.job import RADIAL
@@ -20,6 +21,8 @@ from ..version import __version__
 _EXIT = """exit status: 0 if everything was processed (results may still be marked
 unreliable), 1 if a file or trace failed, 2 for a wrong call or a full disk."""
 _LIMIT = f" Traces of over {MOST_SAMPLES:,} samples need --event."
+#: A kind of value that several options take: how it is parsed, and its name in --help.
+Value = dict[str, Any]
 Add = Callable[..., argparse.Action]
 #: Opens a group of options under a title.
 Group = Callable[[str], Add]
@@ -35,14 +38,20 @@ def positive_number(text: str) -> float:
     return positive("", float(text))
 
 
-def _count(least: int, most: int) -> Callable[[str], int]:
+def _count(least: int, most: int) -> Value:
     def parse(text: str) -> int:
         try:
             return whole("it", int(text), least, most)
         except ValueError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
 
-    return parse
+    return {"type": parse, "metavar": "N"}
+
+
+_SECONDS: Value = {"type": positive_number, "metavar": "S"}
+_HERTZ: Value = {"type": positive_number, "metavar": "HZ"}
+_COUNTS: Value = {"type": number, "metavar": "COUNTS"}
+_PATHS: Value = {"action": "extend", "nargs": "+", "metavar": "PATH"}
 
 
 def seconds_or_rule(text: str) -> float | str:
@@ -159,9 +168,7 @@ def _files(add: Add) -> None:
     )
     add(
         "--inventory",
-        action="extend",
-        nargs="+",
-        metavar="PATH",
+        **_PATHS,
         help="StationXML, RESP, dataless or SAC PZ files, folders or globs",
     )
     add(
@@ -205,8 +212,7 @@ def _files(add: Add) -> None:
     add(
         "--periods",
         nargs="+",
-        type=positive_number,
-        metavar="S",
+        **_SECONDS,
         help="of the spectra (default: 0.01 to 100 s)",
     )
     add(
@@ -215,12 +221,7 @@ def _files(add: Add) -> None:
         metavar="FRACTION",
         help="of the spectra (default: 0.05)",
     )
-    add(
-        "--jobs",
-        type=_count(1, 1024),
-        metavar="N",
-        help="worker processes (default: all cores)",
-    )
+    add("--jobs", **_count(1, 1024), help="worker processes (default: all cores)")
     add(
         "--scheduler",
         metavar="ADDRESS",
@@ -249,22 +250,10 @@ def _output(add: Add, default: str, quantities: tuple[str, ...]) -> None:
 def _causal(add: Add, group: Group) -> None:
     _output(add, "VEL", ("ACC", "VEL", "DISP", "DEF"))
     add("--method", choices=("recursive", "haney"), help="default: recursive")
-    add(
-        "--freqmin",
-        type=positive_number,
-        metavar="HZ",
-        help="low corner (default: from the sensor)",
-    )
-    add(
-        "--freqmax",
-        type=positive_number,
-        metavar="HZ",
-        help="high corner (default: 0.4 of Nyquist)",
-    )
-    add(
-        "--highpass-corners", type=_count(1, 10), metavar="N", help="order (default: 3)"
-    )
-    add("--lowpass-corners", type=_count(1, 10), metavar="N", help="order (default: 5)")
+    add("--freqmin", **_HERTZ, help="low corner (default: from the sensor)")
+    add("--freqmax", **_HERTZ, help="high corner (default: 0.4 of Nyquist)")
+    add("--highpass-corners", **_count(1, 10), help="order (default: 3)")
+    add("--lowpass-corners", **_count(1, 10), help="order (default: 5)")
     add("--delay", type=number, metavar="S", help="telemetry delay to remove")
     add(
         "--antialias",
@@ -272,12 +261,7 @@ def _causal(add: Add, group: Group) -> None:
         metavar="CSV",
         help="frequency and amplitude of a filter to undo",
     )
-    add(
-        "--bad-value",
-        type=number,
-        metavar="COUNTS",
-        help="refuse traces with this dropout value",
-    )
+    add("--bad-value", **_COUNTS, help="refuse traces with this dropout value")
     add(
         "--units",
         help="counts, to vouch for raw samples; or the unit of a file that was only "
@@ -285,14 +269,12 @@ def _causal(add: Add, group: Group) -> None:
     )
     group("options of --method haney")(
         "--oversample",
-        type=_count(5, 100),
-        metavar="N",
+        **_count(5, 100),
         help="how often each sample is repeated (default: 5)",
     )
     add(
         "--offset",
-        type=number,
-        metavar="COUNTS",
+        **_COUNTS,
         help="the digitiser's zero (default: estimated from the samples so far)",
     )
     add(
@@ -308,8 +290,7 @@ def _event(add: Add, default_output: str) -> None:
     _output(add, default_output, ("ACC", "VEL", "DISP"))
     add(
         "--sampling-rate",
-        type=positive_number,
-        metavar="HZ",
+        **_HERTZ,
         help="decimate the waveforms to this rate (at least 0.1), keeping the offset",
     )
     add(
@@ -337,12 +318,7 @@ def _event(add: Add, default_output: str) -> None:
         "--units",
         help="unit of data that are ground motion already, such as gal; or counts",
     )
-    add(
-        "--pre-event",
-        type=positive_number,
-        metavar="S",
-        help="length of the quiet start (default: found)",
-    )
+    add("--pre-event", **_SECONDS, help="length of the quiet start (default: found)")
     add(
         "--highpass",
         type=corner_or_word,
@@ -373,18 +349,8 @@ def _tilt_options(group: Group) -> None:
         action="store_false",
         help="for spectral: give the paper's value",
     )
-    add(
-        "--split",
-        type=_count(0, 100),
-        metavar="N",
-        help="for emd: fast modes to leave out",
-    )
-    add(
-        "--smoothing",
-        type=positive_number,
-        metavar="S",
-        help="for emd: length of the median",
-    )
+    add("--split", **_count(0, 100), help="for emd: fast modes to leave out")
+    add("--smoothing", **_SECONDS, help="for emd: length of the median")
 
 
 def _jump_options(add: Add) -> None:
@@ -394,18 +360,13 @@ def _jump_options(add: Add) -> None:
         metavar="S|RULE",
         help="between jumps: seconds, arias (default), brune or bandwidth",
     )
-    add(
-        "--max-jumps",
-        type=_count(0, 100),
-        metavar="N",
-        help="most jumps to try (default: 8)",
-    )
+    add("--max-jumps", **_count(0, 100), help="most jumps to try (default: 8)")
     add(
         "--criterion",
         choices=("correlated", "paper"),
         help="form of BIC (default: correlated)",
     )
-    add("--max-iterations", type=_count(1, 100_000), metavar="N", help="default: 200")
+    add("--max-iterations", **_count(1, 100_000), help="default: 200")
 
 
 def _settle(add: Add, methods: str = "") -> None:
@@ -466,9 +427,7 @@ def _displacement(add: Add, group: Group) -> None:
     )
     fusion(
         "--gnss",
-        action="extend",
-        nargs="+",
-        metavar="PATH",
+        **_PATHS,
         help="GNSS solutions (RTKLIB, PRIDE, SAC, MiniSEED or tables), paired by "
         "station code or by distance; other methods only draw them",
     )

@@ -55,6 +55,8 @@ then checks the offset that this leaves, and gives its sigma."""
 _RECORD = "demo.json"
 #: When the P wave reaches the vertical of ObsPy's example, in seconds from its start.
 _RJOB_ONSET = 4.70
+#: The axes of a figure in which the truth is drawn.
+_FIRST_PANEL, _LAST_PANEL, _THIRD_COLUMN = slice(1), slice(-1, None), slice(2, None, 3)
 _KNET_FILE = Path(obspy.__file__).parent / "io/nied/tests/data/test.knet"
 
 
@@ -141,36 +143,35 @@ def _causal(out: Path) -> Stream:
     return stream
 
 
-def _with_truth(path: Path, synthetic: Synthetic, truths: Array, axes: slice) -> Plot:
-    """Return a ``plot=`` that saves the method's figure with the truth drawn in."""
+def _with_truth(
+    path: Path, made: Synthetic, axes: slice = _LAST_PANEL, truths: Array | None = None
+) -> Plot:
+    """Return a ``plot=`` that saves the method's figure with the truth drawn in.
+
+    Unless other ``truths`` are given, that is the displacement.
+    """
     from ..plotting.common import present
     from ..plotting.demo import draw_truth
 
     def save(figure: "Figure") -> None:
-        draw_truth(figure, axes, truths, synthetic.stream[0].stats.delta)
+        shown = made.displacement if truths is None else truths
+        draw_truth(figure, axes, shown, made.stream[0].stats.delta)
         present(figure, path)
 
     return save
 
 
 def _synthetics(out: Path) -> Stream:
-    last_panel = slice(-1, None)
-    first_panel = slice(1)
-    third_column = slice(2, None, 3)
     synthetic = earthquake(
         1, offset=0.8, sensor="broadband", noise=1e-6, components="E", station="BROAD"
     )
-    plot = _with_truth(
-        out / "broaden.png", synthetic, synthetic.displacement, last_panel
-    )
+    plot = _with_truth(out / "broaden.png", synthetic)
     done = broaden(synthetic.stream, synthetic.inventory, "DISP", plot=plot)
     for name in ("kalman", "spectral", "emd"):
         synthetic = earthquake(
             2, tilt=0.005, offset=0.1, components="E", station=name[:5].upper()
         )
-        plot = _with_truth(
-            out / f"tilt_{name}.png", synthetic, synthetic.displacement, last_panel
-        )
+        plot = _with_truth(out / f"tilt_{name}.png", synthetic)
         done += tilt_compensate(synthetic.stream, name, synthetic.inventory, plot=plot)
     jumps = [
         (48, [3e-3, -2e-3, 1e-3]),
@@ -179,7 +180,7 @@ def _synthetics(out: Path) -> Stream:
     ]
     synthetic = earthquake(3, jumps=jumps, station="ICBM")
     baselines = np.cumsum(synthetic.baseline, axis=1) * synthetic.stream[0].stats.delta
-    plot = _with_truth(out / "icbm.png", synthetic, baselines, first_panel)
+    plot = _with_truth(out / "icbm.png", synthetic, _FIRST_PANEL, baselines)
     done += icbm(synthetic.stream, synthetic.inventory, plot=plot)
     synthetic = earthquake(
         4,
@@ -188,9 +189,7 @@ def _synthetics(out: Path) -> Stream:
         tilt_duration=6,
         station="DISP",
     )
-    plot = _with_truth(
-        out / "displacement.png", synthetic, synthetic.displacement, third_column
-    )
+    plot = _with_truth(out / "displacement.png", synthetic, _THIRD_COLUMN)
     return done + recover_displacement(synthetic.stream, synthetic.inventory, plot=plot)
 
 
