@@ -92,10 +92,8 @@ def _cosmos(stream: Stream, text: str) -> list[Direction]:
     directions, end = [], 0
     blocks = list(re.finditer(pattern, text))
     for trace, block in zip(stream, blocks, strict=False):
-        values, label = (
-            _fields(block[2], int(block[1])),
-            _label(text[end : block.start()]),
-        )
+        values = _fields(block[2], int(block[1]))
+        label = _label(text[end : block.start()])
         end = block.end()
         if len(blocks) != len(stream) or len(values) < 55:
             return []
@@ -113,10 +111,8 @@ def _caltech(_: Stream, text: str) -> list[Direction]:
     directions, end = [], 0
     for block in re.finditer(r"^(?:[ \d-]{79}\d[ \t]*\n){5,}", text, re.M):
         width = 5 if re.fullmatch(r"([ \d-]{4}\d){16}", block[0][:80]) else 4
-        label, code = (
-            _label(text[end : block.start()]),
-            number(_fields(block[0], width)[26]),
-        )
+        label = _label(text[end : block.start()])
+        code = number(_fields(block[0], width)[26])
         end = block.end()
         if code is None:
             return []

@@ -212,20 +212,18 @@ def _from_geojson(text: str) -> list[Hypocentre]:
         for feature in content.get("features", [content]):
             number += 1
             if not is_withdrawn(*map(feature["properties"].get, _MARKS)):
-                found.append(_from_feature(feature))
+                found.append(_from_feature(f"feature {number}", feature))
     except (KeyError, TypeError, AttributeError) as error:
         raise ValueError(
             f"feature {number} is not an earthquake with a time and a point"
         ) from error
-    except BaselineError as error:
-        raise BaselineError(f"in feature {number}, {error}") from None
     if found and all(0 < 1000 * entry.time < _YEAR_2100 for entry in found):
         raise ValueError("its times seem to be in seconds, but must be in milliseconds")
     warn_of_withdrawn(number - len(found))
     return found
 
 
-def _from_feature(feature: dict[str, Any]) -> Hypocentre:
+def _from_feature(entry: str, feature: dict[str, Any]) -> Hypocentre:
     """The USGS gives a time in milliseconds, and a depth in km as third coordinate."""
     properties = {k: v for k, v in feature["properties"].items() if v is not None}
     values = {
@@ -239,8 +237,8 @@ def _from_feature(feature: dict[str, Any]) -> Hypocentre:
     values |= {
         k: v for k, v in place if v is not None and (k != "depth" or k not in values)
     }
-    time = values["time"]
-    time = (
-        cell_time("the time", time).timestamp if isinstance(time, str) else time / 1000
-    )
-    return checked_hypocentre(time, {k: str(v) for k, v in values.items()}, {})
+    if isinstance(time := values["time"], str):
+        time = cell_time(f"in {entry}, the time", time).timestamp
+    else:
+        time /= 1000
+    return checked_hypocentre(entry, time, {k: str(v) for k, v in values.items()}, {})

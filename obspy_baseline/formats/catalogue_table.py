@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import product
 
-from ..errors import BaselineError, excerpt, warn
+from ..errors import excerpt, warn
 from ..intake.hypocentres import Hypocentre
 from .cells import MISSING, cell_number
 from .columns import CLOCK, OTHER, Column, Kind, Meaning, TextTable
@@ -77,29 +77,24 @@ def read_table(table: TextTable) -> list[Hypocentre]:
     _check_sets(table)
     times, is_dated, is_zoned = posix_times(table)
     if not is_dated and not any(c.said and c.unit for c in table.named("time")):
-        raise table.refusal("its times have no date", "time (s)", *table.usual)
+        raise table.refusal("its times have no date", "time (s)")
     if not is_zoned and (zone := zone_doubt(table)):
-        words = f"it speaks of {zone!r}, but its times are taken as UTC"
         if zone not in table.grid.title:
             words = f"its times are in {zone!r}, whose hours from UTC are not known"
-            raise table.refusal(words, "time (UTC+9)", *table.usual)
-        table.warn(words, "time (UTC+9)", *table.usual)
+            raise table.refusal(words, "time (UTC+9)")
+        table.warn(
+            f"it speaks of {zone!r}, but its times are taken as UTC", "time (UTC+9)"
+        )
     table.rows.require(times == times, "has no time")
-    sizes, found = _sizes(table), []
+    sizes, found, rows = _sizes(table), [], table.rows
     columns = {name: _ranked(table, name) for name in LIMITS}
-    status = [column.index for column in table.named("status")]
-    for line, cells, time in zip(
-        table.rows.lines, table.rows.cells, times, strict=True
-    ):
-        if not is_withdrawn(*(cells[k] for k in status)):
+    for line, cells, time in zip(rows.lines, rows.cells, times.tolist(), strict=True):
+        if not is_withdrawn(*(cells[c.index] for c in table.named("status"))):
             named = {
                 name: next((cells[c.index] for c in own if cells[c.index]), "")
                 for name, own in columns.items()
             }
-            try:
-                found.append(checked_hypocentre(float(time), named, sizes))
-            except BaselineError as error:
-                raise BaselineError(f"in line {line}, {error}") from None
+            found.append(checked_hypocentre(f"line {line}", time, named, sizes))
     halves = sum((h.latitude is None) != (h.longitude is None) for h in found)
     if halves and table.has(*PLACE_NAMES):
         warn(f"{halves} of its entries have only half a place, which is not used.")
@@ -121,14 +116,15 @@ def warn_of_withdrawn(count: int) -> None:
 
 
 def checked_hypocentre(
-    time: float, cells: Mapping[str, str], sizes: Mapping[str, float]
+    entry: str, time: float, cells: Mapping[str, str], sizes: Mapping[str, float]
 ) -> Hypocentre:
     """Return the earthquake whose numbers are in cells, each in a unit of some size."""
     numbers: dict[str, float] = {}
     for name, limit in LIMITS.items():
         cell, size = cells.get(name, ""), sizes.get(name, 1.0)
         if not MISSING.fullmatch(cell):
-            numbers[name] = size * cell_number(f"the {name}", cell, limit / abs(size))
+            words = f"in {entry}, the {name}"
+            numbers[name] = size * cell_number(words, cell, limit / abs(size))
     return Hypocentre(time, *map(numbers.get, LIMITS))
 
 
@@ -174,7 +170,7 @@ def _one_of_each(table: TextTable) -> TextTable:
             re.match(r"-?\d([.,]|$)", c) for c in cells if not MISSING.fullmatch(c)
         )
         if _rank(column) == len(_PLAINEST) and not column.said and not is_size:
-            table = table.renamed(column, None)
+            table = table.renamed([column], None)
     for name in (*CLOCK, "latitude", "longitude", "depth"):
         ranked = _ranked(table, name)
         for first, other in product(ranked[:1], ranked[1:]):
@@ -184,7 +180,7 @@ def _one_of_each(table: TextTable) -> TextTable:
                     raise table.refusal(words)
                 table.warn(f"{words}, and the first of these is used")
             if name in CLOCK or other.unit != first.unit:
-                table = table.renamed(other, OTHER)
+                table = table.renamed([other], OTHER)
     return table
 
 
@@ -220,9 +216,7 @@ def _sizes(table: TextTable) -> dict[str, float]:
         units = [column.unit] if column.unit else length_units(title, "depth").stated
         size, *others = {metres_in(unit) for unit in units or ["km"]}
         if size is None or others:
-            raise table.refusal(
-                f"its depths are in {excerpt(' or '.join(units))!r}, not km or m",
-                *("depth (km)" if name == "depth" else name for name in table.usual),
-            )
+            words = f"its depths are in {excerpt(' or '.join(units))!r}, not km or m"
+            raise table.refusal(words, "depth (km)")
         sizes["depth"] = size / 1000
     return sizes

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..arrays import Array
 from ..errors import BaselineError, excerpt, warn
@@ -65,21 +65,20 @@ def checked_columns(value: object, argument: str = "columns") -> Columns:
     nothing = Columns(argument)
     if value is None or isinstance(value, Columns):
         return nothing if value is None else value
-    pairs: list[tuple[object, object]] = []
+    pairs: list[tuple[object, Any]] = []
     if isinstance(value, str):
         for part in re.split(r",(?=[^,]*=)", value):
             name, _, place = (word.strip() for word in part.partition("="))
-            is_position = re.fullmatch(r"0|[1-9][0-9]{0,5}", place)
-            pairs.append((name, int(place) if is_position else place))
+            is_number = re.fullmatch(r"0|[1-9][0-9]{0,5}", place)
+            pairs.append((name, int(place) if is_number else place))
     elif isinstance(value, Mapping):
         pairs = list(value.items())
     named: list[tuple[str, str | int]] = []
     for key, column in pairs:
-        if isinstance(key, str) and key.strip():
-            if isinstance(column, str) and column.strip():
-                named.append((key.strip(), column))
-            elif isinstance(column, Integral) and not isinstance(column, bool):
-                named.append((key.strip(), int(column)))
+        is_position = isinstance(column, Integral) and not isinstance(column, bool)
+        is_heading = isinstance(column, str) and column.strip()
+        if isinstance(key, str) and key.strip() and (is_position or is_heading):
+            named.append((key.strip(), column if is_heading else int(column)))
     if not pairs or len(named) < len(pairs):
         raise nothing.refusal(
             "must say what each column holds, and give its heading or its position, as "
@@ -132,6 +131,7 @@ class TextTable:
     rows: Rows
     columns: Sequence[Column]
     given: Columns
+    #: The names beside the time that a message asks for.
     usual: tuple[str, ...]
 
     def named(self, *names: str | None) -> list[Column]:
@@ -151,9 +151,9 @@ class TextTable:
             raise self.refusal(f"it has no column for {name}")
         return found[0]
 
-    def renamed(self, column: Column, name: str | None) -> "TextTable":
-        """Return the table with another name for one column."""
-        columns = [replace(c, name=name) if c == column else c for c in self.columns]
+    def renamed(self, chosen: Collection[Column], name: str | None) -> "TextTable":
+        """Return the table with another name for some columns."""
+        columns = [replace(c, name=name) if c in chosen else c for c in self.columns]
         return replace(self, columns=columns)
 
     def fill_rows(self, least: int = 0, may_overflow: bool = False) -> None:
@@ -204,7 +204,10 @@ class TextTable:
         warn(self.explained(doubt, *wanted))
 
     def explained(self, doubt: str, *wanted: str) -> str:
-        """Add to a doubt how each column was understood, and how to resolve it."""
+        """Add to a doubt how each column was understood, and how to resolve it.
+
+        The argument that it shows has the usual names, as ``wanted`` amends them.
+        """
         listed = self.columns[:_MOST_LISTED]
         parts = [
             f"{c} is {c.name}" + (f" ({c.unit[:_LONGEST_HEADING]})" if c.unit else "")
@@ -217,10 +220,8 @@ class TextTable:
         if len(listed) < len(self.columns):
             parts.append("and so on")
         clock = [name for name in CLOCK if self.has(name)] or ["time"]
+        keys = {key.partition(" (")[0]: key for key in (*clock, *self.usual, *wanted)}
         positions: dict[str, int | None] = {}
-        keys = {
-            key.partition(" (")[0]: key for key in (*clock, *(wanted or self.usual))
-        }
         for name, key in keys.items():
             found = self.named(name)
             positions[key] = found[0].index + 1 if len(found) == 1 else None

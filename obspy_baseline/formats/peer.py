@@ -38,14 +38,8 @@ _QUANTITIES = (("DISPLACEMENT", "CM"), ("VELOCITY", "CM/S"), ("ACCELERATION", "G
 ENDINGS = ("DT2", "VT2", "AT2")
 #: A channel code as the label of a component, with any location code after it.
 _SEED_LABEL = re.compile(r"([BCDEHS][GHLNP][ENZ123])[._-]?(\d\d|)")
-#: Labels of horizontals without an azimuth, by the last letter of their channel code.
-_HORIZONTALS = {
-    "L": "L|LN|LONG|LONGITUDINAL",
-    "R": "R|RAD|RADIAL",
-    "T": "T|TR|TRANS?|TRANSVERSE",
-    "1": "H1",
-    "2": "H2",
-}
+#: Labels of horizontals without an azimuth. Their first letter ends the channel code.
+_HORIZONTAL = re.compile(r"L|LN|LONG|LONGITUDINAL|R|RAD|RADIAL|T|TR|TRANS?|TRANSVERSE")
 #: Two-digit years start here; the first accelerogram is from 1933.
 _FIRST_YEAR = 1933
 _VALUES_PER_LINE = 5
@@ -54,11 +48,9 @@ _VALUES_PER_LINE = 5
 def _header(lines: list[str]) -> tuple[str, str, str] | None:
     if len(lines) < 4:
         return None
-    units = _UNITS.search(lines[2][:200].upper())
-    sizes = next(
-        filter(None, (pattern.search(lines[3][:200].upper()) for pattern in _SIZES)),
-        None,
-    )
+    third, fourth = (line[:200].upper() for line in lines[2:4])
+    units = _UNITS.search(third)
+    sizes = _SIZES[0].search(fourth) or _SIZES[1].search(fourth)
     return (units[1], sizes[1], sizes[2]) if units and sizes else None
 
 
@@ -121,15 +113,11 @@ def _channel(label: str) -> tuple[str, str | None, Direction]:
     label = label.upper()
     if seed := _SEED_LABEL.fullmatch(label):
         return seed[2], seed[1], direction_of(seed[1][-1].strip("123")) or Direction()
-    for letter, pattern in _HORIZONTALS.items():
-        if re.fullmatch(pattern, label):
-            doubt = f"its header gives the component {label!r}, but no azimuth"
-            return (
-                "",
-                f"HN{letter}",
-                Direction(doubt=None if letter.isdigit() else doubt),
-            )
-    return "", f"HN{label}" if re.fullmatch("[A-Z]", label) else None, Direction()
+    if _HORIZONTAL.fullmatch(label):
+        doubt = f"its header gives the component {label!r}, but no azimuth"
+        return "", f"HN{label[0]}", Direction(doubt=doubt)
+    is_letter = re.fullmatch("[A-Z]|H[12]", label)
+    return "", f"HN{label[-1]}" if is_letter else None, Direction()
 
 
 def _day(description: str) -> UTCDateTime:

@@ -176,7 +176,7 @@ def _sampling(table: TextTable) -> tuple[UTCDateTime, float]:
     times, _, is_zoned = posix_times(table)
     if not is_zoned and (zone := zone_doubt(table)):
         words = f"it speaks of {zone!r}, but its times are taken as UTC"
-        table.warn(words, "time (UTC+9)", *table.usual)
+        table.warn(words, "time (UTC+9)")
     return sampling(rows, times.round(6), 1.0)
 
 

@@ -92,10 +92,8 @@ def degrees_in(table: TextTable, column: Column) -> float:
     negative = {"s", "south"} if column.name == "latitude" else {"w", "west"}
     known = r"deg(rees?)?|dd|decimal|rad(ians)?|wgs|positive|n|e|north|east"
     if not all(re.fullmatch(known, word) for word in words - negative):
-        table.warn(
-            f"the unit of column {column} is not understood, and is taken for degrees",
-            *(f"{name} (deg)" if name in PLACE_NAMES else name for name in table.usual),
-        )
+        doubt = f"the unit of column {column} is not understood"
+        table.warn(f"{doubt}, and is taken for degrees", f"{column.name} (deg)")
         return 1.0
     return float(-size if words & negative else size)
 
@@ -138,7 +136,7 @@ def _times(table: TextTable) -> tuple[Array, bool, bool]:
             return times, True, is_zoned
     if ":" in clock:
         if (days := _days(table)) is None:
-            raise table.refusal("its times of day have no date", "date", *table.usual)
+            raise table.refusal("its times of day have no date", "date")
         texts = [_FIRST_DAY + text.lstrip("'") for text in _texts(table, "time")]
         seconds, is_zoned = rows.stamps(texts, len(_FIRST_DAY))
         return days + seconds, True, is_zoned
@@ -153,11 +151,8 @@ def _times(table: TextTable) -> tuple[Array, bool, bool]:
         hours, minutes = _numbers(table, "hour", "minute")
         seconds = seconds + 3600 * hours + 60 * minutes
     elif not (size or table.named("mjd", "week") or "sod" in column.heading.lower()):
-        raise table.refusal(
-            f"column {column} may not count the seconds of the day",
-            "time (s)",
-            *table.usual,
-        )
+        words = f"column {column} may not count the seconds of the day"
+        raise table.refusal(words, "time (s)")
     return days + seconds, True, False
 
 
@@ -205,6 +200,5 @@ def _texts(table: TextTable, name: str) -> list[str]:
             f"line {table.rows.lines[0]} has {excerpt(cells[0])!r} for a time, which "
             "may have the day or the month first",
             f"{name} (dd/mm/yyyy)",
-            *table.usual,
         )
     return cells

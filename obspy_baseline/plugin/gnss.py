@@ -261,8 +261,8 @@ def _fuse_channels(
         results[i] = fuse([sensor.shared[i]], sensor.event, along, [sigma], known)
     # What the horizontals show of the antenna's site holds for the vertical too.
     for i in results.keys() - flat:
-        for horizontal in (results[k] for k in flat):
-            results[i] = _with_site_verdict(results[i], horizontal)
+        for k in flat:
+            results[i] = _with_site_verdict(results[i], results[k])
     return [results[i] for i in range(len(members))]
 
 

@@ -7,25 +7,26 @@ from ...errors import excerpt
 from ..columns import Column, TextTable
 from ..directions import direction_of, names_axis, opposite
 from ..titles import Units, length_units, scaling_in, senses_in, warn_of
-from ..vocabulary import (
-    metres_in,
-    words_of,
-)
+from ..vocabulary import metres_in, words_of
 from .headings import AXIS_OF, EARTH_CENTRED, GEODETIC, LOCAL, REVERSED
 
+_IN_METRES = [f"{axis} (m)" for axis in LOCAL]
 
-def lengths_of(table: TextTable, name: str) -> Array:
-    """Return a column in metres, or NaN if the table has no such column."""
+
+def lengths_of(table: TextTable, *names: str) -> Array:
+    """Return a row in metres for each name, which is NaN if there is no such column."""
+    return np.array([_metres(table, name) for name in names])
+
+
+def _metres(table: TextTable, name: str) -> Array:
     name = name if table.has(name) else REVERSED.get(name, name)
     if not table.has(name):
         return np.full(len(table.rows.lines), np.nan)
     column = table.one(name)
     unit = _unit(table, column)
     if (size := metres_in(unit)) is None:
-        raise table.refusal(
-            f"the unit of column {column}, {excerpt(unit)!r}, is not a length",
-            *(f"{axis} (m)" for axis in LOCAL),
-        )
+        words = f"the unit of column {column}, {excerpt(unit)!r}, is not a length"
+        raise table.refusal(words, *_IN_METRES)
     return size * table.numbers(column)
 
 
@@ -51,10 +52,8 @@ def _unit(table: TextTable, column: Column) -> str:
     ]
     units = list(dict.fromkeys(units or stated or ["m"]))
     if len({metres_in(unit) or unit for unit in units}) > 1:
-        raise table.refusal(
-            f"column {column} may be in {excerpt(' or in '.join(units))}",
-            *(f"{axis} (m)" for axis in LOCAL),
-        )
+        words = f"column {column} may be in {excerpt(' or in '.join(units))}"
+        raise table.refusal(words, *_IN_METRES)
     return units[0]
 
 

@@ -1,10 +1,11 @@
 """Which set of a table's columns holds its positions."""
 
+from dataclasses import replace
 from statistics import multimode
 
 from ..columns import OTHER, Column, TextTable
 from ..vocabulary import words_of
-from .headings import AXIS_OF, EARTH_CENTRED, GEODETIC, LOCAL, REVERSED
+from .headings import EARTH_CENTRED, GEODETIC, LOCAL, REVERSED
 
 #: Numbers with more decimals than this were not rounded, and so are written alike.
 _MOST_DECIMALS = 10
@@ -18,30 +19,27 @@ def unambiguous(table: TextTable) -> TextTable:
     """Name the columns whose meaning depends on the columns beside them."""
     # "dz" is the vertical beside "de" and "dn", but not beside "dx" and "dy". A "dy" of
     # whole numbers is the day of the month.
-    flat = [c for c in _headed(table, "dx", "dy") if table.decimals(c)]
-    for column in _headed(table, "dx", "dy", "dz") if flat else ():
-        table = table.renamed(column, _DIFFERENCE)
+    if any(map(table.decimals, _headed(table, "dx", "dy"))):
+        table = table.renamed(_headed(table, "dx", "dy", "dz"), _DIFFERENCE)
     for column in table.named("north"):
         # "ns" is RTKLIB's number of satellites, unless it is needed as north-south.
         is_count = table.decimals(column) == 0 and not table.has("east")
         is_count &= table.has(*GEODETIC) or table.has(*EARTH_CENTRED)
         is_spare = is_count or len(table.named("north")) > 1
         if not column.said and words_of(column.heading) == ["ns"] and is_spare:
-            table = table.renamed(column, "satellites")
-    for axis, reverse in REVERSED.items():
-        for column in table.named(reverse) if table.has(axis) else ():
-            table = table.renamed(column, OTHER)
+            table = table.renamed([column], "satellites")
+    spare = [reverse for axis, reverse in REVERSED.items() if table.has(axis)]
+    table = table.renamed(table.named(*spare), OTHER)
     if table.named("east", "north") and not table.has(*EARTH_CENTRED):
-        for column in table.named("x", "y"):
-            table = table.renamed(column, None)
+        table = table.renamed(table.named("x", "y"), None)
     if not table.named("x", "y"):
-        for column in (*table.named("z"), *table.named("sigma z")):
-            table = table.renamed(column, str(column.name).replace("z", "up"))
+        table = table.renamed(table.named("z"), "up")
+        table = table.renamed(table.named("sigma z"), "sigma up")
     if table.named("east", "west") and not table.named("up", "down"):
         # Beside east and north, a height is the vertical unless it is the place's.
-        for column in table.named("height")[:1]:
-            is_place = table.has(*GEODETIC) and not _varies(table, column)
-            table = table if is_place else table.renamed(column, "up")
+        height = table.named("height")[:1]
+        if not table.has(*GEODETIC) or _varies(table, *height):
+            table = table.renamed(height, "up")
     return table
 
 
@@ -51,33 +49,36 @@ def _headed(table: TextTable, *words: str) -> list[Column]:
     return [c for c in unsaid if {*words} & {*words_of(c.heading)} and c.name != OTHER]
 
 
-def _varies(table: TextTable, column: Column) -> bool:
-    """Tell whether a column changes from one epoch of an antenna to another."""
+def _varies(table: TextTable, *columns: Column) -> bool:
+    """Tell whether any of some columns changes between the epochs of an antenna."""
     keys = [c.index for c in table.named("station")]
-    cells = {(*(row[k] for k in keys), row[column.index]) for row in table.rows.cells}
-    filled = [cell for cell in cells if cell[-1]]
-    return len(filled) > len({cell[:-1] for cell in filled})
+    for column in columns:
+        cells = {
+            (*(row[k] for k in keys), row[column.index]) for row in table.rows.cells
+        }
+        filled = [cell for cell in cells if cell[-1]]
+        if len(filled) > len({cell[:-1] for cell in filled}):
+            return True
+    return False
 
 
 def changing_coordinates(table: TextTable) -> tuple[str, ...] | None:
     """Return the whole set of coordinates that changes in time, if there is one."""
     for members in (GEODETIC, EARTH_CENTRED):
-        columns = table.named(*members)
-        if table.has(*members) and any(_varies(table, c) for c in columns[:2]):
+        if table.has(*members) and _varies(table, *table.named(*members)[:2]):
             return members
     return None
 
 
 def position_names(table: TextTable) -> tuple[str, ...]:
     """Return the names of the set of columns that holds the positions."""
-    for column in table.named(*AXIS_OF):
-        table = table.renamed(column, AXIS_OF[str(column.name)])
+    for axis, reverse in REVERSED.items():
+        table = table.renamed(table.named(reverse), axis)
     whole = [members for members in (EARTH_CENTRED, GEODETIC) if table.has(*members)]
     local, rival = table.named(*LOCAL), changing_coordinates(table)
     if len(local) == 1 and rival:
-        table.warn(
-            f"column {local[0]} is left out, since it is only one direction", *rival
-        )
+        words = f"column {local[0]} is left out, since it is only one direction"
+        replace(table, usual=rival).warn(words)
         return rival
     if not local and whole:
         return whole[0]
@@ -85,10 +86,11 @@ def position_names(table: TextTable) -> tuple[str, ...]:
         raise table.refusal("it has x or y, but they are not Earth-centred")
     if not local:
         wanted = GEODETIC if table.named("latitude", "longitude") else LOCAL
-        raise table.refusal("it has no whole set of positions", *wanted)
+        raise replace(table, usual=wanted).refusal("it has no whole set of positions")
     _check_whole(table)
-    if len(local) == 1 and any(_varies(table, c) for c in table.named(*GEODETIC[:2])):
-        table.warn("its changing latitude or longitude is not used", *GEODETIC)
+    if len(local) == 1 and _varies(table, *table.named(*GEODETIC[:2])):
+        words = "its changing latitude or longitude is not used"
+        replace(table, usual=GEODETIC).warn(words)
     return LOCAL
 
 

@@ -10,13 +10,7 @@ from ...arrays import Array
 from ...errors import warn
 from ..columns import TextTable
 from ..titles import place_in, senses_in, warn_of
-from ..vocabulary import (
-    GPS_EPOCH,
-    clock_text,
-    degrees_in,
-    posix_times,
-    zone_doubt,
-)
+from ..vocabulary import GPS_EPOCH, clock_text, degrees_in, posix_times, zone_doubt
 from .geodesy import Position
 from .headings import EARTH_CENTRED, GEODETIC, LOCAL, time_system_stated
 from .lengths import check_title, lengths_of, signs_of
@@ -26,6 +20,7 @@ from .time_systems import TimeSystem
 
 #: Metres from the Earth's centre beyond which x, y and z cannot be a local motion.
 _FAR = 1e6
+_SIGMAS = [f"sigma {name}" for name in LOCAL]
 #: Metres by which two forms of one solution may differ, beyond their rounding.
 _SAME_MOTION = 0.05
 _METRES_PER_DEGREE = 111_700.0
@@ -45,7 +40,7 @@ def read_table(table: TextTable, name: str) -> list[Trace]:
         times,
         system,
         _values(table, members),
-        None if members == EARTH_CENTRED else _sigmas(table),
+        None if members == EARTH_CENTRED else lengths_of(table, *_SIGMAS),
         quality={
             name: rows.numbers(table.one(name).index)[0]
             for name in ("quality", "satellites")
@@ -60,10 +55,9 @@ def read_table(table: TextTable, name: str) -> list[Trace]:
     for station, chosen in _stations(table, name).items():
         own = _as_motion(solution.part(station, chosen), members)
         if places is not None:
-            known = places[:, chosen][:, np.isfinite(places[:, chosen]).all(axis=0)]
-            own = replace(
-                own, position=Position(*known[:, 0].tolist()) if known.size else None
-            )
+            known = (p for p in places.T[chosen] if np.isfinite(p).all())
+            if (place := next(known, None)) is not None:
+                own = replace(own, position=Position(*place.tolist()))
         if rival and rivals:
             _compare(table, own, _as_motion(rivals.part(station, chosen), rival), rival)
         traces += own.traces()
@@ -73,7 +67,7 @@ def read_table(table: TextTable, name: str) -> list[Trace]:
 def _values(table: TextTable, members: tuple[str, ...]) -> Array:
     if members == GEODETIC:
         return np.vstack([_angles(table), lengths_of(table, "height")])
-    values = np.array([lengths_of(table, name) for name in members])
+    values = lengths_of(table, *members)
     if members == LOCAL:
         return values * signs_of(table)[:, None]
     if not np.any(np.linalg.norm(values, axis=0) > _FAR):
@@ -131,19 +125,12 @@ def _places(table: TextTable) -> Array | None:
     return None if place is None else np.tile(np.array(place)[:, None], count)
 
 
-def _sigmas(table: TextTable) -> Array:
-    return np.array([lengths_of(table, f"sigma {name}") for name in LOCAL])
-
-
 def _times(table: TextTable) -> tuple[Array, TimeSystem | None]:
     """Return POSIX time stamps, and their time system if the table names it."""
     times, is_dated, is_zoned = posix_times(table)
     if not is_zoned and (zone := zone_doubt(table)):
-        table.warn(
-            f"it speaks of {zone!r}, but its times are kept as they are",
-            "time (UTC+9)",
-            *table.usual,
-        )
+        words = f"it speaks of {zone!r}, but its times are kept as they are"
+        table.warn(words, "time (UTC+9)")
         return times, None
     headed = time_system_stated(clock_text(table))
     system = headed or time_system_stated(table.grid.title)
