@@ -229,18 +229,10 @@ def _files(add: Add) -> None:
     )
 
 
-class _Lists(tuple[str, ...]):
-    """Choices of which several may be given, with commas between them."""
-
-    def __contains__(self, text: object) -> bool:
-        return set(str(text).split(",")) <= set(self)
-
-
 def _output(add: Add, default: str, quantities: tuple[str, ...]) -> None:
     add(
         "--output",
         type=str.upper,
-        choices=_Lists(quantities),
         metavar="QUANTITY",
         help=f"{', '.join(quantities)}, or several such as ACC,VEL,DISP "
         f"(default: {default})",

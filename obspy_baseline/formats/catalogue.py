@@ -20,9 +20,11 @@ from ..intake.hypocentres import Earthquakes, Hypocentre
 from ..spelling import argument
 from .catalogue_table import (
     EARTHQUAKES,
+    PLAINEST,
     checked_hypocentre,
     is_plain,
     is_withdrawn,
+    meaning_of,
     read_table,
     warn_of_withdrawn,
 )
@@ -36,15 +38,9 @@ EventsLike: TypeAlias = (
 )
 #: Bytes in one catalogue. The USGS serves 20,000 events at most, in some 15 MB.
 MOST_CATALOGUE_BYTES = 250_000_000
-#: The names that services give to the properties of an earthquake in GeoJSON.
-_PROPERTIES = {
-    "time": ("time", "origintime", "origin_time"),
-    "magnitude": ("mag", "magnitude", "mw"),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon", "long"),
-    "depth": ("depth", "dep", "depth_km"),
-}
-#: The properties in which they mark an entry as withdrawn.
+#: GeoJSON's properties are named as columns are. Of several, the last here prevails.
+_PROPERTIES = {key: str(meaning_of(key).name) for key in reversed(PLAINEST)}
+#: The properties in which services mark an entry as withdrawn.
 _MARKS = ("status", "quality", "type", "eventtype")
 _UNSAID = Columns(function="read_catalogue")
 #: No seismogram is older, so an earlier year was misread.
@@ -225,12 +221,8 @@ def _from_geojson(text: str) -> list[Hypocentre]:
 
 def _from_feature(entry: str, feature: dict[str, Any]) -> Hypocentre:
     """The USGS gives a time in milliseconds, and a depth in km as third coordinate."""
-    properties = {k: v for k, v in feature["properties"].items() if v is not None}
-    values = {
-        name: next(properties[key] for key in keys if key in properties)
-        for name, keys in _PROPERTIES.items()
-        if properties.keys() & keys
-    }
+    given = feature["properties"]
+    values = {n: given[k] for k, n in _PROPERTIES.items() if given.get(k) is not None}
     point = (feature.get("geometry") or {}).get("coordinates") or ()
     place = zip(("longitude", "latitude", "depth"), point, strict=False)
     # Where the properties have a depth, as the EMSC's do, the point has a height.

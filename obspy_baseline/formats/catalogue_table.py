@@ -36,8 +36,8 @@ _NAMES = {
 }
 _FILLING = r"origin|event|utc|gmt|in|deg|degrees"
 #: Of several columns for one thing, those with these headings come first, in turn.
-_PLAINEST = (
-    *("time", "origin_time", "mag", "magnitude", "mw", "latitude", "lat"),
+PLAINEST = (
+    *("time", "origin_time", "origintime", "mag", "magnitude", "mw", "latitude", "lat"),
     *("longitude", "lon", "long", "depth", "dep", "depth_km", "depth/km", "depth_(km)"),
 )
 #: How the USGS, GeoNet and QuakeML mark an entry that was withdrawn.
@@ -154,7 +154,7 @@ def _fill_rows(table: TextTable) -> None:
 
 def _rank(column: Column) -> int:
     plain = plain_name(column.heading)
-    return _PLAINEST.index(plain) if plain in _PLAINEST else len(_PLAINEST)
+    return PLAINEST.index(plain) if plain in PLAINEST else len(PLAINEST)
 
 
 def _ranked(table: TextTable, name: str) -> list[Column]:
@@ -169,7 +169,7 @@ def _one_of_each(table: TextTable) -> TextTable:
         is_size = all(
             re.match(r"-?\d([.,]|$)", c) for c in cells if not MISSING.fullmatch(c)
         )
-        if _rank(column) == len(_PLAINEST) and not column.said and not is_size:
+        if _rank(column) == len(PLAINEST) and not column.said and not is_size:
             table = table.renamed([column], None)
     for name in (*CLOCK, "latitude", "longitude", "depth"):
         ranked = _ranked(table, name)

@@ -57,13 +57,12 @@ class Grid:
             elif line.strip() not in head:  # files that were joined repeat their head
                 numbers.append(number)
                 body.append(self._cells(line))
-        rows = Rows(numbers, body)
         if body and (count := sum(self._is_like(body[0], line) for line in comments)):
             warn(
                 f"{count} of its rows are left out, because they are commented out or "
                 "stand above the table."
             )
-        return rows
+        return Rows(numbers, body)
 
     def _cells(self, line: str) -> list[str]:
         line = _PARTED.sub(r"\1T", line) if self.is_parted else line
@@ -74,11 +73,8 @@ class Grid:
         """Tell whether a line has the cells of a row, and at least half its values."""
         cells = self._cells(line[:_LONGEST_LINE].lstrip("#% "))
         found, usual = _values(cells), _values(row)
-        return (
-            len(cells) == len(row)
-            and usual[:1] == found[:1] != ()
-            and (2 * len(found) >= len(usual))
-        )
+        is_aligned = len(cells) == len(row) and usual[:1] == found[:1] != ()
+        return is_aligned and 2 * len(found) >= len(usual)
 
     def _whole_lines(self, lines: list[str]) -> Iterator[tuple[int, str]]:
         """Yield the lines by their numbers; a quoted cell may run over several."""
@@ -107,19 +103,30 @@ def _values(cells: Sequence[str]) -> tuple[int, ...]:
 
 
 def grid_by_headings(lines: list[str], are_headings: AreHeadings) -> Grid | None:
-    """Return the grid below a line of headings and any row of units."""
-    grid = _headed(lines, are_headings, DELIMITERS)
+    """Return the grid below the last line that reads as headings, before the rows."""
+    grid = None
+    for index, line in enumerate(lines[:HEAD_LINES]):
+        text = line[:_LONGEST_LINE]
+        if grid and not is_comment(text) and _values(split(text, grid.delimiter)):
+            break
+        grid = _headed(lines, index, DELIMITERS, are_headings) or grid
     return grid and with_field_units(_below_headings(grid, lines))
 
 
 def named_rows(
-    lines: list[str], are_names: AreHeadings, delimiters: str = DELIMITERS
+    lines: list[str], are_names: AreHeadings
 ) -> tuple[list[str], dict[int, dict[str, str]]]:
-    """Return each column's `plain_name`, and each line's filled cells by name."""
-    grid = _headed(
-        lines, lambda cells: are_names([*map(plain_name, cells)]), delimiters
+    """Return each column's `plain_name`, and each line's filled cells by name.
+
+    Rows may be all words, so the headings are the first line that reads as such. A
+    title has blanks too, and so they are the last delimiter to be tried.
+    """
+    grids = (
+        _headed(lines, index, parts, lambda row: are_names([*map(plain_name, row)]))
+        for parts in (DELIMITERS.strip(" "), " ")
+        for index in range(len(lines[:HEAD_LINES]))
     )
-    if grid is None:
+    if (grid := next(filter(None, grids), None)) is None:
         return [], {}
     names = [*map(plain_name, grid.headings)]
     for name in names:
@@ -141,21 +148,15 @@ def plain_name(heading: str) -> str:
 
 
 def _headed(
-    lines: list[str], are_headings: AreHeadings, delimiters: str
+    lines: list[str], index: int, delimiters: str, are_headings: AreHeadings
 ) -> Grid | None:
-    """Return the grid below the last line that reads as headings, before the rows."""
-    found = None
-    for index, line in enumerate(lines[:HEAD_LINES]):
-        text = line[:_LONGEST_LINE]
-        if found and not is_comment(text) and _values(split(text, found.delimiter)):
-            break
-        text = text.lstrip("#%/ ")
-        for delimiter in sorted(delimiters, key=lambda d: (d == " ", -text.count(d))):
-            cells = split(_bracketed(text) if delimiter == " " else text, delimiter)
-            if are_headings(cells):
-                found = Grid(delimiter, index + 1, (*cells,), "\n".join(lines[:index]))
-                break
-    return found
+    """Return the grid below a line, if some delimiter parts it into headings."""
+    text = lines[index][:_LONGEST_LINE].lstrip("#%/ ")
+    for delimiter in sorted(delimiters, key=lambda d: (d == " ", -text.count(d))):
+        cells = split(_bracketed(text) if delimiter == " " else text, delimiter)
+        if are_headings(cells):
+            return Grid(delimiter, index + 1, (*cells,), "\n".join(lines[:index]))
+    return None
 
 
 def _bracketed(text: str) -> str:
@@ -212,14 +213,10 @@ def grid_by_numbers(lines: list[str], has_gaps: bool = True) -> Grid | None:
     Its rows begin with the first that is like most others, or right below a heading
     for the time. If it ``has_gaps``, they begin with the first that is mostly values.
     """
-    filled = [
-        (index, line[:_LONGEST_LINE])
-        for index, line in enumerate(lines[:HEAD_LINES])
-        if not is_comment(line)
-    ]
-
-    delimiter = _delimiter([line for _, line in filled])
-    cells = {index: split(line, delimiter) for index, line in filled}
+    head = (line[:_LONGEST_LINE] for line in lines[:HEAD_LINES])
+    filled = {index: line for index, line in enumerate(head) if not is_comment(line)}
+    delimiter = _delimiter(list(filled.values()))
+    cells = {index: split(line, delimiter) for index, line in filled.items()}
     forms = {index: form for index, row in cells.items() if (form := _form(row))}
     if not forms:
         return None
@@ -227,12 +224,9 @@ def grid_by_numbers(lines: list[str], has_gaps: bool = True) -> Grid | None:
     first = next(index for index in forms if forms[index] == usual)
     words = [index for index in cells if index < first and index not in forms]
     if has_gaps:
-        first = next(
-            index
-            for index, form in forms.items()
-            if len(form) >= len(usual)
-            or 2 * len(form) > max(len(usual), len(cells[index]))
-        )
+        # A row may be as full as is usual, or else over half full.
+        enough = {k: max(len(usual), len(cells[k])) // 2 + 1 for k in forms}
+        first = next(k for k in forms if len(forms[k]) >= min(len(usual), enough[k]))
     elif words and any(map(TIME_NAME.match, heading := cells[words[-1]])):
         below = (k for k in forms if k > words[-1] and len(cells[k]) <= len(heading))
         first = min(first, next(below, first))

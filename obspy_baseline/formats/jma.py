@@ -2,11 +2,11 @@
 
 import re
 
-from obspy import Stream, UTCDateTime
+from obspy import Stream
 
 from ..intake.headers import ReaderHeader
 from ..units import MOTION, to_si
-from .cells import cell_number
+from .cells import cell_number, cell_time
 from .grid import Grid
 from .text import File, accelerogram, head_lines, is_blank, lines_of, split, unreadable
 
@@ -47,11 +47,9 @@ def read_jma(source: File, **_: object) -> Stream:
     if to_si(units)[0] not in MOTION or rate <= 0:
         raise unreadable(f"its JMA header gives the unit {units!r} at {rate:g} Hz")
     year, *rest = map(int, field("INITIAL TIME", r"(?:\d{1,4} +){5}\d{1,2}").split())
-    try:
-        year += 0 if year > 99 else 1900 if year > 80 else 2000
-        start = UTCDateTime(year, *rest) - _JST
-    except (ValueError, TypeError, OverflowError):
-        raise unreadable("its INITIAL TIME is not a date") from None
+    year += 0 if year > 99 else 1900 if year > 80 else 2000
+    stamp = "{}-{}-{}T{}:{:02d}:{}".format(year, *rest)
+    start = cell_time("its INITIAL TIME", stamp) - _JST
     channels = split(lines[top], delimiter)
     if sorted(channels) != ["EW", "NS", "UD"]:
         raise unreadable(f"line {top + 1} must name the columns NS, EW and UD")

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -125,10 +126,8 @@ def _day(description: str) -> UTCDateTime:
         month, day, year = map(int, found.groups())
         if year < 100:
             year = _FIRST_YEAR + (year - _FIRST_YEAR) % 100
-        try:
+        with suppress(ValueError, TypeError):
             return UTCDateTime(year, month, day)
-        except (ValueError, TypeError):
-            pass
     return UTCDateTime(0)
 
 

@@ -82,7 +82,7 @@ class Rows:
         A faulty text is quoted from the character ``shown`` on.
         """
         minutes, seconds, is_zoned = times_in(texts)
-        for row in np.flatnonzero(np.isnan(minutes)):
+        for row in np.flatnonzero(np.isnan(minutes)).tolist():
             words = f"has {excerpt(texts[row][shown:])!r} for a time"
             raise self.fault(row, words, "Write it as 2019-07-06T03:19:53.2")
         return minutes + seconds, is_zoned

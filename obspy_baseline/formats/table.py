@@ -57,12 +57,11 @@ def _meaning_of(heading: str) -> Meaning:
 
 
 _MOTIONS = Kind(_meaning_of, lambda _: False, ("east (gal)", "north (gal)", "up (gal)"))
+_UNKNOWN = _MOTIONS._replace(meaning_of=lambda _: Meaning(None))
 
 
 def _is_ours(lines: list[str]) -> bool:
-    return any(SIGNATURE in line for line in lines[:5]) and any(
-        "time_zero=" in line for line in lines[:6]
-    )
+    return SIGNATURE in "\n".join(lines[:5]) and "time_zero=" in "\n".join(lines[:6])
 
 
 def is_table(source: File) -> bool:
@@ -124,28 +123,22 @@ def _as_given(lines: list[str], given: Columns) -> TextTable:
 def _by_headings(lines: list[str], ours: bool, given: Columns) -> TextTable:
     if (layout := _own_layout(lines) if ours else find_layout(lines)) is None:
         words = "it is not a table of time and acceleration"
-        if table := parse_table(lines, _MOTIONS._replace(meaning_of=_unknown), given):
+        if table := parse_table(lines, _UNKNOWN, given):
             raise table.refusal(words)
         raise unreadable(
             words, "Give it a column of times, and plain numbers in the others"
         )
-    columns = []
-    for index, heading in enumerate(layout.grid.headings):
+    grid, columns = layout.grid, []
+    for index, heading in enumerate(grid.headings):
         name = layout.names.get(index)
         unit = unit_in(heading) if name == SAMPLES else None
         name = None if name == SAMPLES and layout.doubt else name
         columns.append(Column(index, heading, name, unit))
-    table = TextTable(
-        layout.grid, layout.grid.rows(lines), columns, given, _MOTIONS.usual
-    )
+    table = TextTable(grid, grid.rows(lines), columns, given, _MOTIONS.usual)
     if layout.doubt:
         words = f"Unknown format, or a table that is in doubt: {layout.doubt}"
         raise UnclearTableError(table.explained(words), code="unreadable")
     return table
-
-
-def _unknown(_: str) -> Meaning:
-    return Meaning(None)
 
 
 def _own_layout(lines: list[str]) -> Layout:
@@ -189,11 +182,8 @@ def _described(table: TextTable) -> Iterator[tuple[Column, str, ReaderHeader]]:
     if not table.given:
         if any(_unit(table, column)[0] for column in columns):
             warn_of(scaling_in(title), "a scale", "which is not applied")
-        warn_of(
-            sense_doubt if any(letters) else None,
-            "a direction",
-            "but the headings are followed",
-        )
+        if any(letters):
+            warn_of(sense_doubt, "a direction", "but the headings are followed")
         _check_whole(table, letters)
     for index, column in enumerate(columns):
         letter, direction = letters[index], directions[index]
@@ -223,12 +213,8 @@ def _direction(table: TextTable, column: Column, positive: set[Direction]) -> Di
         return column_direction(column.said, set())
     direction = column_direction(column.heading, positive)
     measured = [c for c in table.named(SAMPLES) if table.decimals(c)]
-    if (
-        direction.letter
-        and len(measured) > 2
-        and not column.unit
-        and table.is_count(column)
-    ):
+    is_count = len(measured) > 2 and not column.unit and table.is_count(column)
+    if direction.letter and is_count:
         return Direction(doubt="unlike the other columns, it holds whole numbers")
     return direction
 
@@ -272,8 +258,7 @@ def _own_traces(table: TextTable, start: UTCDateTime, delta: float) -> Iterator[
             raise unreadable(f"the column {excerpt(name)!r} is empty", "Delete it")
         codes, time_zero, facts = read_notes(line)
         facts.update({"format": "table", "units": unit_in(name.removeprefix(label))})
-        (data,) = table.rows.part(range(filled[0], filled[-1] + 1)).samples(
-            column.index
-        )
+        rows = table.rows.part(range(filled[0], filled[-1] + 1))
+        (data,) = rows.samples(column.index)
         first = time_zero + start.timestamp + filled[0] * delta
         yield accelerogram(data, delta, first, codes, facts)

@@ -137,16 +137,13 @@ def _layout(grid: Grid, lines: list[str]) -> Layout | None:
         return None
     # Without a heading for the times, only a bare table of numbers is taken.
     is_first = time == min({*numeric} - clocks, default=time)
-    if (
-        re.search(r"[^\W\d_]", heading)
-        or len(numeric) < len(grid.headings)
-        or not is_first
-    ):
-        is_likely = (
-            layout.is_waveform and _may_be_motion(heading) and any(grid.headings)
-        )
+    is_named = re.search(r"[^\W\d_]", heading)
+    if is_named or len(numeric) < len(grid.headings) or not is_first:
+        is_likely = layout.is_waveform and _may_be_motion(heading)
         doubt = "no column is headed as its time"
-        return layout._replace(doubt=doubt) if is_likely else None
+        return (
+            layout._replace(doubt=doubt) if is_likely and any(grid.headings) else None
+        )
     is_bare = grid.title.count("\n") < 7 and not any(
         2 <= len(_numeric(row)) == len(row) for row in above
     )
@@ -163,16 +160,11 @@ def _with_samples(
     """Sort the columns beside the clocks into samples and other quantities."""
     names = grid.headings
     # A column whose heading shows it to hold samples does, however they are spelled.
-    headed = {
-        k
-        for k, name in enumerate(names)
-        if unit_in(name)
-        or (
-            re.fullmatch(r"[-+.,' \d]+", "".join(body[0][k : k + 1]))
-            and k not in clocks
-            and column_direction(name, set()) != Direction()
-        )
-    }
+    headed = {k for k, name in enumerate(names) if unit_in(name)}
+    for k, (name, cell) in enumerate(zip(names, body[0], strict=False)):
+        is_spelled = re.fullmatch(r"[-+.,' \d]+", cell) and k not in clocks
+        if is_spelled and column_direction(name, set()) != Direction():
+            headed.add(k)
     if not (rest := sorted(({*numeric} - clocks | headed) - {time})):
         return None
     samples = [k for k in rest if _may_be_motion(names[k])]
@@ -207,13 +199,9 @@ def _clocks(
     dated = [k for k in named if re.match(r"\d{10}|\d{4}[-/]", body[0][k])]
     with_unit = [k for k in sorted(clocks) if time_unit(names[k])]
     # Below headings, a clock that has no name need not come first.
-    rising = (
-        k for k in numeric if any(names) and k not in clocks and _advances(body, k)
-    )
-    first_clock = (
-        numeric[0] if _advances(body, numeric[0]) else next(rising, numeric[0])
-    )
-    return [*dated, *with_unit, *named, first_clock][0], clocks
+    others = [k for k in numeric if any(names) and k not in clocks]
+    rising = [k for k in (numeric[0], *others) if _advances(body, k)]
+    return [*dated, *with_unit, *named, *rising, numeric[0]][0], clocks
 
 
 def _may_be_motion(heading: str) -> bool:
@@ -248,10 +236,8 @@ def _numeric(row: list[str]) -> tuple[int, ...]:
 def _steps(body: list[list[str]], column: int) -> Array:
     """Return the differences between a column's numbers, or its dates in seconds."""
     cells = [row[column] for row in body]
-    if ":" in cells[0]:
-        steps = sum(map(np.diff, times_in(cells)[:2]))
-    else:
-        steps = np.diff(list(map(number_in, cells)))
+    parts = times_in(cells)[:2] if ":" in cells[0] else [list(map(number_in, cells))]
+    steps = np.diff(parts).sum(axis=0)
     # The reader refuses a faulty cell by its line.
     return steps if np.isfinite(steps).all() else np.ones(1)
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import excerpt, warn
+from .cells import number_in
 from .directions import Direction, direction_of, opposite
 
 #: Characters of a title line that are read.
@@ -191,9 +192,8 @@ def senses_in(title: str, of_longitudes: bool = False) -> Senses:
     positive, doubt = set(), None
     for line in _lines(title):
         for clause in re.split(r"[;,]", line):
-            if names("lon|longitudes?", clause) != of_longitudes or names(
-                "depths?", clause
-            ):
+            is_longitude = names("lon|longitudes?", clause)
+            if is_longitude != of_longitudes or names("depths?", clause):
                 continue
             clause = re.sub(r"(?i)up-down|north-south|east-west", "", clause)
             for found in _SIGNED.finditer(clause):
@@ -205,11 +205,8 @@ def senses_in(title: str, of_longitudes: bool = False) -> Senses:
             is_denied = names("no|not|non|none|normal|false", rest)
             if is_denied and rest != clause:
                 return Senses(set(), line)
-            if (
-                not is_denied
-                and _TURNED.search(rest)
-                and not (rest != clause and names("polarity|convention", rest))
-            ):
+            is_explained = rest != clause and names("polarity|convention", rest)
+            if _TURNED.search(rest) and not (is_denied or is_explained):
                 doubt = doubt or line
     return Senses(positive, doubt)
 
@@ -242,7 +239,7 @@ def place_in(title: str) -> tuple[tuple[float, float, float] | None, str | None]
         "\n".join(lines),
         re.I,
     )
-    metres = float(height[1].replace(",", ".")) if height else 0.0
+    metres = number_in(height[1]) if height else 0.0
     return (latitude, longitude, metres), None
 
 
@@ -259,16 +256,11 @@ def _is_elsewhere(before: str) -> bool:
 def _angle(text: str, sides: str, limit: float) -> float | None:
     if not (found := re.match(_ANGLE, text, re.I)):
         return None
-    degrees, minutes, seconds = (
-        float((part or "0").replace(",", "."))
-        for part in (
-            found["decimal"] or found["degrees"],
-            *found.group("minutes", "seconds"),
-        )
-    )
+    parts = found["decimal"] or found["degrees"], *found.group("minutes", "seconds")
+    degrees, minutes, seconds = (number_in(part or "0") for part in parts)
     side = (found["before"] or found["after"] or "")[:1].upper()
     value = degrees + minutes / 60 + seconds / 3600
-    if max(minutes, seconds) >= 60 or value > limit or side not in sides:
+    if max(minutes, seconds) >= 60 or not value <= limit or side not in sides:
         return None
     if found["sign"] == "-" and side == sides[1]:
         return None  # it may be meant once or twice

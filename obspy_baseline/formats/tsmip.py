@@ -78,9 +78,8 @@ def read_tsmip(source: File, **_: object) -> Stream:
     letters = [direction.letter for direction in directions]
     stream = Stream()
     for k, (data, direction) in enumerate(zip(columns, directions, strict=True)):
-        letter = (
-            letters[k] if letters[k] and letters.count(letters[k]) == 1 else "ABC"[k]
-        )
+        is_alone = letters[k] and letters.count(letters[k]) == 1
+        letter = letters[k] if is_alone else "ABC"[k]
         channel = f"{'H' if rate >= _HIGH_RATE else 'B'}N{letter}"
         facts = ReaderHeader(
             format="TSMIP",

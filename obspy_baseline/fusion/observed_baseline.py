@@ -6,7 +6,6 @@ less the GNSS samples, averaged over each second, and the condition that the gro
 at rest before the event and wherever GNSS cannot be trusted after it.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -58,8 +57,7 @@ class _Smoothed(NamedTuple):
     levels: Array
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """A value and its standard deviation."""
 
     value: float

@@ -57,18 +57,12 @@ def table_rows(table: TableLike) -> list[Vector]:
         else:
             given = table.to_dict("records") if hasattr(table, "to_dict") else table
             listed, place = dict(enumerate(map(_as_cells, given), 1)), "row"
-        rows = []
-        for number, cells in listed.items():
-            try:
-                rows.append(_vector(cells))
-            except BaselineError as error:
-                raise ValueError(f"in {place} {number}, {error}") from None
+        return [_vector(f"in {place} {k}", cells) for k, cells in listed.items()]
     except (OSError, ValueError, TypeError, AttributeError) as error:
         raise BaselineError(
             f"{_name(table)} cannot be read as offsets ({str(error).rstrip('.')}). "
             "Give a CSV file or rows with columns such as those of offsets.csv."
         ) from error
-    return rows
 
 
 def _name(table: TableLike) -> str:
@@ -98,16 +92,17 @@ def _column(name: str) -> tuple[str, float]:
     return name, 1.0
 
 
-def _vector(cells: Mapping[str, str]) -> Vector:
+def _vector(where: str, cells: Mapping[str, str]) -> Vector:
     row: Vector = dict.fromkeys((*NUMBERS, *_WORDS))
     for name, cell in cells.items():
         key, size = _column(name)
         if cell.lower() in ("", "nan", "na", "n/a", "<na>"):
             continue
         if key in NUMBERS and row[key] is not None:
-            raise unreadable(f"two columns give {key}")
+            raise unreadable(f"{where}, two columns give {key}")
         if key in NUMBERS:
-            row[key] = size * cell_number(name, cell, _LIMITS.get(key, math.inf))
+            limit = _LIMITS.get(key, math.inf)
+            row[key] = size * cell_number(f"{where}, {name}", cell, limit)
         elif key in _WORDS:
             row[key] = row[key] or cell
     return row

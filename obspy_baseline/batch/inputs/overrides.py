@@ -12,7 +12,7 @@ from obspy import UTCDateTime
 
 from ...errors import BaselineError, excerpt, naming
 from ...formats.cells import cell_number, cell_time
-from ...formats.grid import DELIMITERS, named_rows
+from ...formats.grid import named_rows
 from ...formats.text import lines_of, unreadable
 from ...intake.grouping import sensor_name
 from ...intake.hypocentres import Place
@@ -88,7 +88,7 @@ def read_overrides(path: "str | os.PathLike[str] | None") -> list[Override]:
         return []
     file = Path(path).expanduser()
     try:
-        given, rows = named_rows(lines_of(file), _has_station, DELIMITERS.strip(" "))
+        given, rows = named_rows(lines_of(file), lambda names: "station" in names)
     except (OSError, ValueError) as error:
         raise BaselineError(
             f"the overrides in {path} cannot be read: {error}"
@@ -106,10 +106,6 @@ def read_overrides(path: "str | os.PathLike[str] | None") -> list[Override]:
             named = {_OTHER_NAMES.get(name, name): cells[name] for name in cells}
             overrides.append(_override(line, named, file.parent))
     return overrides
-
-
-def _has_station(names: list[str]) -> bool:
-    return "station" in names
 
 
 def _override(line: int, cells: dict[str, str], folder: Path) -> Override:
@@ -210,10 +206,8 @@ def placement(settings: Settings, channel: str) -> dict[str, float]:
 
 def unmatched_channels(settings: Settings, channels: set[str]) -> list[str]:
     """Return the channels that have an angle in the settings, but no trace."""
-    known = channels | set(map(component_letter, channels))
+    known = {*channels, *map(component_letter, channels)} - {""}
     if known & {"N", "1", "E", "2"}:
         known.add("")
-    else:
-        known.discard("")
     named = {*settings.get("azimuth_deg", {}), *settings.get("dip_deg", {})}
     return sorted(name or "N, E, 1 or 2" for name in named - known)

@@ -88,5 +88,6 @@ def signs_of(table: TextTable) -> Array:
                     f"its title and its column {column} differ in sense"
                 )
             signs[k] = -1 if is_turned != (column.name != axis) else 1
-    warn_of(None if table.given else doubt, "a sense", "but the headings are followed")
+    if not table.given:
+        warn_of(doubt, "a sense", "but the headings are followed")
     return signs

@@ -44,18 +44,6 @@ class Solution:
     #: Other measures of each epoch's quality, by their names in ``stats.gnss``.
     quality: dict[str, Array] = field(default_factory=dict)
 
-    def part(self, station: str, chosen: list[int]) -> "Solution":
-        """Return the rows that are of one antenna."""
-        return replace(
-            self,
-            station=station,
-            rows=self.rows.part(chosen),
-            times=self.times[chosen],
-            values=self.values[:, chosen],
-            sigmas=None if self.sigmas is None else self.sigmas[:, chosen],
-            quality={name: row[chosen] for name, row in self.quality.items()},
-        )
-
     def from_geodetic(self) -> "Solution":
         """Convert ``values`` that are latitude, longitude and height."""
         beyond = (np.abs(self.values[0]) > 90) | (np.abs(self.values[1]) > 360)

@@ -7,7 +7,7 @@ import numpy as np
 from obspy import Trace
 
 from ...arrays import Array
-from ...errors import warn
+from ...errors import collect_warnings, repeat, warn
 from ..columns import TextTable
 from ..titles import place_in, senses_in, warn_of
 from ..vocabulary import GPS_EPOCH, clock_text, degrees_in, posix_times, zone_doubt
@@ -31,37 +31,36 @@ def read_table(table: TextTable, name: str) -> list[Trace]:
     require_epochs(table.rows)
     table.fill_rows(len(table.columns))
     table = unambiguous(table)
-    rows, members = table.rows, position_names(table)
-    times, system = _times(table)
+    members, traces = position_names(table), []
+    with collect_warnings() as doubts:
+        for station, chosen in _stations(table, name).items():
+            own = replace(table, rows=table.rows.part(chosen))
+            traces += _solution(own, station, members).traces()
+    repeat(dict.fromkeys(doubts))  # most are the same for each antenna
+    return traces
+
+
+def _solution(table: TextTable, station: str, members: tuple[str, ...]) -> Solution:
+    """Return the motion of a table of one antenna, from the columns ``members``."""
     solution = Solution(
         "table",
-        name,
-        rows,
-        times,
-        system,
+        station,
+        table.rows,
+        *_times(table),
         _values(table, members),
         None if members == EARTH_CENTRED else lengths_of(table, *_SIGMAS),
         quality={
-            name: rows.numbers(table.one(name).index)[0]
+            name: table.numbers(table.one(name))
             for name in ("quality", "satellites")
             if table.has(name) and table.decimals(table.one(name)) == 0
         },
     )
     check_title(table, members)
-    places = _places(table) if members == LOCAL else None
-    rival = changing_coordinates(table) if members == LOCAL else None
-    rivals = rival and replace(solution, values=_values(table, rival))
-    traces = []
-    for station, chosen in _stations(table, name).items():
-        own = _as_motion(solution.part(station, chosen), members)
-        if places is not None:
-            known = (p for p in places.T[chosen] if np.isfinite(p).all())
-            if (place := next(known, None)) is not None:
-                own = replace(own, position=Position(*place.tolist()))
-        if rival and rivals:
-            _compare(table, own, _as_motion(rivals.part(station, chosen), rival), rival)
-        traces += own.traces()
-    return traces
+    if members != LOCAL:
+        return _as_motion(solution, members)
+    if rival := changing_coordinates(table):
+        _compare(table, solution, rival)
+    return replace(solution, position=_place(table))
 
 
 def _values(table: TextTable, members: tuple[str, ...]) -> Array:
@@ -76,15 +75,13 @@ def _values(table: TextTable, members: tuple[str, ...]) -> Array:
 
 
 def _as_motion(solution: Solution, members: tuple[str, ...]) -> Solution:
-    if members == GEODETIC:
-        return solution.from_geodetic()
-    return solution.from_earth_centred() if members == EARTH_CENTRED else solution
+    is_geodetic = members == GEODETIC
+    return solution.from_geodetic() if is_geodetic else solution.from_earth_centred()
 
 
-def _compare(
-    table: TextTable, local: Solution, other: Solution, members: tuple[str, ...]
-) -> None:
+def _compare(table: TextTable, local: Solution, members: tuple[str, ...]) -> None:
     """Doubt east and north where the table's coordinates show another motion."""
+    other = _as_motion(replace(local, values=_values(table, members)), members)
     differences = (local.values - other.values)[:2]
     differences = differences[:, np.isfinite(differences).all(axis=0)]
     step = 10.0 ** -(table.decimals(table.one(members[0])) or 0)
@@ -113,16 +110,16 @@ def _angles(table: TextTable) -> Array:
     return sizes * np.array([table.numbers(column) for column in columns])
 
 
-def _places(table: TextTable) -> Array | None:
-    """Return each row's latitude, longitude and height, if the table gives a place."""
-    count = len(table.rows.lines)
+def _place(table: TextTable) -> Position | None:
+    """Return the antenna's place, if the columns or the title give one."""
     if table.has("latitude", "longitude"):
-        return np.vstack([_angles(table), np.zeros(count)])
+        known = (row for row in _angles(table).T if np.isfinite(row).all())
+        return next((Position(float(a), float(b), 0.0) for a, b in known), None)
     for column in table.named("latitude", "longitude")[:1]:
         table.warn(f"column {column} is only half a place, and is not used")
     place, doubt = place_in(table.grid.title)
     warn_of(doubt, "a place", "which is not understood, and so is not used")
-    return None if place is None else np.tile(np.array(place)[:, None], count)
+    return place and Position(*place)
 
 
 def _times(table: TextTable) -> tuple[Array, TimeSystem | None]:

@@ -30,9 +30,7 @@ def series_of(
             return None
         times = np.concatenate([trace.times(reftime=start) for trace in own])
         values = np.concatenate([_values(t) + _origin(t, own[0])[axis] for t in own])
-        times, values = (
-            np.asarray(row)[np.isfinite(values)] for row in (times, values)
-        )
+        times, values = np.array([times, values])[:, np.isfinite(values)]
         ticks, first = np.unique(np.rint(times / _SAME_EPOCH), return_index=True)
         columns.append((ticks, times[first], values[first]))
     common = np.intersect1d(columns[0][0], columns[-1][0])
