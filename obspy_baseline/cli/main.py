@@ -14,7 +14,19 @@ from .spelling import FlagSpelling
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
+    """Run the ``obspy-baseline`` command.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        The words after the command's name. By default, those of the command line.
+
+    Returns
+    -------
+    int
+        The exit status: 0 if everything was processed, 1 if a file or a trace failed,
+        2 for a wrong call or a full disk, and 130 after an interruption.
+    """
     parser = build_parser()
     options = vars(parser.parse_args(arguments))
     if options["command"] == "displacement" and "offset" in options:

@@ -30,10 +30,37 @@ def has_gmprocess() -> bool:
 
 
 def read_agency_file(path: str | os.PathLike[str]) -> Stream:
-    """Read COSMOS, CSMIP, GeoNet, ESM, AFAD, CWA and gmprocess's other formats.
+    """Read a strong-motion agency's file through gmprocess.
 
-    Unlike gmprocess's ``read_data``, it keeps the direction that the file gives each
-    component. Of a workspace with several copies of a record, it reads the raw one.
+    The formats are COSMOS, CSMIP, GeoNet, ESM, AFAD, CWA and gmprocess's others. Unlike
+    gmprocess's ``read_data``, this keeps the direction that the file gives each
+    component. Only Taiwan's text files can be read without the ``[gmprocess]`` extra.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The file. Of a gmprocess workspace, the raw copy of each record is read.
+
+    Returns
+    -------
+    obspy.Stream
+        The traces, whose headers tell the methods their unit and direction, and
+        whether they were filtered.
+
+    Raises
+    ------
+    BaselineError
+        If gmprocess is not installed or cannot read the file. The code is
+        ``unreadable``.
+
+    See Also
+    --------
+    inspect : Show the unit and the direction that were found.
+
+    Examples
+    --------
+    >>> import obspy_baseline as ob
+    >>> st = ob.read_agency_file("CE89146.V1")  # doctest: +SKIP
     """
     if is_tsmip(path) or (has_tsmip_header(path) and not has_gmprocess()):
         return read_tsmip(path)

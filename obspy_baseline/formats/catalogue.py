@@ -54,12 +54,40 @@ def read_catalogue(
 ) -> Catalog:
     """Read a list of earthquakes, to pass as ``event=``.
 
-    It may be a table, GeoJSON, or any format of ``obspy.read_events()``. Each event
-    keeps only its origin time, its hypocentre and one magnitude.
+    Entries that the list marks as withdrawn are left out, and a warning counts them.
 
-    :param columns: For a table whose headings are not understood: what each column
-        holds, with its heading or its position from 1, as in ``{"date": 1, "time": 2,
-        "latitude": "Lat", "longitude": "Lon", "depth (m)": 5, "magnitude": 6}``.
+    Parameters
+    ----------
+    path : str or os.PathLike
+        A table, GeoJSON, or any format of ``obspy.read_events()``.
+    columns : dict or str, optional
+        What each column of a table holds, with its heading or its position from 1.
+        An example is ``{"date": 1, "time": 2, "latitude": "Lat", "longitude": "Lon",
+        "depth (m)": 5, "magnitude": 6}``. By default, the headings are followed.
+
+    Returns
+    -------
+    obspy.Catalog
+        The events. Each keeps only its origin time, its hypocentre and one magnitude.
+
+    Raises
+    ------
+    BaselineError
+        If the file is faulty, or its headings leave it in doubt what the columns hold.
+
+    See Also
+    --------
+    run_batch : Correct a window around each earthquake.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, obspy_baseline as ob
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "events.csv")
+    ...     _ = path.write_text("time,lat,lon,mag\\n2019-07-06T03:19,35.8,-117.6,7.1")
+    ...     (event,) = ob.read_catalogue(path)
+    >>> event.magnitudes[0].mag
+    7.1
     """
     if not isinstance(path, str | os.PathLike):
         raise BaselineError(f"expected a catalogue's path, got {type(path).__name__}.")

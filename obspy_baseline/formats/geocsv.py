@@ -33,7 +33,18 @@ _START = re.compile(r'["\s]*#\s*dataset\s*:\s*GeoCSV', re.I)
 
 
 def is_geocsv(source: File) -> bool:
-    """Tell whether a file is GeoCSV, and of a channel's waveform."""
+    """Tell whether a file is GeoCSV, and of a channel's waveform.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+
+    Returns
+    -------
+    bool
+        False also if the file cannot be opened.
+    """
     lines = head_lines(source)[:60]
     return any(map(_START.match, lines)) and {"sid", "sample_rate_hz"} <= {
         *_header(lines)
@@ -41,7 +52,28 @@ def is_geocsv(source: File) -> bool:
 
 
 def read_geocsv(source: File, **_: object) -> Stream:
-    """Read a trace for each segment, in the file's own unit or in counts."""
+    """Read waveforms in GeoCSV.
+
+    ``obspy.read()`` calls this for ``format="GEOCSV"``, or if it knows the file.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+    **_
+        The other keywords of ``obspy.read()``, which are not used.
+
+    Returns
+    -------
+    obspy.Stream
+        A trace for each segment, in the file's own unit or in counts. What the file
+        says of them is in ``stats.accelerogram``.
+
+    Raises
+    ------
+    BaselineError
+        If the header or a row is faulty, or the times contradict the sampling rate.
+    """
     lines = lines_of(source)
     starts = [index for index, line in enumerate(lines) if _START.match(line)]
     if not starts:

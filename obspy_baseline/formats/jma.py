@@ -17,7 +17,18 @@ _HEADER_LINES = 7
 
 
 def is_jma(source: File) -> bool:
-    """Tell whether a file starts as the agency's do."""
+    """Tell whether a file starts as the agency's do.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+
+    Returns
+    -------
+    bool
+        False also if the file cannot be opened.
+    """
     head = "\n".join(head_lines(source, _ENCODING)[: 2 * _HEADER_LINES]).lstrip('" \n')
     return (
         head.startswith("SITE CODE")
@@ -27,7 +38,28 @@ def is_jma(source: File) -> bool:
 
 
 def read_jma(source: File, **_: object) -> Stream:
-    """Read the three components, in the file's own unit and in UTC."""
+    """Read a strong-motion record of the Japan Meteorological Agency.
+
+    ``obspy.read()`` calls this for ``format="JMA_CSV"``, or if it knows the file.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+    **_
+        The other keywords of ``obspy.read()``, which are not used.
+
+    Returns
+    -------
+    obspy.Stream
+        The three components, in the file's own unit and in UTC. What the file says of
+        them is in ``stats.accelerogram``.
+
+    Raises
+    ------
+    BaselineError
+        If the header or a row is faulty.
+    """
     lines = lines_of(source, _ENCODING)
     filled = [n for n, line in enumerate(lines) if not is_blank(line)]
     top = filled[:_HEADER_LINES][-1] if filled else 0

@@ -56,12 +56,44 @@ def _header(lines: list[str]) -> tuple[str, str, str] | None:
 
 
 def is_at2(source: File) -> bool:
-    """Tell whether a file has PEER's four header lines."""
+    """Tell whether a file has PEER's four header lines.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+
+    Returns
+    -------
+    bool
+        False also if the file cannot be opened.
+    """
     return _header(head_lines(source)) is not None
 
 
 def read_at2(source: File, **_: object) -> Stream:
-    """Read one component. PEER's files give the day, but not the time, of its start."""
+    """Read an AT2, VT2 or DT2 file of the PEER database.
+
+    ``obspy.read()`` calls this for ``format="PEER_AT2"``, or if it knows the file.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+    **_
+        The other keywords of ``obspy.read()``, which are not used.
+
+    Returns
+    -------
+    obspy.Stream
+        One trace, in the file's own unit. PEER's files give the day, but not the
+        time, of its start. What the file says of it is in ``stats.accelerogram``.
+
+    Raises
+    ------
+    BaselineError
+        If the header or a value is faulty, or samples are missing.
+    """
     lines = lines_of(source)
     if (header := _header(lines)) is None or to_si(header[0])[0] not in MOTION:
         raise unreadable("its first four lines are not a PEER header with a known unit")
@@ -134,13 +166,27 @@ def _day(description: str) -> UTCDateTime:
 def write_at2(
     stream: Stream, target: File, units: str | None = None, **_: object
 ) -> None:
-    """Write acceleration in g, velocity in cm/s or displacement in cm.
+    """Write acceleration in g, velocity in cm/s or displacement in cm, as PEER does.
 
-    A file holds one trace. Several go to numbered files, as with ObsPy's SAC writer.
     Other programs go by the ending, so a warning is given unless ``.AT2`` holds
     acceleration, ``.VT2`` velocity and ``.DT2`` displacement.
 
-    :param units: The unit of the samples, if the traces do not know it.
+    Parameters
+    ----------
+    stream : obspy.Stream
+        The traces. Several go to numbered files, as with ObsPy's SAC writer.
+    target : str, os.PathLike or file
+        The file's path, or an open file.
+    units : str, optional
+        The unit of the samples, such as "gal", if the traces do not know it.
+    **_
+        The other keywords of ``Stream.write()``, which are not used.
+
+    Raises
+    ------
+    BaselineError
+        If a trace is not ground motion or has samples that are not finite, or if
+        several traces are to go to one open file.
     """
     ending = name_of(target).suffix[1:].upper()
     texts = [_at2_text(trace, units, ending) for trace in stream]

@@ -65,7 +65,18 @@ def _is_ours(lines: list[str]) -> bool:
 
 
 def is_table(source: File) -> bool:
-    """Tell whether a file is a table of times and of samples that may be motion."""
+    """Tell whether a file is a table of times and of samples that may be motion.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+
+    Returns
+    -------
+    bool
+        False also if the file cannot be opened.
+    """
     lines = head_lines(source)
     if _is_ours(lines):
         return "NPTS" not in "".join(lines[3:4])
@@ -90,10 +101,32 @@ def _has_columns_argument() -> bool:
 def read_table(
     source: File, columns: ColumnsLike | Columns | None = None, **_: object
 ) -> Stream:
-    """Read one trace for each column beside the times, which must be evenly spaced.
+    """Read a plain table of evenly spaced times and of samples.
 
-    :param columns: What each column holds, with its heading or its position from 1, as
-        in ``{"time (ms)": 1, "east (gal)": "ax"}``. Only these are then read.
+    ``obspy.read()`` calls this for ``format="TIME_TABLE"``, or if it knows the file.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+    columns : dict or str, optional
+        What each column of a table holds, with its heading or its position from 1.
+        An example is ``{"time (ms)": 1, "east (gal)": "ax"}``. Only these columns are
+        then read. By default, the headings are followed.
+    **_
+        The other keywords of ``obspy.read()``, which are not used.
+
+    Returns
+    -------
+    obspy.Stream
+        A trace for each column of samples, in the file's own unit. What the file says
+        of them is in ``stats.accelerogram``.
+
+    Raises
+    ------
+    BaselineError
+        If a cell is faulty, the times are uneven, or the headings leave it in doubt
+        what the columns hold.
     """
     given, lines = checked_columns(columns), lines_of(source)
     ours = _is_ours(lines) and not given

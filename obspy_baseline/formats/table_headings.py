@@ -193,7 +193,7 @@ def says_processed(title: str) -> bool:
 def column_direction(heading: str, positive: set[Direction]) -> Direction:
     """Return the direction that a heading names, as in "acc_N21E" or "Z (down)".
 
-    :param positive: The directions that the title calls positive.
+    ``positive`` holds the directions that the title calls positive.
     """
     text = _unit_and_rest(heading)[1].lower().strip()
     text = re.sub(r"^\w*\.\w*\.[\w-]*\.", "", text)  # of an id, only the channel counts

@@ -16,11 +16,24 @@ from .text import File, write_text
 def write_table(
     stream: Stream, target: File, units: str | None = None, **_: object
 ) -> None:
-    """Write comma-separated values with all their digits.
+    """Write comma-separated values with all their digits, below notes on each trace.
 
-    A trace that starts later or ends sooner than another has empty cells there.
+    Parameters
+    ----------
+    stream : obspy.Stream
+        The traces. One that starts later or ends sooner has empty cells there.
+    target : str, os.PathLike or file
+        The file's path, or an open file.
+    units : str, optional
+        The unit of the samples, such as "gal", if the traces do not know it.
+    **_
+        The other keywords of ``Stream.write()``, which are not used.
 
-    :param units: The unit of the samples, if the traces do not know it.
+    Raises
+    ------
+    BaselineError
+        If the traces differ in their sampling rate, repeat a channel, do not overlap
+        in time, or have samples that are not finite.
     """
     _check_together(stream)
     start = min(trace.stats.starttime for trace in stream)

@@ -33,6 +33,16 @@ def is_tsmip(source: File) -> bool:
     """Tell whether a file is of the network, and not of the form that gmprocess reads.
 
     gmprocess refuses a file that ObsPy reads too, as being of two formats.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+
+    Returns
+    -------
+    bool
+        False also if the file cannot be opened.
     """
     return has_tsmip_header(source) and not head_lines(source)[0].startswith(_REPORT)
 
@@ -44,7 +54,28 @@ def _header(lines: list[str]) -> dict[str, tuple[str, str]]:
 
 
 def read_tsmip(source: File, **_: object) -> Stream:
-    """Read the components, in the file's own unit and in UTC."""
+    """Read a record of Taiwan's strong-motion network.
+
+    ``obspy.read()`` calls this for ``format="TSMIP"``, or if it knows the file.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+    **_
+        The other keywords of ``obspy.read()``, which are not used.
+
+    Returns
+    -------
+    obspy.Stream
+        The three components, in the file's own unit and in UTC. What the file says of
+        them is in ``stats.accelerogram``.
+
+    Raises
+    ------
+    BaselineError
+        If the header or a row is faulty, or the times contradict the sampling rate.
+    """
     lines = lines_of(source, _ENCODING)
     header = _header(lines)
 

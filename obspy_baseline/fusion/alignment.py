@@ -41,9 +41,9 @@ def align(
 ) -> Alignment:
     """Search the clock error at which the waves of the two agree best.
 
-    :param guess: The accelerometer's displacement, with most of its baseline gone.
-    :param window: When the ground moves.
-    :param seconds: The span over which both are differenced to compare them.
+    ``guess`` is the accelerometer's displacement, with most of its baseline gone.
+    ``window`` says when the ground moves. ``seconds`` is the span over which both are
+    differenced to compare them.
     """
     inside = (series.times > window[0]) & (series.times < window[1])
     if inside.sum() < 6:

@@ -43,9 +43,9 @@ def bridged(
 ) -> ObservedBaseline:
     """Return the model with the jumps of its series.
 
-    :param shared: The first epochs after the jumps of any component. A solution jumps
-        as a whole, so these are bridged unless the record shows that they are absent.
-    :param do_waves_differ: Whether the antenna's waves are plainly not the sensor's.
+    ``shared`` holds the first epochs after the jumps of any component. A solution jumps
+    as a whole, so these are bridged unless the record shows that they are absent.
+    ``do_waves_differ`` says whether the antenna's waves are plainly not the sensor's.
     """
     times = {_sharpest(model, time - 0.5, time + 0.5) for time in shared}
     trial = _with_jumps(model, [_fitted_step(model, time) for time in sorted(times)])
@@ -124,7 +124,7 @@ def _evident_jumps(
 ) -> list[Jump]:
     """Return the model's jumps that stand, with the sizes that it gives them.
 
-    :param shared: How many of the first jumps come from other components.
+    ``shared`` says how many of the first jumps come from other components.
     """
     sizes, errors = model.jump_sizes()
     # Sparse samples show too little of the sites' difference in their scatter.

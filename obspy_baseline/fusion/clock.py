@@ -18,7 +18,7 @@ def shift_to_utc(
 ) -> float | None:
     """Fit a series both as UTC and as GPS time; return the shift that is clearly right.
 
-    :param leap: The seconds by which GPS time is ahead.
+    ``leap`` is the seconds by which GPS time is ahead.
     """
     gnss = gnss.where(record.covers(gnss.times) & record.covers(gnss.times - leap))
     if np.sum(gnss.times - leap > record.event.onset) < 2:

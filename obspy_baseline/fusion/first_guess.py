@@ -19,7 +19,7 @@ _DRIFT_WIDTH, _FADE_SECONDS = 12.0, 20.0
 def first_guess(times: Array, raw: Array, event: Event) -> tuple[Array, float]:
     """Return one component's displacement, and by how much its offset is ambiguous.
 
-    :param raw: The twice-integrated record in m, at evenly spaced ``times``.
+    ``raw`` is the twice-integrated record in m, at evenly spaced ``times``.
     """
     first, last = event.strong_times([0.02, 0.98])
     half, velocity, _ = coda_parabola(times, raw, event)

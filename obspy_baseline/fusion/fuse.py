@@ -107,7 +107,7 @@ def fuse(
 ) -> Fused | Flag:
     """Fuse one levelled component, or east and north; or say why they do not match.
 
-    :param sigmas: Each component's GNSS noise in m; ``None`` to have it measured.
+    ``sigmas`` holds each component's GNSS noise in m; ``None`` to have it measured.
     """
     record = Accelerogram.of(records, event)
     aligned = _aligned(record, gnss, sigmas, known)

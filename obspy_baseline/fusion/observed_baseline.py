@@ -77,8 +77,8 @@ class ObservedBaseline:
     ) -> None:
         """Fit the model, unless the ``strengths`` of an earlier fit are given.
 
-        :param trusted: The time until which GNSS alone is relied on after the event; by
-            default its last sample. Costs compare only if this is the same.
+        ``trusted`` is the time until which GNSS alone is relied on after the event; by
+        default its last sample. Costs compare only if this is the same.
         """
         self.trusted = gnss.times[-1] if trusted is None else trusted
         self.record, self.gnss, self.noise = record, gnss, noise

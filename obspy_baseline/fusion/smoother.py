@@ -62,8 +62,8 @@ class Smoother:
     def factorise(self, walks: Array, variances: Array) -> float:
         """Set the noise; return the likelihood's log-determinant, but for a constant.
 
-        :param walks: The variance that acceleration and velocity gain in each step.
-        :param variances: Those of the observations.
+        ``walks`` holds the variance that acceleration and velocity gain in each step.
+        ``variances`` holds those of the observations.
         """
         self._walks, self._variances = walks, variances
         bands = self._constant.copy(order="F")

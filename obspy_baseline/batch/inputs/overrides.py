@@ -189,7 +189,7 @@ def placement(settings: Settings, channel: str) -> dict[str, float]:
     azimuths = settings.get("azimuth_deg", {})
     azimuth, letter = _angle(azimuths, channel), component_letter(channel)
     if azimuth is None and "" in azimuths and letter in ("N", "1", "E", "2"):
-        azimuth = azimuths[""] + 90 * (letter in "E2")
+        azimuth = azimuths[""] + (90 if letter in "E2" else 0)
     dip = _angle(settings.get("dip_deg", {}), channel)
     if dip is None and azimuth is not None and letter not in ("Z", "U", "V", "W"):
         dip = 0.0

@@ -40,17 +40,48 @@ def read_gnss(
     """Read a GNSS solution as east, north and up, in metres and UTC.
 
     The formats are RTKLIB's ``.pos``, PRIDE's ``kin`` and ``enu``, MudPy's SAC
-    triplets, plain tables, and the waveform formats of ObsPy. A missing epoch is NaN.
-    Where the file has them, the antenna's position is in ``stats.coordinates`` and the
-    solution's quality in ``stats.gnss``.
+    triplets, plain tables, and the waveform formats of ObsPy.
 
-    :param path: A file of at most 100 MB, or a glob. One file of a SAC triplet brings
-        the other two.
-    :param time_system: "utc" or "gps", for a file that does not say. Without it, such
-        a file keeps its time stamps, and fusion checks them against the record.
-    :param columns: For a table whose headings are not understood: what each column
-        holds, with its heading or its position from 1, as in ``{"time": 1,
-        "east (mm)": "dx", "north (mm)": "dy", "up (mm)": "dz"}``.
+    Parameters
+    ----------
+    path : str or os.PathLike
+        A file of at most 100 MB, or a glob. One file of a SAC triplet brings the other
+        two.
+    time_system : {"utc", "gps"}, optional
+        The time system of a file that states none. By default such a file keeps its
+        time stamps, and fusion checks them against the record.
+    columns : dict or str, optional
+        What each column of a table holds, with its heading or its position from 1.
+        An example is ``{"time": 1, "east (mm)": "a", "north (mm)": "b"}``. By default,
+        the headings are followed.
+
+    Returns
+    -------
+    obspy.Stream
+        The components that the file holds, with NaN at a missing epoch. Where the file
+        has them, the antenna's position is in ``stats.coordinates`` and the solution's
+        quality in ``stats.gnss``.
+
+    Raises
+    ------
+    BaselineError
+        If a file is missing, faulty or of no known format, or if its headings leave it
+        in doubt what the columns hold.
+
+    See Also
+    --------
+    recover_displacement : Fuse the solution with an accelerogram, through ``gnss=``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, obspy_baseline as ob
+    >>> rows = "2019-07-06T03:20:00Z,1,5", "2019-07-06T03:20:01Z,25,4"
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "P595.csv")
+    ...     _ = path.write_text("\\n".join(["time,east (cm),north (cm)", *rows]))
+    ...     east, north = ob.read_gnss(path)
+    >>> east.id, east.data.tolist()
+    ('.P595..LYE', [0.01, 0.25])
     """
     given, stream = checked_time_system("time_system", time_system), Stream()
     named = checked_columns(columns)

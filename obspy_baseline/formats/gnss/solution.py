@@ -53,7 +53,7 @@ class Solution:
     def from_earth_centred(self, covariances: Array | None = None) -> "Solution":
         """Convert ``values`` that are x, y and z to motion since the first epoch.
 
-        :param covariances: A 3 by 3 matrix in m² for each epoch.
+        ``covariances`` holds a 3 by 3 matrix in m² for each epoch.
         """
         radii = np.linalg.norm(self.values, axis=0)
         beyond = (radii < _SURFACE[0]) | (radii > _SURFACE[1])

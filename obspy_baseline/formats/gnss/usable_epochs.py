@@ -20,8 +20,8 @@ def series_of(
 ) -> Series | None:
     """Return the epochs at which all of one or two axes have a value, if there are any.
 
-    :param axes: 0 for east, 1 for north and 2 for up.
-    :param start: The time from which the series counts its seconds.
+    ``axes`` holds 0 for east, 1 for north and 2 for up. ``start`` is the time from
+    which the series counts its seconds.
     """
     columns = []
     for axis in axes:
