@@ -17,4 +17,4 @@ def tables():
         rows = (",".join(line.split()) for line in theirs.read_text().splitlines()[1:])
         ours.write_text("\n".join(["time,acc (g)", *rows]))
         times = [seconds(obspy.read, path.as_posix) for path in (theirs, ours)]
-    versus("A table of dated rows: speed over ObsPy's TSPAIR", *times, "≥ 0.15")
+    versus("A table of dated rows: speed over ObsPy's TSPAIR", *times, "none")

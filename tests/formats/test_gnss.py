@@ -383,3 +383,53 @@ def test_real_files(data):
     assert [tr.stats.gnss.sigma[0] for tr in rover] == [1.3913, 1.4193, 2.9108]
     gorkha = read_gnss(folder / "KKN4.disp.e")
     assert [tr.data[-1] for tr in gorkha] == pytest.approx([-0.4363, -1.823, 1.2996])
+
+
+def test_ngls_kenv_needs_columns(load):
+    lines = [
+        "site sec-J2000 __MJD year mm dd doy s-day ___e-ref(m) ___n-ref(m) ___v-ref(m) "
+        "_e-mean(m) _n-mean(m) _v-mean(m) sig_e(m) sig_n(m) sig_v(m)"
+    ]
+    for k, (e, n, u) in enumerate(MOTION):
+        lines.append(
+            f"ANT1 {631108818 + k} 58849 2020 1 1 1 {18 + k} {e} {n} {u} "
+            f"{e - 1} {n - 1} {u - 1} 0.01 0.01 0.03"
+        )
+    with pytest.raises(ob.BaselineError, match=r"not understood: .*9 '___e-ref"):
+        load(lines)
+    said = {"mjd": 3, "time (s)": "s-day", "east": "___e-ref", "north": 10, "up": 11}
+    stream = load(lines, time_system="gps", columns=said | {"sigma up": "sig_v(m)"})
+    assert_motion(stream)
+    assert stream[2].stats.gnss.sigma[0] == 0.03
+
+
+@pytest.mark.parametrize(
+    "base",
+    [
+        "-32.500000000 -68.750000000  600.0000",
+        "-32.500000000-68.750000000  600.0000",
+        "-323000.00000 -684500.00000  600.0000",
+        r"-32\t30\t00.00000\t -68\t45\t00.00000\t  600.0000",
+    ],
+)
+def test_rtklibs_base_as_its_separator_leaves_it(load, base):
+    lines = rtklib("baseline")
+    lines[2] = f"% ref pos   :{base}"
+    assert_motion(stream := load(lines))
+    assert_place(stream)
+
+
+@pytest.mark.parametrize("delimiter", [";", "\t", " "])
+def test_rtklib_with_decimal_commas(load, delimiter):
+    lines = rtklib("baseline")
+    saved = [delimiter.join(line.split()).replace(".", ",") for line in lines[3:]]
+    assert_motion(load([*lines[:2], lines[2].replace(".", ","), *saved]))
+
+
+def test_rtklibs_columns_as_a_plain_table(load):
+    lines = rtklib()[3:]
+    rows = [line[:19] + line[19:].replace(" ", ",") for line in lines[1:]]
+    stream = load([",".join(lines[0].split()[1:]), *rows])
+    assert_motion(stream)
+    assert stream[0].stats.gnss.satellites[0] == 9
+    assert stream[0].stats.coordinates.elevation == pytest.approx(PLACE[2])
