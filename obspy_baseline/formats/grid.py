@@ -220,19 +220,27 @@ def grid_by_numbers(lines: list[str], has_gaps: bool = True) -> Grid | None:
     forms = {index: form for index, row in cells.items() if (form := _form(row))}
     if not forms:
         return None
-    usual = statistics.mode(forms.values())
-    first = next(index for index in forms if forms[index] == usual)
-    words = [index for index in cells if index < first and index not in forms]
     if has_gaps:
+        usual = statistics.median_high(map(len, forms.values()))
         # A row may be as full as is usual, or else over half full.
-        enough = {k: max(len(usual), len(cells[k])) // 2 + 1 for k in forms}
-        first = next(k for k in forms if len(forms[k]) >= min(len(usual), enough[k]))
-    elif words and any(map(TIME_NAME.match, heading := cells[words[-1]])):
-        below = (k for k in forms if k > words[-1] and len(cells[k]) <= len(heading))
-        first = min(first, next(below, first))
-    rows = [k for k in forms if k >= first and (has_gaps or forms[k] == usual)]
+        enough = {k: min(usual, max(usual, len(cells[k])) // 2 + 1) for k in forms}
+        first = next(k for k in forms if len(forms[k]) >= enough[k])
+        rows = [k for k in forms if k >= first]
+    else:
+        commonest = statistics.mode(forms.values())
+        rows = [k for k in forms if forms[k] == commonest]
+        first = _first_row(cells, rows[0])
     width = max(len(cells[k]) for k in rows)
     return _grid_from(lines, first, delimiter, width)
+
+
+def _first_row(cells: dict[int, list[str]], first: int) -> int:
+    """Take in faulty rows right below a heading for the time, to be refused by line."""
+    top = max((k for k in cells if k < first and not _values(cells[k])), default=first)
+    if not any(map(TIME_NAME.match, cells[top])):
+        return first
+    below = (k for k in cells if top < k < first and len(cells[k]) <= len(cells[top]))
+    return next(below, first)
 
 
 def _delimiter(lines: list[str]) -> str:

@@ -89,8 +89,11 @@ def find_layout(lines: list[str]) -> Layout | None:
         return None
     if layout := _layout(grid, lines[:HEAD_LINES]):
         return layout
+    if not re.search("(?i)time|zeit|t[ie]+mp", "".join(lines[:_MOST_HEADER_LINES])):
+        return None
     times = [k for k, name in enumerate(grid.headings) if TIME_NAME.match(name)]
-    motion = [h for h in grid.headings if _is_acceleration(h) and _may_be_motion(h)]
+    words = [heading for heading in grid.headings if not is_value(heading)]
+    motion = [h for h in words if _is_acceleration(h) and _may_be_motion(h)]
     doubt = "it does not begin with eight rows of plain times and numbers"
     return Layout(grid, {times[0]: "time"}, doubt=doubt) if times and motion else None
 
