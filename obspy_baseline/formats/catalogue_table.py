@@ -7,10 +7,10 @@ from itertools import product
 
 from ..errors import excerpt, warn
 from ..intake.hypocentres import Hypocentre
-from .cells import MISSING, cell_number
+from .cells import MISSING, cell_number, is_value
 from .columns import CLOCK, OTHER, Column, Kind, Meaning, TextTable
 from .directions import WEST
-from .grid import Grid, is_value, plain_name
+from .grid import Grid, plain_name
 from .titles import length_units, senses_in, warn_of
 from .vocabulary import (
     CLOCK_NAMES,
@@ -19,7 +19,6 @@ from .vocabulary import (
     meaning_in,
     metres_in,
     posix_times,
-    zone_doubt,
 )
 
 #: Each number of a `Hypocentre`, and its largest size.
@@ -75,10 +74,10 @@ def read_table(table: TextTable) -> list[Hypocentre]:
         return []
     table = _one_of_each(table)
     _check_sets(table)
-    times, is_dated, is_zoned = posix_times(table)
+    times, is_dated, _, zone = posix_times(table)
     if not is_dated and not any(c.said and c.unit for c in table.named("time")):
         raise table.refusal("its times have no date", "time (s)")
-    if not is_zoned and (zone := zone_doubt(table)):
+    if zone:
         if zone not in table.grid.title:
             words = f"its times are in {zone!r}, whose hours from UTC are not known"
             raise table.refusal(words, "time (UTC+9)")

@@ -13,6 +13,9 @@ from ..arrays import Array
 from ..errors import excerpt
 from .text import unreadable
 
+NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([EeD][+-]?\d+)?")
+_CLOCK = r"\d\d?:\d\d(:\d\d?([.,]\d*)?)? ?(Z|UTC|[+-]\d\d:?\d?\d?)?"
+_DATE_OR_TIME = re.compile(rf"\d+([-/.])\d+\1\d+([T _]+{_CLOCK})?|{_CLOCK}")
 #: How tables mark a value as missing. Fortran fills a field that overflows with stars.
 MISSING = re.compile(r"|-|[+-]?nan|#?n/?a|null|none|\*+", re.I)
 #: No sample, angle or time stamp is larger, not even in nanoseconds.
@@ -24,6 +27,13 @@ _TIME = re.compile(
     r"(?::((?:60|[0-5]?\d)(?:\.\d*)?))? *(Z|UTC|[+-]\d\d:?(?:\d\d)?)?|.*)$",
     re.I | re.A | re.M,
 )
+
+
+def is_value(cell: str) -> bool:
+    """Tell whether a cell is a number, a date or a time of day."""
+    return len(cell) < 40 and bool(
+        NUMBER.fullmatch(cell) or _DATE_OR_TIME.fullmatch(cell)
+    )
 
 
 def number_in(cell: str) -> float:

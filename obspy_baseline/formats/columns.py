@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 from ..arrays import Array
 from ..errors import BaselineError, excerpt, warn
 from ..spelling import parameter, remedy
-from .grid import NUMBER, Grid, grid_by_headings, grid_by_numbers
+from .cells import NUMBER
+from .grid import Grid, grid_by_headings, grid_by_numbers
 from .rows import Rows
 
 #: What each column holds, with its heading or its position from 1. As text, the same

@@ -14,19 +14,12 @@ from ..errors import excerpt, warn
 from ..intake.headers import ReaderHeader, number
 from ..intake.samples import says_counts
 from ..units import ACC, MOTION, to_si
-from .cells import cell_number, cell_time, number_in
-from .grid import DELIMITERS, is_value
+from .cells import cell_number, cell_time, is_value, number_in
+from .grid import DELIMITERS
 from .rows import Rows
 from .sampling import sampling
-from .text import (
-    File,
-    accelerogram,
-    head_lines,
-    is_comment,
-    lines_of,
-    split,
-    unreadable,
-)
+from .text import File, head_lines, is_comment, lines_of, split, unreadable
+from .trace_builder import accelerogram
 
 _FIELD = re.compile(r'["\s]*#\s*(\w+)\s*:(.*)')
 _START = re.compile(r'["\s]*#\s*dataset\s*:\s*GeoCSV', re.I)

@@ -8,6 +8,7 @@ from itertools import zip_longest
 
 from ..errors import collect_warnings, excerpt, warn
 from ..units import MOTION, to_si
+from .cells import NUMBER, is_value
 from .rows import Rows
 from .table_headings import known_unit
 from .text import cells_of, is_blank, is_comment, split, unreadable
@@ -21,9 +22,6 @@ TIME_NAME = re.compile(
     r"(t|s|sec|secs|seconds|ms|zeit|tiempo|temps|tempo|zaman|時間|時刻)\b|.*time|t_",
     re.I,
 )
-NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([EeD][+-]?\d+)?")
-_CLOCK = r"\d\d?:\d\d(:\d\d?([.,]\d*)?)? ?(Z|UTC|[+-]\d\d:?\d?\d?)?"
-_DATE_OR_TIME = re.compile(rf"\d+([-/.])\d+\1\d+([T _]+{_CLOCK})?|{_CLOCK}")
 #: A blank between a date and its time of day.
 _PARTED = re.compile(r"(\d[-/.]\d+) +(?=\d\d?:)")
 #: Cells that mark a row of units, even if it has no known unit of motion.
@@ -89,13 +87,6 @@ class Grid:
                     index += rest.count("\n") + 1
                     line = " ".join(lines[number - 1 : index])
             yield number, line
-
-
-def is_value(cell: str) -> bool:
-    """Tell whether a cell is a number, a date or a time of day."""
-    return len(cell) < 40 and bool(
-        NUMBER.fullmatch(cell) or _DATE_OR_TIME.fullmatch(cell)
-    )
 
 
 def _values(cells: Sequence[str]) -> tuple[int, ...]:

@@ -8,7 +8,8 @@ from ..intake.headers import ReaderHeader
 from ..units import MOTION, to_si
 from .cells import cell_number, cell_time
 from .grid import Grid
-from .text import File, accelerogram, head_lines, is_blank, lines_of, split, unreadable
+from .text import File, head_lines, is_blank, lines_of, split, unreadable
+from .trace_builder import accelerogram
 
 _ENCODING = "cp932"
 #: Seconds by which Japan Standard Time is ahead of UTC.

@@ -20,7 +20,8 @@ from ..intake.history import read_history
 from ..intake.orientation import by_channel_code, orientation_of
 from ..intake.state import has_event_result, trace_state
 from ..units import ACC, MOTION
-from .text import CODES, unreadable
+from .text import unreadable
+from .trace_builder import CODES
 
 #: How the first line of a file that we wrote begins.
 SIGNATURE = "Written by obspy-baseline"

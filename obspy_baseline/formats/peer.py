@@ -16,16 +16,8 @@ from ..units import MOTION, to_si
 from .cells import cell_number
 from .directions import Direction, direction_of
 from .notes import SIGNATURE, check_samples, encoded_id, notes_text, read_notes
-from .text import (
-    File,
-    accelerogram,
-    head_lines,
-    lines_of,
-    name_of,
-    stem_of,
-    unreadable,
-    write_text,
-)
+from .text import File, head_lines, lines_of, name_of, stem_of, unreadable, write_text
+from .trace_builder import accelerogram
 
 _UNITS = re.compile(r"TIME (?:SERIES|HISTORY) IN UNITS OF ([A-Z][A-Z/\d^*]*)")
 #: The count and the interval stand after their names, or in older files before them.

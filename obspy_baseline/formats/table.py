@@ -34,9 +34,10 @@ from .table_headings import (
     unit_in,
 )
 from .table_layout import SAMPLES, Layout, find_layout, names_other_things
-from .text import File, accelerogram, head_lines, lines_of, split, stem_of, unreadable
+from .text import File, head_lines, lines_of, split, stem_of, unreadable
 from .titles import scaling_in, senses_in, warn_of
-from .vocabulary import CLOCK_NAMES, meaning_in, posix_times, zone_doubt
+from .trace_builder import accelerogram
+from .vocabulary import CLOCK_NAMES, meaning_in, posix_times
 
 #: Last letters of channel codes that imply no direction; 1 and 2 would be horizontal.
 _PLAIN_LETTERS = "ABCDFGHIJKMOPQS"
@@ -199,8 +200,8 @@ def _sampling(table: TextTable) -> tuple[UTCDateTime, float]:
     if is_number and [column.name for column in clock] == ["time"]:
         unit = time_unit(clock[0].said) or time_unit(clock[0].heading, table.grid.title)
         return sampling(rows, rows.samples(clock[0].index)[0], unit)
-    times, _, is_zoned = posix_times(table)
-    if not is_zoned and (zone := zone_doubt(table)):
+    times, _, _, zone = posix_times(table)
+    if zone:
         words = f"it speaks of {zone!r}, but its times are taken as UTC"
         table.warn(words, "time (UTC+9)")
     return sampling(rows, times.round(6), 1.0)

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..units import ACC, MOTION, to_si
-from .cells import number_in, times_in
+from .cells import NUMBER, is_value, number_in, times_in
 from .columns import OTHER
 from .directions import Direction
-from .grid import HEAD_LINES, NUMBER, TIME_NAME, Grid, grid_by_numbers, is_value
+from .grid import HEAD_LINES, TIME_NAME, Grid, grid_by_numbers
 from .table_headings import column_direction, column_unit, time_unit, unit_in
 from .text import is_comment, split
 from .vocabulary import words_of

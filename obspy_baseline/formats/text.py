@@ -4,24 +4,17 @@ import csv
 import io
 import os
 import re
-from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, cast
 
-import numpy as np
-from obspy import Trace, UTCDateTime
-
-from ..arrays import Array
 from ..decoding import decode
 from ..errors import BaselineError
-from ..intake.headers import READER_HEADER, ReaderHeader
 
 #: A path or an open file, as ObsPy hands it to a reader or a writer.
 File = str | os.PathLike[str] | IO[bytes] | IO[str]
 #: Bytes of a file that are enough to recognise its format.
 HEAD_BYTES = 16_384
 _COMMENT = re.compile(r'[ \t,;|"]*$|[ \t"]*(#|%|//)')
-CODES = ("network", "station", "location", "channel")
 
 
 def content_of(source: File, size: int = -1) -> bytes:
@@ -108,23 +101,3 @@ def is_blank(line: str) -> bool:
 def unreadable(cause: str, remedy: str = "Mend the file") -> BaselineError:
     """Return the error for a file that is of a known format, but faulty."""
     return BaselineError(f"{cause}. {remedy}.", code="unreadable")
-
-
-def accelerogram(
-    data: Array,
-    delta: float,
-    start: UTCDateTime,
-    codes: Sequence[str],
-    header: ReaderHeader,
-) -> Trace:
-    """Return a trace with these four codes, and what the file says of it."""
-    if not 1e-6 <= delta <= 1e4:
-        raise unreadable(f"its sample interval of {delta:g} s is not possible")
-    known = {key: value for key, value in header.items() if value is not None}
-    stats = {
-        **dict(zip(CODES, codes, strict=True)),
-        "starttime": start,
-        "delta": delta,
-        READER_HEADER: {**known, "channel": codes[-1]},
-    }
-    return Trace(np.ascontiguousarray(data, dtype=np.float64), stats)

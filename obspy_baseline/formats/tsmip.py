@@ -15,7 +15,8 @@ from .agency_headers import data_sequence
 from .cells import cell_time, seconds_ahead
 from .rows import Rows
 from .sampling import sampling
-from .text import File, accelerogram, head_lines, lines_of, unreadable
+from .text import File, head_lines, lines_of, unreadable
+from .trace_builder import accelerogram
 
 _ENCODING = "cp950"
 _REPORT = "#Earthquake Information"

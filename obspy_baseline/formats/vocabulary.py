@@ -106,25 +106,20 @@ def clock_text(table: TextTable) -> str:
     )
 
 
-def zone_doubt(table: TextTable) -> str | None:
-    """Return the words, if there are any, that name a zone but not its offset."""
-    text = clock_text(table)
-    if _OFFSET.search(text) or re.search(r"utc|gmt|gps", text, re.I):
-        return None
-    found = re.search(rf"\blocal\b|{ZONE}", text, re.I)
-    found = found or re.search(ZONE, table.grid.title)
-    return found[0] if found else None
+def posix_times(table: TextTable) -> tuple[Array, bool, bool, str | None]:
+    """Return each row's time, whether it is dated, and whether its zone is known.
 
-
-def posix_times(table: TextTable) -> tuple[Array, bool, bool]:
-    """Return each row's time, whether it is dated, and whether it names its zone.
-
-    A time that is not dated is a plain count of seconds.
+    A time that is not dated is a plain count of seconds. Last come the words, if there
+    are any, that name a zone but not its hours from UTC.
     """
-    times, is_dated, is_zoned = _times(table)
-    if not is_zoned and (zone := _OFFSET.search(clock_text(table))):
-        return times - seconds_ahead(zone[0]), is_dated, True
-    return times, is_dated, is_zoned
+    (times, is_dated, is_zoned), text = _times(table), clock_text(table)
+    if not is_zoned and (zone := _OFFSET.search(text)):
+        return times - seconds_ahead(zone[0]), is_dated, True, None
+    if is_zoned or re.search(r"utc|gmt|gps", text, re.I):
+        return times, is_dated, is_zoned, None
+    zone = re.search(rf"\blocal\b|{ZONE}", text, re.I)
+    zone = zone or re.search(ZONE, table.grid.title)
+    return times, is_dated, False, zone[0] if zone else None
 
 
 def _times(table: TextTable) -> tuple[Array, bool, bool]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from obspy import Inventory, UTCDateTime
 
@@ -31,28 +32,23 @@ def scan_metadata(source: Source) -> Metadata:
     with EXCLUSIVE:
         content = read_metadata(source.path)
     stations: dict[Station, set[tuple[float, float, Place]]] = {}
-    for epoch in _epochs(content) if isinstance(content, Inventory) else content:
-        places = stations.setdefault((epoch.codes[0], epoch.codes[1]), set())
-        latitude, longitude = epoch.latitude, epoch.longitude
-        if latitude is None or longitude is None or epoch.elevation == NO_ELEVATION:
+    for station, start, end, place in _channels(content):
+        places = stations.setdefault(station, set())
+        latitude, longitude = place.latitude, place.longitude
+        if latitude is None or longitude is None or place.elevation == NO_ELEVATION:
             continue
-        start, end = epoch.start or UTCDateTime(1, 1, 1), epoch.end or float("inf")
+        start, end = start or UTCDateTime(1, 1, 1), end or float("inf")
         places.add((float(start), float(end), (float(latitude), float(longitude))))
     return Metadata(source, digest(source.path), stations)
 
 
-def _epochs(inventory: Inventory) -> list[Epoch]:
+def _channels(content: Inventory | list[Epoch]) -> list[tuple[Station, Any, Any, Any]]:
+    """Return each channel's station, start and end, and the object with its place."""
+    if not isinstance(content, Inventory):
+        return [((e.codes[0], e.codes[1]), e.start, e.end, e) for e in content]
     return [
-        Epoch(
-            None,
-            (network.code, station.code),
-            channel.start_date,
-            channel.end_date,
-            latitude=channel.latitude,
-            longitude=channel.longitude,
-            elevation=channel.elevation,
-        )
-        for network in inventory
+        ((network.code, station.code), channel.start_date, channel.end_date, channel)
+        for network in content
         for station in network
         for channel in station.channels or [station]
     ]

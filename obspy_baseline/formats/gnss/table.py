@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...errors import collect_warnings, repeat, warn
 from ..columns import TextTable
 from ..titles import place_in, senses_in, warn_of
-from ..vocabulary import GPS_EPOCH, clock_text, degrees_in, posix_times, zone_doubt
+from ..vocabulary import GPS_EPOCH, clock_text, degrees_in, posix_times
 from .geodesy import Position
 from .headings import EARTH_CENTRED, GEODETIC, LOCAL, time_system_stated
 from .lengths import check_title, lengths_of, signs_of
@@ -124,8 +124,8 @@ def _place(table: TextTable) -> Position | None:
 
 def _times(table: TextTable) -> tuple[Array, TimeSystem | None]:
     """Return POSIX time stamps, and their time system if the table names it."""
-    times, is_dated, is_zoned = posix_times(table)
-    if not is_zoned and (zone := zone_doubt(table)):
+    times, is_dated, is_zoned, zone = posix_times(table)
+    if zone:
         words = f"it speaks of {zone!r}, but its times are kept as they are"
         table.warn(words, "time (UTC+9)")
         return times, None
