@@ -14,19 +14,22 @@ import obspy
 from obspy import UTCDateTime
 from obspy.core.event import Catalog, Event, Magnitude, Origin
 
+from ..decoding import decode
 from ..errors import BaselineError, excerpt, naming, warn
 from ..intake.hypocentres import Earthquakes, Hypocentre
 from ..spelling import argument
 from .catalogue_table import (
     EARTHQUAKES,
+    PLAINEST,
     checked_hypocentre,
     is_plain,
+    is_withdrawn,
+    meaning_of,
     read_table,
     warn_of_withdrawn,
 )
-from .columns import Columns, ColumnsLike, account_of, checked_columns, headed_grid
-from .spreadsheet import cell_time
-from .text import decode
+from .cells import cell_time
+from .columns import Columns, ColumnsLike, checked_columns, headed_grid, parse_table
 
 #: Origin times, Origins, Events, a Catalog, a catalogue's path, or a list of these.
 EventsLike: TypeAlias = (
@@ -35,14 +38,10 @@ EventsLike: TypeAlias = (
 )
 #: Bytes in one catalogue. The USGS serves 20,000 events at most, in some 15 MB.
 MOST_CATALOGUE_BYTES = 250_000_000
-#: The names that services give to the properties of an earthquake in GeoJSON.
-_PROPERTIES = {
-    "time": ("time", "origintime", "origin_time"),
-    "magnitude": ("mag", "magnitude", "mw"),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon", "long"),
-    "depth": ("depth", "dep", "depth_km"),
-}
+#: GeoJSON's properties are named as columns are. Of several, the last here prevails.
+_PROPERTIES = {key: str(meaning_of(key).name) for key in reversed(PLAINEST)}
+#: The properties in which services mark an entry as withdrawn.
+_MARKS = ("status", "quality", "type", "eventtype")
 _UNSAID = Columns(function="read_catalogue")
 #: No seismogram is older, so an earlier year was misread.
 _FIRST_YEAR = 1880
@@ -55,12 +54,40 @@ def read_catalogue(
 ) -> Catalog:
     """Read a list of earthquakes, to pass as ``event=``.
 
-    It may be a table, GeoJSON, or any format of ``obspy.read_events()``. Each event
-    keeps only its origin time, its hypocentre and one magnitude.
+    Entries that the list marks as withdrawn are left out, and a warning counts them.
 
-    :param columns: For a table whose headings are not understood: what each column
-        holds, with its heading or its position from 1, as in ``{"date": 1, "time": 2,
-        "latitude": "Lat", "longitude": "Lon", "depth (m)": 5, "magnitude": 6}``.
+    Parameters
+    ----------
+    path : str or os.PathLike
+        A table, GeoJSON, or any format of ``obspy.read_events()``.
+    columns : dict or str, optional
+        What each column of a table holds, with its heading or its position from 1.
+        An example is ``{"date": 1, "time": 2, "latitude": "Lat", "longitude": "Lon",
+        "depth (m)": 5, "magnitude": 6}``. By default, the headings are followed.
+
+    Returns
+    -------
+    obspy.Catalog
+        The events. Each keeps only its origin time, its hypocentre and one magnitude.
+
+    Raises
+    ------
+    BaselineError
+        If the file is faulty, or its headings leave it in doubt what the columns hold.
+
+    See Also
+    --------
+    run_batch : Correct a window around each earthquake.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, obspy_baseline as ob
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "events.csv")
+    ...     _ = path.write_text("time,lat,lon,mag\\n2019-07-06T03:19,35.8,-117.6,7.1")
+    ...     (event,) = ob.read_catalogue(path)
+    >>> event.magnitudes[0].mag
+    7.1
     """
     if not isinstance(path, str | os.PathLike):
         raise BaselineError(f"expected a catalogue's path, got {type(path).__name__}.")
@@ -104,8 +131,10 @@ def _hypocentres(given: EventsLike, columns: Columns) -> Iterator[Hypocentre]:
         is_file = os.path.isfile(path)
         yield from _from_file(Path(path), columns) if is_file else [_typed(path)]
     elif isinstance(given, Catalog):
-        found = [entry for event in given for entry in _from_obspy(event)]
-        if found and (count := len(given) - len(found)):
+        events = [event for event in given if not is_withdrawn(event.event_type)]
+        warn_of_withdrawn(len(given) - len(events))
+        found = [entry for event in events for entry in _from_obspy(event)]
+        if found and (count := len(events) - len(found)):
             warn(f"{count} of the catalogue's events are left out, for want of a time.")
         yield from found
     elif isinstance(given, Iterable):
@@ -155,12 +184,9 @@ def _from_file(path: Path, columns: Columns) -> list[Hypocentre]:
             if UTCDateTime(entry.time).year < _FIRST_YEAR:
                 raise ValueError(f"the year of {entry} cannot be right")
     except (OSError, ValueError, OverflowError, RecursionError) as error:
-        is_ours = isinstance(error, BaselineError)
-        cause = getattr(error, "cause", f"{error}.")
+        cause = getattr(error, "cause", f"{error}. Mend it, or give the origin times.")
         raise BaselineError(
-            f"the catalogue {path} cannot be read: {cause}"
-            + " Mend it, or give the origin times." * (not is_ours),
-            code="unreadable",
+            f"the catalogue {path} cannot be read: {cause}", code="unreadable"
         ) from error
     return found
 
@@ -179,13 +205,13 @@ def _from_text(path: Path, text: str, columns: Columns) -> list[Hypocentre]:
             return list(_hypocentres(_read_by_obspy(path, text), columns))
         except ValueError as error:
             if grid is None:
-                account = account_of(lines, EARTHQUAKES, columns)
-                if account is None or len(account.columns) < 2:
+                table = parse_table(lines, EARTHQUAKES, columns)
+                if table is None or len(table.columns) < 2:
                     raise
-                raise account.refusal(str(error)) from error
-    if (account := account_of(lines, EARTHQUAKES, columns)) is None:
+                raise table.refusal(str(error)) from error
+    if (table := parse_table(lines, EARTHQUAKES, columns)) is None:
         raise ValueError("it is not a table")
-    return read_table(account)
+    return read_table(table)
 
 
 def _read_by_obspy(path: Path, text: str) -> Catalog:
@@ -196,9 +222,10 @@ def _read_by_obspy(path: Path, text: str) -> Catalog:
             io.BytesIO(indented.encode()) if count else glob.escape(str(path))
         )
     except Exception as error:  # ObsPy's readers raise anything
+        cause = "" if isinstance(error, TypeError) else f" ({excerpt(error)})"
         raise ValueError(
             "it is not GeoJSON, a table with a column named time, or a format that "
-            "ObsPy reads" + f" ({excerpt(error)})" * (not isinstance(error, TypeError))
+            f"ObsPy reads{cause}"
         ) from error
 
 
@@ -208,36 +235,30 @@ def _from_geojson(text: str) -> list[Hypocentre]:
     try:
         for feature in content.get("features", [content]):
             number += 1
-            if feature["properties"].get("status") != "deleted":
-                found.append(_from_feature(feature))
+            if not is_withdrawn(*map(feature["properties"].get, _MARKS)):
+                found.append(_from_feature(f"feature {number}", feature))
     except (KeyError, TypeError, AttributeError) as error:
         raise ValueError(
             f"feature {number} is not an earthquake with a time and a point"
         ) from error
-    except ValueError as error:
-        raise ValueError(f"in feature {number}, {error}") from None
     if found and all(0 < 1000 * entry.time < _YEAR_2100 for entry in found):
         raise ValueError("its times seem to be in seconds, but must be in milliseconds")
     warn_of_withdrawn(number - len(found))
     return found
 
 
-def _from_feature(feature: dict[str, Any]) -> Hypocentre:
+def _from_feature(entry: str, feature: dict[str, Any]) -> Hypocentre:
     """The USGS gives a time in milliseconds, and a depth in km as third coordinate."""
-    properties = {k: v for k, v in feature["properties"].items() if v is not None}
-    values = {
-        name: next(properties[key] for key in keys if key in properties)
-        for name, keys in _PROPERTIES.items()
-        if properties.keys() & keys
-    }
+    given = feature["properties"]
+    values = {n: given[k] for k, n in _PROPERTIES.items() if given.get(k) is not None}
     point = (feature.get("geometry") or {}).get("coordinates") or ()
     place = zip(("longitude", "latitude", "depth"), point, strict=False)
     # Where the properties have a depth, as the EMSC's do, the point has a height.
     values |= {
         k: v for k, v in place if v is not None and (k != "depth" or k not in values)
     }
-    time = values["time"]
-    time = (
-        cell_time("the time", time).timestamp if isinstance(time, str) else time / 1000
-    )
-    return checked_hypocentre(time, {k: str(v) for k, v in values.items()}, {})
+    if isinstance(time := values["time"], str):
+        time = cell_time(f"in {entry}, the time", time).timestamp
+    else:
+        time /= 1000
+    return checked_hypocentre(entry, time, {k: str(v) for k, v in values.items()}, {})

@@ -1,7 +1,7 @@
-"""Account for each column of a table: by its heading, or as ``columns=`` says.
+"""Name each column of a table: by its heading, or as ``columns=`` says.
 
 Tables of motion, of GNSS positions and of earthquakes differ only in their `Kind`. A
-reader asks its `Account` for the columns that it needs. Where one is in doubt, the
+reader asks its `TextTable` for the columns that it needs. Where one is in doubt, the
 message shows how each column was understood, and the argument that resolves it.
 """
 
@@ -9,12 +9,13 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..arrays import Array
 from ..errors import BaselineError, excerpt, warn
 from ..spelling import parameter, remedy
-from .grid import NUMBER, Grid, grid_by_headings, grid_by_numbers
+from .cells import NUMBER
+from .grid import Grid, grid_by_headings, grid_by_numbers
 from .rows import Rows
 
 #: What each column holds, with its heading or its position from 1. As text, the same
@@ -31,8 +32,6 @@ OTHER = "something else"
 _MOST_LISTED, _LONGEST_HEADING = 30, 30
 #: The rows that show what a column's cells look like.
 _FIRST_ROWS = 50
-#: Numbers with more decimals than this were not rounded, and so are written alike.
-_MOST_DECIMALS = 10
 
 
 @dataclass(frozen=True)
@@ -67,21 +66,20 @@ def checked_columns(value: object, argument: str = "columns") -> Columns:
     nothing = Columns(argument)
     if value is None or isinstance(value, Columns):
         return nothing if value is None else value
-    pairs: list[tuple[object, object]] = []
+    pairs: list[tuple[object, Any]] = []
     if isinstance(value, str):
         for part in re.split(r",(?=[^,]*=)", value):
             name, _, place = (word.strip() for word in part.partition("="))
-            is_position = re.fullmatch(r"0|[1-9][0-9]{0,5}", place)
-            pairs.append((name, int(place) if is_position else place))
+            is_number = re.fullmatch(r"0|[1-9][0-9]{0,5}", place)
+            pairs.append((name, int(place) if is_number else place))
     elif isinstance(value, Mapping):
         pairs = list(value.items())
     named: list[tuple[str, str | int]] = []
     for key, column in pairs:
-        if isinstance(key, str) and key.strip():
-            if isinstance(column, str) and column.strip():
-                named.append((key.strip(), column))
-            elif isinstance(column, Integral) and not isinstance(column, bool):
-                named.append((key.strip(), int(column)))
+        is_position = isinstance(column, Integral) and not isinstance(column, bool)
+        is_heading = isinstance(column, str) and column.strip()
+        if isinstance(key, str) and key.strip() and (is_position or is_heading):
+            named.append((key.strip(), column if is_heading else int(column)))
     if not pairs or len(named) < len(pairs):
         raise nothing.refusal(
             "must say what each column holds, and give its heading or its position, as "
@@ -122,18 +120,19 @@ class Column:
     said: str = ""
 
     def __str__(self) -> str:
-        heading = f" {self.heading[:_LONGEST_HEADING]!r}" * bool(self.heading)
+        heading = f" {self.heading[:_LONGEST_HEADING]!r}" if self.heading else ""
         return f"{self.index + 1}{heading}"
 
 
 @dataclass(frozen=True)
-class Account:
+class TextTable:
     """A table's rows, and each of its columns."""
 
     grid: Grid
     rows: Rows
     columns: Sequence[Column]
     given: Columns
+    #: The names beside the time that a message asks for.
     usual: tuple[str, ...]
 
     def named(self, *names: str | None) -> list[Column]:
@@ -153,12 +152,12 @@ class Account:
             raise self.refusal(f"it has no column for {name}")
         return found[0]
 
-    def renamed(self, column: Column, name: str | None) -> "Account":
-        """Return the account with another name for one column."""
-        columns = [replace(c, name=name) if c == column else c for c in self.columns]
+    def renamed(self, chosen: Collection[Column], name: str | None) -> "TextTable":
+        """Return the table with another name for some columns."""
+        columns = [replace(c, name=name) if c in chosen else c for c in self.columns]
         return replace(self, columns=columns)
 
-    def fitted(self, least: int = 0, may_overflow: bool = False) -> "Account":
+    def fill_rows(self, least: int = 0, may_overflow: bool = False) -> None:
         """Refuse rows that lack cells or have too many; fill the others up."""
         width = len(self.columns)
         for row, cells in enumerate(self.rows.cells):
@@ -167,8 +166,8 @@ class Account:
                 if row == 0 or len(cells) > width == self.rows.usual_width() - 1:
                     raise self.refusal(f"line {self.rows.lines[row]} {words}")
                 raise self.rows.fault(row, words)
-        filled = [cells + [""] * (width - len(cells)) for cells in self.rows.cells]
-        return replace(self, rows=Rows(self.rows.lines, filled))
+        for cells in self.rows.cells:
+            cells += [""] * (width - len(cells))
 
     def first_cells(self, column: Column) -> list[str]:
         """Return a column's first cells that are not empty."""
@@ -197,34 +196,6 @@ class Account:
         """Return the columns of numbers that were not understood."""
         return [c for c in self.named(None) if self.decimals(c) is not None]
 
-    def check_whole(self, *names: str) -> None:
-        """Doubt a set that lacks members, beside columns that may be those members.
-
-        The table is refused if columns are written just like the members that it has,
-        or if it has only one. Otherwise the doubt is a warning.
-        """
-        held = self.named(*names)
-        digits = [min(self.decimals(column) or 0, _MOST_DECIMALS) for column in held]
-        usual = max(digits, key=lambda count: (digits.count(count), count), default=0)
-        others = [c for c in self.unexplained() if self.decimals(c) or not usual]
-        alike = [
-            c for c in others if min(self.decimals(c) or 0, _MOST_DECIMALS) == usual
-        ]
-        if missing := [name for name in names if not self.has(name)]:
-            words = f"it has no column for {' or '.join(missing)}"
-            if len(others if len(held) == 1 else alike) >= len(missing):
-                raise self.refusal(words, *names)
-            if others:
-                self.warn(words, *names)
-        # A count that happens to be headed "n" must not complete the set.
-        for column, count in zip(held, digits, strict=True):
-            is_count = self.is_count(column)
-            if count != usual and not column.said and (alike or is_count):
-                words = f"column {column} is not written as the rest of its set is"
-                if alike and is_count:
-                    raise self.refusal(words, *names)
-                self.warn(words, *names)
-
     def refusal(self, doubt: str, *wanted: str) -> BaselineError:
         """Return the error that shows each column, and the argument to pass."""
         return BaselineError(self.explained(doubt, *wanted), code="unreadable")
@@ -234,22 +205,24 @@ class Account:
         warn(self.explained(doubt, *wanted))
 
     def explained(self, doubt: str, *wanted: str) -> str:
-        """Add to a doubt how each column was understood, and how to resolve it."""
+        """Add to a doubt how each column was understood, and how to resolve it.
+
+        The argument that it shows has the usual names, as ``wanted`` amends them.
+        """
         listed = self.columns[:_MOST_LISTED]
         parts = [
-            f"{c} is {c.name}" + f" ({str(c.unit)[:_LONGEST_HEADING]})" * bool(c.unit)
+            f"{c} is {c.name}" + (f" ({c.unit[:_LONGEST_HEADING]})" if c.unit else "")
             for c in listed
             if c.name not in (None, OTHER)
         ]
         for name, verdict in ((OTHER, "left out"), (None, "not understood")):
             if rest := [str(column) for column in listed if column.name == name]:
                 parts.append(f"{verdict}: {', '.join(rest)}")
-        parts += ["and so on"] * (len(listed) < len(self.columns))
+        if len(listed) < len(self.columns):
+            parts.append("and so on")
         clock = [name for name in CLOCK if self.has(name)] or ["time"]
+        keys = {key.partition(" (")[0]: key for key in (*clock, *self.usual, *wanted)}
         positions: dict[str, int | None] = {}
-        keys = {
-            key.partition(" (")[0]: key for key in (*clock, *(wanted or self.usual))
-        }
         for name, key in keys.items():
             found = self.named(name)
             positions[key] = found[0].index + 1 if len(found) == 1 else None
@@ -266,8 +239,8 @@ def headed_grid(lines: list[str], kind: Kind) -> Grid | None:
     )
 
 
-def account_of(lines: list[str], kind: Kind, given: Columns) -> Account | None:
-    """Return the account of a file's columns, or None if it is no table at all."""
+def parse_table(lines: list[str], kind: Kind, given: Columns) -> TextTable | None:
+    """Return a file's rows and named columns, or None if it is no table at all."""
     headings = [column for _, column in given.named if isinstance(column, str)]
 
     def has_headings(cells: Sequence[str]) -> bool:
@@ -288,8 +261,8 @@ def account_of(lines: list[str], kind: Kind, given: Columns) -> Account | None:
         Column(index, heading, *kind.meaning_of(heading))
         for index, heading in enumerate(grid.headings)
     ]
-    account = Account(grid, grid.rows(lines), columns, given, kind.usual)
-    return _as_given(account, kind) if given else account
+    table = TextTable(grid, grid.rows(lines), columns, given, kind.usual)
+    return _as_given(table, kind) if given else table
 
 
 def _headed(headings: Sequence[str], wanted: str) -> list[int]:
@@ -307,32 +280,32 @@ def _headed(headings: Sequence[str], wanted: str) -> list[int]:
     return []
 
 
-def _as_given(account: Account, kind: Kind) -> Account:
+def _as_given(table: TextTable, kind: Kind) -> TextTable:
     """Keep the columns that the user names, and the table's own time if none is."""
     stated: dict[int, Column] = {}
-    argument = parameter(account.given.argument)
-    for said, place in account.given.named:
+    argument = parameter(table.given.argument)
+    for said, place in table.given.named:
         name, unit = kind.meaning_of(said)
         if name in (None, OTHER):
-            raise account.given.refusal(
+            raise table.given.refusal(
                 f"has {excerpt(said)!r}, which is not one of time, date, "
                 f"{', '.join(kind.usual)} and the manual's other names. A unit goes in "
                 "brackets after the name"
             )
-        headings = account.grid.headings
+        headings = table.grid.headings
         found = _headed(headings, place) if isinstance(place, str) else [place - 1]
         if len(found) != 1 or found[0] >= len(headings):
             fault = "heads several columns" if len(found) > 1 else "it does not have"
-            raise account.refusal(f"{argument} names {excerpt(place)!r}, which {fault}")
-        column = account.columns[found[0]]
+            raise table.refusal(f"{argument} names {excerpt(place)!r}, which {fault}")
+        column = table.columns[found[0]]
         if column.index in stated:
-            raise account.given.refusal(f"names the column {column} twice")
+            raise table.given.refusal(f"names the column {column} twice")
         stated[column.index] = replace(
             column, name=name, unit=unit or column.unit, said=said
         )
     kept = () if any(column.name in CLOCK for column in stated.values()) else CLOCK
     columns = [
         stated.get(c.index, c if c.name in kept else replace(c, name=OTHER))
-        for c in account.columns
+        for c in table.columns
     ]
-    return replace(account, columns=columns)
+    return replace(table, columns=columns)

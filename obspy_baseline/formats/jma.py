@@ -2,21 +2,14 @@
 
 import re
 
-import numpy as np
-from obspy import Stream, UTCDateTime
+from obspy import Stream
 
 from ..intake.headers import ReaderHeader
 from ..units import MOTION, to_si
-from .text import (
-    File,
-    accelerogram,
-    content_of,
-    decode,
-    head_lines,
-    numbers,
-    split,
-    unreadable,
-)
+from .cells import cell_number, cell_time
+from .grid import Grid
+from .text import File, head_lines, is_blank, lines_of, split, unreadable
+from .trace_builder import accelerogram
 
 _ENCODING = "cp932"
 #: Seconds by which Japan Standard Time is ahead of UTC.
@@ -25,7 +18,18 @@ _HEADER_LINES = 7
 
 
 def is_jma(source: File) -> bool:
-    """Tell whether a file starts as the agency's do."""
+    """Tell whether a file starts as the agency's do.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+
+    Returns
+    -------
+    bool
+        False also if the file cannot be opened.
+    """
     head = "\n".join(head_lines(source, _ENCODING)[: 2 * _HEADER_LINES]).lstrip('" \n')
     return (
         head.startswith("SITE CODE")
@@ -35,9 +39,30 @@ def is_jma(source: File) -> bool:
 
 
 def read_jma(source: File, **_: object) -> Stream:
-    """Read the three components, in the file's own unit and in UTC."""
-    lines = decode(content_of(source), _ENCODING).split("\n")
-    filled = [n for n, line in enumerate(lines) if line.strip(' \t,;"')]
+    """Read a strong-motion record of the Japan Meteorological Agency.
+
+    ``obspy.read()`` calls this for ``format="JMA_CSV"``, or if it knows the file.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+    **_
+        The other keywords of ``obspy.read()``, which are not used.
+
+    Returns
+    -------
+    obspy.Stream
+        The three components, in the file's own unit and in UTC. What the file says of
+        them is in ``stats.accelerogram``.
+
+    Raises
+    ------
+    BaselineError
+        If the header or a row is faulty.
+    """
+    lines = lines_of(source, _ENCODING)
+    filled = [n for n, line in enumerate(lines) if not is_blank(line)]
     top = filled[:_HEADER_LINES][-1] if filled else 0
     header, delimiter = "\n".join(lines[:top]), max(",;\t", key=lines[top].count)
 
@@ -47,27 +72,22 @@ def read_jma(source: File, **_: object) -> Stream:
         raise unreadable(f"its JMA header has no valid {name}")
 
     station = field("SITE CODE", "[0-9A-Za-z]{1,8}")
-    latitude, longitude, rate = numbers(
-        [field(name, r"[-\d.]+") for name in ("LAT", "LON", "SAMPLING RATE")], 2
+    latitude, longitude, rate = (
+        cell_number(name, field(name, r"[-\d.]+"))
+        for name in ("LAT", "LON", "SAMPLING RATE")
     )
     units = field("UNIT", r"[^\s(,]+")
     if to_si(units)[0] not in MOTION or rate <= 0:
         raise unreadable(f"its JMA header gives the unit {units!r} at {rate:g} Hz")
     year, *rest = map(int, field("INITIAL TIME", r"(?:\d{1,4} +){5}\d{1,2}").split())
-    try:
-        year += 0 if year > 99 else 1900 if year > 80 else 2000
-        start = UTCDateTime(year, *rest) - _JST
-    except (ValueError, TypeError, OverflowError):
-        raise unreadable("its INITIAL TIME is not a date") from None
+    year += 0 if year > 99 else 1900 if year > 80 else 2000
+    stamp = "{}-{}-{}T{}:{:02d}:{}".format(year, *rest)
+    start = cell_time("its INITIAL TIME", stamp) - _JST
     channels = split(lines[top], delimiter)
     if sorted(channels) != ["EW", "NS", "UD"]:
         raise unreadable(f"line {top + 1} must name the columns NS, EW and UD")
-    rows = []
-    for number, line in enumerate(lines[top + 1 :], top + 2):
-        if cells := split(line, delimiter):
-            if len(cells) != 3:
-                raise unreadable(f"line {number} has {len(cells)} values instead of 3")
-            rows.append(numbers([cell.replace(",", ".") for cell in cells], number))
+    rows = Grid(delimiter, top + 1, (*channels,), "").rows(lines)
+    rows.require_width(3)
     if not rows:
         raise unreadable("it holds no samples", "Fetch it again")
     facts = ReaderHeader(
@@ -76,6 +96,6 @@ def read_jma(source: File, **_: object) -> Stream:
     return Stream(
         [
             accelerogram(data, 1 / rate, start, ("", station, "", channel), facts)
-            for data, channel in zip(np.transpose(rows), channels, strict=True)
+            for data, channel in zip(rows.samples(0, 1, 2), channels, strict=True)
         ]
     )

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,20 +13,11 @@ from ..instrument.catalog import Catalog
 from ..intake.headers import ReaderHeader
 from ..intake.samples import si_samples
 from ..units import MOTION, to_si
+from .cells import cell_number
 from .directions import Direction, direction_of
 from .notes import SIGNATURE, check_samples, encoded_id, notes_text, read_notes
-from .text import (
-    File,
-    accelerogram,
-    content_of,
-    decode,
-    head_lines,
-    name_of,
-    numbers,
-    stem_of,
-    unreadable,
-    write_text,
-)
+from .text import File, head_lines, lines_of, name_of, stem_of, unreadable, write_text
+from .trace_builder import accelerogram
 
 _UNITS = re.compile(r"TIME (?:SERIES|HISTORY) IN UNITS OF ([A-Z][A-Z/\d^*]*)")
 #: The count and the interval stand after their names, or in older files before them.
@@ -39,14 +31,8 @@ _QUANTITIES = (("DISPLACEMENT", "CM"), ("VELOCITY", "CM/S"), ("ACCELERATION", "G
 ENDINGS = ("DT2", "VT2", "AT2")
 #: A channel code as the label of a component, with any location code after it.
 _SEED_LABEL = re.compile(r"([BCDEHS][GHLNP][ENZ123])[._-]?(\d\d|)")
-#: Labels of horizontals without an azimuth, by the last letter of their channel code.
-_HORIZONTALS = {
-    "L": "L|LN|LONG|LONGITUDINAL",
-    "R": "R|RAD|RADIAL",
-    "T": "T|TR|TRANS?|TRANSVERSE",
-    "1": "H1",
-    "2": "H2",
-}
+#: Labels of horizontals without an azimuth. Their first letter ends the channel code.
+_HORIZONTAL = re.compile(r"L|LN|LONG|LONGITUDINAL|R|RAD|RADIAL|T|TR|TRANS?|TRANSVERSE")
 #: Two-digit years start here; the first accelerogram is from 1933.
 _FIRST_YEAR = 1933
 _VALUES_PER_LINE = 5
@@ -55,33 +41,64 @@ _VALUES_PER_LINE = 5
 def _header(lines: list[str]) -> tuple[str, str, str] | None:
     if len(lines) < 4:
         return None
-    units = _UNITS.search(lines[2][:200].upper())
-    sizes = next(
-        filter(None, (pattern.search(lines[3][:200].upper()) for pattern in _SIZES)),
-        None,
-    )
+    third, fourth = (line[:200].upper() for line in lines[2:4])
+    units = _UNITS.search(third)
+    sizes = _SIZES[0].search(fourth) or _SIZES[1].search(fourth)
     return (units[1], sizes[1], sizes[2]) if units and sizes else None
 
 
 def is_at2(source: File) -> bool:
-    """Tell whether a file has PEER's four header lines."""
+    """Tell whether a file has PEER's four header lines.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+
+    Returns
+    -------
+    bool
+        False also if the file cannot be opened.
+    """
     return _header(head_lines(source)) is not None
 
 
 def read_at2(source: File, **_: object) -> Stream:
-    """Read one component. PEER's files give the day, but not the time, of its start."""
-    lines = decode(content_of(source)).split("\n")
+    """Read an AT2, VT2 or DT2 file of the PEER database.
+
+    ``obspy.read()`` calls this for ``format="PEER_AT2"``, or if it knows the file.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+    **_
+        The other keywords of ``obspy.read()``, which are not used.
+
+    Returns
+    -------
+    obspy.Stream
+        One trace, in the file's own unit. PEER's files give the day, but not the
+        time, of its start. What the file says of it is in ``stats.accelerogram``.
+
+    Raises
+    ------
+    BaselineError
+        If the header or a value is faulty, or samples are missing.
+    """
+    lines = lines_of(source)
     if (header := _header(lines)) is None or to_si(header[0])[0] not in MOTION:
         raise unreadable("its first four lines are not a PEER header with a known unit")
-    units, count, (delta,) = header[0].lower(), int(header[1]), numbers([header[2]], 4)
+    units, count = header[0].lower(), int(header[1])
+    delta = cell_number("its DT", header[2])
     for (quantity, _unit), si_unit in zip(_QUANTITIES, MOTION, strict=True):
         if f"{quantity} TIME" in lines[2].upper() and to_si(units)[0] != si_unit:
             raise unreadable(f"line 3 gives {quantity.lower()} in {units}")
     data = [
-        value
+        cell_number(f"each value on line {number}", cell)
         for number, line in enumerate(lines[4:], 5)
         # Wide negative numbers may touch the one before.
-        for value in numbers(re.sub(r"(?<=\d)-(?=\d?\.)", " -", line).split(), number)
+        for cell in re.sub(r"(?<=\d)-(?=\d?\.)", " -", line).split()
     ]
     # The last line may be filled up with zeros.
     if not count or not count <= len(data) < count + 8 or any(data[count:]):
@@ -111,12 +128,7 @@ def _component(description: str, stem: str) -> tuple[list[str], ReaderHeader]:
         location, channel = re.sub(r"\W+", "_", name), "HNX"
     elif not numbered:  # ELC180 and ELC-UP are of one station
         station = re.sub(rf"(?<=\w\w)-*0*{re.escape(label)}$", "", stem, flags=re.I)
-    return ["", station, location, channel], ReaderHeader(
-        azimuth=direction.azimuth,
-        dip=direction.dip,
-        direction_doubt=direction.doubt,
-        processed=True,
-    )
+    return ["", station, location, channel], direction.header() | {"processed": True}
 
 
 def _channel(label: str) -> tuple[str, str | None, Direction]:
@@ -126,15 +138,11 @@ def _channel(label: str) -> tuple[str, str | None, Direction]:
     label = label.upper()
     if seed := _SEED_LABEL.fullmatch(label):
         return seed[2], seed[1], direction_of(seed[1][-1].strip("123")) or Direction()
-    for letter, pattern in _HORIZONTALS.items():
-        if re.fullmatch(pattern, label):
-            doubt = f"its header gives the component {label!r}, but no azimuth"
-            return (
-                "",
-                f"HN{letter}",
-                Direction(doubt=None if letter.isdigit() else doubt),
-            )
-    return "", f"HN{label}" if re.fullmatch("[A-Z]", label) else None, Direction()
+    if _HORIZONTAL.fullmatch(label):
+        doubt = f"its header gives the component {label!r}, but no azimuth"
+        return "", f"HN{label[0]}", Direction(doubt=doubt)
+    is_letter = re.fullmatch("[A-Z]|H[12]", label)
+    return "", f"HN{label[-1]}" if is_letter else None, Direction()
 
 
 def _day(description: str) -> UTCDateTime:
@@ -142,23 +150,35 @@ def _day(description: str) -> UTCDateTime:
         month, day, year = map(int, found.groups())
         if year < 100:
             year = _FIRST_YEAR + (year - _FIRST_YEAR) % 100
-        try:
+        with suppress(ValueError, TypeError):
             return UTCDateTime(year, month, day)
-        except (ValueError, TypeError):
-            pass
     return UTCDateTime(0)
 
 
 def write_at2(
     stream: Stream, target: File, units: str | None = None, **_: object
 ) -> None:
-    """Write acceleration in g, velocity in cm/s or displacement in cm.
+    """Write acceleration in g, velocity in cm/s or displacement in cm, as PEER does.
 
-    A file holds one trace. Several go to numbered files, as with ObsPy's SAC writer.
     Other programs go by the ending, so a warning is given unless ``.AT2`` holds
     acceleration, ``.VT2`` velocity and ``.DT2`` displacement.
 
-    :param units: The unit of the samples, if the traces do not know it.
+    Parameters
+    ----------
+    stream : obspy.Stream
+        The traces. Several go to numbered files, as with ObsPy's SAC writer.
+    target : str, os.PathLike or file
+        The file's path, or an open file.
+    units : str, optional
+        The unit of the samples, such as "gal", if the traces do not know it.
+    **_
+        The other keywords of ``Stream.write()``, which are not used.
+
+    Raises
+    ------
+    BaselineError
+        If a trace is not ground motion or has samples that are not finite, or if
+        several traces are to go to one open file.
     """
     ending = name_of(target).suffix[1:].upper()
     texts = [_at2_text(trace, units, ending) for trace in stream]

@@ -1,30 +1,31 @@
 """A plain table of time and acceleration, as a spreadsheet or a script saves it."""
 
+import inspect
 import re
 from collections.abc import Iterator
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from ..arrays import Array
 from ..errors import BaselineError, excerpt, warn
 from ..intake.headers import ReaderHeader
 from ..intake.samples import says_counts
 from .columns import (
     CLOCK,
     OTHER,
-    Account,
     Column,
     Columns,
     ColumnsLike,
     Kind,
     Meaning,
-    account_of,
+    TextTable,
     checked_columns,
+    parse_table,
 )
 from .directions import EAST, NORTH, UP, Direction
-from .grid import TIME_NAME
+from .grid import TIME_NAME, Grid
 from .notes import SIGNATURE, read_notes
+from .sampling import sampling
 from .table_headings import (
     column_direction,
     column_unit,
@@ -32,25 +33,14 @@ from .table_headings import (
     time_unit,
     unit_in,
 )
-from .table_layout import Layout, find_layout, own_layout
-from .table_times import TIMESTAMP, sampling
-from .text import (
-    File,
-    accelerogram,
-    content_of,
-    decode,
-    head_lines,
-    numbers,
-    stem_of,
-    unreadable,
-)
+from .table_layout import SAMPLES, Layout, find_layout, names_other_things
+from .text import File, head_lines, lines_of, split, stem_of, unreadable
 from .titles import scaling_in, senses_in, warn_of
-from .vocabulary import CLOCK_NAMES, meaning_in, posix_times, zone_doubt, zone_offset
+from .trace_builder import accelerogram
+from .vocabulary import CLOCK_NAMES, meaning_in, posix_times
 
 #: Last letters of channel codes that imply no direction; 1 and 2 would be horizontal.
 _PLAIN_LETTERS = "ABCDFGHIJKMOPQS"
-#: The name of a column of samples. Its heading gives its direction.
-_MOTION = "motion"
 
 
 class UnclearTableError(BaselineError, TypeError):
@@ -64,154 +54,171 @@ def _meaning_of(heading: str) -> Meaning:
     # A capital S or T alone is a component: south, or transverse.
     if TIME_NAME.match(heading) and not (unit_in(heading) or heading in ("S", "T")):
         return Meaning("time", unit)
-    return Meaning(_MOTION, unit_in(heading))
+    return Meaning(SAMPLES, unit_in(heading))
 
 
 _MOTIONS = Kind(_meaning_of, lambda _: False, ("east (gal)", "north (gal)", "up (gal)"))
+_UNKNOWN = _MOTIONS._replace(meaning_of=lambda _: Meaning(None))
 
 
 def _is_ours(lines: list[str]) -> bool:
-    return any(SIGNATURE in line for line in lines[:5]) and any(
-        "time_zero=" in line for line in lines[:6]
-    )
+    return SIGNATURE in "\n".join(lines[:5]) and "time_zero=" in "\n".join(lines[:6])
 
 
 def is_table(source: File) -> bool:
-    """Tell whether a file is a table of times and of samples that may be motion."""
+    """Tell whether a file is a table of times and of samples that may be motion.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+
+    Returns
+    -------
+    bool
+        False also if the file cannot be opened.
+    """
     lines = head_lines(source)
     if _is_ours(lines):
         return "NPTS" not in "".join(lines[3:4])
     layout = find_layout(lines)
-    return layout is not None and layout.is_waveform
+    if layout is None or not layout.is_waveform:
+        return False
+    return not names_other_things(layout) or _has_columns_argument()
+
+
+def _has_columns_argument() -> bool:
+    """Tell whether ``obspy.read()``, in asking `is_table`, holds ``columns=`` for it.
+
+    ObsPy hands its keywords to a reader, but not to the test of the format.
+    """
+    frame = inspect.currentframe()
+    while frame and frame.f_globals is globals():
+        frame = frame.f_back
+    keywords = frame.f_locals.get("kwargs") if frame else None
+    return isinstance(keywords, dict) and "columns" in keywords
 
 
 def read_table(
     source: File, columns: ColumnsLike | Columns | None = None, **_: object
 ) -> Stream:
-    """Read one trace for each column beside the times, which must be evenly spaced.
+    """Read a plain table of evenly spaced times and of samples.
 
-    :param columns: What each column holds, with its heading or its position from 1, as
-        in ``{"time (ms)": 1, "east (gal)": "ax"}``. Only these are then read.
+    ``obspy.read()`` calls this for ``format="TIME_TABLE"``, or if it knows the file.
+
+    Parameters
+    ----------
+    source : str, os.PathLike or file
+        The file's path, or an open file.
+    columns : dict or str, optional
+        What each column of a table holds, with its heading or its position from 1.
+        An example is ``{"time (ms)": 1, "east (gal)": "ax"}``. Only these columns are
+        then read. By default, the headings are followed.
+    **_
+        The other keywords of ``obspy.read()``, which are not used.
+
+    Returns
+    -------
+    obspy.Stream
+        A trace for each column of samples, in the file's own unit. What the file says
+        of them is in ``stats.accelerogram``.
+
+    Raises
+    ------
+    BaselineError
+        If a cell is faulty, the times are uneven, or the headings leave it in doubt
+        what the columns hold.
     """
-    given, lines = checked_columns(columns), decode(content_of(source)).split("\n")
+    given, lines = checked_columns(columns), lines_of(source)
     ours = _is_ours(lines) and not given
-    account = _as_given(lines, given) if given else _by_headings(lines, ours, given)
-    used = [c.index for c in account.columns if c.name not in (None, OTHER)]
-    account = account.fitted(0 if ours else max(used) + 1)
-    if len(account.rows.lines) < 2:
+    table = _as_given(lines, given) if given else _by_headings(lines, ours, given)
+    used = [c.index for c in table.columns if c.name not in (None, OTHER)]
+    table.fill_rows(0 if ours else max(used) + 1)
+    if len(table.rows) < 2:
         raise unreadable("it holds fewer than two samples")
-    start, delta = _sampling(account)
+    start, delta = _sampling(table)
     if ours:
-        return Stream(list(_own_traces(account, start, delta)))
-    station, places = re.sub(r"\W", "_", stem_of(source)), account.rows.lines
-    return Stream(
-        [
-            accelerogram(
-                _samples(_cells(account, column), places),
-                delta,
-                start,
-                ("", station, "", channel),
-                facts,
-            )
-            for column, channel, facts in _described(account)
-        ]
-    )
+        return Stream(list(_own_traces(table, start, delta)))
+    station, stream = re.sub(r"\W", "_", stem_of(source)), Stream()
+    for column, channel, facts in _described(table):
+        (data,) = table.rows.samples(column.index)
+        stream += accelerogram(data, delta, start, ("", station, "", channel), facts)
+    return stream
 
 
-def _as_given(lines: list[str], given: Columns) -> Account:
-    if (account := account_of(lines, _MOTIONS, given)) is None:
+def _as_given(lines: list[str], given: Columns) -> TextTable:
+    if (table := parse_table(lines, _MOTIONS, given)) is None:
         raise unreadable("it is not a table of numbers")
-    if not 0 < len(account.named(_MOTION)) <= len(_PLAIN_LETTERS):
+    if not 0 < len(table.named(SAMPLES)) <= len(_PLAIN_LETTERS):
         raise given.refusal(f"must name 1 to {len(_PLAIN_LETTERS)} columns of motion")
-    return account
+    return table
 
 
-def _by_headings(lines: list[str], ours: bool, given: Columns) -> Account:
-    if (layout := own_layout(lines) if ours else find_layout(lines)) is None:
-        if ours:
-            raise unreadable(
-                "its headings no longer match the notes above them",
-                "Restore the headings, or delete the notes",
-            )
+def _by_headings(lines: list[str], ours: bool, given: Columns) -> TextTable:
+    if (layout := _own_layout(lines) if ours else find_layout(lines)) is None:
         words = "it is not a table of time and acceleration"
-        if account := account_of(lines, _MOTIONS._replace(meaning_of=_unknown), given):
-            raise account.refusal(words)
+        if table := parse_table(lines, _UNKNOWN, given):
+            raise table.refusal(words)
         raise unreadable(
             words, "Give it a column of times, and plain numbers in the others"
         )
-    columns = [_column(layout, k) for k in range(len(layout.grid.headings))]
-    account = Account(
-        layout.grid, layout.grid.rows(lines), columns, given, _MOTIONS.usual
-    )
+    grid, columns = layout.grid, []
+    for index, heading in enumerate(grid.headings):
+        name = layout.names.get(index)
+        unit = unit_in(heading) if name == SAMPLES else None
+        name = None if name == SAMPLES and layout.doubt else name
+        columns.append(Column(index, heading, name, unit))
+    table = TextTable(grid, grid.rows(lines), columns, given, _MOTIONS.usual)
     if layout.doubt:
         words = f"Unknown format, or a table that is in doubt: {layout.doubt}"
-        raise UnclearTableError(account.explained(words), code="unreadable")
-    return account
+        raise UnclearTableError(table.explained(words), code="unreadable")
+    return table
 
 
-def _unknown(_: str) -> Meaning:
-    return Meaning(None)
+def _own_layout(lines: list[str]) -> Layout:
+    """Return the layout of a table that we wrote, and a spreadsheet may have saved.
 
-
-def _column(layout: Layout, index: int) -> Column:
-    heading = layout.grid.headings[index]
-    if index == layout.time:
-        return Column(index, heading, "time")
-    if index in layout.samples:
-        return Column(
-            index, heading, None if layout.doubt else _MOTION, unit_in(heading)
+    Its samples are in the columns that have notes above the headings.
+    """
+    index = next((n for n, line in enumerate(lines) if "time (s)" in line), 0)
+    delimiter, title = max(",;\t|", key=lines[index].count), "\n".join(lines[:index])
+    headings = split(lines[index], delimiter)
+    noted = [k for k, h in enumerate(headings) if f"id={h.split(' (')[0]} " in title]
+    if "time (s)" not in headings or not noted:
+        raise unreadable(
+            "its headings no longer match the notes above them",
+            "Restore the headings, or delete the notes",
         )
-    return Column(index, heading, OTHER if index in layout.others else None)
+    names = dict.fromkeys(noted, SAMPLES) | {headings.index("time (s)"): "time"}
+    return Layout(Grid(delimiter, index + 1, tuple(headings), title), names)
 
 
-def _cells(account: Account, column: Column) -> list[str]:
-    return [row[column.index].replace(",", ".") for row in account.rows.cells]
-
-
-def _sampling(account: Account) -> tuple[UTCDateTime, float]:
+def _sampling(table: TextTable) -> tuple[UTCDateTime, float]:
     """Return the start and the interval. Plain seconds keep all their digits."""
-    lines, clock = account.rows.lines, account.named(*CLOCK)
-    stamps = _cells(account, clock[0] if clock else account.one("time"))
-    is_number = not re.search(r":|\d[-/]", stamps[0])
-    if [c.name for c in clock] == ["time"] and (
-        is_number or TIMESTAMP.fullmatch(stamps[0])
-    ):
-        said = time_unit(clock[0].said)
-        unit = said or time_unit(clock[0].heading, account.grid.title)
-        start, delta = sampling(stamps, lines, unit)
-        is_zoned = is_number or bool(re.search(r"Z|:.*[+-]", stamps[0]))
-        if not is_zoned and (ahead := zone_offset(account)) is not None:
-            return start - ahead, delta
-    else:
-        times, _, is_zoned = posix_times(account)
-        start, delta = sampling([repr(round(t, 6)) for t in times.tolist()], lines, 1.0)
-    if not is_zoned and (zone := zone_doubt(account)):
+    rows, clock = table.rows, table.named(*CLOCK) or [table.one("time")]
+    is_number = not re.search(r":|\d[-/]", rows.cells[0][clock[0].index])
+    if is_number and [column.name for column in clock] == ["time"]:
+        unit = time_unit(clock[0].said) or time_unit(clock[0].heading, table.grid.title)
+        return sampling(rows, rows.samples(clock[0].index)[0], unit)
+    times, _, _, zone = posix_times(table)
+    if zone:
         words = f"it speaks of {zone!r}, but its times are taken as UTC"
-        account.warn(words, "time (UTC+9)", *account.usual)
-    return start, delta
+        table.warn(words, "time (UTC+9)")
+    return sampling(rows, times.round(6), 1.0)
 
 
-def _samples(cells: list[str], lines: list[int]) -> Array:
-    return np.array(
-        [numbers([cell], line)[0] for cell, line in zip(cells, lines, strict=True)]
-    )
-
-
-def _described(account: Account) -> Iterator[tuple[Column, str, ReaderHeader]]:
+def _described(table: TextTable) -> Iterator[tuple[Column, str, ReaderHeader]]:
     """Yield each column with its channel code, and what its heading and title say."""
-    columns, title = account.named(_MOTION), account.grid.title
+    columns, title = table.named(SAMPLES), table.grid.title
     positive, sense_doubt = senses_in(title)
-    directions = [_direction(account, column, positive) for column in columns]
+    directions = [_direction(table, column, positive) for column in columns]
     letters = [{NORTH: "N", EAST: "E"}.get(d, d.letter) for d in directions]
-    if not account.given:
-        if any(_unit(account, column)[0] for column in columns):
+    if not table.given:
+        if any(_unit(table, column)[0] for column in columns):
             warn_of(scaling_in(title), "a scale", "which is not applied")
-        warn_of(
-            sense_doubt if any(letters) else None,
-            "a direction",
-            "but the headings are followed",
-        )
-        _check_whole(account, letters)
+        if any(letters):
+            warn_of(sense_doubt, "a direction", "but the headings are followed")
+        _check_whole(table, letters)
     for index, column in enumerate(columns):
         letter, direction = letters[index], directions[index]
         if letter and letters.count(letter) > 1:
@@ -219,76 +226,65 @@ def _described(account: Account) -> Iterator[tuple[Column, str, ReaderHeader]]:
                 "another column has the same direction, so it may be another sensor's"
             )
             letter, direction = None, Direction(doubt=doubt)
-        units, units_doubt = _unit(account, column)
+        units, units_doubt = _unit(table, column)
         channel = f"HN{letter or _PLAIN_LETTERS[index]}"
         if units_doubt:
             warn(f"{channel} is read without a unit: {units_doubt}.")
         # Where the code alone tells the direction, an inventory may correct it.
         if direction in (NORTH, EAST, UP):
             direction = Direction()
-        yield (
-            column,
-            channel,
-            ReaderHeader(
-                format="table",
-                units=units,
-                units_doubt=units_doubt,
-                processed=says_processed(title),
-                azimuth=direction.azimuth,
-                dip=direction.dip,
-                direction_doubt=direction.doubt,
-            ),
-        )
+        facts = ReaderHeader(format="table", units=units, units_doubt=units_doubt)
+        facts["processed"] = says_processed(title)
+        yield column, channel, facts | direction.header()
 
 
-def _direction(account: Account, column: Column, positive: set[Direction]) -> Direction:
+def _direction(table: TextTable, column: Column, positive: set[Direction]) -> Direction:
     """Return a column's direction, unless it may be a count that is headed "n"."""
+    # A heading such as "140" may number a channel, but the user's word is an azimuth.
+    if azimuth := re.fullmatch(r"(\d{3}(?:\.\d+)?) ?([(\[].*)?", column.said):
+        return column_direction(f"azimuth {azimuth[0]}", set())
     if column.said:
         return column_direction(column.said, set())
     direction = column_direction(column.heading, positive)
-    measured = [c for c in account.named(_MOTION) if account.decimals(c)]
-    if (
-        direction.letter
-        and len(measured) > 2
-        and not column.unit
-        and account.is_count(column)
-    ):
+    measured = [c for c in table.named(SAMPLES) if table.decimals(c)]
+    is_count = len(measured) > 2 and not column.unit and table.is_count(column)
+    if direction.letter and is_count:
         return Direction(doubt="unlike the other columns, it holds whole numbers")
     return direction
 
 
-def _check_whole(account: Account, letters: list[str | None]) -> None:
+def _check_whole(table: TextTable, letters: list[str | None]) -> None:
     """Doubt directions that make no set. Each column still becomes a trace."""
     known = [letter for letter in letters if letter]
     if len(set(known)) < len(known):
-        account.warn("several columns have one direction, so theirs are not used")
+        table.warn("several columns have one direction, so theirs are not used")
     elif len(set(known) - {"Z"}) == 1 and len(letters) > len(known):
-        account.warn("only one of its horizontal directions is known")
+        table.warn("only one of its horizontal directions is known")
     elif len(known) == 3 < len(letters):
-        account.warn(
+        table.warn(
             "it has columns beside its three directions, which may not be motion"
         )
 
 
-def _unit(account: Account, column: Column) -> tuple[str | None, str | None]:
+def _unit(table: TextTable, column: Column) -> tuple[str | None, str | None]:
     """Return the unit that the user gives, or else the table's, or the doubt of it."""
     if unit := column_unit(column.said, "")[0]:
         return unit, None
     if bracket := re.search(r"[(\[](.*)[)\]]", column.said):
         if says_counts(bracket[1]):
             return None, None
-        raise account.given.refusal(
+        raise table.given.refusal(
             f"has {excerpt(column.said)!r}, whose unit is not one such as gal, g, "
             "m/s**2, cm/s, m or counts"
         )
-    return column_unit(column.heading, account.grid.title)
+    return column_unit(column.heading, table.grid.title)
 
 
-def _own_traces(account: Account, start: UTCDateTime, delta: float) -> Iterator[Trace]:
+def _own_traces(table: TextTable, start: UTCDateTime, delta: float) -> Iterator[Trace]:
     """Yield the traces of a table that we wrote, whose columns may differ in length."""
-    title, lines = account.grid.title, account.rows.lines
-    for column in account.named(_MOTION):
-        name, cells = column.heading, _cells(account, column)
+    title = table.grid.title
+    for column in table.named(SAMPLES):
+        name, cells = column.heading, table.rows.column(column.index)
         label = name.split(" (")[0]
         line = title[title.index(f"id={label} ") :].partition("\n")[0]
         filled = np.flatnonzero([bool(cell) for cell in cells])
@@ -296,8 +292,7 @@ def _own_traces(account: Account, start: UTCDateTime, delta: float) -> Iterator[
             raise unreadable(f"the column {excerpt(name)!r} is empty", "Delete it")
         codes, time_zero, facts = read_notes(line)
         facts.update({"format": "table", "units": unit_in(name.removeprefix(label))})
-        part = slice(filled[0], filled[-1] + 1)
-        first = time_zero + start.timestamp + part.start * delta
-        yield accelerogram(
-            _samples(cells[part], lines[part]), delta, first, codes, facts
-        )
+        rows = table.rows.part(range(filled[0], filled[-1] + 1))
+        (data,) = rows.samples(column.index)
+        first = time_zero + start.timestamp + filled[0] * delta
+        yield accelerogram(data, delta, first, codes, facts)

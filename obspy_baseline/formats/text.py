@@ -3,23 +3,18 @@
 import csv
 import io
 import os
-from collections.abc import Sequence
+import re
 from pathlib import Path
 from typing import IO, cast
 
-import numpy as np
-from obspy import Trace, UTCDateTime
-
-from ..arrays import Array
 from ..decoding import decode
-from ..errors import BaselineError, excerpt
-from ..intake.headers import READER_HEADER, ReaderHeader
+from ..errors import BaselineError
 
 #: A path or an open file, as ObsPy hands it to a reader or a writer.
 File = str | os.PathLike[str] | IO[bytes] | IO[str]
 #: Bytes of a file that are enough to recognise its format.
 HEAD_BYTES = 16_384
-CODES = ("network", "station", "location", "channel")
+_COMMENT = re.compile(r'[ \t,;|"]*$|[ \t"]*(#|%|//)')
 
 
 def content_of(source: File, size: int = -1) -> bytes:
@@ -57,6 +52,11 @@ def stem_of(source: File) -> str:
     return "" if stem.startswith("obspy-") else stem  # ObsPy's copy of a buffer
 
 
+def lines_of(source: File, legacy: str = "cp1252") -> list[str]:
+    """Return a file's lines, whatever its encoding and its line ends."""
+    return decode(content_of(source), legacy).split("\n")
+
+
 def head_lines(source: File, legacy: str = "cp1252") -> list[str]:
     """Return the whole lines at a file's start; none if it cannot be read."""
     try:
@@ -77,7 +77,7 @@ def cells_of(line: str, delimiter: str) -> list[str]:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             cells = [line]
-    return [cell.strip() for cell in cells]
+    return list(map(str.strip, cells))
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -88,41 +88,16 @@ def split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def numbers(cells: list[str], line: int) -> list[float]:
-    """Return the finite numbers of one line, or say which cell is not one."""
-    values = []
-    for cell in cells:
-        try:
-            values.append(float(cell.replace("D", "E")))
-        except ValueError:
-            values.append(np.nan)
-        if not -1e30 < values[-1] < 1e30 or "_" in cell:
-            raise unreadable(
-                f"line {line} has {excerpt(cell)!r} where a number belongs"
-            )
-    return values
+def is_comment(line: str) -> bool:
+    """Tell whether a line is blank or commented out."""
+    return _COMMENT.match(line) is not None
+
+
+def is_blank(line: str) -> bool:
+    """Tell whether a line is empty, or a spreadsheet's row of empty cells."""
+    return not line.strip(' \t,;|"')
 
 
 def unreadable(cause: str, remedy: str = "Mend the file") -> BaselineError:
     """Return the error for a file that is of a known format, but faulty."""
     return BaselineError(f"{cause}. {remedy}.", code="unreadable")
-
-
-def accelerogram(
-    data: Array,
-    delta: float,
-    start: UTCDateTime,
-    codes: Sequence[str],
-    header: ReaderHeader,
-) -> Trace:
-    """Return a trace with these four codes, and what the file says of it."""
-    if not 1e-6 <= delta <= 1e4:
-        raise unreadable(f"its sample interval of {delta:g} s is not possible")
-    known = {key: value for key, value in header.items() if value is not None}
-    stats = {
-        **dict(zip(CODES, codes, strict=True)),
-        "starttime": start,
-        "delta": delta,
-        READER_HEADER: {**known, "channel": codes[-1]},
-    }
-    return Trace(np.ascontiguousarray(data, dtype=np.float64), stats)
