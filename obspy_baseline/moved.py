@@ -31,7 +31,7 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "plugin.history": ("intake.history",),
     "plugin.holding": ("intake.samples",),
     "plugin.load": ("intake.load",),
-    "plugin.orientation": ("intake.orientation", "intake.grouping"),
+    "plugin.orientation": ("direction", "intake.orientation", "intake.grouping"),
     "plugin.summary": ("results.summary", "results.compare_methods"),
     "plugin.compare": ("results.compare_sensors",),
     "plugin.enu": ("results.rotate",),

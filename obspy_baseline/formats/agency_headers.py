@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 from obspy import Stream, Trace
 
+from ..direction import number
 from ..intake.gmprocess_direction import gmprocess_direction
-from ..intake.headers import READER_HEADER, ReaderHeader, number
+from ..intake.headers import READER_HEADER, ReaderHeader
 from ..units import MOTION, to_si
 from .directions import DOWN, UP, Direction, direction_of, names_axis, opposite
 from .text import unreadable

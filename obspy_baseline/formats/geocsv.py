@@ -10,8 +10,9 @@ from itertools import pairwise
 
 from obspy import Stream, Trace
 
+from ..direction import number
 from ..errors import excerpt, warn
-from ..intake.headers import ReaderHeader, number
+from ..intake.headers import ReaderHeader
 from ..intake.samples import says_counts
 from ..units import ACC, MOTION, to_si
 from .cells import cell_number, cell_time, is_value, number_in

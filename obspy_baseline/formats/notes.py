@@ -13,11 +13,12 @@ from urllib.parse import quote, unquote
 import numpy as np
 from obspy import Trace, UTCDateTime
 
+from ..direction import by_channel_code, number
 from ..errors import BaselineError, excerpt, warn
 from ..instrument.catalog import Catalog
-from ..intake.headers import READER_HEADER, ReaderHeader, number, stated
+from ..intake.headers import READER_HEADER, ReaderHeader, stated
 from ..intake.history import read_history
-from ..intake.orientation import by_channel_code, orientation_of
+from ..intake.orientation import orientation_of
 from ..intake.state import has_event_result, trace_state
 from ..units import ACC, MOTION
 from .text import unreadable

@@ -8,8 +8,9 @@ import re
 
 from obspy import Stream, UTCDateTime
 
+from ..direction import number
 from ..errors import excerpt, warn
-from ..intake.headers import ReaderHeader, number
+from ..intake.headers import ReaderHeader
 from ..units import MOTION, to_si
 from .agency_headers import data_sequence
 from .cells import cell_time, seconds_ahead

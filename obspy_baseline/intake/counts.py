@@ -12,12 +12,13 @@ from obspy import Trace
 
 from ..arrays import Array, blocks
 from ..damage.quantum import quantum, subset
+from ..direction import number
 from ..errors import BaselineError
 from ..flags import Flag, notice
 from ..spelling import argument
 from ..units import ACC, GRAVITY, MOTION
 from .checks import present_samples
-from .headers import number, sac_order
+from .headers import sac_order
 
 #: The largest displacement, velocity and acceleration in SI units that ground can have.
 #: The record is 43 m/s², at Iwate-Miyagi in 2008.

@@ -6,8 +6,8 @@ file can settle that, and `formats.agencies` reads it there.
 
 from obspy import Trace
 
+from ..direction import number
 from ..flags import Flag, notice
-from .headers import number
 
 #: Readers that name both an upward and a downward component Z.
 _DROP_THE_SENSE = ("cosmos", "dmg", "geonet", "usc", "unam")

@@ -1,12 +1,12 @@
 """Which channels share a sensor, and which traces an event."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 
 from obspy import Trace
 
-KNET_CHANNEL = re.compile(r"(EW|NS|UD)(\d?)")
+from ..direction import KNET_CHANNEL
+
 #: Seconds between traces of one channel from which they are separate events.
 SEPARATE_EVENTS = 600.0
 

@@ -1,13 +1,13 @@
 """What a file's own header says about its samples."""
 
-import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from obspy import Trace
 
+from ..direction import number
 from ..flags import Flag, notice
 from ..units import MOTION, to_si
 
@@ -68,17 +68,6 @@ class Statement:
     is_corrected: bool = False
     #: Doubts that the header itself gives rise to.
     flags: tuple[Flag, ...] = ()
-
-
-def number(value: Any) -> float | None:
-    """Return a header's value, or ``None`` where it marks one as missing."""
-    if value is None:
-        return None
-    try:
-        result = float(value)
-    except (TypeError, ValueError):
-        return None
-    return result if math.isfinite(result) and result != -12345 else None
 
 
 def stated(trace: Trace) -> Statement | None:

@@ -8,7 +8,7 @@ from obspy import Trace, UTCDateTime
 from obspy.geodetics import degrees2kilometers, locations2degrees
 
 from ..arrays import Array
-from .headers import number
+from ..direction import number
 
 #: Latitude and longitude in degrees.
 Place = tuple[float, float]

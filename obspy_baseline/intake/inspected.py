@@ -9,11 +9,11 @@ from typing import Any
 from obspy import Trace, UTCDateTime
 
 from ..argument_types import Window
+from ..direction import Orientation
 from ..errors import BaselineError, naming
 from ..flags import Flag, as_flag, verdict
 from ..record import Baseline, Event, Record
 from .checks import window
-from .orientation import Orientation
 from .removed import removed_so_far
 from .samples import Samples
 

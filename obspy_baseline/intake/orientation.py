@@ -1,21 +1,26 @@
 """Where a sensor is, and which way its channel points."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-import numpy as np
 from obspy import Trace
 
-from ..arrays import Array
-from ..flags import Flag, notice
+from ..direction import (
+    PLACE,
+    SAME_ANGLE,
+    SAME_PLACE,
+    Orientation,
+    apart,
+    by_channel_code,
+    component_letter,
+    number,
+)
+from ..flags import notice
 from ..instrument.catalog import Catalog
 from .gmprocess_direction import gmprocess_direction
-from .grouping import KNET_CHANNEL, sensor_name
-from .headers import READER_HEADER, number
+from .grouping import sensor_name
+from .headers import READER_HEADER
 
-CARDINAL = {"E": 90.0, "N": 0.0}
-#: Degrees within which two sources agree on an angle, and on a place (about 1 km).
-SAME_ANGLE, _SAME_PLACE = 2.0, 0.01
 #: The sine of the angle by which a sensor's channels may miss a direction, and still
 #: give the motion along it. One degree lets in under 2% of a component that is missing.
 MOST_MISSED = 0.018
@@ -24,82 +29,6 @@ NO_ELEVATION = 123456.0
 #: The header in which the user's own direction and place replace all other evidence.
 PLACEMENT = "placement"
 _INVENTORY, _SAC = "the inventory", "the SAC header"
-_PLACE = ("latitude", "longitude", "elevation")
-
-
-@dataclass(frozen=True)
-class Orientation:
-    """A channel's direction and place; ``None`` where they are unknown."""
-
-    #: Degrees clockwise from north, and down from horizontal.
-    azimuth: float | None
-    dip: float | None
-    latitude: float | None = None
-    longitude: float | None = None
-    #: Metres above sea level.
-    elevation: float | None = None
-    #: Where the direction comes from.
-    evidence: str = field(default="", compare=False)
-    flags: tuple[Flag, ...] = ()
-
-    @property
-    def horizontal(self) -> bool:
-        """Whether a step on this channel can be called tilt."""
-        return self.dip is not None and abs(self.dip) < 5
-
-    def direction(self) -> Array | None:
-        """Return the unit vector in east, north and up, if it is known."""
-        if self.dip is not None and abs(self.dip) > 90 - SAME_ANGLE:
-            return np.array([0.0, 0.0, -np.sign(self.dip)])
-        if self.dip is None or self.azimuth is None:
-            return None
-        azimuth, dip = np.radians([self.azimuth, self.dip])
-        vector = [
-            np.sin(azimuth) * np.cos(dip),
-            np.cos(azimuth) * np.cos(dip),
-            -np.sin(dip),
-        ]
-        return np.round(vector, 15)
-
-    def entry(self, channel: str) -> dict[str, float | str | bool | None]:
-        """Return ``stats.baseline.orientation``."""
-        values = {key: getattr(self, key) for key in ("azimuth", "dip", *_PLACE)}
-        return {**values, "channel": channel}
-
-
-def component_letter(channel: str) -> str:
-    """Return the last letter of a channel code, or its equal for K-NET's codes."""
-    if knet := KNET_CHANNEL.fullmatch(channel):
-        return {"EW": "E", "NS": "N", "UD": "Z"}[knet[1]]
-    return "" if channel.isdigit() else channel[-1:]
-
-
-def apart(first: float, second: float) -> float:
-    """Return the angle between two directions, in degrees."""
-    return abs((first - second + 180) % 360 - 180)
-
-
-def by_channel_code(trace: Trace) -> Orientation:
-    """Return what the channel's last letter says of its direction."""
-    letter = component_letter(trace.stats.channel)
-    azimuth, back = CARDINAL.get(letter), number(trace.stats.get("back_azimuth"))
-    if letter in ("R", "T") and back is not None:
-        azimuth = (back + (180 if letter == "R" else 270)) % 360
-    dip = 0.0 if letter in (*CARDINAL, "1", "2", "R", "T") else None
-    return Orientation(
-        azimuth, -90.0 if letter == "Z" else dip, evidence="the channel code"
-    )
-
-
-def is_turned(orientation: Orientation, trace: Trace) -> bool:
-    """Tell whether a channel named E, N or Z points elsewhere."""
-    if component_letter(trace.stats.channel) not in ("E", "N", "Z"):
-        return False
-    code = by_channel_code(trace)
-    return any(
-        a is not None and b is not None and apart(a, b) > SAME_ANGLE
-        for a, b in ((orientation.azimuth, code.azimuth), (orientation.dip, code.dip))
-    )
 
 
 def orientation_of(
@@ -129,7 +58,7 @@ def orientation_of(
     flags = [flag for source in sources for flag in source.flags]
     for key, limit in (
         *(("dip", SAME_ANGLE), ("azimuth", SAME_ANGLE)),
-        *(("latitude", _SAME_PLACE), ("longitude", _SAME_PLACE), ("elevation", None)),
+        *(("latitude", SAME_PLACE), ("longitude", SAME_PLACE), ("elevation", None)),
     ):
         said = [
             (s.evidence, getattr(s, key))
@@ -142,7 +71,7 @@ def orientation_of(
         idle = key == "azimuth" and abs(values["dip"] or 0) > 90 - SAME_ANGLE
         if limit and not idle and any(apart(v, values[key]) > limit for _, v in said):
             listed = " and ".join(f"{value:g} by {name}" for name, value in said)
-            is_angle = key not in _PLACE
+            is_angle = key not in PLACE
             values[key] = None if is_angle else values[key]
             used = "neither" if is_angle else "the first"
             words = f"its {key} is {listed}; {used} is used"
@@ -218,7 +147,7 @@ def _source(
     name: str, azimuth: object, dip: object, place: Mapping[str, object]
 ) -> Orientation:
     azimuth, dip = number(azimuth), number(dip)
-    latitude, longitude, elevation = (number(place.get(key)) for key in _PLACE)
+    latitude, longitude, elevation = (number(place.get(key)) for key in PLACE)
     if (
         latitude is None
         or longitude is None
@@ -242,7 +171,7 @@ def _sources(trace: Trace, catalog: Catalog) -> Iterator[Orientation]:
         yield _source(_INVENTORY, epoch.azimuth, epoch.dip, vars(epoch))
     for name in ("sac", "knet"):
         if header := stats.get(name):
-            keys = zip(_PLACE, ("stla", "stlo", "stel"), strict=True)
+            keys = zip(PLACE, ("stla", "stlo", "stel"), strict=True)
             place = {key: header.get(own) for key, own in keys}
             # ObsPy's rotation renames a channel, and leaves its SAC header as it was.
             renamed = header.get("kcmpnm", stats.channel).strip() != stats.channel

@@ -11,9 +11,9 @@ import numpy as np
 from obspy import Trace
 
 from ..damage.quantum import quantum
+from ..direction import Orientation, by_channel_code, component_letter, is_turned
 from ..flags import notice
 from .history import steps_since_ours
-from .orientation import Orientation, by_channel_code, component_letter, is_turned
 from .state import trace_state
 
 

@@ -17,6 +17,7 @@ from obspy import Trace, UTCDateTime
 from obspy.core import AttribDict
 
 from ..arrays import Array, convert
+from ..direction import Orientation, by_channel_code, is_turned
 from ..flags import Flag
 from ..units import DISP, MOTION, to_si
 from .fingerprint import FINGERPRINT, Fingerprint, with_nan
@@ -31,7 +32,6 @@ from .history import (
     steps_of,
     steps_since_ours,
 )
-from .orientation import Orientation, by_channel_code, is_turned
 from .rescaling import SAME_UNIT, factor_flag, size_flag, unit_after
 
 #: The entries that show that an event method has run.

@@ -12,6 +12,7 @@ from ..argument_types import CausalMethod, Gain, OnError, Output
 from ..arrays import Array
 from ..correction.design import Settings
 from ..damage.quantum import quantum
+from ..direction import Orientation
 from ..errors import BaselineError, finite, naming, warn
 from ..flags import Flag, as_flag, warn_of_notices
 from ..instrument.build import Paz, sensor_from_paz
@@ -22,7 +23,7 @@ from ..intake.damage import PADDED, continuous_damage, impossible_motion, paddin
 from ..intake.grouping import Channels, by_sensor
 from ..intake.inspected import kept_facts
 from ..intake.joining import concatenated
-from ..intake.orientation import Orientation, orientation_of
+from ..intake.orientation import orientation_of
 from ..intake.response import sensor_for_filter
 from ..intake.traces import each
 from ..spelling import argument

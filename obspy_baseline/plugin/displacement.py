@@ -7,13 +7,13 @@ import numpy as np
 from obspy import Stream, Trace
 
 from ..argument_types import DisplacementMethod, Gain, Highpass, OnError, Output, Time
+from ..direction import component_letter
 from ..errors import BaselineError, choice, finite, naming
 from ..formats.gnss.time_systems import TimeSystem
 from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.checks import output_order
 from ..intake.grouping import Channels, by_sensor
 from ..intake.load import Request, load_sensor
-from ..intake.orientation import component_letter
 from ..spelling import argument
 from ..update import Outcome, Plot, Update
 from .gnss import Antennas, GnssSigma

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from obspy import Stream
 
-from ..intake.orientation import component_letter
+from ..direction import component_letter
 from .recovery import Recovered
 
 if TYPE_CHECKING:

@@ -6,6 +6,7 @@ from obspy import Stream, Trace
 
 from ..argument_types import Gain
 from ..damage.quantum import quantum
+from ..direction import Orientation
 from ..errors import BaselineError, naming
 from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog, InventoryLike
@@ -14,7 +15,7 @@ from ..intake.damage import continuous_damage
 from ..intake.grouping import by_sensor
 from ..intake.inspected import InspectedTrace
 from ..intake.load import Request, check_broadband, inspect_sensor, joined
-from ..intake.orientation import Orientation, orientation_of
+from ..intake.orientation import orientation_of
 from ..intake.samples import Samples, si_samples
 from ..intake.traces import traces_of
 from ..table import Table

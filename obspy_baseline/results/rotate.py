@@ -10,12 +10,13 @@ import scipy
 from obspy import Stream, Trace
 
 from ..arrays import Array
+from ..direction import KNET_CHANNEL, Orientation
 from ..errors import BaselineError, finite, naming, warn
 from ..intake.checks import check_trace
 from ..intake.fingerprint import FINGERPRINT
 from ..intake.frame import LEAST_DETERMINANT
-from ..intake.grouping import KNET_CHANNEL, by_overlap
-from ..intake.orientation import MOST_MISSED, Orientation
+from ..intake.grouping import by_overlap
+from ..intake.orientation import MOST_MISSED
 from ..intake.pieces import whole_results
 from ..intake.state import TraceState, has_event_result, trace_state
 from ..intake.traces import traces_of

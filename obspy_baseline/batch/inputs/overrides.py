@@ -10,13 +10,13 @@ from typing import TypedDict, cast
 
 from obspy import UTCDateTime
 
+from ...direction import component_letter
 from ...errors import BaselineError, excerpt, naming
 from ...formats.cells import cell_number, cell_time
 from ...formats.grid import named_rows
 from ...formats.text import lines_of, unreadable
 from ...intake.grouping import sensor_name
 from ...intake.hypocentres import Place
-from ...intake.orientation import component_letter
 
 
 class Settings(TypedDict, total=False):

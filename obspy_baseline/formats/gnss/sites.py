@@ -7,7 +7,7 @@ from typing import NamedTuple
 from obspy import Trace
 from obspy.geodetics import degrees2kilometers, locations2degrees
 
-from ...intake.headers import number
+from ...direction import number
 
 #: Kilometres within which an antenna of another code serves a station by default. The
 #: farthest pair that is validated is 5 km apart, and its waves differ by 5 cm.

@@ -9,9 +9,9 @@ import numpy as np
 import obspy
 from obspy import Trace
 
+from ...direction import component_letter
 from ...errors import BaselineError, collect_warnings, excerpt
 from ...intake.headers import READER_HEADER, sac_order
-from ...intake.orientation import component_letter
 from ..text import unreadable
 from ..vocabulary import metres_in
 
