@@ -28,7 +28,7 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "record.quality": ("damage.clipping", "damage.processing"),
     "plugin.checks": ("intake.checks",),
     "plugin.counts": ("intake.counts",),
-    "plugin.history": ("intake.history",),
+    "plugin.history": ("provenance.history",),
     "plugin.holding": ("intake.samples",),
     "plugin.load": ("intake.load",),
     "plugin.orientation": ("direction", "intake.orientation", "intake.grouping"),

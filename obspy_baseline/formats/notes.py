@@ -17,9 +17,9 @@ from ..direction import by_channel_code, number
 from ..errors import BaselineError, excerpt, warn
 from ..instrument.catalog import Catalog
 from ..intake.headers import READER_HEADER, ReaderHeader, stated
-from ..intake.history import read_history
 from ..intake.orientation import orientation_of
-from ..intake.state import has_event_result, trace_state
+from ..provenance.history import read_history
+from ..provenance.state import has_event_result, trace_state
 from ..units import ACC, MOTION
 from .text import unreadable
 from .trace_builder import CODES

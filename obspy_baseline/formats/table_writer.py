@@ -6,8 +6,8 @@ from obspy import Stream, Trace
 from ..arrays import Array
 from ..errors import BaselineError, naming
 from ..instrument.catalog import Catalog
-from ..intake.history import read_history
 from ..intake.samples import si_samples
+from ..provenance.history import read_history
 from ..units import MOTION, to_si
 from .notes import SIGNATURE, check_samples, encoded_id, notes_text
 from .text import File, write_text

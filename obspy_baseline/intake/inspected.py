@@ -12,9 +12,9 @@ from ..argument_types import Window
 from ..direction import Orientation
 from ..errors import BaselineError, naming
 from ..flags import Flag, as_flag, verdict
+from ..provenance.removed import removed_so_far
 from ..record import Baseline, Event, Record
 from .checks import window
-from .removed import removed_so_far
 from .samples import Samples
 
 

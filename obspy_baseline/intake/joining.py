@@ -8,7 +8,7 @@ from obspy import Trace
 
 from ..arrays import Array
 from ..errors import BaselineError
-from .history import read_history
+from ..provenance.history import read_history
 
 #: Sampling rates that differ by less than this fraction are one rate, rounded twice.
 SAME_RATE = 1e-4

@@ -13,8 +13,8 @@ from obspy import Trace
 from ..damage.quantum import quantum
 from ..direction import Orientation, by_channel_code, component_letter, is_turned
 from ..flags import notice
-from .history import steps_since_ours
-from .state import trace_state
+from ..provenance.history import steps_since_ours
+from ..provenance.state import trace_state
 
 
 def after_rotation(

@@ -12,13 +12,13 @@ from ..damage.quantum import quantum
 from ..errors import BaselineError
 from ..flags import Flag, as_flag, notice
 from ..instrument.catalog import Catalog
+from ..provenance.history import History
+from ..provenance.state import TraceState, trace_state
 from ..spelling import argument
 from ..units import ACC, MOTION, OUTPUTS, VEL, to_si
 from .counts import Scale, ask_for_units, has_calib, is_whole, scale_of
 from .headers import Statement, sac_order, stated
-from .history import History
 from .response import flat_sensor, raw_sensor
-from .state import TraceState, trace_state
 
 #: No accelerogram is stored in whole multiples of this many m/s² or more.
 _COARSEST_STEP = 0.1

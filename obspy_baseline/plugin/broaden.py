@@ -11,7 +11,6 @@ from ..errors import BaselineError, naming, positive, warn
 from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.checks import output_order
 from ..intake.grouping import Channels, by_sensor
-from ..intake.history import read_history
 from ..intake.inspected import InspectedTrace
 from ..intake.joining import join_pieces
 from ..intake.load import (
@@ -21,6 +20,7 @@ from ..intake.load import (
     resting_level,
 )
 from ..intake.traces import each
+from ..provenance.history import read_history
 from ..spelling import argument
 from ..units import MOTION, OUTPUTS
 from ..update import Outcome, Plot, Update

@@ -15,8 +15,8 @@ from ..errors import BaselineError, choice, finite
 from ..flags import Flag
 from ..instrument.sensor import Sensor
 from ..intake.checks import check_samples, present_samples
-from ..intake.history import read_history
 from ..intake.samples import says_counts
+from ..provenance.history import read_history
 from ..spelling import argument, in_use, parameter
 from ..units import MOTION, OUTPUTS, to_si
 from ..update import Update

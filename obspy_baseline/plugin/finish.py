@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, exact_motion
 from ..entries import Entries, Peaks, Windows
 from ..intake.inspected import InspectedTrace
-from ..intake.removed import as_curve
+from ..provenance.removed import as_curve
 from ..record import Baseline, Event, Record
 from ..units import ACC, MOTION, OUTPUTS
 from ..update import Update

@@ -20,7 +20,7 @@ from ..entries import Correlation
 from ..errors import BaselineError, positive
 from ..flags import Flag, notice, warn_of_notices
 from ..intake.inspected import InspectedTrace
-from ..intake.removed import removed_steps
+from ..provenance.removed import removed_steps
 from ..record import Baseline, Event, Record
 from ..record.creep import coarse_velocity, shows_step
 from ..spelling import argument, parameter

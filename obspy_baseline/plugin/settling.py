@@ -13,7 +13,7 @@ from ..entries import Entries, LevelEntry, SettlingFields
 from ..errors import BaselineError
 from ..flags import Flag, notice, verdict
 from ..intake.inspected import InspectedTrace
-from ..intake.removed import as_curve, removed_steps
+from ..provenance.removed import as_curve, removed_steps
 from ..record import Baseline, Event
 from ..spelling import argument, parameter
 from .finish import peaks, windows

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..flags import merged
-from ..intake.state import highpass_of
+from ..provenance.state import highpass_of
 from ..table import status_in_words
 
 #: ObsPy prints the values of ``stats`` from this column on.

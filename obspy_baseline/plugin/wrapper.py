@@ -13,11 +13,11 @@ from obspy import Stream, Trace
 from ..errors import BaselineError, collect_warnings, naming, warn
 from ..flags import Flag
 from ..intake.checks import check_trace
-from ..intake.fingerprint import FINGERPRINT, kept_blocks, kept_samples
 from ..intake.headers import sac_code
-from ..intake.history import FAILURE, HISTORY_PREFIX
-from ..intake.state import has_event_result, trace_state
 from ..intake.traces import each, traces_of
+from ..provenance.fingerprint import FINGERPRINT, kept_blocks, kept_samples
+from ..provenance.history import FAILURE, HISTORY_PREFIX
+from ..provenance.state import has_event_result, trace_state
 from ..units import MOTION
 from ..update import Outcome, Update
 from ..version import __version__

@@ -10,7 +10,7 @@ from ..correction.compare import Comparison, compare_arrays
 from ..errors import BaselineError, naming
 from ..intake.checks import check_trace
 from ..intake.checks import window as checked_window
-from ..intake.history import read_history
+from ..provenance.history import read_history
 from ..update import Plot
 
 

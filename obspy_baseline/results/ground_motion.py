@@ -13,8 +13,6 @@ from ..arrays import Array, fit_line
 from ..flags import Flag, notice
 from ..intake.counts import IMPOSSIBLE
 from ..intake.headers import READER_HEADER
-from ..intake.history import differentiations, has_bent_end, is_filtered_since_ours
-from ..intake.state import TraceState, has_event_result
 from ..measures.artefacts import (
     drifts,
     is_shaking,
@@ -24,6 +22,8 @@ from ..measures.artefacts import (
     without_end_steps,
 )
 from ..measures.motion import Motion, motion_of
+from ..provenance.history import differentiations, has_bent_end, is_filtered_since_ours
+from ..provenance.state import TraceState, has_event_result
 from ..spelling import argument, call
 from ..units import ACC, DISP, MOTION, VEL
 from .status import offset_entry

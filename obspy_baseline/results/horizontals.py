@@ -11,8 +11,8 @@ from ..errors import warn
 from ..instrument.catalog import Catalog
 from ..intake.grouping import by_overlap
 from ..intake.orientation import orientation_of
-from ..intake.state import highest_corner
 from ..measures.motion import Motion, across
+from ..provenance.state import highest_corner
 from .measured_trace import MeasuredTrace
 
 #: Horizontals less than this many degrees from parallel do not span the plane well.

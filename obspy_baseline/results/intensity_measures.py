@@ -9,10 +9,10 @@ from obspy import Stream, Trace
 from ..errors import naming
 from ..flags import merged
 from ..intake.grouping import sensor_name
-from ..intake.state import trace_state
 from ..measures.intensity import intensity, rise_time
 from ..measures.rotd import rotated_peaks
 from ..measures.uncertainty import Curve
+from ..provenance.state import trace_state
 from ..table import Table
 from ..units import ACC, DISP, VEL
 from .horizontals import Horizontals, horizontals_of, sensors_of

@@ -13,14 +13,13 @@ from ..instrument.catalog import Catalog
 from ..intake.checks import check_trace
 from ..intake.grouping import by_sensor
 from ..intake.headers import without_integrals
-from ..intake.history import FAILURE
 from ..intake.joining import across_gaps, check_overlaps
-from ..intake.pieces import whole_results
-from ..intake.removed import removed_from
 from ..intake.samples import Samples, si_samples
-from ..intake.state import TraceState, has_event_result, trace_state
 from ..intake.traces import each, traces_of
 from ..measures.uncertainty import Evidence
+from ..provenance.history import FAILURE
+from ..provenance.removed import removed_from
+from ..provenance.state import TraceState, has_event_result, trace_state
 from ..record import Baseline
 from ..record.record import LEAST_PRE_EVENT
 from ..spelling import argument, call
@@ -28,6 +27,7 @@ from ..units import ACC
 from .ground_motion import GroundMotion, ground_motion
 from .peaks import Peaks, peaks_of
 from .status import Status, offset_entry, offset_sigma, overall_status
+from .whole_results import whole_results
 
 #: Serious flags of a record that put its baseline in doubt, but not its samples.
 _BASELINE_ONLY = {"late_trigger", "multiple_events", "no_coda", "hidden_baseline"}

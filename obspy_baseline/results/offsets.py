@@ -16,12 +16,12 @@ from ..formats.catalogue import EventsLike, read_earthquakes
 from ..intake.grouping import by_overlap, sensor_name
 from ..intake.hypocentres import Earthquakes, Hypocentre, Place, hypocentre_of
 from ..intake.orientation import MOST_MISSED
-from ..intake.pieces import whole_results
-from ..intake.state import TraceState, highest_corner, trace_state
 from ..intake.traces import traces_of
+from ..provenance.state import TraceState, highest_corner, trace_state
 from ..spelling import argument
 from ..table import Table
 from .status import WITHIN_SIGMA, Status, offset_entry, offset_status
+from .whole_results import whole_results
 
 AXES = ("east", "north", "up")
 OFFSET_COLUMNS = (

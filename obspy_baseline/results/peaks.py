@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..arrays import Array, runs
-from ..intake.fingerprint import FINGERPRINT
-from ..intake.state import TraceState, has_event_result
 from ..plugin.continuous import disturbed
+from ..provenance.fingerprint import FINGERPRINT
+from ..provenance.state import TraceState, has_event_result
 from ..units import ACC, DISP, VEL
 from .ground_motion import GroundMotion, result_motion
 

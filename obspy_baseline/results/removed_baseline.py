@@ -3,9 +3,9 @@
 from obspy import Stream, Trace
 
 from ..errors import BaselineError
-from ..intake.removed import removed_from
-from ..intake.state import trace_state
 from ..intake.traces import each, traces_of
+from ..provenance.removed import removed_from
+from ..provenance.state import trace_state
 from ..units import ACC
 
 _HEADERS = "network", "station", "location", "channel", "starttime", "sampling_rate"

@@ -13,15 +13,14 @@ from ..arrays import Array
 from ..direction import KNET_CHANNEL, Orientation
 from ..errors import BaselineError, finite, naming, warn
 from ..intake.checks import check_trace
-from ..intake.fingerprint import FINGERPRINT
 from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import by_overlap
 from ..intake.orientation import MOST_MISSED
-from ..intake.pieces import whole_results
-from ..intake.state import TraceState, has_event_result, trace_state
 from ..intake.traces import traces_of
 from ..plugin.stored import plain
 from ..plugin.wrapper import Waveforms, commit
+from ..provenance.fingerprint import FINGERPRINT
+from ..provenance.state import TraceState, has_event_result, trace_state
 from ..spelling import argument
 from ..units import ACC, DISP, VEL
 from ..update import Update
@@ -29,6 +28,7 @@ from .ground_motion import initial_of
 from .measured_trace import measured
 from .peaks import PEAK_KEYS, Peaks
 from .turning import turned_results
+from .whole_results import whole_results
 
 _KNET_LETTERS = {"E": "EW", "N": "NS", "Z": "UD"}
 #: A channel code that is all digits stands for an EVT file's number, so these take the

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from ..displacement.final_level import USEFUL_SIGMA
 from ..flags import Flag, merged, verdict
 from ..intake.damage import stored_flags
-from ..intake.history import FAILURE
-from ..intake.state import TraceState
+from ..provenance.history import FAILURE
+from ..provenance.state import TraceState
 
 #: The entries that hold an event method's verdict, in the order of their weight.
 JUDGED_ENTRIES = "displacement", "tilt", "icbm", "level"

@@ -9,9 +9,8 @@ from ..errors import BaselineError
 from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog
 from ..intake.orientation import orientation_of
-from ..intake.pieces import whole_results
-from ..intake.state import TraceState, has_event_result, trace_state
 from ..intake.traces import traces_of
+from ..provenance.state import TraceState, has_event_result, trace_state
 from ..table import Table
 from ..units import MOTION
 from .measured_trace import MeasuredTrace, measured
@@ -23,6 +22,7 @@ from .peaks import (
     stored_peaks,
 )
 from .status import overall_status
+from .whole_results import whole_results
 
 #: The columns that are followed by others in a batch run's table.
 FIRST_COLUMNS = (

@@ -9,9 +9,9 @@ import numpy as np
 from ..arrays import Array
 from ..entries import Curve
 from ..flags import merged
-from ..intake.removed import as_curve, from_curve
-from ..intake.state import TraceState, highest_corner
 from ..plugin.tilt import tilt_angle
+from ..provenance.removed import as_curve, from_curve
+from ..provenance.state import TraceState, highest_corner
 from .offsets import stored_covariance
 from .status import offset_entry
 

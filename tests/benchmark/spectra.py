@@ -6,7 +6,7 @@ import numpy as np
 import obspy
 
 from obspy_baseline import intensity_measures, offsets, response_spectrum, summary
-from obspy_baseline.intake.state import trace_state
+from obspy_baseline.provenance.state import trace_state
 from obspy_baseline.synthetic import earthquake
 
 from .timing import peak_bytes, report, scaling, seconds, versus

@@ -14,9 +14,9 @@ from obspy import Stream, Trace, UTCDateTime
 from ...errors import BaselineError, choice, warn
 from ...formats.peer import ENDINGS
 from ...intake.headers import READER_HEADER
-from ...intake.history import read_history
 from ...intake.hypocentres import HYPOCENTRE_HEADER
 from ...plugin.stored import as_results, plain
+from ...provenance.history import read_history
 from ...units import MOTION, OUTPUTS, to_si
 from ..files import EXCLUSIVE, digest, write_bytes, write_result
 from ..reading import read_waveforms

@@ -9,9 +9,9 @@ from obspy import Stream, Trace
 
 from ...errors import BaselineError, warn
 from ...intake.hypocentres import hypocentre_of
-from ...intake.state import trace_state
 from ...plugin.stored import plain
 from ...plugin.wrapper import commit
+from ...provenance.state import trace_state
 from ...results.intensity_measures import (
     LATER_MEASURES,
     MEASURE_COLUMNS,

@@ -7,11 +7,11 @@ from contextlib import suppress
 from obspy import Trace
 
 from ..errors import BaselineError
-from .fingerprint import FINGERPRINT
-from .grouping import by_sensor
-from .history import CUTS, FAILURE, steps_since_ours
-from .joining import across_gaps, join_pieces
-from .state import has_event_result, trace_state
+from ..intake.grouping import by_sensor
+from ..intake.joining import across_gaps, join_pieces
+from ..provenance.fingerprint import FINGERPRINT
+from ..provenance.history import CUTS, FAILURE, steps_since_ours
+from ..provenance.state import has_event_result, trace_state
 
 
 def whole_results(traces: Sequence[Trace]) -> list[tuple[Trace, list[Trace]]]:

@@ -1,0 +1,1 @@
+"""What was done to a trace, and whether its stored results still describe it."""
