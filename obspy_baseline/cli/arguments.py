@@ -8,14 +8,14 @@ from typing import Any
 from ..batch.output.store import FORMATS
 from ..batch.running.job import RADIAL
 from ..errors import finite, positive, whole
+from ..event_steps.choose_method import tilt_methods
+from ..event_steps.recover import estimators
 from ..formats.gnss.sites import DEFAULT_DISTANCE
 from ..formats.grid import grid_by_numbers
 from ..formats.rows import Rows
 from ..formats.text import lines_of
 from ..intake.load import MOST_SAMPLES
 from ..jumps.separation import RULES
-from ..plugin.recovery import estimators
-from ..plugin.tilt_methods import tilt_methods
 from ..version import __version__
 
 _EXIT = """exit status: 0 if everything was processed (results may still be marked

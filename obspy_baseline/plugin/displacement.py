@@ -9,17 +9,9 @@ from obspy import Stream, Trace
 from ..argument_types import DisplacementMethod, Gain, Highpass, OnError, Output, Time
 from ..direction import component_letter
 from ..errors import BaselineError, choice, finite, naming
-from ..formats.gnss.time_systems import TimeSystem
-from ..instrument.catalog import Catalog, InventoryLike
-from ..intake.checks import output_order
-from ..intake.grouping import Channels, by_sensor
-from ..intake.load import Request, load_sensor
-from ..spelling import argument
-from ..update import Outcome, Plot, Update
-from .gnss import Antennas, GnssSigma
-from .highpass import checked_highpass
-from .per_sensor import each_sensor
-from .recovery import (
+from ..event_steps.highpass import checked_highpass
+from ..event_steps.offset_with_gnss import Antennas, GnssSigma
+from ..event_steps.recover import (
     FUSION,
     Given,
     KnownOffset,
@@ -29,7 +21,15 @@ from .recovery import (
     recover,
     sensor_of,
 )
-from .recovery_figures import audit_figure
+from ..event_steps.to_figures import audit_figure
+from ..formats.gnss.time_systems import TimeSystem
+from ..instrument.catalog import Catalog, InventoryLike
+from ..intake.checks import output_order
+from ..intake.grouping import Channels, by_sensor
+from ..intake.load import Request, load_sensor
+from ..spelling import argument
+from ..update import Outcome, Plot, Update
+from .per_sensor import each_sensor
 from .wrapper import method
 
 #: Metres: one number, one for each trace, or a dict that names traces.

@@ -6,14 +6,21 @@ from obspy import Stream, Trace
 
 from ..argument_types import DisplacementMethod, Gain, Highpass, Time
 from ..errors import BaselineError, choice, naming
+from ..event_steps.highpass import checked_highpass
+from ..event_steps.offset_with_gnss import Antennas
+from ..event_steps.recover import (
+    FUSION,
+    Given,
+    Recovered,
+    estimators,
+    recover,
+    sensor_of,
+)
+from ..event_steps.to_figures import comparison_figure
 from ..instrument.catalog import Catalog, InventoryLike
 from ..intake.grouping import by_sensor
 from ..intake.load import Request, load_sensor
 from ..intake.traces import traces_of
-from ..plugin.gnss import Antennas
-from ..plugin.highpass import checked_highpass
-from ..plugin.recovery import FUSION, Given, Recovered, estimators, recover, sensor_of
-from ..plugin.recovery_figures import comparison_figure
 from ..table import Table
 from ..update import Plot
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..entries import Curve
+from ..event_steps.find_tilt import tilt_angle
 from ..flags import merged
-from ..plugin.tilt import tilt_angle
 from ..provenance.removed import as_curve, from_curve
 from ..provenance.state import TraceState, highest_corner
 from .offsets import stored_covariance

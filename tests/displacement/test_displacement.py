@@ -9,7 +9,7 @@ import obspy_baseline as ob
 from obspy_baseline.argument_types import DisplacementMethod
 from obspy_baseline.baseline import estimate_offset
 from obspy_baseline.displacement.posterior import marginalise
-from obspy_baseline.plugin.recovery import estimators
+from obspy_baseline.event_steps.recover import estimators
 from obspy_baseline.record import make_record
 from obspy_baseline.synthetic import earthquake
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 from ...errors import BaselineError, repeat
+from ...event_steps.choose_method import tilt_methods
 from ...flags import Flag
 from ...formats.columns import Columns
 from ...formats.gnss.sites import DEFAULT_DISTANCE, Site
 from ...intake.grouping import sensor_name
 from ...intake.headers import not_integrals
 from ...intake.hypocentres import Place
-from ...plugin.tilt_methods import tilt_methods
 from ...spelling import argument
 from ..output.rows import Row, failure_row
 from ..running.job import Job

@@ -7,16 +7,16 @@ from collections.abc import Callable, Collection
 from ...correction.antialias import checked_pairs
 from ...correction.design import TOLERANCES
 from ...errors import BaselineError, choice, positive
+from ...event_steps.choose_method import tilt_methods
+from ...event_steps.highpass import checked_highpass
+from ...event_steps.recover import estimators, options_of
 from ...formats.gnss.time_systems import checked_time_system
 from ...intake.samples import says_counts
 from ...plugin.causal import remove_response_causal
 from ...plugin.displacement import recover_displacement
-from ...plugin.highpass import checked_highpass
 from ...plugin.icbm import icbm
 from ...plugin.obspy_options import flat_part
-from ...plugin.recovery import estimators, options_of
 from ...plugin.tilt import tilt_compensate
-from ...plugin.tilt_methods import tilt_methods
 from ...spelling import argument, parameter
 from ...units import MOTION, OUTPUTS, to_si
 from .job import Options

@@ -16,9 +16,9 @@ from ..intake.inspected import InspectedTrace
 from ..provenance.removed import as_curve, removed_steps
 from ..record import Baseline, Event
 from ..spelling import argument, parameter
-from .finish import peaks, windows
 from .highpass import NO_EARTHQUAKE, OF_THE_WINDOWS, HighPassed, SensorBand, unchecked
-from .sensor_event import Component, Modelled, event_of
+from .offset_model import Component, Modelled, event_of
+from .store import peaks, windows
 
 
 @dataclass(frozen=True)

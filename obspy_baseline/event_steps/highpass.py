@@ -26,7 +26,7 @@ from ..record.creep import coarse_velocity, shows_step
 from ..spelling import argument, parameter
 from ..tilt import Estimate, choose_windows, judge
 from ..tilt.result import crossing
-from .sensor_event import Component, LoadedSensor, as_recorded, event_of
+from .offset_model import Component, LoadedSensor, as_recorded, event_of
 
 if TYPE_CHECKING:
     from ..plotting.band import BandPanel

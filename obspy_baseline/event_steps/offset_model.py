@@ -25,7 +25,7 @@ from ..record import Baseline, Event, Record
 from ..spelling import call
 from ..tilt.windows import LEAST_CODA
 from ..units import DISP
-from .model_flags import JUDGED_BY_MODEL, model_flags
+from .offset_model_flags import JUDGED_BY_MODEL, model_flags
 
 
 class SensorEvent:

@@ -6,7 +6,7 @@ import numpy as np
 from obspy import Stream
 
 from ..direction import component_letter
-from .recovery import Recovered
+from .recover import Recovered
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

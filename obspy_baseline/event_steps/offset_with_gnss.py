@@ -29,7 +29,7 @@ from ..formats.gnss.usable_epochs import series_of
 from ..formats.gnss.waveforms import AXES, axis_of
 from ..fusion.fuse import Fused, Known, fuse
 from ..spelling import argument, parameter, remedy
-from .sensor_event import SensorEvent
+from .offset_model import SensorEvent
 
 #: One number, (horizontal, up), (east, north, up), or a dict keyed by component.
 GnssSigma = float | Sequence[float | None] | Array | Mapping[str, float | None]

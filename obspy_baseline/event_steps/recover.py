@@ -20,14 +20,14 @@ from ..flags import Flag, notice, verdict, warn_of_notices
 from ..intake.inspected import InspectedTrace
 from ..intake.load import Request
 from ..record import Baseline, Event
-from .finish import Finished, peaks, plain_options, windows
-from .gnss import Antennas
+from .choose_method import check_tilt_options, tilt_methods, tilt_options
+from .find_jumps import measure_jumps
+from .find_tilt import finished_tilt, measure_tilts
 from .highpass import HighPassed, SensorBand
-from .icbm import measure_jumps
-from .sensor_event import Component, LoadedSensor
-from .settling import checked_settle, rejection
-from .tilt import finished_tilt, measure_tilts
-from .tilt_methods import check_tilt_options, tilt_methods, tilt_options
+from .offset_model import Component, LoadedSensor
+from .offset_with_gnss import Antennas
+from .settle import checked_settle, rejection
+from .store import Finished, peaks, plain_options, windows
 
 FUSION = "gnss"
 _ICBM_OPTIONS = ("min_separation", "max_jumps", "criterion", "max_iterations", "settle")
