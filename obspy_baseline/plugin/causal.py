@@ -1,59 +1,28 @@
 """``remove_response_causal``."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 from obspy import Trace
-from obspy.core import Stats
 
 from ..argument_types import CausalMethod, Gain, OnError, Output
 from ..arrays import Array
-from ..correction.design import Settings
-from ..damage.quantum import quantum
-from ..direction import Orientation
-from ..errors import BaselineError, finite, naming, warn
-from ..flags import Flag, as_flag, warn_of_notices
+from ..causal_steps.check_options import refuse_options
+from ..causal_steps.choose_filter import checked_settings, checked_units
+from ..causal_steps.prepare_trace import CausalRequest, PreparedTrace
+from ..causal_steps.run_filter import ChannelState, correct_in_order
+from ..errors import BaselineError, finite, naming
 from ..instrument.build import Paz, sensor_from_paz
 from ..instrument.catalog import Catalog, InventoryLike
-from ..instrument.sensor import Sensor
-from ..intake.checks import check_trace, present_samples
-from ..intake.damage import PADDED, continuous_damage, impossible_motion, padding_step
 from ..intake.grouping import Channels, by_sensor
-from ..intake.inspected import kept_facts
-from ..intake.joining import concatenated
-from ..intake.orientation import orientation_of
-from ..intake.response import sensor_for_filter
 from ..intake.traces import each
 from ..spelling import argument
-from ..units import ACC, MOTION
 from ..update import Outcome, Plot, Update
-from .causal_design import (
-    causal_update,
-    check_raw,
-    checked_settings,
-    checked_units,
-    designed,
-    stored_notes,
-)
-from .continuous import (
-    ChannelState,
-    Run,
-    correct_in_order,
-    lost_peak_flag,
-    padding_flag,
-    restart_flag,
-)
-from .obspy_options import refuse_options
 from .per_sensor import each_sensor
 from .wrapper import method
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-#: Headers that say nothing of a trace's unit, direction or place.
-_PLAIN = {*Stats.defaults, "mseed", "_format", "_fdsnws_dataselect_url", "processing"}
 
 
 @method
@@ -203,9 +172,9 @@ def remove_response_causal(
             antialias=antialias,
             oversample=oversample,
         )
-    request = _Request(catalog, given, gain, settings, bad_value, units)
+    request = CausalRequest(catalog, given, gain, settings, bad_value, units)
 
-    def prepare(channels: Channels) -> list[_Prepared]:
+    def prepare(channels: Channels) -> list[PreparedTrace]:
         sensor = [traces[index] for (index,) in channels]
         components = list({trace.id: trace for trace in sensor}.values())
         return list(each(sensor, lambda trace: request.prepare(trace, components)))
@@ -215,10 +184,12 @@ def remove_response_causal(
         [[i] for pieces in sensor for i in pieces] for sensor in by_sensor(traces)
     ]
     results = each_sensor(traces, sensors, prepare, on_error)
-    runs = [run for item in results if isinstance(item, _Prepared) for run in item.runs]
+    runs = [
+        run for item in results if isinstance(item, PreparedTrace) for run in item.runs
+    ]
     correct_in_order(runs, offset, state)
     updates = [
-        item.update(request, offset) if isinstance(item, _Prepared) else item
+        item.update(request, offset) if isinstance(item, PreparedTrace) else item
         for item in results
     ]
 
@@ -229,130 +200,8 @@ def remove_response_causal(
             [
                 (trace.id, item.runs[0].correction, trace.data, update.data)
                 for trace, item, update in zip(traces, results, updates, strict=True)
-                if isinstance(item, _Prepared) and isinstance(update, Update)
+                if isinstance(item, PreparedTrace) and isinstance(update, Update)
             ]
         )
 
     return Outcome(updates, figure)
-
-
-@dataclass(frozen=True)
-class _Request:
-    """The checked arguments of one call."""
-
-    catalog: Catalog
-    paz: Sensor | None
-    gain: Gain | None
-    settings: Settings
-    bad_value: float | None
-    #: "counts", or the unit that the caller vouches for.
-    units: str | None
-    #: What the metadata gave for each channel, sampling rate and epoch.
-    known: dict[Hashable, "_Prepared"] = field(default_factory=dict)
-
-    def prepare(self, trace: Trace, components: list[Trace]) -> "_Prepared":
-        """Check a trace, and find its filter and its flags."""
-        check_trace(trace)
-        check_raw(trace, self.bad_value, self.units is not None)
-        stats, step = trace.stats, quantum(present_samples(trace.data))
-        epochs = self.catalog.covering(trace)
-        parts = [trace] if epochs else _between_responses(trace, self.catalog)
-        # Plain counts of one epoch share all that the metadata decide.
-        is_plain = step == 1 and trace.data.dtype.kind == "i" and self.catalog.given
-        if is_plain and epochs and _PLAIN.issuperset(stats):
-            key = trace.id, stats.sampling_rate, *map(id, epochs)
-            if key not in self.known:
-                self.known[key] = self._designed(trace, parts, step, components)
-            like = self.known[key]
-            runs = [Run(trace, like.runs[0].correction)]
-        else:
-            runs = (like := self._designed(trace, parts, step, components)).runs
-        damage, jump = continuous_damage(trace, step, like.gain), 0.0
-        if PADDED in damage:  # whether that matters shows only in the result
-            damage.remove(PADDED)
-            jump = padding_step(trace, step)
-        warn_of_notices([*like.flags, *damage])
-        faults = [flag for run in runs for flag in stored_notes(run.correction)]
-        for note in runs[0].correction.notes:
-            if not (isinstance(note, Flag) and note.serious):
-                warn(note)
-        return _Prepared(
-            trace, runs, like.orientation, like.flags + damage + faults, jump
-        )
-
-    def _designed(
-        self,
-        trace: Trace,
-        parts: list[Trace],
-        step: float | None,
-        components: list[Trace],
-    ) -> "_Prepared":
-        """Design a filter for each response that recorded a trace."""
-        settings = self.settings
-        orientation = orientation_of(parts[0], self.catalog, components)
-        runs, flags = [], list(orientation.flags)
-        for part in parts:
-            sensor = sensor_for_filter(
-                part, self.catalog, self.gain, self.paz, self.units, step
-            )
-            flags += map(as_flag, sensor.notes)
-            correction = designed(sensor, trace.stats.sampling_rate, settings)
-            runs.append(Run(part, correction))
-            band = correction.band  # which one trace must have throughout
-            settings = settings._replace(freqmin=band.freqmin, freqmax=band.freqmax)
-        if settings.delay:
-            flags = [flag for flag in flags if flag.code != "uncorrected_delay"]
-        if len({run.correction.sensor.units for run in runs}) > 1:
-            raise BaselineError(
-                "its response changes to one for another quantity. Split the trace at "
-                f"the change, or name the quantity with {argument('output')}."
-            )
-        natural = sensor.natural()
-        gain = None
-        if natural.units == MOTION[ACC]:
-            gain = abs(natural.response(np.ones(1), fir=False)[0])
-        return _Prepared(trace, runs, orientation, flags, gain=gain)
-
-
-@dataclass(frozen=True)
-class _Prepared:
-    """A checked trace, with the runs of the filter that correct it."""
-
-    trace: Trace
-    runs: list[Run]
-    orientation: Orientation
-    flags: list[Flag]
-    #: Counts by which any padding differs from the record's zero.
-    jump: float = 0.0
-    #: An accelerometer's counts per m/s², at 1 Hz.
-    gain: float | None = None
-
-    def update(self, request: _Request, offset: float | None) -> Update:
-        """Describe the trace once its runs are done."""
-        trace, settings, (first, *later) = self.trace, request.settings, self.runs
-        motion, correction = first.motion, first.correction
-        if later:
-            motion = concatenated([run.motion for run in self.runs])
-        restarts = [time for run in self.runs for time in run.restarts]
-        units = correction.sensor.units
-        flags = first.flags + impossible_motion(motion, units, trace.stats.delta)
-        if self.jump:
-            flags += padding_flag(self.jump, correction, motion)
-        if restarts:
-            flags.append(restart_flag(trace, restarts, correction.transient))
-        if settings.freqmax is None and settings.flat is None:
-            flags += [flag for run in self.runs for flag in lost_peak_flag(run)]
-        if flags:
-            with naming(trace.id):
-                warn_of_notices(flags)
-        facts = kept_facts(trace, self.orientation, self.flags + flags)
-        extra = {"gain": request.gain, "offset": offset}
-        return causal_update(motion, correction, settings, restarts, facts, **extra)
-
-
-def _between_responses(trace: Trace, catalog: Catalog) -> list[Trace]:
-    """Split a trace where its response changes."""
-    if len(spans := catalog.spans(trace)) < 2:
-        return [trace]
-    start, dt = trace.stats.starttime, trace.stats.delta
-    return [trace.slice(start + s.start * dt, start + (s.stop - 1) * dt) for s in spans]

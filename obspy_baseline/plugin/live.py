@@ -9,6 +9,14 @@ from obspy import Trace
 
 from ..argument_types import Gain, Output
 from ..arrays import Array
+from ..causal_steps.choose_filter import (
+    causal_update,
+    check_raw,
+    checked_settings,
+    designed,
+    stored_notes,
+)
+from ..causal_steps.run_filter import Advanced, ChannelState, restart_flag
 from ..correction.design import Correction
 from ..correction.feed import Feed
 from ..errors import BaselineError, finite, naming, positive, warn
@@ -20,14 +28,6 @@ from ..instrument.stages import sensor_from_response
 from ..intake.checks import check_samples, present_samples
 from ..intake.damage import impossible_motion
 from ..intake.joining import SAME_RATE
-from .causal_design import (
-    causal_update,
-    check_raw,
-    checked_settings,
-    designed,
-    stored_notes,
-)
-from .continuous import Advanced, ChannelState, restart_flag
 from .stored import plain
 from .wrapper import commit
 

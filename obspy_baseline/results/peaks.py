@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Array, runs
-from ..plugin.continuous import disturbed
+from ..causal_steps.run_filter import disturbed
 from ..provenance.fingerprint import FINGERPRINT
 from ..provenance.state import TraceState, has_event_result
 from ..units import ACC, DISP, VEL

@@ -211,7 +211,7 @@ def checks():
         cases[name] = (lambda st, name=name: st.tilt_compensate(name, inventory), event)
     sound = mock.Mock(fills=(), flags=())
     stubs = {
-        "plugin.causal.continuous_damage": lambda *_: [],
+        "causal_steps.prepare_trace.continuous_damage": lambda *_: [],
         "intake.load.raw_damage": lambda *given: sound,
         "intake.load.event_damage": lambda records, *_: [[] for _ in records],
         "intake.load.several_earthquakes": lambda *_: None,

@@ -4,6 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Collection
 
+from ...causal_steps.check_options import flat_part
 from ...correction.antialias import checked_pairs
 from ...correction.design import TOLERANCES
 from ...errors import BaselineError, choice, positive
@@ -15,7 +16,6 @@ from ...intake.samples import says_counts
 from ...plugin.causal import remove_response_causal
 from ...plugin.displacement import recover_displacement
 from ...plugin.icbm import icbm
-from ...plugin.obspy_options import flat_part
 from ...plugin.tilt import tilt_compensate
 from ...spelling import argument, parameter
 from ...units import MOTION, OUTPUTS, to_si

@@ -10,12 +10,12 @@ from itertools import chain
 import numpy as np
 from obspy import Stream, UTCDateTime
 
+from ...causal_steps.run_filter import ChannelState
 from ...errors import BaselineError, Collected, collect_warnings, naming
 from ...flags import Flag
 from ...instrument.catalog import Catalog, InventoryLike, read_metadata
 from ...intake.hypocentres import HYPOCENTRE_HEADER, hypocentre_of
 from ...intake.orientation import PLACEMENT, orientation_of
-from ...plugin.continuous import ChannelState
 from ...plugin.wrapper import plain
 from ...spelling import argument
 from ..files import EXCLUSIVE

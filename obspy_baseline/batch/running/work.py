@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from obspy import Stream, UTCDateTime
 
+from ...causal_steps.run_filter import ChannelState
 from ...errors import BaselineError, collect_warnings
 from ...flags import UNRELIABLE, as_flag
-from ...plugin.continuous import ChannelState
 from ...results.offsets import offsets
 from ...results.summary import summary_row
 from ...spelling import in_use

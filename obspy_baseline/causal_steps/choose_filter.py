@@ -20,7 +20,7 @@ from ..provenance.history import read_history
 from ..spelling import argument, in_use, parameter
 from ..units import MOTION, OUTPUTS, to_si
 from ..update import Update
-from .obspy_options import flat_part
+from .check_options import flat_part
 
 
 def checked_settings(pre_filt: Any, **given: Any) -> Settings:

@@ -1,0 +1,1 @@
+"""The steps of the causal correction, which Streams and live packets share."""
