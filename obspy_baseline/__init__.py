@@ -9,8 +9,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import BaselineError, BaselineWarning
-from .formats.agencies import read_agency_file
-from .formats.catalogue import read_catalogue
+from .formats.accelerograms.agencies import read_agency_file
+from .formats.earthquakes.event_lists import read_catalogue
 from .formats.gnss import read_gnss
 from .instrument.build import accelerometer_response, seismometer_response
 from .moved import keep_former_paths

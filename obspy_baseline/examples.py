@@ -11,7 +11,7 @@ import obspy
 from obspy import Stream, Trace, UTCDateTime
 
 from .errors import BaselineError, excerpt
-from .formats.agencies import EXTRA, read_agency_file
+from .formats.accelerograms.agencies import EXTRA, read_agency_file
 from .instrument.catalog import Catalog, InventoryLike
 from .intake.headers import READER_HEADER
 from .intake.orientation import orientation_of

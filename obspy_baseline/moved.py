@@ -51,6 +51,12 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "batch.store": ("batch.output.store",),
     "batch.tables": ("batch.output.rows",),
     "batch.report": ("batch.output.report",),
+    "formats.geocsv": ("formats.accelerograms.geocsv",),
+    "formats.jma": ("formats.accelerograms.jma",),
+    "formats.peer": ("formats.accelerograms.peer",),
+    "formats.table": ("formats.accelerograms.time_table",),
+    "formats.table_writer": ("formats.accelerograms.time_table_writer",),
+    "formats.tsmip": ("formats.accelerograms.tsmip",),
 }
 
 
@@ -65,6 +71,9 @@ class _FormerPaths(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         successors = _MOVED[module.__name__.removeprefix(_PREFIX)]
+        if len(successors) == 1:  # a module that moved whole is its successor
+            sys.modules[module.__name__] = import_module(_PREFIX + successors[0])
+            return
         for successor in successors:
             names = vars(import_module(_PREFIX + successor))
             vars(module).update({k: names[k] for k in names if not k.startswith("__")})

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from obspy_baseline.formats.agencies import has_gmprocess
+from obspy_baseline.formats.accelerograms.agencies import has_gmprocess
 
 nbclient = pytest.importorskip("nbclient")
 nbformat = pytest.importorskip("nbformat")

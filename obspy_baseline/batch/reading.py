@@ -7,7 +7,7 @@ from pathlib import Path
 import obspy
 
 from ..errors import BaselineError, excerpt
-from ..formats.agencies import read_agency_file
+from ..formats.accelerograms.agencies import read_agency_file
 from .files import EXCLUSIVE
 
 

@@ -14,8 +14,8 @@ from obspy import Inventory, UTCDateTime
 from ..errors import BaselineError, choice, finite, positive, whole
 from ..event_steps.recover import FUSION
 from ..flags import Flag
-from ..formats.catalogue import EventsLike, read_earthquakes
-from ..formats.columns import ColumnsLike, checked_columns
+from ..formats.earthquakes.event_lists import EventsLike, read_earthquakes
+from ..formats.parsing.columns import ColumnsLike, checked_columns
 from ..results.response_spectrum import USUAL_DAMPING, checked_damping, checked_periods
 from ..results.vector_table import read_vectors
 from ..spelling import Spelling, argument, in_use, spelled_by

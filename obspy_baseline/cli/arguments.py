@@ -11,9 +11,9 @@ from ..errors import finite, positive, whole
 from ..event_steps.choose_method import tilt_methods
 from ..event_steps.recover import estimators
 from ..formats.gnss.sites import DEFAULT_DISTANCE
-from ..formats.grid import grid_by_numbers
-from ..formats.rows import Rows
-from ..formats.text import lines_of
+from ..formats.parsing.grid import grid_by_numbers
+from ..formats.parsing.rows import Rows
+from ..formats.parsing.text import lines_of
 from ..intake.load import MOST_SAMPLES
 from ..jumps.separation import RULES
 from ..version import __version__

@@ -17,7 +17,7 @@ from ..batch.output.rows import BATCH_COLUMNS, Row
 from ..batch.output.store import RUN_FILE
 from ..errors import BaselineError, collect_warnings
 from ..examples import RIDGECREST_EPICENTRE, ridgecrest
-from ..formats.agencies import EXTRA
+from ..formats.accelerograms.agencies import EXTRA
 from ..plugin.broaden import broaden
 from ..plugin.causal import remove_response_causal
 from ..plugin.displacement import recover_displacement

@@ -9,8 +9,8 @@ from ..batch.run import run_batch
 from ..errors import BaselineError
 from ..spelling import spelled_by
 from .arguments import build_parser, flags_of
+from .flag_spelling import FlagSpelling
 from .messages import closing_lines, failure_lines
-from .spelling import FlagSpelling
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -5,9 +5,9 @@ import numpy as np
 from ..flags import Flag, notice
 from ..spelling import argument
 from .accelerogram import Accelerogram
-from .alignment import DECISIVE
 from .observed_baseline import Estimate, ObservedBaseline
 from .series import Series
+from .wave_alignment import DECISIVE
 
 #: Seconds from which a clock error is notable, and to which it must be measured.
 NOTABLE_CLOCK = 0.5

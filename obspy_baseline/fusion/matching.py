@@ -7,8 +7,8 @@ import numpy as np
 
 from ..flags import Flag, notice
 from .accelerogram import Accelerogram
-from .alignment import Alignment, align
 from .series import MOST_CLOCK_ERROR, SPARSE, Series, noise_of, without_outliers
+from .wave_alignment import Alignment, align
 
 #: Seconds over which the series are differenced to compare them. The shorter span
 #: removes more of the baseline; over the longer, sites a few kilometres apart agree.

@@ -1,7 +1,7 @@
 """What the header of a gmprocess trace tells of its direction, reader by reader.
 
 Several of its readers drop the sense of a vertical, or fill in an azimuth. Only the
-file can settle that, and `formats.agencies` reads it there.
+file can settle that, and `formats.accelerograms.agencies` reads it there.
 """
 
 from obspy import Trace

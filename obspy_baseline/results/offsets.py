@@ -12,7 +12,7 @@ from obspy.geodetics import gps2dist_azimuth
 from ..arrays import Array
 from ..displacement.vector import CHANCE
 from ..errors import warn
-from ..formats.catalogue import EventsLike, read_earthquakes
+from ..formats.earthquakes.event_lists import EventsLike, read_earthquakes
 from ..intake.grouping import by_overlap, sensor_name
 from ..intake.hypocentres import Earthquakes, Hypocentre, Place, hypocentre_of
 from ..intake.orientation import MOST_MISSED

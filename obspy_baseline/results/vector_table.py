@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Mapping
 
 from ..errors import BaselineError
-from ..formats.cells import cell_number
-from ..formats.grid import named_rows
-from ..formats.text import lines_of, unreadable
+from ..formats.parsing.cells import cell_number
+from ..formats.parsing.grid import named_rows
+from ..formats.parsing.text import lines_of, unreadable
 from ..units import to_si
 
 #: A path, rows such as those of `offsets`, or a pandas DataFrame.

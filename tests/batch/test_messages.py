@@ -2,7 +2,7 @@
 
 import obspy_baseline as ob
 from obspy_baseline.cli.arguments import build_parser, flags_of
-from obspy_baseline.cli.spelling import FlagSpelling
+from obspy_baseline.cli.flag_spelling import FlagSpelling
 from obspy_baseline.spelling import argument, call, parameter, spelled_by
 
 from ..downloads import download

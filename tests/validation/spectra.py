@@ -4,7 +4,7 @@ import numpy as np
 import obspy
 
 import obspy_baseline as ob
-from obspy_baseline.formats.agencies import has_gmprocess
+from obspy_baseline.formats.accelerograms.agencies import has_gmprocess
 from obspy_baseline.results.response_spectrum import DEFAULT_PERIODS
 
 from .printing import table_of

@@ -12,9 +12,9 @@ from obspy import UTCDateTime
 
 from ...direction import component_letter
 from ...errors import BaselineError, excerpt, naming
-from ...formats.cells import cell_number, cell_time
-from ...formats.grid import named_rows
-from ...formats.text import lines_of, unreadable
+from ...formats.parsing.cells import cell_number, cell_time
+from ...formats.parsing.grid import named_rows
+from ...formats.parsing.text import lines_of, unreadable
 from ...intake.grouping import sensor_name
 from ...intake.hypocentres import Place
 

@@ -11,10 +11,10 @@ from typing import Any
 from obspy import Stream, Trace, UTCDateTime
 
 from ...errors import BaselineError, collect_warnings
-from ...formats.columns import Columns
-from ...formats.grid import grid_by_numbers
-from ...formats.table import is_table
-from ...formats.text import head_lines
+from ...formats.accelerograms.time_table import is_table
+from ...formats.parsing.columns import Columns
+from ...formats.parsing.grid import grid_by_numbers
+from ...formats.parsing.text import head_lines
 from ...instrument.catalog import Catalog
 from ...intake.headers import peer_order
 from ...intake.hypocentres import Place

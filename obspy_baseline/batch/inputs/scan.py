@@ -10,8 +10,8 @@ from typing import Protocol, TypeVar
 from ...errors import BaselineError, repeat
 from ...event_steps.choose_method import tilt_methods
 from ...flags import Flag
-from ...formats.columns import Columns
 from ...formats.gnss.sites import DEFAULT_DISTANCE, Site
+from ...formats.parsing.columns import Columns
 from ...intake.grouping import sensor_name
 from ...intake.headers import not_integrals
 from ...intake.hypocentres import Place

@@ -12,7 +12,7 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from ...errors import BaselineError, choice, warn
-from ...formats.peer import ENDINGS
+from ...formats.accelerograms.peer import ENDINGS
 from ...intake.headers import READER_HEADER
 from ...intake.hypocentres import HYPOCENTRE_HEADER
 from ...plugin.stored import as_results, plain

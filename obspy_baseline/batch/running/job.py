@@ -11,7 +11,7 @@ import numpy as np
 import obspy
 import scipy
 
-from ...formats.columns import Columns
+from ...formats.parsing.columns import Columns
 from ...version import __version__
 from ..inputs.plan import Task
 from ..output import store

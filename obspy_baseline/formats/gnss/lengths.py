@@ -4,11 +4,11 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import excerpt
-from ..columns import Column, TextTable
-from ..directions import direction_of, names_axis, opposite
-from ..titles import Units, length_units, scaling_in, senses_in, warn_of
-from ..vocabulary import metres_in, words_of
-from .headings import AXIS_OF, EARTH_CENTRED, GEODETIC, LOCAL, REVERSED
+from ..parsing.columns import Column, TextTable
+from ..parsing.directions import direction_of, names_axis, opposite
+from ..parsing.titles import Units, length_units, scaling_in, senses_in, warn_of
+from ..parsing.vocabulary import metres_in, words_of
+from .position_headings import AXIS_OF, EARTH_CENTRED, GEODETIC, LOCAL, REVERSED
 
 _IN_METRES = [f"{axis} (m)" for axis in LOCAL]
 

@@ -12,10 +12,10 @@ import numpy as np
 from obspy import Trace
 
 from ...errors import warn
-from ..columns import headed_grid
-from ..rows import Rows
-from ..vocabulary import DAY, MJD_EPOCH
-from .headings import POSITIONS
+from ..parsing.columns import headed_grid
+from ..parsing.rows import Rows
+from ..parsing.vocabulary import DAY, MJD_EPOCH
+from .position_headings import POSITIONS
 from .solution import Solution, require_epochs
 
 _ROW = re.compile(

@@ -10,7 +10,7 @@ from obspy import Stream, Trace
 from ...decoding import decode
 from ...errors import BaselineError, naming, warn
 from ...spelling import argument
-from ..columns import (
+from ..parsing.columns import (
     Columns,
     ColumnsLike,
     TextTable,
@@ -18,11 +18,11 @@ from ..columns import (
     headed_grid,
     parse_table,
 )
-from ..text import HEAD_BYTES, unreadable
-from .headings import POSITIONS
+from ..parsing.text import HEAD_BYTES, unreadable
+from .position_headings import POSITIONS
+from .position_table import read_table
 from .pride import END_OF_HEADER, is_pride, read_pride
 from .rtklib import is_rtklib, read_rtklib
-from .table import read_table
 from .time_systems import TimeSystem, checked_time_system, in_utc, time_system_of
 from .waveforms import read_waveforms, triplet_of
 

@@ -12,9 +12,9 @@ import numpy as np
 from obspy import Trace
 
 from ...arrays import Array
-from ..rows import Rows
-from ..text import unreadable
-from ..vocabulary import GPS_EPOCH, WEEK
+from ..parsing.rows import Rows
+from ..parsing.text import unreadable
+from ..parsing.vocabulary import GPS_EPOCH, WEEK
 from .geodesy import earth_centred, local_axes, position_of
 from .solution import Solution, require_epochs
 

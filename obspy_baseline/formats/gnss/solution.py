@@ -8,8 +8,8 @@ from obspy import Trace, UTCDateTime
 
 from ...arrays import Array
 from ...errors import warn
-from ..rows import Rows
-from ..text import unreadable
+from ..parsing.rows import Rows
+from ..parsing.text import unreadable
 from .geodesy import Position, earth_centred, local_axes, position_of
 from .time_systems import TimeSystem
 

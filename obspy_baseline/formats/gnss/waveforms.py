@@ -12,8 +12,8 @@ from obspy import Trace
 from ...direction import component_letter
 from ...errors import BaselineError, collect_warnings, excerpt
 from ...intake.headers import READER_HEADER, sac_order
-from ..text import unreadable
-from ..vocabulary import metres_in
+from ..parsing.text import unreadable
+from ..parsing.vocabulary import metres_in
 
 #: The row of east, north and up that the last letter of a channel code stands for.
 AXES = {"E": 0, "N": 1, "Z": 2, "U": 2}

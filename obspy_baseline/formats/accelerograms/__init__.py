@@ -1,0 +1,1 @@
+"""Readers and writers of waveforms that ObsPy lacks."""

@@ -1,0 +1,1 @@
+"""What all readers of text share: cells, rows, headings and titles."""
