@@ -1,32 +1,22 @@
 """What ``highpass=`` does: keep a sensor's offset, or remove its noisy long periods."""
 
 import math
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import starmap, zip_longest
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ..argument_types import Highpass
-from ..arrays import block_means
 from ..displacement.at_rest import high_passed
 from ..displacement.final_level import too_uncertain
 from ..displacement.offset_check import Steps
-from ..displacement.usable_band import SensorSpectra
 from ..entries import Correlation
 from ..errors import BaselineError, positive
 from ..flags import Flag, notice, warn_of_notices
-from ..intake.inspected import InspectedTrace
-from ..provenance.removed import removed_steps
-from ..record import Baseline, Event, Record
-from ..record.creep import coarse_velocity, shows_step
+from ..record import Baseline, Event
 from ..spelling import argument, parameter
-from ..tilt import Estimate, choose_windows, judge
-from ..tilt.result import crossing
-from .offset_model import Component, LoadedSensor, as_recorded, event_of
+from .gauge_waves import SensorWaves
+from .offset_model import Component, LoadedSensor, event_of
 
 if TYPE_CHECKING:
     from ..plotting.band import BandPanel
@@ -35,16 +25,8 @@ if TYPE_CHECKING:
 _LEAST_SAMPLES = 10
 #: The limits of a corner are told to two digits, and so may be passed by this factor.
 _ROUNDING = 1.05
-#: Motion of less than this, in m, leaves no offset that a sensor could tell from a
-#: shift of its baseline.
-_FAINT = 1e-4
 #: No offset is this many times the rms of its waves. Real ones reach a third of it.
 _MOST_OVER_WAVES = 30.0
-#: Shaking is strong from this mean acceleration in m/s², over this many seconds.
-_STRONG, _STRONG_SECONDS = 0.25, 0.1
-#: Steps are the record's own if they leave less than the first share of the power near
-#: its corner. From the second they would add a pulse, and are left to the filter.
-_HELPS, _HARMS = 0.9, 1.05
 #: The codes of what spoils a step or an offset, but not the waves of a small record.
 OF_THE_WINDOWS = ("late_trigger", "multiple_events", "no_coda")
 NO_EARTHQUAKE = notice(
@@ -119,18 +101,18 @@ class SensorBand:
     @cached_property
     def is_small(self) -> bool:
         """Whether the record cannot hold an offset, and so needs no windows."""
-        if self.highpass is None or self._is_strong:
+        if self.highpass is None or self._waves.is_strong:
             return False
         # A spike swamps the spectrum, and may hide an earthquake that has an offset.
         is_glitch = self.sensor.members[0].event.is_glitch
-        return self._is_faint or not (is_glitch or self._holds_offset)
+        return self._waves.is_faint or not (is_glitch or self._holds_offset)
 
     def corner(self, index: int) -> float | None:
         """Return a component's corner in Hz, or ``None`` if the offset is kept."""
         if not self.is_high_passed:
             return None
         if self.highpass == "auto":
-            return self._spectra.band_of(index).corner
+            return self._waves.spectra.band_of(index).corner
         return self.highpass
 
     @cached_property
@@ -141,17 +123,16 @@ class SensorBand:
     def _high_passed(self, index: int) -> HighPassed:
         member, corner = self.sensor.members[index], self.corner(index)
         assert corner is not None
-        model = None if self._is_faint else self.sensor.models[index]
+        model = None if self._waves.is_faint else self.sensor.models[index]
         event, is_given = event_of(member, model), self.highpass != "auto"
-        steps = self._baselines[index]
-        if self._changes and self._changes[index] > _HARMS:
-            steps = Baseline() - (member.removed or Baseline())
-        baseline = high_passed(member.record, steps, event, corner, is_given)
+        baseline = high_passed(
+            member.record, self._waves.steps(index), event, corner, is_given
+        )
         if isinstance(model, Component):
             sigma, correlations = model.sigma_of(0.0), model.correlations(of_zero=True)
             own, flags = model.flags, self._lost_offset(model)
         else:
-            sigma, correlations = self._spectra.band_of(index).hidden_offset, []
+            sigma, correlations = self._waves.spectra.band_of(index).hidden_offset, []
             own, flags = list(member.flags), []
             if not event.found:
                 flags.append(NO_EARTHQUAKE)
@@ -168,29 +149,23 @@ class SensorBand:
         ids = [member.trace.id for member in self.sensor.members]
         is_automatic = self.highpass == "auto" and self.is_high_passed
         panels = []
-        for band in self._spectra.bands if is_automatic else [self._spectra.joint]:
+        for band in (
+            self._waves.spectra.bands if is_automatic else [self._waves.spectra.joint]
+        ):
             letters = "".join(ids[index][-1] for index in band.components)
             name = f"{ids[0][:-1]}[{letters}]"
             panels.append(BandPanel(name, band, self.corner(band.components[0])))
         return panels
 
     @cached_property
-    def _is_strong(self) -> bool:
-        """Tell shaking whose spectrum, if it is cut short, may not show its size."""
-        for member in self.sensor.members:
-            record = member.record
-            size = min(max(round(_STRONG_SECONDS / record.dt), 1), len(record.data))
-            if np.ptp(block_means(record.acceleration, size)) > 2 * _STRONG:
-                return True
-        return False
-
-    @cached_property
-    def _is_faint(self) -> bool:
-        return not self._is_strong and self._spectra.motion < _FAINT
+    def _waves(self) -> SensorWaves:
+        return SensorWaves(self.sensor.members, self.found)
 
     @cached_property
     def _holds_offset(self) -> bool:
-        return not self._is_faint and (self._is_resolved or self._may_hold_offset())
+        return not self._waves.is_faint and (
+            self._is_resolved or self._may_hold_offset()
+        )
 
     @cached_property
     def _is_resolved(self) -> bool:
@@ -198,8 +173,8 @@ class SensorBand:
         parts = [model for model in self.sensor.models if isinstance(model, Component)]
         offsets = [p.offset.value for p in parts if p.sensor.vector.is_resolved]
         return bool(offsets) and (
-            self._is_strong
-            or math.hypot(*offsets) < _MOST_OVER_WAVES * self._spectra.motion
+            self._waves.is_strong
+            or math.hypot(*offsets) < _MOST_OVER_WAVES * self._waves.spectra.motion
         )
 
     def _may_hold_offset(self) -> bool:
@@ -207,8 +182,8 @@ class SensorBand:
         members = self.sensor.members
         return (
             event_of(members[0], self.sensor.models[0]).found
-            and self._spectra.joint.may_hold_offset
-            and self._recorded.joint.may_hold_offset
+            and self._waves.spectra.joint.may_hold_offset
+            and self._waves.recorded.joint.may_hold_offset
         )
 
     def _lost_offset(self, model: Component) -> list[Flag]:
@@ -224,45 +199,6 @@ class SensorBand:
         with model.member.named():
             warn_of_notices(flags)
         return flags
-
-    @cached_property
-    def _spectra(self) -> SensorSpectra:
-        """The spectra without the steps, unless those do nothing for a faint record.
-
-        Steps that only follow a drift leave its bends, which would pass for waves.
-        """
-        is_futile = self._changes and min(self._changes) > _HELPS
-        return self._recorded if is_futile else self._stepless
-
-    @cached_property
-    def _changes(self) -> list[float]:
-        """The factors by which steps change the power near a faint record's corner."""
-        has_steps = any(len(steps.times) > 2 for steps in self._baselines)
-        if not has_steps or self._is_strong or self._recorded.motion >= _FAINT:
-            return []
-        changes = []
-        for index in range(len(self.sensor.members)):
-            corner = self._recorded.band_of(index).corner / 2
-            before = self._recorded.kept_power(index, corner) + 1e-300
-            changes.append(self._stepless.kept_power(index, corner) / before)
-        return changes
-
-    @cached_property
-    def _stepless(self) -> SensorSpectra:
-        rows = zip(self.sensor.members, self._baselines, strict=True)
-        return self._spectra_of(member.record.without(steps) for member, steps in rows)
-
-    @cached_property
-    def _recorded(self) -> SensorSpectra:
-        return self._spectra_of(map(as_recorded, self.sensor.members))
-
-    def _spectra_of(self, records: Iterable[Record]) -> SensorSpectra:
-        rows = zip(records, map(event_of, self.sensor.members), strict=True)
-        return SensorSpectra([replace(record, event=event) for record, event in rows])
-
-    @cached_property
-    def _baselines(self) -> list[Baseline]:
-        return list(starmap(_steps_alone, zip_longest(self.sensor.members, self.found)))
 
     def _checked(self, corner: float) -> float:
         for member in self.sensor.members:
@@ -282,30 +218,3 @@ class SensorBand:
 def unchecked(error: BaselineError) -> Flag:
     """Return the doubt of a record that the offset model had to refuse."""
     return Flag("uncertain", f"its displacement is unchecked: {error.cause}")
-
-
-def _steps_alone(member: InspectedTrace, steps: Steps | None) -> Baseline:
-    """Return what leaves a record as it was recorded, but for its steps.
-
-    The drift that an earlier method removed is put back, so none is filtered twice.
-    """
-    baseline, dt = steps.baseline if steps else Baseline(), member.record.dt
-    if steps and not (member.removed and member.removed.accelerations.any()):
-        return baseline
-    earlier = removed_steps(member.trace) if member.removed else []
-    for time, size in earlier:
-        baseline += Baseline.step(time - member.start, size, dt)
-    baseline -= member.removed or Baseline()
-    if not earlier and not (steps and steps.times):
-        with suppress(BaselineError):  # without a coda, no step can be measured
-            baseline += _plain_step(member.record.without(baseline))
-    return baseline
-
-
-def _plain_step(record: Record) -> Baseline:
-    """Return the step that a line through the coda's velocity shows, if it is real."""
-    if record.event.found and not shows_step(record):
-        return Baseline()
-    found = choose_windows(record)
-    slope, level = found.coda_line(*coarse_velocity(found.record))
-    return judge(found, Estimate(slope, crossing(slope, level, found))).baseline

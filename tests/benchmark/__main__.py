@@ -12,6 +12,7 @@ from .displacement import displacement, real_records
 from .fusion import fusion
 from .methods import causal, checks, icbm, named, tilt
 from .spectra import spectra
+from .tables import tables
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
@@ -27,6 +28,7 @@ if __name__ == "__main__":
             fusion,
             spectra,
             checks,
+            tables,
             batch,
             archive,
         )
