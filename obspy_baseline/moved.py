@@ -32,6 +32,7 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "plugin.holding": ("intake.samples",),
     "plugin.load": ("intake.load",),
     "plugin.orientation": ("direction", "intake.orientation", "intake.grouping"),
+    "plugin.recovery": ("event_steps.recover",),
     "plugin.summary": ("results.summary", "results.compare_methods"),
     "plugin.compare": ("results.compare_sensors",),
     "plugin.enu": ("results.rotate",),

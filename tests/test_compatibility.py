@@ -36,6 +36,11 @@ def test_modules_still_import(release):
         assert importlib.import_module(name).__doc__, name
 
 
+def test_a_former_module_does_not_hide_the_function_of_its_name():
+    former = importlib.import_module("obspy_baseline.tilt.survey")
+    assert importlib.import_module("obspy_baseline.tilt").survey is former.survey
+
+
 def resolve(path):
     module, _, name = path.partition(":")
     names = filter(None, name.split("."))

@@ -1,14 +1,17 @@
 """The tilt that an earthquake leaves, by three methods, on arrays."""
 
+import sys
+
+from . import windows
 from .emd import emd_tilt
 from .kalman import kalman_tilt, smooth_trend
 from .result import Estimate, Tilt, judge
 from .sifting import sift
 from .spectral import spectral_tilt
-from .windows import TiltWindows, choose_windows
+from .windows import Survey, TiltWindows, choose_windows, survey
 
-#: The names that earlier releases gave these two.
-Survey, survey = TiltWindows, choose_windows
+# The former module, which a later import would otherwise put in the function's place.
+sys.modules[f"{__name__}.survey"] = windows
 
 __all__ = [
     "Estimate",

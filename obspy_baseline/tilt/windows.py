@@ -83,6 +83,10 @@ def choose_windows(record: Record, coda: Window | None = None) -> TiltWindows:
     return replace(found, double_slope=double_slope)
 
 
+#: The names that earlier releases gave these two.
+Survey, survey = TiltWindows, choose_windows
+
+
 def quietest_coda(record: Record, coda: Window | None = None) -> TiltWindows:
     """Choose the coda window with the least noise, which gives ``sigma``."""
     if not record.event.found:
