@@ -52,8 +52,8 @@ def settled(
 ) -> Baseline:
     """Add to a baseline the drift that it leaves, so that the record ends at ``level``.
 
-    :param trusted: The span in which the baseline is left alone, if that is not the
-        shaking. The final level is then whatever the baseline gives.
+    ``trusted`` is the span in which the baseline is left alone, if that is not the
+    shaking. The final level is then whatever the baseline gives.
     """
     corner = min(DRIFT_CORNER, _OF_SENSOR_CORNER * (record.corner or np.inf))
     if not event.found:

@@ -57,13 +57,30 @@ def estimate_offset(
 ) -> Offset:
     """Estimate one component's offset. The others show when and how the ground moved.
 
-    This is for callers with arrays. The methods use `vector.estimate_vector`, which
-    turns the horizontals together and allows for more kinds of error.
+    This is for callers with arrays. `recover_displacement` also turns the horizontals
+    together, and allows for more kinds of error.
 
-    :param records: The levelled components of one sensor.
-    :param event: Their common event, in this component's time.
-    :param jumps: (time, amplitude) of baseline steps that are suspected.
-    :param starts: When each record starts, in this component's time.
+    Parameters
+    ----------
+    records : sequence of Record
+        The levelled components of one sensor.
+    component : int
+        The place of the wanted one among them.
+    event : Event
+        Their common event, in this component's time.
+    jumps : sequence of (float, float), optional
+        The time in seconds and the size in m/s² of each suspected step in the baseline.
+    starts : sequence of float, optional
+        When each record starts, in seconds of this component's time.
+
+    Returns
+    -------
+    Offset
+        Its ``value`` and ``sigma`` in m, and the most probable baseline.
+
+    See Also
+    --------
+    fit_wang
     """
     record = records[component]
     grids = [other.coarse_displacement(grid_size(record, event)) for other in records]

@@ -109,7 +109,7 @@ def estimate_vector(
 ) -> OffsetVector:
     """Estimate the offsets of levelled records on orthogonal axes and one time axis.
 
-    :param paired: Whether the first two are a sensor's horizontals.
+    ``paired`` says that the first two are a sensor's horizontals.
     """
     quakes, others = find_earthquakes(event, LISTED), []
     for quake, motion in other_movers(records, event, quakes).items():

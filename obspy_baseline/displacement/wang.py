@@ -36,7 +36,30 @@ class TwoSteps:
 
 
 def fit_wang(record: Record, event: Event) -> TwoSteps:
-    """Search t1 and t2 for a levelled record."""
+    """Find the two steps in the baseline that make the displacement most like a step.
+
+    Parameters
+    ----------
+    record : Record
+        One levelled component.
+    event : Event
+        Its earthquake.
+
+    Returns
+    -------
+    TwoSteps
+        The times ``t1`` and ``t2`` in seconds, and the accelerations in m/s².
+
+    See Also
+    --------
+    estimate_offset
+
+    References
+    ----------
+    Wang, Schurr, Milkereit, Shao and Jin (2011), An improved automatic scheme for
+    empirical baseline correction of digital strong-motion records, Bulletin of the
+    Seismological Society of America 101(5), https://doi.org/10.1785/0120110039.
+    """
     size = max(
         min(round(0.5 / record.dt), len(record.data) // 100),
         len(record.data) // 2000,

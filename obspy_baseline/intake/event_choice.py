@@ -51,7 +51,9 @@ def listed_times(seconds: Sequence[float], start: UTCDateTime, digits: int = 0) 
         + f" ({time:.{digits}f} s)"
         for time in seconds[:_MOST_LISTED]
     ]
-    return ", ".join(named) + ", ..." * (len(seconds) > _MOST_LISTED)
+    if len(seconds) > _MOST_LISTED:
+        named.append("...")
+    return ", ".join(named)
 
 
 def chosen_span(shared: Event, time: float, duration: float) -> tuple[float, float]:

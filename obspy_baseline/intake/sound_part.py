@@ -179,4 +179,4 @@ def describe(holes: Sequence[Hole], dt: float) -> str:
     """Say where the first of a trace's holes lies."""
     code, start, stop = holes[0]
     words = f"it has {_KINDS[code]} from {start * dt:.2f} to {stop * dt:.2f} s"
-    return words + f", and {len(holes) - 1} more" * (len(holes) > 1)
+    return f"{words}, and {len(holes) - 1} more" if len(holes) > 1 else words

@@ -73,9 +73,42 @@ def fit_icbm(
 ) -> IcbmFit:
     """Fit one segmented baseline to the velocities of a sensor's components.
 
-    :param min_separation: The least time between jumps, in seconds.
-    :param criterion: "correlated", or "paper" for eq. 29 as printed.
-    :param starts: The time of each component's first sample; by default zero.
+    Parameters
+    ----------
+    velocities : sequence of arrays
+        Each component's velocity in m/s.
+    dt : float
+        The sample interval in seconds.
+    min_separation : float
+        The least time between jumps, in seconds.
+    max_jumps : int, optional
+        The most jumps to try.
+    criterion : {"correlated", "paper"}, optional
+        "paper" is eq. 29 as printed, which takes every sample as independent.
+    starts : sequence of float, optional
+        The time of each component's first sample in seconds. By default it is zero.
+    max_iterations : int, optional
+        The most steps of reweighting.
+
+    Returns
+    -------
+    IcbmFit
+        The jumps' times and sizes, and the BIC of each number of them.
+
+    Raises
+    ------
+    BaselineError
+        If an option is out of range, or a component covers under half of the record.
+
+    See Also
+    --------
+    separation_by_rule
+
+    References
+    ----------
+    von Specht (2020), ICBM, Integrated Combined Baseline Modification: an algorithm for
+    segmented baseline estimation, Seismological Research Letters 91(1),
+    https://doi.org/10.1785/0220190134.
     """
     separation = positive("min_separation", min_separation)
     check_options(max_jumps, criterion, max_iterations)

@@ -20,10 +20,37 @@ _USABLE = 3.0
 def separation_by_rule(
     accelerations: Sequence[Array], dt: float, rule: str = "arias"
 ) -> float:
-    """Return the least separation in seconds, from components of equal length.
+    """Return the least time between jumps, by one of the paper's three rules.
 
-    "arias" is the 5-95% duration of the Arias intensity, "brune" the period of
-    the source's corner, and "bandwidth" the longest period above the noise.
+    Parameters
+    ----------
+    accelerations : sequence of arrays
+        The components in m/s², of equal length.
+    dt : float
+        The sample interval in seconds.
+    rule : {"arias", "brune", "bandwidth"}, optional
+        "arias" is the 5-95% duration of the Arias intensity, "brune" the period of the
+        source's corner, and "bandwidth" the longest period above the noise.
+
+    Returns
+    -------
+    float
+        The time in seconds.
+
+    Raises
+    ------
+    BaselineError
+        If "bandwidth" is asked of a record without a pre-event part.
+
+    See Also
+    --------
+    fit_icbm
+
+    References
+    ----------
+    von Specht (2020), ICBM, Integrated Combined Baseline Modification: an algorithm for
+    segmented baseline estimation, Seismological Research Letters 91(1),
+    https://doi.org/10.1785/0220190134.
     """
     rule = choice("min_separation (or a number of seconds)", rule, RULES)
     event = find_event(accelerations, dt)

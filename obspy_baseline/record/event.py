@@ -115,12 +115,24 @@ def is_white(components: Sequence[Array], samples: slice) -> bool:
 def find_event(
     components: Sequence[Array], dt: float, power: Array | None = None
 ) -> Event:
-    """Locate the main event in the accelerations of one or more components, in m/s².
+    """Locate the main earthquake in the accelerations of one or more components.
 
     Variance within short blocks is blind to the baseline and its steps. Where noise
-    hides the event or its start, or is louder, the clearest octave is used. The onset
-    is zero if the record starts during the shaking. ``power`` is the sum of the
-    components' own, if that is at hand.
+    hides the earthquake or its start, or is louder, the clearest octave is used.
+
+    Parameters
+    ----------
+    components : sequence of arrays
+        Accelerations in m/s², of equal length.
+    dt : float
+        The sample interval in seconds.
+    power : array, optional
+        The sum of the components' own `Event.power`, if that is at hand.
+
+    Returns
+    -------
+    Event
+        Its ``onset`` is zero if the record starts during the shaking.
     """
     size = block_size(dt)
     if power is None:

@@ -160,7 +160,33 @@ class Record:
 def make_record(
     data: Array, dt: float, order: int = ACC, corner: float | None = None
 ) -> Record:
-    """Wrap an array of acceleration (``order=2``), velocity or displacement."""
+    """Wrap an array of ground motion, and find its earthquake.
+
+    Parameters
+    ----------
+    data : array
+        One row of samples in SI units, flat down to zero frequency.
+    dt : float
+        The sample interval in seconds.
+    order : {2, 1, 0}, optional
+        2 for acceleration, 1 for velocity and 0 for displacement.
+    corner : float, optional
+        The seismometer's natural frequency in Hz, if the samples were broadened.
+
+    Returns
+    -------
+    Record
+        The samples with their `Event`.
+
+    Raises
+    ------
+    BaselineError
+        If there are fewer than 64 samples, or any is masked or not finite.
+
+    See Also
+    --------
+    find_event
+    """
     samples = np.asarray(data, dtype=np.float64)
     if np.ma.is_masked(data) or samples.ndim != 1 or not np.isfinite(samples).all():
         raise BaselineError("a record must be one row of finite numbers, without gaps.")

@@ -55,11 +55,37 @@ class Modes:
 def emd_tilt(
     found: TiltWindows, split: int | None = None, smoothing: float | None = None
 ) -> Estimate:
-    """Recover the course of the tilt. ``details`` holds the `Modes`.
+    """Recover the course of the tilt from the slow modes of a seismometer's output.
 
-    :param split: The number of fast modes to leave out. By default those
-        three octaves or more above the sensor's corner.
-    :param smoothing: Length of the median filter in seconds.
+    Parameters
+    ----------
+    found : TiltWindows
+        The record and its windows, from `choose_windows`.
+    split : int, optional
+        The number of fast modes to leave out. By default they are those three octaves
+        or more above the sensor's corner.
+    smoothing : float, optional
+        The length of the median filter in seconds. By default it is a third of the
+        shaking.
+
+    Returns
+    -------
+    Estimate
+        Its ``details`` are the `Modes`.
+
+    Raises
+    ------
+    BaselineError
+        If ``split`` or ``smoothing`` is out of range.
+
+    See Also
+    --------
+    sift, judge
+
+    References
+    ----------
+    Kinoshita, Ishikawa and Satoh (2009), on the tilt in the records of the 2003
+    Tokachi-Oki earthquake.
     """
     record = found.record
     corner = record.corner or _DEFAULT_CORNER

@@ -67,8 +67,31 @@ def smooth_trend(
 ) -> Trend:
     """Smooth a series with the second-order trend model.
 
-    By default the observation variance is the series' own (eq. 7), and the
-    system variance is the one with the least AIC.
+    Parameters
+    ----------
+    velocity : array
+        One row of at least five samples, in m/s.
+    system_variance : float, optional
+        The variance of the trend's second differences in (m/s)². By default it is the
+        one with the least AIC.
+    observation_variance : float, optional
+        The variance of the samples about the trend in (m/s)². By default it is the
+        series' own (eq. 7).
+
+    Returns
+    -------
+    Trend
+        The smoothed values, and the search for the variance.
+
+    Raises
+    ------
+    BaselineError
+        If the samples are too few or not finite, or a variance is not positive.
+
+    References
+    ----------
+    Kinoshita (2012), Low-frequency and trend compensation of broadband seismograms,
+    Earth, Planets and Space 64(4), https://doi.org/10.5047/eps.2012.02.002.
     """
     data = np.asarray(velocity, dtype=np.float64)
     if data.ndim != 1 or len(data) < 5 or not np.isfinite(data).all():
@@ -106,7 +129,27 @@ def smooth_trend(
 def kalman_tilt(found: TiltWindows, system_variance: float | None = None) -> Estimate:
     """Smooth the coda's velocity; the line through the trend gives step and onset.
 
-    ``details`` is the `Trend`, from the first sample of the coda window on.
+    Parameters
+    ----------
+    found : TiltWindows
+        The record and its windows, from `choose_windows`.
+    system_variance : float, optional
+        The variance of the trend's second differences in (m/s)². By default it is the
+        one with the least AIC.
+
+    Returns
+    -------
+    Estimate
+        Its ``details`` are the `Trend`, from the first sample of the coda window on.
+
+    See Also
+    --------
+    smooth_trend, judge
+
+    References
+    ----------
+    Kinoshita (2012), Low-frequency and trend compensation of broadband seismograms,
+    Earth, Planets and Space 64(4), https://doi.org/10.5047/eps.2012.02.002.
     """
     record = found.record
     first, last = (round(time / record.dt) for time in found.coda)

@@ -62,7 +62,20 @@ def crossing(slope: float, level: float, found: TiltWindows) -> float:
 
 
 def judge(found: TiltWindows, estimate: Estimate) -> Tilt:
-    """Decide whether the record supports an estimate, and remove it if it is real."""
+    """Decide whether the record supports an estimate, and remove it if it is real.
+
+    Parameters
+    ----------
+    found : TiltWindows
+        The record and its windows, from `choose_windows`.
+    estimate : Estimate
+        A tilt method's answer.
+
+    Returns
+    -------
+    Tilt
+        The status and its reasons, and the record without the tilt.
+    """
     record = found.record
     slope, level = found.coda_line(*coarse_velocity(record))
     real = abs(slope) > SIGNIFICANT * found.sigma and not estimate.only_noise

@@ -9,10 +9,30 @@ _MOST_SIFTS = 50
 
 
 def sift(data: Array, threshold: float = 0.3) -> Array:
-    """Split a series into modes, fastest first; the last row is the residue.
+    """Split a series into its intrinsic modes (Huang et al. 1998).
 
-    The rows add up to the series. A mode is done when the mean of its envelopes
-    holds less than ``threshold`` of its energy.
+    Parameters
+    ----------
+    data : array
+        One row of finite samples.
+    threshold : float, optional
+        A mode is done when the mean of its envelopes holds less than this share of its
+        energy.
+
+    Returns
+    -------
+    array
+        A row for each mode, the fastest first and the residue last. They add up to the
+        series.
+
+    Raises
+    ------
+    BaselineError
+        If the samples are not one row of finite numbers.
+
+    See Also
+    --------
+    emd_tilt
     """
     residue = np.array(data, dtype=np.float64)
     if residue.ndim != 1 or not len(residue) or not np.isfinite(residue).all():

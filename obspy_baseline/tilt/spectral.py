@@ -41,9 +41,29 @@ def spectral_tilt(
 ) -> Estimate:
     """Read the step from the spectrum of the record up to the coda's end.
 
-    :param refine: Fit the complex spectrum, allowing for the ground's own motion,
-        which fills the first zero. ``False`` gives the paper's value.
-    :param noise: A quiet record of the same sensor. By default the pre-event part.
+    Parameters
+    ----------
+    found : TiltWindows
+        The record and its windows, from `choose_windows`.
+    refine : bool, optional
+        Whether to fit the complex spectrum, allowing for the ground's own motion, which
+        fills the first zero. ``False`` gives the paper's value.
+    noise : Record, optional
+        A quiet record of the same sensor. By default the pre-event part is used.
+
+    Returns
+    -------
+    Estimate
+        Its ``details`` are the `Spectrum`.
+
+    See Also
+    --------
+    judge
+
+    References
+    ----------
+    Javelaud, Ohmachi and Inoue (2011), A quantitative approach for estimating coseismic
+    displacements in the near field from strong-motion accelerographs.
     """
     record = found.record
     velocity = record.velocity[: round(found.coda[1] / record.dt) + 1]

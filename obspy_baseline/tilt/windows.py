@@ -70,7 +70,29 @@ def _weights(record: Record, times: Array) -> Array:
 
 
 def choose_windows(record: Record, coda: Window | None = None) -> TiltWindows:
-    """Level a record, choose its coda window (unless given) and measure the noise."""
+    """Level a record, choose its coda window and measure the noise.
+
+    Parameters
+    ----------
+    record : Record
+        One component, from `make_record`.
+    coda : pair of float, optional
+        The window in seconds from the first sample. By default the quietest is chosen.
+
+    Returns
+    -------
+    TiltWindows
+        What every tilt method starts from.
+
+    Raises
+    ------
+    BaselineError
+        If the record lacks a quiet start or 10 s of coda.
+
+    See Also
+    --------
+    kalman_tilt, spectral_tilt, emd_tilt
+    """
     found = quietest_coda(record, coda)
     if coda is not None:
         return found
