@@ -45,15 +45,21 @@ def displacement():
     )
 
 
+REAL_RECORDS = (
+    ("China Lake", "nearfield/ridgecrest2019_CLC", "CLC", "≥ 1"),
+    ("A distant record", "downloads/far_stations", "BZN", "≥ 1"),
+    ("Byron", "everyday/byron2019", "*", "≥ 1"),
+    ("Irpinia", "everyday/irpinia2011", "*", "≥ 0.6"),
+    ("Preston", "everyday/preston2019", "*", ""),
+)
+
+
 def real_records():
-    """Time each event method on a strong and on a distant real record, by turns."""
+    """Time each event method on strong, distant and small earthquakes, by turns."""
     if not (data := os.environ.get("OBSPY_BASELINE_DATA")):
         print("| The real records need OBSPY_BASELINE_DATA | | | |")
         return
-    for name, folder, station in (
-        ("China Lake", "nearfield/ridgecrest2019_CLC", "CLC"),
-        ("A distant record", "downloads/far_stations", "BZN"),
-    ):
+    for name, folder, station, target in REAL_RECORDS:
         stream, holds = read(Path(data, folder))
         calls = {
             "peer": lambda st, holds=holds: st.remove_response(**holds),
@@ -65,4 +71,4 @@ def real_records():
         peer, *ours = np.min(turns, axis=0)
         for method, time in zip(list(calls)[1:], ours, strict=True):
             what = f"{name}, {method}: speed over ObsPy's remove_response"
-            versus(what, peer, time, "≥ 1")
+            versus(what, peer, time, target)

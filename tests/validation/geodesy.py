@@ -37,28 +37,35 @@ def false_offsets(rows, key="value"):
     return sum(abs(row[key]) > FALSE_OFFSET for row in still(rows))
 
 
-def headline(rows):
+def headline(rows, unturned):
     """Yield the scores on the components for which the script has an answer too."""
     rows = [row for row in rows if row["usgs"] is not None]
-    large, small = moved(rows), still(rows)
-    between = [row for row in rows if STILL <= abs(row["true"]) <= MOVED]
-    ok = [row for row in large if row["status"] == "ok"]
+    unturned = [{**row, "zero": 0.0} for row in unturned if row["usgs"] is not None]
 
     def in_metres(statistic):
         return lambda chosen, key: f"{statistic(errors(chosen, key)):.3f} m"
 
-    for name, chosen, score in (
-        ("Over 0.1 m: median error", large, median_error),
-        ("Over 0.1 m: rms error", large, in_metres(rms)),
-        ('Over 0.1 m and "ok": median error', ok, median_error),
-        ('Over 0.1 m and "ok": rms error', ok, in_metres(rms)),
-        ("0.02 to 0.1 m: median error", between, median_error),
-        ("Under 0.02 m: median error", small, in_metres(np.median)),
-        ("Under 0.02 m: largest error", small, in_metres(np.max)),
-        ("Under 0.02 m: answers over 0.05 m", small, false_offsets),
-    ):
+    def cells(name, chosen, score):
         scores = {heading: score(chosen, key) for heading, key in ANSWERS.items()}
-        yield {"True offset": name, "Components": len(chosen), **scores}
+        return {"True offset": name, "Components": len(chosen), **scores}
+
+    large, small = moved(unturned), still(unturned)
+    for name, chosen in (
+        ("Over 0.1 m", large),
+        ('Of those, "ok"', [row for row in large if row["status"] == "ok"]),
+        ("Of those, the others", [row for row in large if row["status"] != "ok"]),
+        ("Over 0.1 m, antenna at the site", list(filter(at_the_site, large))),
+        ("Over 0.1 m, other truth", [row for row in large if not at_the_site(row)]),
+        ("Over 0.1 m, turned", moved(rows)),
+        ("The same, antenna at the site", list(filter(at_the_site, moved(rows)))),
+    ):
+        yield cells(f"{name}: median error", chosen, median_error)
+        yield cells(f"{name}: rms error", chosen, in_metres(rms))
+    between = [row for row in unturned if STILL <= abs(row["true"]) <= MOVED]
+    yield cells("0.02 to 0.1 m: median error", between, in_metres(np.median))
+    yield cells("Under 0.02 m: median error", small, in_metres(np.median))
+    yield cells("Under 0.02 m: largest error", small, in_metres(np.max))
+    yield cells("Under 0.02 m: answers over 0.05 m", small, false_offsets)
 
 
 def error_bars(rows):
@@ -101,18 +108,6 @@ def earthquakes(rows, others):
         cells = (f"{c[event]:.3f}" if event in c else "" for c in columns.values())
         lines.append((event, f"{sum(ok)} of {len(ok)}", *cells))
     table(["Earthquake", '"ok"', *columns], lines)
-
-
-def turned_sensors(data, rows):
-    unturned = displacement.against_geodesy(data, as_distributed=True)
-    for name, found in (("turned", rows), ("as distributed", unturned)):
-        chile = [row for row in found if at_the_site(row)]
-        scores = joined(
-            rms(errors(chile, key)) for key in ANSWERS.values() if key != "zero"
-        )
-        print(f"\nChile, {name}: rms error of auto / script {scores} m")
-        print("Moved, auto:", median_error(moved(found)))
-        print("Moved, script:", median_error(moved(found), "usgs"))
 
 
 def worst_misses(rows, count=4):
@@ -161,12 +156,11 @@ def own_answers(data, method, model):
 
 def offsets(data):
     rows = [{**row, "zero": 0.0} for row in displacement.against_geodesy(data)]
-    table_of(headline(rows))
+    table_of(headline(rows, displacement.against_geodesy(data, as_distributed=True)))
     table_of(error_bars(rows))
     others = {m: settled.against_geodesy(data, m) for m in settled.METHODS}
     others |= {m: displacement.against_geodesy(data, m) for m in ("wang", "icbm+wang")}
     earthquakes(rows, others)
-    turned_sensors(data, rows)
     worst_misses(rows)
     table_of(as_returned(*pair) for pair in {"auto": rows, **others}.items())
     model = displacement.against_geodesy(data, highpass=None)

@@ -207,7 +207,25 @@ def false_alarm_rows(data):
         yield name, *(f"{c['ok']} / {c['unreliable']} of {c.total()}" for c in found)
 
 
+def smoother_effects(data):
+    """Return by what share the Kalman smoother changes each real step."""
+    shares = []
+    for *_, stream, _ in with_truth(data):
+        for tr in stream:
+            tilt = ob.analyse_tilt(tr, "kalman", units="m/s**2")
+            if tilt.status == "ok":
+                record = tilt.survey.record
+                line = tilt.survey.coda_line(record.times, record.velocity)[0]
+                shares.append(abs(tilt.estimate.acceleration / line - 1))
+    return shares
+
+
 def steps(data):
+    shares = smoother_effects(data)
+    print(
+        f"\nThe smoother changes {len(shares)} real steps by {np.median(shares):.3%} "
+        f"in the median, and {max(shares):.2%} at most"
+    )
     noises, changes = real_accelerograms(data)
     noise = np.median(noises)
     print(

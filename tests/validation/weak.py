@@ -3,8 +3,6 @@
 import numpy as np
 import obspy
 
-import obspy_baseline as ob
-
 from .printing import table_of
 from .records import read
 from .settled import corrected, teleseism
@@ -148,10 +146,6 @@ def small_earthquakes(data):
     listed = list(cases(data))
     real = sum(len(stream) for stream, _ in listed[: len(PAIRS)])
     found = {method: outcomes(listed, method) for method in METHODS}
-    refused = np.isnan(found["auto"][:, 0])
-    found['kalman, where "auto" answers'] = np.where(
-        refused[:, None], np.nan, found["kalman"]
-    )
     for method in METHODS:
         found[f"{method}, highpass=None"] = outcomes(listed, method, highpass=None)
     found |= {peer: outcomes(listed, peer) for peer in ("0.1 Hz", "hindsight")}
@@ -169,14 +163,3 @@ def small_earthquakes(data):
         }
 
     table_of(map(row, found))
-    print("\nrecover_displacement() refuses:")
-    sources = [code for _, code, _ in PAIRS] + [
-        f"{code} in noise of {level:g}"
-        for code in (*(code for _, code, _ in BROADBANDS), "IU.ULN")
-        for level in NOISE_LEVELS
-    ]
-    for source, (stream, _) in zip(sources, listed, strict=True):
-        done = stream.copy().recover_displacement(units="m/s**2", on_error="skip")
-        failed = [r["flags"] for r in ob.summary(done) if r["status"] == "failed"]
-        if failed:
-            print(f"{source}, {len(failed)} components:", *set(failed))
