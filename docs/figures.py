@@ -25,9 +25,8 @@ def overview():
     figure, (axes,) = panels(1, 2, width=5.2)
     figure.set_figheight(3.4)
     done = raw.copy().recover_displacement()
-    for ax, before, after, name in zip(
-        axes, raw, done, ("East", "North"), strict=False
-    ):
+    modelled = {"East": 0.61, "North": -1.07}  # Jin and Fialko (2020), in m
+    for ax, before, after, name in zip(axes, raw, done, modelled, strict=False):
         t = before.times(reftime=ob.examples.RIDGECREST_ORIGIN)
         before.data = before.data - before.data[t < 0].mean()
         filtered = before.copy().filter("highpass", freq=0.05).integrate().integrate()
@@ -42,6 +41,8 @@ def overview():
             lw=2,
             label=words.format(**after.stats.baseline.displacement),
         )
+        words = f"slip model: {modelled[name]:.2f} ± 0.13 m"
+        ax.errorbar(80, modelled[name], 0.13, fmt="ko", ms=4, capsize=3, label=words)
         ax.set_xlim(-10, 90)
         label(
             ax, "Time after the origin (s)", "m", f"{name}: China Lake, Ridgecrest 2019"
