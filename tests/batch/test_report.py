@@ -34,7 +34,7 @@ def made_up(out, command):
         offset = dict.fromkeys(OFFSET_COLUMNS, 1.2345e-5) | words
         offset |= {"status": status, "east_m": [9.5, -2.0, 10.25][k], "resolved": False}
         offset |= {"horizontal_status": "ok", "vertical_status": status}
-        offsets[name] = [offset] * (command != "causal")
+        offsets[name] = [] if command == "causal" else [offset]
     for name in ("figures/S1.png", "figures/S1-spectra.png", "map.png"):
         Figure(figsize=(17, 2)).savefig(out / name)
     failures = [
@@ -105,6 +105,38 @@ def test_a_run_agrees_with_its_offsets(tmp_path):
     assert (out / re.search(r'src="(.*?)"', page)[1]).stat().st_size > 10_000
 
 
+@pytest.mark.parametrize(
+    ("ends", "words"),
+    [
+        ([-60.0, 354.0], "from 60 s before the origin to 354 s after it"),
+        ([2.5, 90.0], "from 2.5 s after the origin to 90 s after it"),
+    ],
+)
+def test_an_event_s_window_is_in_words(tmp_path, ends, words):
+    description = {"command": "tilt", "events": {"2019-07-06T03:19:53Z": ends}}
+    write_report(tmp_path, description, {}, [], {}, [])
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"2019-07-06T03:19:53Z: read {words}" in page
+
+
+def test_what_was_not_measured_is_not_shown_as_zero(tmp_path):
+    name = "XX.SMALL..HNE"
+    shared = {"starttime": "2019-07-06T03:19:23Z", "highpass_hz": 0.25}
+    trace = dict.fromkeys(BATCH_COLUMNS) | shared | {"id": name, "status": "none"}
+    trace |= {"offset_m": 0.0, "sigma_m": 0.002, "tilt_m_s2": 0.0}
+    offset = dict.fromkeys(OFFSET_COLUMNS) | shared | {"status": "ok"}
+    offset |= {"east_m": 0.0, "sigma_east_m": 0.002}
+    tasks, offsets = {name: [trace]}, {name: [offset]}
+    write_report(tmp_path, {"command": "tilt"}, tasks, [], offsets, [])
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Traces: 1 ok, no tilt." in page
+    assert re.findall("<td>([^<]+)</td>", page) == [
+        *("ok, no tilt", "0.25", "ok"),
+        *("ok", "0.25"),
+        *(name, "ok, no tilt", "0.25"),
+    ]
+
+
 PROBE = """
 for (const part of document.querySelectorAll("details")) part.open = true;
 const heads = [...document.querySelectorAll("#stations th")];
@@ -124,7 +156,8 @@ def test_it_fits_1366_pixels_and_sorts_in_a_browser(tmp_path, command):
     flags = "headless disable-gpu disable-quic no-first-run disable-sync dump-dom"
     flags += " disable-background-networking disable-component-update"
     flags += " window-size=1366,768"
-    flags += " no-sandbox" * (getattr(os, "geteuid", lambda: 1)() == 0)
+    if getattr(os, "geteuid", lambda: 1)() == 0:
+        flags += " no-sandbox"
     words = [browser, *(f"--{flag}" for flag in flags.split())]
     words += [
         f"--user-data-dir={tmp_path / 'profile'}",

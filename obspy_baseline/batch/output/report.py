@@ -11,7 +11,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from ...intake.grouping import sensor_name
-from ...table import Table, shown
+from ...table import Table, _as_printed, shown, status_in_words
 from ..files import write_bytes
 from .report_style import SORT, STYLE
 from .rows import EXCLUDED, FAILED, Row, in_order
@@ -26,51 +26,33 @@ _AXES = {
 }
 #: Offsets are shown to two digits of their sigma, but no finer than 0.01 mm.
 _MOST_DECIMALS = 5
+#: A record's offset, or the corner of the high-pass that took its place.
+_OFFSET = (*_AXES, "highpass_hz")
 _VERDICTS = ("horizontal_status", "vertical_status", "resolved")
+_PEAKS = ("pga_m_s2", "pgv_m_s", "pgd_m")
 #: What each command measured: the columns of the table of stations.
 _MEASURED = {
-    "causal": ("status", "units", "pga_m_s2", "pgv_m_s", "pgd_m", "filter_error"),
+    "causal": ("status", "units", *_PEAKS, "filter_error"),
     "tilt": (
         *("tilt_status", "station_tilt_rad", "station_tilt_azimuth_deg", "tilt_m_s2"),
-        *(*_AXES, "status"),
+        *(*_OFFSET, "status"),
     ),
-    "icbm": ("icbm_status", "jumps", "pga_m_s2", "pgv_m_s", "pgd_m", *_AXES, "status"),
-    "displacement": ("status", *_AXES, *_VERDICTS, "distance_km", "pga_m_s2"),
+    "icbm": ("icbm_status", "jumps", *_PEAKS, *_OFFSET, "status"),
+    "displacement": ("status", *_OFFSET, *_VERDICTS, "distance_km", "pga_m_s2"),
 }
 #: The columns of a station's own tables, of its traces and of its offset.
 _OF_TRACES = (
-    *(
-        "id",
-        "status",
-        "method",
-        "offset_m",
-        "sigma_m",
-        "tilt_m_s2",
-        "tilt_rad",
-        "jumps",
-    ),
-    *(
-        "pga_m_s2",
-        "pgv_m_s",
-        "pgd_m",
-        "highpass_hz",
-        "filter_error",
-        "azimuth_deg",
-        "dip_deg",
-        "flags",
-    ),
+    *("id", "status", "method", "offset_m", "sigma_m", "tilt_m_s2", "tilt_rad"),
+    *("jumps", *_PEAKS, "highpass_hz", "filter_error", "azimuth_deg", "dip_deg"),
+    "flags",
 )
 _OF_OFFSETS = (
-    "status",
-    *_AXES,
-    *_VERDICTS,
-    "method",
-    "distance_km",
-    "back_azimuth_deg",
+    *("status", *_OFFSET, *_VERDICTS),
+    *("method", "distance_km", "back_azimuth_deg"),
 )
 #: The columns of its intensity measures.
 _OF_MEASURES = (
-    *("id", "pga_m_s2", "pgv_m_s", "pgd_m", "arias_m_s", "cav_m_s", "d5_75_s"),
+    *("id", *_PEAKS, "arias_m_s", "cav_m_s", "d5_75_s"),
     *("d5_95_s", "fling_m", "fling_rise_s", "longest_usable_period_s"),
 )
 
@@ -145,7 +127,7 @@ def write_report(
         *_index(command, records),
         *_settings(description),
         *(_section(out, r, (figures or {}).get(r.name, ())) for r in records),
-        f'<script type="module">{SORT}</script>' * bool(records),
+        f'<script type="module">{SORT}</script>' if records else "",
         "</body></html>\n",
     ]
     write_bytes(out / "report.html", "\n".join(page).encode(errors="replace"))
@@ -159,7 +141,8 @@ def _worst(rows: Sequence[Row]) -> str:
 
 def _counts(title: str, rows: Sequence[Row]) -> str:
     counts = sorted(Counter(row["status"] for row in rows).items())
-    return f"{title}: {', '.join(f'{n} {s}' for s, n in counts)}." if rows else ""
+    words = "; ".join(f"{count} {status_in_words(status)}" for status, count in counts)
+    return f"{title}: {words}." if rows else ""
 
 
 def _link(name: str) -> str:
@@ -185,11 +168,11 @@ def _failures(rows: list[Row]) -> list[str]:
     causes = defaultdict(list)
     for row in rows:
         causes[row["flags"]].append(row)
-    parts = ["<h2>Not processed</h2>"] * bool(rows)
+    parts = ["<h2>Not processed</h2>"] if rows else []
     for code, own in sorted(causes.items(), key=lambda c: (-len(c[1]), c[0])):
         names = dict.fromkeys(r["id"] or r["file"] or r["starttime"] for r in own)
         listed = Table({k: row[k] for k in ("file", "id", "reason")} for row in own)
-        example = "For example: " * (len({row["reason"] for row in own}) > 1)
+        example = "For example: " if len({row["reason"] for row in own}) > 1 else ""
         parts.append(
             f'<div class="cause"><p class="names"><b>{escape(code)}</b> ({len(own)}): '
             f"{escape(', '.join(filter(None, names)))}</p>"
@@ -220,7 +203,7 @@ def _filled(keys: Iterable[str], rows: Sequence[Row]) -> list[str]:
 def _entry(command: str, record: _Record) -> Row:
     """Return a record's row among the stations, with its traces' largest values."""
     entry = dict(record.traces[0])
-    for key in ("pga_m_s2", "pgv_m_s", "pgd_m", "tilt_m_s2", "filter_error", "jumps"):
+    for key in (*_PEAKS, "tilt_m_s2", "filter_error", "jumps"):
         values = [row[key] for row in record.traces if row[key] is not None]
         entry[key] = max(values, key=abs, default=None)
     rows = [*record.traces, *record.offsets]
@@ -230,7 +213,7 @@ def _entry(command: str, record: _Record) -> Row:
         **(record.offsets[0] if record.offsets else {}),
         "starttime": record.start,
         "status": record.status,
-        f"{command}_status": _worst(record.traces),
+        f"{command}_status": status_in_words(_worst(record.traces)),
         "flags": " ".join(flags) or None,
     }
 
@@ -239,7 +222,7 @@ def _index(command: str, records: Sequence[_Record]) -> list[str]:
     """Return the sortable table, with a row for each record."""
     if not records:
         return []
-    entries = [_entry(command, record) for record in records]
+    entries = [_as_printed(_entry(command, record)) for record in records]
     columns = _filled((*_MEASURED[command], "flags"), entries)
     days, sensors = {r.start[:10] for r in records}, {r.sensor for r in records}
     if len(days) > 1 or len(sensors) < len(records):
@@ -248,6 +231,8 @@ def _index(command: str, records: Sequence[_Record]) -> list[str]:
     legend = "Of a sensor's components, the largest value is shown."
     if "east_m" in columns or "up_m" in columns:
         legend += " The status is the offset's. Unreliable offsets are in italics."
+    if "highpass_hz" in columns:
+        legend += " A high-passed record has its corner in place of an offset."
     return [
         "<h2>Stations</h2><p>Click a heading to sort, and a station for its figure. "
         f'{legend}</p><div class="scroll"><table id="stations">',
@@ -262,13 +247,24 @@ def _index(command: str, records: Sequence[_Record]) -> list[str]:
     ]
 
 
+def _window(start: float, end: float) -> str:
+    """Return a window in words, from its ends in seconds after the origin."""
+    first, last = (
+        f"{abs(t):g} s {'before' if t < 0 else 'after'}" for t in (start, end)
+    )
+    return f"read from {first} the origin to {last} it"
+
+
 def _settings(description: Mapping[str, object]) -> list[str]:
     lines = []
     for key in ("parameters", "events", "versions"):
-        values = json.loads(to_json(description.get(key, {})))
-        words = ", ".join(
-            f"{name} = {value}" for name, value in values.items() if value is not None
-        )
+        values = json.loads(to_json(description.get(key, {}))).items()
+        if key == "events":
+            words = "; ".join(f"{origin}: {_window(*ends)}" for origin, ends in values)
+        else:
+            words = ", ".join(
+                f"{k} = {value}" for k, value in values if value is not None
+            )
         if words:
             lines.append(
                 f'<h2>{key.capitalize()}</h2><p class="names">{escape(words)}</p>'
@@ -277,6 +273,9 @@ def _settings(description: Mapping[str, object]) -> list[str]:
 
 
 def _table(caption: str, keys: Iterable[str], rows: Sequence[Row]) -> str:
+    if not rows:
+        return ""
+    rows = [_as_printed(row) for row in rows]
     columns = _filled(keys, rows)
     head = "".join(f"<th>{key}</th>" for key in columns)
     body = "".join(
@@ -285,12 +284,12 @@ def _table(caption: str, keys: Iterable[str], rows: Sequence[Row]) -> str:
     return (
         f'<div class="scroll"><table><caption>{caption}</caption>'
         f"<tr>{head}</tr>{body}</table></div>"
-    ) * bool(rows)
+    )
 
 
 def _section(out: Path, record: _Record, figures: Sequence[Path]) -> str:
     """Return one record's tables, the reasons for its flags, and its figures."""
-    title = f"{record.sensor}, {record.start}: {record.status}"
+    title = f"{record.sensor}, {record.start}: {status_in_words(record.status)}"
     channels = defaultdict(list)
     for row in record.traces:
         for words in filter(None, (row["reason"], row["warnings"])):
