@@ -1,6 +1,6 @@
 """A map of permanent displacement, drawn with matplotlib alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 
@@ -25,9 +25,12 @@ _ELLIPSE_95 = 2.448
 _RESOLVED_UP, _RESOLVED_ARROW = 2.576, 3.035
 #: The longest arrow's share of the stations' extent: among a few, and in a crowd.
 _LONGEST_ARROW, _LONGEST_IN_CROWD = 0.25, 0.12
-#: If an arrow exceeds the first of these multiples of the median one, all are cut short
-#: at the second.
-_MOST_CONTRAST, _CUT_CONTRAST = 5.0, 3.0
+#: An arrow over this many times the median one gets more room, so that the others can
+#: be read, up to this share of the stations' extent.
+_USUAL_CONTRAST, _MOST_ROOM = 3.0, 0.7
+#: An unreliable arrow over this many times the longest reliable one is cut short, so
+#: that one failed sensor does not shrink all the others.
+_MOST_UNRELIABLE = 3.0
 #: Metres below which the scales magnify no further.
 _LEAST_SCALE = 1e-4
 #: Degrees from the stations within which other vectors always widen the map.
@@ -126,10 +129,13 @@ def plot_map(
     others = _nearby(vectors, middle, points, arc)
     points = np.vstack([points, *(field.points for field in others.values())])
     span = max(*(np.ptp(points, axis=0) / arc), 0.02)
-    longest = longest or _longest(stations, list(others.values()))
+    usual, longest = (
+        (longest, longest) if longest else _sizes(stations, others.values())
+    )
     # Arrows are about as long as the stations are far apart.
     share = np.clip(1.2 / np.sqrt(len(rows)), _LONGEST_IN_CROWD, _LONGEST_ARROW)
-    scale = _Scale(share * span / longest * arc, longest, 0.0015 + share / 100)
+    per_metre = min(share / usual, _MOST_ROOM / longest)
+    scale = _Scale(per_metre * span * arc, longest, 0.0015 + share / 100)
 
     figure = Figure(figsize=(8.5, 7.6))
     figure.set_layout_engine("none")  # whatever the user's settings say
@@ -186,8 +192,8 @@ def _nearby(
     return {name: _Field.of(own, middle) for name, own in sources.items()}
 
 
-def _longest(stations: _Field, others: Sequence[_Field]) -> float:
-    """Return the metres of the longest arrow that leaves the usual ones readable."""
+def _sizes(stations: _Field, others: Iterable[_Field]) -> tuple[float, float]:
+    """Return the metres of the longest usual arrow, and of the longest to scale."""
     lengths = stations.lengths
     errors = np.nan_to_num(stations.sigmas[:, :2]).max(axis=1)
     known, resolved = np.isfinite(lengths), lengths > _RESOLVED_ARROW * errors
@@ -200,11 +206,11 @@ def _longest(stations: _Field, others: Sequence[_Field]) -> float:
         given,
     ):
         if len(basis):
-            longest, median = max([*basis, *given]), np.median(basis)
-            if longest > _MOST_CONTRAST * median:
-                longest = _CUT_CONTRAST * median
-            return max(longest, _LEAST_SCALE)
-    return _LEAST_SCALE
+            longest = max([*basis, *given, _LEAST_SCALE])
+            longest = lengths[lengths < _MOST_UNRELIABLE * longest].max(initial=longest)
+            usual = np.clip(_USUAL_CONTRAST * np.median(basis), _LEAST_SCALE, longest)
+            return usual, longest
+    return _LEAST_SCALE, _LEAST_SCALE
 
 
 def _quiver(ax: Axes, points: Array, arrows: Array, colour: str, width: float) -> None:
@@ -356,7 +362,8 @@ def _frame(ax: Axes, points: Array, span: float, arc: Array, scale: _Scale) -> N
     ax.yaxis.set_major_formatter(FuncFormatter(lambda v, _: _degrees(v, "NS")))
     ax.grid(alpha=0.25)
 
-    metres, kilometres = _round(scale.longest), _round(reach[1] * _KM_PER_DEGREE / 2)
+    metres = _round(min(scale.longest, 0.6 * reach[1] / scale.degrees[1]))
+    kilometres = _round(reach[1] * _KM_PER_DEGREE / 2)
     (x, y), right = centre - 0.94 * reach, centre[0] + 0.94 * reach[0]
     left = right - kilometres / _KM_PER_DEGREE * arc[0]
     _quiver(

@@ -72,15 +72,27 @@ def test_without_a_resolved_vertical_there_is_no_colour_scale():
     assert len(drawn([row(0, up=0.02), row(1, up=-0.01)]).figure.axes) == 1
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_most_arrows_can_be_read_beside_a_huge_one(seed):
-    sizes = 0.05 * np.random.default_rng(seed).lognormal(0, 0.7, 15)
-    ax = drawn(
-        [*(row(k, size, sigma=1e-3) for k, size in enumerate(sizes)), row(15, 6.3)]
-    )
+def beside_small_ones(large, **options):
+    """Return 16 offsets, of which the last is given, and their map."""
+    sizes = 0.05 * np.random.default_rng(0).lognormal(0, 0.7, 15)
+    rows = [*(row(k, size, sigma=1e-3) for k, size in enumerate(sizes)), large]
+    return np.array([*sizes, large["east_m"]]), drawn(rows, **options)
+
+
+@pytest.mark.parametrize(("metres", "least"), [(0.3, 0.04), (1.2, 0.01), (6.3, 0.002)])
+def test_the_largest_arrow_is_to_scale(metres, least):
+    sizes, ax = beside_small_ones(row(15, metres))
     lengths = arrows(ax)[BLACK][:, 0]
-    assert np.median(lengths) > 0.04
-    assert lengths.max() < 0.25
+    assert lengths / lengths[-1] == pytest.approx(sizes / metres)
+    assert np.median(lengths) > least
+    assert ax.get_xlim()[1] > 0.3 + lengths[-1] * np.ptp(ax.get_ylim())
+
+
+@pytest.mark.parametrize(("status", "longest"), [("unreliable", None), ("ok", 0.15)])
+def test_a_huge_arrow_is_cut_if_it_is_unreliable_or_on_request(status, longest):
+    _, ax = beside_small_ones(row(15, 6.3, status=status), longest=longest)
+    assert np.median(arrows(ax)[BLACK][:, 0]) > 0.04
+    assert max(own.max() for own in arrows(ax).values()) < 0.25
     assert "6.3 m" in [label.get_text() for label in ax.texts]
 
 
