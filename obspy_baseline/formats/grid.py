@@ -1,14 +1,17 @@
 """Find where a text file's title ends, what heads its columns, and what parts them."""
 
 import re
+import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
-from ..errors import warn
+from ..errors import collect_warnings, excerpt, warn
 from ..units import MOTION, to_si
+from .cells import NUMBER, is_value
 from .rows import Rows
 from .table_headings import known_unit
-from .text import cells_of, split
+from .text import cells_of, is_blank, is_comment, split, unreadable
 
 DELIMITERS = ";\t|, "
 #: The lines that are searched for the headings, and the characters of each.
@@ -19,13 +22,12 @@ TIME_NAME = re.compile(
     r"(t|s|sec|secs|seconds|ms|zeit|tiempo|temps|tempo|zaman|時間|時刻)\b|.*time|t_",
     re.I,
 )
-NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([EeD][+-]?\d+)?")
-_CLOCK = r"\d\d?:\d\d(:\d\d?([.,]\d*)?)? ?(Z|UTC|[+-]\d\d:?\d?\d?)?"
-_DATE_OR_TIME = re.compile(rf"\d+([-/.])\d+\1\d+([T _]+{_CLOCK})?|{_CLOCK}")
 #: A blank between a date and its time of day.
 _PARTED = re.compile(r"(\d[-/.]\d+) +(?=\d\d?:)")
 #: Cells that mark a row of units, even if it has no known unit of motion.
 _UNIT_CELLS = {"-", "s", "sec", "ms", "(s)", "[s]"}
+#: Tells whether the cells of a line are a table's headings.
+AreHeadings = Callable[[list[str]], bool]
 
 
 @dataclass(frozen=True)
@@ -53,28 +55,24 @@ class Grid:
             elif line.strip() not in head:  # files that were joined repeat their head
                 numbers.append(number)
                 body.append(self._cells(line))
-        rows = Rows(numbers, body)
         if body and (count := sum(self._is_like(body[0], line) for line in comments)):
             warn(
                 f"{count} of its rows are left out, because they are commented out or "
                 "stand above the table."
             )
-        return rows
+        return Rows(numbers, body)
 
     def _cells(self, line: str) -> list[str]:
         line = _PARTED.sub(r"\1T", line) if self.is_parted else line
         cells, width = cells_of(line, self.delimiter), len(self.headings)
-        return cells if any(cells[width:]) else cells[:width]
+        return cells if len(cells) <= width or any(cells[width:]) else cells[:width]
 
     def _is_like(self, row: list[str], line: str) -> bool:
         """Tell whether a line has the cells of a row, and at least half its values."""
         cells = self._cells(line[:_LONGEST_LINE].lstrip("#% "))
         found, usual = _values(cells), _values(row)
-        return (
-            len(cells) == len(row)
-            and usual[:1] == found[:1] != []
-            and (2 * len(found) >= len(usual))
-        )
+        is_aligned = len(cells) == len(row) and usual[:1] == found[:1] != ()
+        return is_aligned and 2 * len(found) >= len(usual)
 
     def _whole_lines(self, lines: list[str]) -> Iterator[tuple[int, str]]:
         """Yield the lines by their numbers; a quoted cell may run over several."""
@@ -82,7 +80,7 @@ class Grid:
         while index < len(lines):
             line, index = lines[index], index + 1
             number = index
-            if line.count('"') % 2 and not is_comment(line):
+            if '"' in line and line.count('"') % 2 and not is_comment(line):
                 following = lines[index : index + _LONGEST_CELL]
                 rest, closed, _ = "\n".join(following).partition('"')
                 if closed and rest.count(self.delimiter) < 2 and self.delimiter != " ":
@@ -91,43 +89,65 @@ class Grid:
             yield number, line
 
 
-def is_comment(line: str) -> bool:
-    """Tell whether a line is blank or commented out."""
-    return is_blank(line) or line.lstrip(' \t"').startswith(("#", "%", "//"))
+def _values(cells: Sequence[str]) -> tuple[int, ...]:
+    return tuple(k for k, cell in enumerate(cells) if is_value(cell))
 
 
-def is_blank(line: str) -> bool:
-    """Tell whether a line is empty, or a spreadsheet's row of empty cells."""
-    return not line.strip(' \t,;|"')
-
-
-def is_value(cell: str) -> bool:
-    """Tell whether a cell is a number, a date or a time of day."""
-    return len(cell) < 40 and bool(
-        NUMBER.fullmatch(cell) or _DATE_OR_TIME.fullmatch(cell)
-    )
-
-
-def _values(cells: Sequence[str]) -> list[int]:
-    return [k for k, cell in enumerate(cells) if is_value(cell)]
-
-
-def grid_by_headings(
-    lines: list[str], are_headings: Callable[[list[str]], bool]
-) -> Grid | None:
+def grid_by_headings(lines: list[str], are_headings: AreHeadings) -> Grid | None:
     """Return the grid below the last line that reads as headings, before the rows."""
-    found = None
+    grid = None
     for index, line in enumerate(lines[:HEAD_LINES]):
         text = line[:_LONGEST_LINE]
-        if found and not is_comment(text) and _values(split(text, found.delimiter)):
+        if grid and not is_comment(text) and _values(split(text, grid.delimiter)):
             break
-        text = text.lstrip("#%/ ")
-        for delimiter in (*sorted(DELIMITERS[:-1], key=text.count, reverse=True), " "):
-            cells = split(_bracketed(text) if delimiter == " " else text, delimiter)
-            if are_headings(cells):
-                found = Grid(delimiter, index + 1, (*cells,), "\n".join(lines[:index]))
-                break
-    return found and with_field_units(_below_headings(found, lines))
+        grid = _headed(lines, index, DELIMITERS, are_headings) or grid
+    return grid and with_field_units(_below_headings(grid, lines))
+
+
+def named_rows(
+    lines: list[str], are_names: AreHeadings
+) -> tuple[list[str], dict[int, dict[str, str]]]:
+    """Return each column's `plain_name`, and each line's filled cells by name.
+
+    Rows may be all words, so the headings are the first line that reads as such. A
+    title has blanks too, and so they are the last delimiter to be tried.
+    """
+    grids = (
+        _headed(lines, index, parts, lambda row: are_names([*map(plain_name, row)]))
+        for parts in (DELIMITERS.strip(" "), " ")
+        for index in range(len(lines[:HEAD_LINES]))
+    )
+    if (grid := next(filter(None, grids), None)) is None:
+        return [], {}
+    names = [*map(plain_name, grid.headings)]
+    for name in names:
+        if name and names.count(name) > 1:
+            raise unreadable(f"line {grid.first_line} names {excerpt(name)!r} twice")
+    with collect_warnings():  # in such a table, rows are commented out on purpose
+        rows = grid.rows(lines)
+    named = {}
+    for line, cells in zip(rows.lines, rows.cells, strict=True):
+        named[line] = {name: cell for name, cell in zip_longest(names, cells) if cell}
+        if not all(named[line]):
+            raise unreadable(f"line {line} has a value in a column without a name")
+    return list(filter(None, names)), named
+
+
+def plain_name(heading: str) -> str:
+    """Return a heading in lower case, with underscores between its words."""
+    return re.sub(r"[ -]+", "_", heading.strip("'").lower())
+
+
+def _headed(
+    lines: list[str], index: int, delimiters: str, are_headings: AreHeadings
+) -> Grid | None:
+    """Return the grid below a line, if some delimiter parts it into headings."""
+    text = lines[index][:_LONGEST_LINE].lstrip("#%/ ")
+    for delimiter in sorted(delimiters, key=lambda d: (d == " ", -text.count(d))):
+        cells = split(_bracketed(text) if delimiter == " " else text, delimiter)
+        if are_headings(cells):
+            return Grid(delimiter, index + 1, (*cells,), "\n".join(lines[:index]))
+    return None
 
 
 def _bracketed(text: str) -> str:
@@ -178,34 +198,62 @@ def with_field_units(grid: Grid) -> Grid:
     return replace(_with_units(grid, units), title=grid.title.replace(line[0], ""))
 
 
-def grid_by_numbers(lines: list[str]) -> Grid | None:
-    """Return the grid that shows the most numbers, whatever its headings say."""
-    filled = [
-        (index, line[:_LONGEST_LINE])
-        for index, line in enumerate(lines[:HEAD_LINES])
-        if not is_comment(line)
-    ]
+def grid_by_numbers(lines: list[str], has_gaps: bool = True) -> Grid | None:
+    """Return the grid that shows the most numbers, whatever its headings say.
 
-    def digits(delimiter: str) -> int:
-        cells = (cell for _, line in filled for cell in split(line, delimiter))
-        return sum(len(c) for c in cells if is_value(c) and not c.endswith(","))
-
-    delimiter = max(DELIMITERS, key=digits)
-    cells = {index: split(line, delimiter) for index, line in filled}
-    counts = {index: len(_values(row)) for index, row in cells.items()}
-    if not (numeric := [index for index, count in counts.items() if count]):
+    Its rows begin with the first that is like most others, or right below a heading
+    for the time. If it ``has_gaps``, they begin with the first that is mostly values.
+    """
+    head = (line[:_LONGEST_LINE] for line in lines[:HEAD_LINES])
+    filled = {index: line for index, line in enumerate(head) if not is_comment(line)}
+    delimiter = _delimiter(list(filled.values()))
+    cells = {index: split(line, delimiter) for index, line in filled.items()}
+    forms = {index: form for index, row in cells.items() if (form := _form(row))}
+    if not forms:
         return None
-    usual = sorted(counts[index] for index in numeric)[len(numeric) // 2]
-    first = next(
-        index
-        for index in numeric
-        if counts[index] >= usual or counts[index] > max(usual, len(cells[index])) / 2
-    )
-    width = max(len(cells[index]) for index in numeric if index >= first)
-    return grid_from(lines, first, delimiter, width)
+    if has_gaps:
+        usual = statistics.median_high(map(len, forms.values()))
+        # A row may be as full as is usual, or else over half full.
+        enough = {k: min(usual, max(usual, len(cells[k])) // 2 + 1) for k in forms}
+        first = next(k for k in forms if len(forms[k]) >= enough[k])
+        rows = [k for k in forms if k >= first]
+    else:
+        commonest = statistics.mode(forms.values())
+        rows = [k for k in forms if forms[k] == commonest]
+        first = _first_row(cells, rows[0])
+    width = max(len(cells[k]) for k in rows)
+    return _grid_from(lines, first, delimiter, width)
 
 
-def grid_from(lines: list[str], first: int, delimiter: str, width: int) -> Grid:
+def _first_row(cells: dict[int, list[str]], first: int) -> int:
+    """Take in faulty rows right below a heading for the time, to be refused by line."""
+    top = max((k for k in cells if k < first and not _values(cells[k])), default=first)
+    if not any(map(TIME_NAME.match, cells[top])):
+        return first
+    below = (k for k in cells if top < k < first and len(cells[k]) <= len(cells[top]))
+    return next(below, first)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Return the delimiter that parts most lines into values, or shows most digits."""
+    digits = {}
+    for delimiter in DELIMITERS:
+        values = [list(filter(is_value, split(line, delimiter))) for line in lines]
+        # Commas and blanks also stand within numbers and within words.
+        if delimiter not in ", " and sum(len(v) > 1 for v in values) > len(lines) / 2:
+            return delimiter
+        text = "".join(c for row in values for c in row if not c.endswith(","))
+        # A line such as "1,5" is rather two numbers than one with a decimal comma.
+        digits[delimiter] = len(text.replace(",", "")), delimiter == ","
+    return max(DELIMITERS, key=digits.__getitem__)
+
+
+def _form(row: list[str]) -> tuple[tuple[int, bool], ...]:
+    """Return where a row has values, and which of them are plain numbers."""
+    return tuple((k, bool(NUMBER.fullmatch(row[k]))) for k in _values(row))
+
+
+def _grid_from(lines: list[str], first: int, delimiter: str, width: int) -> Grid:
     """Return the grid whose rows begin at a line, with the headings that fit them."""
     above = [line for line in lines[:first] if not is_blank(line)]
     rows: list[list[str]] = []

@@ -6,7 +6,6 @@ less the GNSS samples, averaged over each second, and the condition that the gro
 at rest before the event and wherever GNSS cannot be trusted after it.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -58,8 +57,7 @@ class _Smoothed(NamedTuple):
     levels: Array
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """A value and its standard deviation."""
 
     value: float
@@ -79,8 +77,8 @@ class ObservedBaseline:
     ) -> None:
         """Fit the model, unless the ``strengths`` of an earlier fit are given.
 
-        :param trusted: The time until which GNSS alone is relied on after the event; by
-            default its last sample. Costs compare only if this is the same.
+        ``trusted`` is the time until which GNSS alone is relied on after the event; by
+        default its last sample. Costs compare only if this is the same.
         """
         self.trusted = gnss.times[-1] if trusted is None else trusted
         self.record, self.gnss, self.noise = record, gnss, noise

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 from obspy import Trace
 from obspy.core import Stats
 
@@ -25,6 +26,7 @@ from ..intake.orientation import Orientation, orientation_of
 from ..intake.response import sensor_for_filter
 from ..intake.traces import each
 from ..spelling import argument
+from ..units import ACC, MOTION
 from ..update import Outcome, Plot, Update
 from .causal_design import (
     causal_update,
@@ -203,7 +205,9 @@ def remove_response_causal(
     request = _Request(catalog, given, gain, settings, bad_value, units)
 
     def prepare(channels: Channels) -> list[_Prepared]:
-        return list(each([traces[index] for (index,) in channels], request.prepare))
+        sensor = [traces[index] for (index,) in channels]
+        components = list({trace.id: trace for trace in sensor}.values())
+        return list(each(sensor, lambda trace: request.prepare(trace, components)))
 
     # Each trace stays one of its own, whether or not it continues another.
     sensors = [
@@ -245,7 +249,7 @@ class _Request:
     #: What the metadata gave for each channel, sampling rate and epoch.
     known: dict[Hashable, "_Prepared"] = field(default_factory=dict)
 
-    def prepare(self, trace: Trace) -> "_Prepared":
+    def prepare(self, trace: Trace, components: list[Trace]) -> "_Prepared":
         """Check a trace, and find its filter and its flags."""
         check_trace(trace)
         check_raw(trace, self.bad_value, self.units is not None)
@@ -257,12 +261,12 @@ class _Request:
         if is_plain and epochs and _PLAIN.issuperset(stats):
             key = trace.id, stats.sampling_rate, *map(id, epochs)
             if key not in self.known:
-                self.known[key] = self._designed(trace, parts, step)
+                self.known[key] = self._designed(trace, parts, step, components)
             like = self.known[key]
             runs = [Run(trace, like.runs[0].correction)]
         else:
-            runs = (like := self._designed(trace, parts, step)).runs
-        damage, jump = continuous_damage(trace, step), 0.0
+            runs = (like := self._designed(trace, parts, step, components)).runs
+        damage, jump = continuous_damage(trace, step, like.gain), 0.0
         if PADDED in damage:  # whether that matters shows only in the result
             damage.remove(PADDED)
             jump = padding_step(trace, step)
@@ -276,32 +280,37 @@ class _Request:
         )
 
     def _designed(
-        self, trace: Trace, parts: list[Trace], step: float | None
+        self,
+        trace: Trace,
+        parts: list[Trace],
+        step: float | None,
+        components: list[Trace],
     ) -> "_Prepared":
         """Design a filter for each response that recorded a trace."""
         settings = self.settings
-        orientation = orientation_of(parts[0], self.catalog)
+        orientation = orientation_of(parts[0], self.catalog, components)
         runs, flags = [], list(orientation.flags)
         for part in parts:
             sensor = sensor_for_filter(
                 part, self.catalog, self.gain, self.paz, self.units, step
             )
-            notes = map(as_flag, sensor.notes)
-            flags += [
-                f
-                for f in notes
-                if not (settings.delay and f.code == "uncorrected_delay")
-            ]
+            flags += map(as_flag, sensor.notes)
             correction = designed(sensor, trace.stats.sampling_rate, settings)
             runs.append(Run(part, correction))
             band = correction.band  # which one trace must have throughout
             settings = settings._replace(freqmin=band.freqmin, freqmax=band.freqmax)
+        if settings.delay:
+            flags = [flag for flag in flags if flag.code != "uncorrected_delay"]
         if len({run.correction.sensor.units for run in runs}) > 1:
             raise BaselineError(
                 "its response changes to one for another quantity. Split the trace at "
                 f"the change, or name the quantity with {argument('output')}."
             )
-        return _Prepared(trace, runs, orientation, flags)
+        natural = sensor.natural()
+        gain = None
+        if natural.units == MOTION[ACC]:
+            gain = abs(natural.response(np.ones(1), fir=False)[0])
+        return _Prepared(trace, runs, orientation, flags, gain=gain)
 
 
 @dataclass(frozen=True)
@@ -314,6 +323,8 @@ class _Prepared:
     flags: list[Flag]
     #: Counts by which any padding differs from the record's zero.
     jump: float = 0.0
+    #: An accelerometer's counts per m/s², at 1 Hz.
+    gain: float | None = None
 
     def update(self, request: _Request, offset: float | None) -> Update:
         """Describe the trace once its runs are done."""

@@ -11,7 +11,13 @@ from obspy import Stream, Trace, UTCDateTime
 from ..arrays import Array
 from ..errors import BaselineError, positive
 from ..flags import Flag, notice
-from ..formats.gnss.sites import site_of
+from ..formats.gnss.sites import (
+    DEFAULT_DISTANCE,
+    Site,
+    distance_between,
+    paired_antenna,
+    site_of,
+)
 from ..formats.gnss.time_systems import (
     TimeSystem,
     checked_time_system,
@@ -22,7 +28,6 @@ from ..formats.gnss.time_systems import (
 from ..formats.gnss.usable_epochs import series_of
 from ..formats.gnss.waveforms import AXES, axis_of
 from ..fusion.fuse import Fused, Known, fuse
-from ..fusion.pairing import DEFAULT_DISTANCE, Site, distance_between, paired_antenna
 from ..spelling import argument, parameter, remedy
 from .sensor_event import SensorEvent
 
@@ -256,8 +261,8 @@ def _fuse_channels(
         results[i] = fuse([sensor.shared[i]], sensor.event, along, [sigma], known)
     # What the horizontals show of the antenna's site holds for the vertical too.
     for i in results.keys() - flat:
-        for horizontal in (results[k] for k in flat):
-            results[i] = _with_site_verdict(results[i], horizontal)
+        for k in flat:
+            results[i] = _with_site_verdict(results[i], results[k])
     return [results[i] for i in range(len(members))]
 
 

@@ -7,17 +7,18 @@ from typing import NoReturn
 
 from obspy import Stream, Trace
 
+from ...decoding import decode
 from ...errors import BaselineError, naming, warn
 from ...spelling import argument
 from ..columns import (
-    Account,
     Columns,
     ColumnsLike,
-    account_of,
+    TextTable,
     checked_columns,
     headed_grid,
+    parse_table,
 )
-from ..text import HEAD_BYTES, decode, unreadable
+from ..text import HEAD_BYTES, unreadable
 from .headings import POSITIONS
 from .pride import END_OF_HEADER, is_pride, read_pride
 from .rtklib import is_rtklib, read_rtklib
@@ -39,17 +40,48 @@ def read_gnss(
     """Read a GNSS solution as east, north and up, in metres and UTC.
 
     The formats are RTKLIB's ``.pos``, PRIDE's ``kin`` and ``enu``, MudPy's SAC
-    triplets, plain tables, and the waveform formats of ObsPy. A missing epoch is NaN.
-    Where the file has them, the antenna's position is in ``stats.coordinates`` and the
-    solution's quality in ``stats.gnss``.
+    triplets, plain tables, and the waveform formats of ObsPy.
 
-    :param path: A file of at most 100 MB, or a glob. One file of a SAC triplet brings
-        the other two.
-    :param time_system: "utc" or "gps", for a file that does not say. Without it, such
-        a file keeps its time stamps, and fusion checks them against the record.
-    :param columns: For a table whose headings are not understood: what each column
-        holds, with its heading or its position from 1, as in ``{"time": 1,
-        "east (mm)": "dx", "north (mm)": "dy", "up (mm)": "dz"}``.
+    Parameters
+    ----------
+    path : str or os.PathLike
+        A file of at most 100 MB, or a glob. One file of a SAC triplet brings the other
+        two.
+    time_system : {"utc", "gps"}, optional
+        The time system of a file that states none. By default such a file keeps its
+        time stamps, and fusion checks them against the record.
+    columns : dict or str, optional
+        What each column of a table holds, with its heading or its position from 1.
+        An example is ``{"time": 1, "east (mm)": "a", "north (mm)": "b"}``. By default,
+        the headings are followed.
+
+    Returns
+    -------
+    obspy.Stream
+        The components that the file holds, with NaN at a missing epoch. Where the file
+        has them, the antenna's position is in ``stats.coordinates`` and the solution's
+        quality in ``stats.gnss``.
+
+    Raises
+    ------
+    BaselineError
+        If a file is missing, faulty or of no known format, or if its headings leave it
+        in doubt what the columns hold.
+
+    See Also
+    --------
+    recover_displacement : Fuse the solution with an accelerogram, through ``gnss=``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, obspy_baseline as ob
+    >>> rows = "2019-07-06T03:20:00Z,1,5", "2019-07-06T03:20:01Z,25,4"
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "P595.csv")
+    ...     _ = path.write_text("\\n".join(["time,east (cm),north (cm)", *rows]))
+    ...     east, north = ob.read_gnss(path)
+    >>> east.id, east.data.tolist()
+    ('.P595..LYE', [0.01, 0.25])
     """
     given, stream = checked_time_system("time_system", time_system), Stream()
     named = checked_columns(columns)
@@ -100,14 +132,14 @@ def _read(path: Path, columns: Columns) -> list[Trace]:
     is_headed = columns or headed_grid(first, POSITIONS)
     if not is_headed and (traces := read_waveforms(path)):
         return traces
-    account = account_of(lines, POSITIONS, columns)
-    return read_table(account, path.stem) if account and is_headed else _refuse(account)
+    table = parse_table(lines, POSITIONS, columns)
+    return read_table(table, path.stem) if table and is_headed else _refuse(table)
 
 
-def _refuse(account: Account | None) -> NoReturn:
+def _refuse(table: TextTable | None) -> NoReturn:
     words = "it is in no GNSS format that is known, or its header is missing"
-    if account and len(account.columns) > 1:
-        raise account.refusal(words)
+    if table and len(table.columns) > 1:
+        raise table.refusal(words)
     raise unreadable(
         words,
         "Use RTKLIB's .pos with its header, PRIDE's kin or enu, a waveform file, or a "

@@ -44,19 +44,6 @@ class Solution:
     #: Other measures of each epoch's quality, by their names in ``stats.gnss``.
     quality: dict[str, Array] = field(default_factory=dict)
 
-    def part(self, station: str, chosen: list[int]) -> "Solution":
-        """Return the rows that are of one antenna."""
-        lines, cells = self.rows.lines, self.rows.cells
-        return replace(
-            self,
-            station=station,
-            rows=Rows([lines[k] for k in chosen], [cells[k] for k in chosen]),
-            times=self.times[chosen],
-            values=self.values[:, chosen],
-            sigmas=None if self.sigmas is None else self.sigmas[:, chosen],
-            quality={name: row[chosen] for name, row in self.quality.items()},
-        )
-
     def from_geodetic(self) -> "Solution":
         """Convert ``values`` that are latitude, longitude and height."""
         beyond = (np.abs(self.values[0]) > 90) | (np.abs(self.values[1]) > 360)
@@ -66,7 +53,7 @@ class Solution:
     def from_earth_centred(self, covariances: Array | None = None) -> "Solution":
         """Convert ``values`` that are x, y and z to motion since the first epoch.
 
-        :param covariances: A 3 by 3 matrix in m² for each epoch.
+        ``covariances`` holds a 3 by 3 matrix in m² for each epoch.
         """
         radii = np.linalg.norm(self.values, axis=0)
         beyond = (radii < _SURFACE[0]) | (radii > _SURFACE[1])
@@ -178,7 +165,7 @@ class Solution:
 
 def require_epochs(rows: Rows) -> None:
     """Refuse a file that has only its header."""
-    if not rows.lines:
+    if not rows:
         raise unreadable("it holds no epochs", "Check the run that wrote it")
 
 
