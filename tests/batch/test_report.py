@@ -119,22 +119,23 @@ def test_an_event_s_window_is_in_words(tmp_path, ends, words):
     assert f"2019-07-06T03:19:53Z: read {words}" in page
 
 
-def test_what_was_not_measured_is_not_shown_as_zero(tmp_path):
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [(None, "ok, no tilt"), ("no_step_measured", "ok, tilt unknown")],
+)
+def test_what_was_not_measured_is_not_shown_as_zero(tmp_path, flags, words):
     name = "XX.SMALL..HNE"
     shared = {"starttime": "2019-07-06T03:19:23Z", "highpass_hz": 0.25}
     trace = dict.fromkeys(BATCH_COLUMNS) | shared | {"id": name, "status": "none"}
-    trace |= {"offset_m": 0.0, "sigma_m": 0.002, "tilt_m_s2": 0.0}
+    trace |= {"offset_m": 0.0, "sigma_m": 0.002, "tilt_m_s2": 0.0, "flags": flags}
     offset = dict.fromkeys(OFFSET_COLUMNS) | shared | {"status": "ok"}
     offset |= {"east_m": 0.0, "sigma_east_m": 0.002}
     tasks, offsets = {name: [trace]}, {name: [offset]}
     write_report(tmp_path, {"command": "tilt"}, tasks, [], offsets, [])
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "Traces: 1 ok, no tilt." in page
-    assert re.findall("<td>([^<]+)</td>", page) == [
-        *("ok, no tilt", "0.25", "ok"),
-        *("ok", "0.25"),
-        *(name, "ok, no tilt", "0.25"),
-    ]
+    assert f"Traces: 1 {words}." in page
+    cells = [cell for cell in re.findall("<td>([^<]+)</td>", page) if cell != flags]
+    assert cells == [words, "0.25", "ok", "ok", "0.25", name, words, "0.25"]
 
 
 PROBE = """

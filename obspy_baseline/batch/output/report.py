@@ -11,7 +11,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from ...intake.grouping import sensor_name
-from ...table import Table, _as_printed, shown, status_in_words
+from ...table import Table, _as_printed, shown
 from ..files import write_bytes
 from .report_style import SORT, STYLE
 from .rows import EXCLUDED, FAILED, Row, in_order
@@ -75,9 +75,13 @@ class _Record:
         return self.traces[0]["starttime"][:19].replace("T", " ")
 
     @property
-    def status(self) -> str:
-        """The status of its offset, or that of its traces if the run gives none."""
+    def verdict(self) -> Row:
+        """The row that judges it: its offset's, or a trace's if the run gives none."""
         return _worst(self.offsets or self.traces)
+
+    @property
+    def status(self) -> str:
+        return self.verdict["status"]
 
 
 def write_report(
@@ -133,16 +137,20 @@ def write_report(
     write_bytes(out / "report.html", "\n".join(page).encode(errors="replace"))
 
 
-def _worst(rows: Sequence[Row]) -> str:
-    """Return "unreliable" if any row is, "ok" if any is, and else what they say."""
-    statuses = [row["status"] for row in rows]
-    return next((s for s in ("unreliable", "ok") if s in statuses), statuses[0])
+def _worst(rows: Sequence[Row]) -> Row:
+    """Return an unreliable row if there is one, else an "ok" one, else the first."""
+    ranks = {"unreliable": 0, "ok": 1}
+    return min(rows, key=lambda row: ranks.get(row["status"], 2))
+
+
+def _status(row: Row) -> str:
+    """Return a row's status in words."""
+    return _as_printed(row)["status"]
 
 
 def _counts(title: str, rows: Sequence[Row]) -> str:
-    counts = sorted(Counter(row["status"] for row in rows).items())
-    words = "; ".join(f"{count} {status_in_words(status)}" for status, count in counts)
-    return f"{title}: {words}." if rows else ""
+    counts = sorted(Counter(map(_status, rows)).items())
+    return f"{title}: {'; '.join(f'{n} {s}' for s, n in counts)}." if rows else ""
 
 
 def _link(name: str) -> str:
@@ -213,7 +221,7 @@ def _entry(command: str, record: _Record) -> Row:
         **(record.offsets[0] if record.offsets else {}),
         "starttime": record.start,
         "status": record.status,
-        f"{command}_status": status_in_words(_worst(record.traces)),
+        f"{command}_status": _status(_worst(record.traces)),
         "flags": " ".join(flags) or None,
     }
 
@@ -289,7 +297,7 @@ def _table(caption: str, keys: Iterable[str], rows: Sequence[Row]) -> str:
 
 def _section(out: Path, record: _Record, figures: Sequence[Path]) -> str:
     """Return one record's tables, the reasons for its flags, and its figures."""
-    title = f"{record.sensor}, {record.start}: {status_in_words(record.status)}"
+    title = f"{record.sensor}, {record.start}: {_status(record.verdict)}"
     channels = defaultdict(list)
     for row in record.traces:
         for words in filter(None, (row["reason"], row["warnings"])):
