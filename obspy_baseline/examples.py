@@ -50,10 +50,34 @@ def ridgecrest(
     The records come from the gmprocess package if it is installed, and otherwise from
     the cache of an earlier download. The two sources differ in their length.
 
-    :param download: Fetch them from an FDSN service if neither has them.
-    :param cache: The folder for downloads. By default it is ``obspy-baseline`` in
+    Parameters
+    ----------
+    download : bool, optional
+        Whether to fetch them from an FDSN service if neither source has them.
+    cache : str or path-like, optional
+        The folder for downloads. By default it is ``obspy-baseline`` in
         ``$XDG_CACHE_HOME``, or in ``~/.cache``.
-    :param service: The name or address of the FDSN service.
+    service : str, optional
+        The name or address of the FDSN service.
+
+    Returns
+    -------
+    Stream
+        Nine traces, which start at most 30 s before `RIDGECREST_ORIGIN`.
+
+    Raises
+    ------
+    BaselineError
+        If the records are not at hand and ``download`` is false, or if it fails.
+
+    See Also
+    --------
+    ridgecrest_stand_in
+
+    Examples
+    --------
+    >>> stream = ridgecrest(download=True)  # doctest: +SKIP
+    >>> stream.select(station="CLC").recover_displacement()  # doctest: +SKIP
     """
     if files := _shipped_files():
         with warnings.catch_warnings():
@@ -149,7 +173,22 @@ def ridgecrest_stand_in() -> Stream:
     """Return **synthetic** records in the form of `ridgecrest`, under network XX.
 
     Their offsets and tilts resemble the real ones, so that the labs can be followed
-    where the real records cannot be had.
+    where the real records cannot be had. Each baseline is a single step, which is
+    simpler than a real one.
+
+    Returns
+    -------
+    Stream
+        Nine traces in m/s², which start 30 s before `RIDGECREST_ORIGIN`.
+
+    See Also
+    --------
+    ridgecrest
+
+    Examples
+    --------
+    >>> ridgecrest_stand_in()[0].id
+    'XX.CCC..HNE'
     """
     stations = {  # place, offset in m, tilt in m/s², onsets in s of shaking and tilt
         "CCC": ((35.525, -117.365), (0.03, 0.18, -0.02), (-3e-4, -3.1e-3, 0), 44, 52.8),

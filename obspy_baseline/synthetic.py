@@ -49,7 +49,33 @@ class Synthetic:
 
 
 def sensor_response(name: str) -> Response:
-    """Return the response of one of the built-in `SENSORS`."""
+    """Return the response of one of the built-in `SENSORS`.
+
+    Parameters
+    ----------
+    name : str
+        "accelerometer" (flat), "broadband" (120 s), "geophone" (4.5 Hz), or
+        "VSE-355EI", a strong-motion velocity sensor.
+
+    Returns
+    -------
+    Response
+        The response from ground motion to counts.
+
+    Raises
+    ------
+    BaselineError
+        If the name is none of these.
+
+    References
+    ----------
+    Kinoshita, Ishikawa and Satoh (2009) give the response of the VSE-355EI.
+
+    Examples
+    --------
+    >>> len(sensor_response("geophone").get_paz().poles)
+    2
+    """
     name = choice("sensor", name, SENSORS)
     if name == "accelerometer":
         return accelerometer_response(4e5)
@@ -81,22 +107,64 @@ def earthquake(
     components: str = "ENZ",
     station: str = "SYN",
 ) -> Synthetic:
-    """Make the raw record of an earthquake. Times are in seconds.
+    """Make the raw record of an earthquake, with a known offset and baseline.
 
-    :param onset: When the shaking starts.
-    :param shaking: How long it stays strong; a coda follows.
-    :param pga: Peak acceleration of the waves in m/s²; zero for none.
-    :param corner: Corner frequency in Hz of the waves' omega-squared spectrum.
-    :param offset: Permanent displacement in m.
-    :param rise_time: How long that takes; by default half of ``shaking``.
-    :param tilt: The step in apparent acceleration, in m/s².
-    :param tilt_onset: When the tilt starts; by default in the strongest shaking.
-    :param tilt_duration: Length of the tilt's ramp; zero for a step.
-    :param jumps: (time, amplitude in m/s²) of further baseline steps.
-    :param noise: Standard deviation of white noise, in m/s².
-    :param flicker: Amplitude of 1/f noise at 1 Hz, in m/s² per root hertz.
-    :param sensor: One of `SENSORS`, or a Response with analog poles and zeros.
+    Parameters
+    ----------
+    seed : int, optional
+        The seed of the random waves and noise.
+    duration : float, optional
+        The record's length in s.
+    sampling_rate : float, optional
+        The sampling rate in Hz.
+    onset : float, optional
+        When the shaking starts. All times are in s from the record's start.
+    shaking : float, optional
+        How long it stays strong, in s. A coda follows.
+    pga : float, optional
+        The peak acceleration of the waves in m/s², or zero for none.
+    corner : float, optional
+        The corner frequency of the waves' omega-squared spectrum, in Hz.
+    offset : float or sequence of float, optional
+        The permanent displacement in m, for all components or for each.
+    rise_time : float, optional
+        How long the offset takes to build up, in s. By default half of ``shaking``.
+    tilt : float or sequence of float, optional
+        The step in apparent acceleration in m/s², for all components or for each.
+    tilt_onset : float, optional
+        When the tilt starts. By default it is in the strongest shaking.
+    tilt_duration : float, optional
+        The length of the tilt's ramp in s, or zero for a step.
+    jumps : sequence of tuple, optional
+        Further steps of the baseline, each as a time and a size like ``tilt``.
+    noise : float, optional
+        The standard deviation of white noise, in m/s².
+    flicker : float, optional
+        The amplitude of 1/f noise at 1 Hz, in m/s² per root hertz.
+    sensor : str or Response, optional
+        A name for `sensor_response`, or a response with analog poles and zeros.
+    components : str, optional
+        The components to make, as letters of "ENZ".
+    station : str, optional
+        The station's code. The network is XX.
 
+    Returns
+    -------
+    Synthetic
+        The counts, their inventory, and the true motion and baseline.
+
+    Raises
+    ------
+    BaselineError
+        If a component or the sensor is unknown, a length or rate is not positive, or
+        the number of values does not match the components.
+
+    See Also
+    --------
+    obspy_baseline.examples.ridgecrest
+
+    Examples
+    --------
     >>> synthetic = earthquake(seed=1, offset=[0.5, -0.2, 0.0], tilt=[0.002, 0, 0])
     >>> synthetic.displacement[:, -1].round(2).tolist()[:2]
     [0.5, -0.2]
