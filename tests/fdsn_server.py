@@ -33,7 +33,9 @@ class Service(BaseHTTPRequestHandler):
         if url.path.endswith(".wadl"):
             body.write(description(service))
         else:
-            stream, inventory = self.server.records(parse_qs(url.query)["station"][0])
+            if not (found := self.server.records(parse_qs(url.query)["station"][0])):
+                return self.send_error(204)  # FDSN's answer for no data
+            stream, inventory = found
             if service == "dataselect":
                 stream.write(body, "MSEED")
             else:
@@ -48,7 +50,7 @@ class Service(BaseHTTPRequestHandler):
 
 @contextmanager
 def serving(records):
-    """Serve ``records(station code)``, a stream and inventory; yield the address."""
+    """Serve ``records(station code)``, a stream and inventory or None, at a URL."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Service) as server:
         server.records = records
         threading.Thread(target=server.serve_forever, daemon=True).start()

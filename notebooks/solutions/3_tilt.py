@@ -4,6 +4,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import argrelmax, argrelmin
 
+import obspy_baseline as ob
+
 # 1. The shaking has no area, so all of it belongs to the pulse.
 answer_1 = apparent.sum() * raw.stats.delta * 0.01424
 
@@ -42,3 +44,14 @@ answer_4 = first_mode(output).std()
 
 # 5. The two velocities differ by a cusp, whose area is A tau**2 / 24.
 answer_5 = 0.1 * 10**2 / 24
+
+# 6. The two steps are the components of one vector, of length g sin(tilt).
+answer_6 = 2000 * np.hypot(*tables["kalman"]["tilt_m_s2"]) / 9.81
+
+# 7. The side that rises is the one toward which the sensor seems to accelerate.
+tow2, its_inventory = fetch("TOW2")
+for method in ("emd", "spectral", "kalman"):
+    corrected = tow2.copy().tilt_compensate(method, its_inventory)
+    row = ob.summary(corrected.select(component="N"))[0]
+    answer_7 = row["station_tilt_azimuth_deg"]
+    print(f"{method}: {1e3 * row['station_tilt_rad']:.3f} mrad, {answer_7:.0f}°")

@@ -14,8 +14,8 @@ def offset(component):
     return displacement[t > 70].mean()
 
 
-# 1. A little over a metre to the south. Another window moves it by up to 8 cm: the
-# line is so flat that its crossing is poorly known.
+# 1. A little over a metre to the south. On the real record, another window moves it by
+# several centimetres: the line is so flat that its crossing is poorly known.
 answer_1 = offset("N")
 
 # 2. South-southeast, nearly along the fault.
@@ -26,7 +26,7 @@ answer_3 = 0.01 * 70**2 / 24
 
 # 4. One number from geodesy decides what the accelerometer cannot.
 pinned = great.stream.copy().recover_displacement(great.inventory, offset={"E": 2.0})
-answer_4 = np.abs(pinned[0].data).max()
+answer_4 = ob.summary(pinned)[0]["pgd_m"]
 
 
 def rotd50(stream, periods):
@@ -34,8 +34,8 @@ def rotd50(stream, periods):
     return np.array([row["sd_m"] for row in table if row["component"] == "RotD50"])
 
 
-# 5. The filter takes the fling away. It does little harm up to 7 s, but has removed
-# over a third of SD at its corner period of 10 s.
+# 5. The filter takes the fling away. It does little harm up to half its corner period
+# of 10 s, but has removed over a third of SD at that period.
 filtered = clc.select(component="[EN]").copy().detrend("demean")
 filtered.filter("highpass", freq=0.1, zerophase=True)
 periods = np.geomspace(1, 100, 41)
