@@ -66,7 +66,7 @@ CLAIMS = {
     7: [
         "abs(auto_corner / answer_1 - 1) < 0.2",
         "misfit(auto) < 1.2 * answer_2 and misfit(unfiltered) > 1",
-        "np.abs(kept.data).max() > 10 * np.abs(real.data).max()",
+        "results[None]['pgd_m'] > 10 * results[0.8]['pgd_m']",
     ],
 }
 

@@ -3,6 +3,8 @@
 import matplotlib.pyplot as plt
 import numpy as np
 
+import obspy_baseline as ob
+
 # 1. Start from the peak, since the ratio may pass 3 by chance lower down.
 below_peak = frequencies < frequencies[np.argmax(shaking)]
 answer_1 = frequencies[below_peak & (shaking / quiet < 3)].max()
@@ -24,4 +26,4 @@ predicted = frequencies[below_peak & (shaking / (3 * quiet) < 3)].max()
 print(f"Predicted for the noisier sensor: {predicted:.2f} Hz")
 noisy = record(noise=3e-4)
 noisy.stream.recover_displacement(noisy.inventory)
-answer_3 = noisy.stream[0].stats.baseline.displacement.highpass
+answer_3 = ob.summary(noisy.stream)[0]["highpass_hz"]
