@@ -28,10 +28,10 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "record.quality": ("damage.clipping", "damage.processing"),
     "plugin.checks": ("intake.checks",),
     "plugin.counts": ("intake.counts",),
-    "plugin.history": ("intake.history",),
+    "plugin.history": ("provenance.history",),
     "plugin.holding": ("intake.samples",),
     "plugin.load": ("intake.load",),
-    "plugin.orientation": ("intake.orientation", "intake.grouping"),
+    "plugin.orientation": ("direction", "intake.orientation", "intake.grouping"),
     "plugin.summary": ("results.summary", "results.compare_methods"),
     "plugin.compare": ("results.compare_sensors",),
     "plugin.enu": ("results.rotate",),
@@ -39,7 +39,8 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "batch.cli": ("cli.main",),
     "batch.demo": ("cli.demo",),
     "pipeline": (),
-    "pipeline.continuous": ("plugin.continuous",),
+    "pipeline.continuous": ("causal_steps.run_filter",),
+    "plugin.continuous": ("causal_steps.run_filter",),
     "displacement.offset": ("displacement.model",),
     "batch.paths": ("batch.inputs.paths",),
     "batch.plan": ("batch.inputs.plan", "batch.inputs.metadata"),
@@ -50,6 +51,12 @@ _MOVED: dict[str, tuple[str, ...]] = {
     "batch.store": ("batch.output.store",),
     "batch.tables": ("batch.output.rows",),
     "batch.report": ("batch.output.report",),
+    "formats.geocsv": ("formats.accelerograms.geocsv",),
+    "formats.jma": ("formats.accelerograms.jma",),
+    "formats.peer": ("formats.accelerograms.peer",),
+    "formats.table": ("formats.accelerograms.time_table",),
+    "formats.table_writer": ("formats.accelerograms.time_table_writer",),
+    "formats.tsmip": ("formats.accelerograms.tsmip",),
 }
 
 
@@ -64,6 +71,9 @@ class _FormerPaths(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         successors = _MOVED[module.__name__.removeprefix(_PREFIX)]
+        if len(successors) == 1:  # a module that moved whole is its successor
+            sys.modules[module.__name__] = import_module(_PREFIX + successors[0])
+            return
         for successor in successors:
             names = vars(import_module(_PREFIX + successor))
             vars(module).update({k: names[k] for k in names if not k.startswith("__")})

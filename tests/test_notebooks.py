@@ -11,7 +11,7 @@ import obspy
 import pytest
 
 import obspy_baseline as ob
-from obspy_baseline.formats.agencies import has_gmprocess
+from obspy_baseline.formats.accelerograms.agencies import has_gmprocess
 
 from .fdsn_server import serving
 
