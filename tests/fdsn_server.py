@@ -53,7 +53,10 @@ def serving(records):
     """Serve ``records(station code)``, a stream and inventory or None, at a URL."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Service) as server:
         server.records = records
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        poll_s = 0.02  # the wait for a shutdown
+        threading.Thread(
+            target=server.serve_forever, args=[poll_s], daemon=True
+        ).start()
         try:
             yield f"http://127.0.0.1:{server.server_port}"
         finally:

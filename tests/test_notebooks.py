@@ -21,6 +21,8 @@ nbformat = pytest.importorskip("nbformat")
 FOLDER = Path(__file__).parent.parent / "notebooks"
 #: Lab 3's data centre, which the tests replace by one on the loopback address.
 SERVICE = 'SERVICE = "SCEDC"'
+#: Cropping a figure would draw it a second time.
+DRAW_ONCE = "%config InlineBackend.print_figure_kwargs = {'bbox_inches': None}"
 
 
 #: These labs use the real records where gmprocess is installed, and else stand-ins.
@@ -105,6 +107,7 @@ def test_lab_runs_and_its_solution_passes_the_checks(number, tmp_path, monkeypat
     claims = [f"assert {claim}" for claim in CLAIMS[number]]
     ending = "\n".join([solution, *checks, *claims])
     lab.cells.append(nbformat.v4.new_code_cell(ending))
+    lab.cells.insert(0, nbformat.v4.new_code_cell(DRAW_ONCE))
     requests = [cell for cell in lab.cells if "Client(" in cell.source]
     assert [SERVICE in cell.source for cell in requests] == (
         [True] if number == 3 else []
@@ -121,7 +124,7 @@ def test_lab_runs_and_its_solution_passes_the_checks(number, tmp_path, monkeypat
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2
     assert (
         printed.count("Not answered yet")
-        == printed.count("Correct")
+        == printed.count("Correct\n")
         == len(checks)
         >= 2
     )
