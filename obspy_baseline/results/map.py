@@ -47,7 +47,7 @@ def plot_offsets(
         and a ``source`` to name in the legend.
     longest : float, optional
         The longest arrow that is drawn to scale, in m. Longer ones are cut short and
-        labelled. By default it is chosen so that most can be read.
+        labelled. By default only a far longer unreliable arrow is cut short.
 
     Returns
     -------
