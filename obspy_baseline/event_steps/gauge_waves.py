@@ -120,7 +120,8 @@ def _steps_alone(member: InspectedTrace, steps: Steps | None) -> Baseline:
 
 def _plain_step(record: Record) -> Baseline:
     """Return the step that a line through the coda's velocity shows, if it is real."""
-    if record.event.found and not shows_step(record):
+    # A seismometer's creep needs the windows' fit, with a step or without.
+    if record.corner is None and record.event.found and not shows_step(record):
         return Baseline()
     found = choose_windows(record)
     slope, level = found.coda_line(*coarse_velocity(found.record))

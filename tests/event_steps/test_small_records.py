@@ -135,6 +135,12 @@ def test_channels_of_like_noise_share_a_corner_however_they_are_turned():
         assert weak.misfit(got.data, right.data) < 0.02
 
 
+@pytest.mark.parametrize("name", ["recover_displacement", "tilt_compensate"])
+def test_obspys_example_shows_its_earthquake_and_not_the_microseism(name):
+    stream = getattr(obspy.read(), name)(inventory=obspy.read_inventory())
+    assert min(ob.summary(stream)["highpass_hz"]) > 0.5
+
+
 def test_a_spike_beside_strong_shaking_is_no_small_earthquake():
     made = earthquake(offset=0.3, pga=0.3, components="E", duration=120)
     made.stream[0].data[9000] += 4e5 * 40
