@@ -36,6 +36,8 @@ _LEAST_OFFSET_PERIOD = 20.0
 #: periods then need. Any shaking shifts the baseline a little, so small waves need more
 #: evidence. Under smaller ones still, an offset that is not resolved is such a shift.
 _OFFSET_EVIDENCE = ((0.01, 6.0), (0.002, 100.0))
+#: Without a quiet start that power is unknown, and taken to be enough for large waves.
+_UNKNOWN_RATIO = 25.0
 #: From this power over the noise's, those periods are no drift of the sensor, which can
 #: be some hundred times what a short pre-event part suggests.
 _CLEAN = 1000.0
@@ -93,8 +95,7 @@ class Band:
 
         A slow offset with hardly any shaking has the spectrum's shape against it.
         """
-        is_clean = _CLEAN < self._over_quiet < np.inf
-        return max(self.waves, self.hidden_offset if is_clean else 0.0)
+        return max(self.waves, self.hidden_offset if self._over_quiet > _CLEAN else 0.0)
 
     @property
     def may_hold_offset(self) -> bool:
@@ -109,7 +110,7 @@ class Band:
         """The power at ``period`` over the noise's, while the ground shakes."""
         frequencies, known = self.frequencies, np.isfinite(self.quiet)
         if not known.any():
-            return np.inf
+            return _UNKNOWN_RATIO
         # Beyond the periods that the pre-event part resolves, its noise goes on as 1/f.
         level = np.mean((self.quiet * frequencies)[known][:_PER_OCTAVE])
         quiet = np.where(known, self.quiet, level / frequencies) + 1e-200

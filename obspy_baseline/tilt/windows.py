@@ -111,6 +111,12 @@ Survey, survey = TiltWindows, choose_windows
 
 def quietest_coda(record: Record, coda: Window | None = None) -> TiltWindows:
     """Choose the coda window with the least noise, which gives ``sigma``."""
+    if record.duration < LEAST_CODA:
+        raise BaselineError(
+            f"it lasts {record.duration:.1f} s, but a step shows only in a coda of "
+            f"{LEAST_CODA:g} s. Use a longer record.",
+            code="no_coda",
+        )
     if not record.event.found:
         record = _around_largest_bend(record, coda)
     zero = record.zero()

@@ -99,6 +99,14 @@ def test_noise_and_short_cuts_are_drawn(call, cut):
     assert any(line.get_label() == "corner" for line in figures[0].axes[-1].lines)
 
 
+@every_call
+@pytest.mark.parametrize("seconds", [1.5, 3, 11])
+@pytest.mark.parametrize("sensor", ["accelerometer", "broadband"])
+def test_a_few_seconds_of_noise_are_usable(call, seconds, sensor):
+    stream = run(small(sensor=sensor, components="E"), call, (0, seconds))
+    assert len(ob.usable(stream)) == 1
+
+
 @pytest.mark.parametrize("call", ["kalman", "icbm", "auto"])
 def test_a_swarm_is_usable(call):
     made = small()
