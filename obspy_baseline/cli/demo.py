@@ -198,8 +198,8 @@ def _knet(out: Path) -> tuple[Stream, str]:
         return Stream(), "This copy of ObsPy lacks its K-NET record."
     stream = icbm(obspy.read(_KNET_FILE), output="VEL", plot=out / "knet.png")
     return stream, (
-        "The K-NET record ends too soon after the shaking for its offset to be\n"
-        "checked, so it is marked unreliable. knet.png shows its velocity."
+        "The K-NET record is of an earthquake too small to leave an offset, so it is\n"
+        "high-passed. knet.png shows its velocity."
     )
 
 

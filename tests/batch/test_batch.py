@@ -278,10 +278,11 @@ def test_results_of_format_version_1_still_open(tmp_path):
 def test_demo(tmp_path, capsys, plain_install):
     assert status("demo", "--out", tmp_path) == 0
     assert len(list(tmp_path.glob("*.png"))) == 9
-    doubtful = [row["id"] for row in rows(tmp_path) if row["status"] != "ok"]
-    assert doubtful == ["BO.AKT013..EW"]
+    assert {row["status"] for row in rows(tmp_path)} == {"ok"}
+    filtered = [row["id"] for row in rows(tmp_path) if row["highpass_hz"]]
+    assert filtered == ["BO.AKT013..EW"]
     printed = capsys.readouterr().out
-    assert "marked unreliable" in printed
+    assert "high-passed" in printed
     assert all(word in printed for word in ("synthetic", "AKT013", "[gmprocess]"))
     ours = obspy.read(tmp_path / "*.mseed")[0]
     theirs = obspy.read()[0].remove_response().filter("highpass", freq=0.5, corners=3)
