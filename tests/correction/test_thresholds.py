@@ -4,6 +4,7 @@ The numbers are written out on purpose: a threshold that is doubled or halved mu
 """
 
 import numpy as np
+import obspy
 import pytest
 
 import obspy_baseline as ob
@@ -47,3 +48,15 @@ def test_a_lost_peak_must_stand_fifteen_times_above_the_noise(peak, told):
     swell = 1 + (peak * 2 / np.pi - 1) * np.exp(-(((TIMES - 40) / 2) ** 2))
     counts = 1e3 * swell * np.sin(2 * np.pi * 29.3 * TIMES)
     assert ("peak_lost" in flags(corrected(counts))) == told
+
+
+@pytest.mark.parametrize(
+    ("freqmax", "errors", "status"),
+    [(45.5, (0.06, 0.1), "ok"), (46.3, (0.1, 0.18), "unreliable")],
+)
+def test_a_filter_may_be_a_tenth_wrong(freqmax, errors, status):
+    response = obspy.read()[0].stats.response  # its logger cuts off near these corners
+    with doubts():
+        tr = trace(noise()).remove_response_causal(response, freqmax=freqmax)
+    assert errors[0] < tr.stats.baseline.response.error < errors[1]
+    assert ob.summary(tr)[0]["status"] == status

@@ -5,6 +5,7 @@ The numbers are written out on purpose: a threshold that is doubled or halved mu
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from obspy_baseline.damage.clipping import clipping
 from obspy_baseline.damage.fills import find_fills
@@ -137,9 +138,9 @@ def test_a_break_on_one_component_alone_is_a_sixth_of_its_range(size, skipped):
     assert bool(splice([broken(size), broken(0)], [0, 0])) == skipped
 
 
-def is_processed(acceleration, onset=20.0):
+def is_processed(acceleration, onset=20.0, dt=DT):
     event = Event(True, onset, 30.0, BLOCKS, 1.0 * (abs(BLOCKS - 25) < 5))
-    return bool(signs_of_processing([Record(acceleration, DT, 2, event)])[0])
+    return bool(signs_of_processing([Record(acceleration, dt, 2, event)])[0])
 
 
 @pytest.mark.parametrize(("left", "processed"), [(0.022, True), (0.041, False)])
@@ -149,3 +150,33 @@ def test_a_record_that_integrates_to_zero_was_forced_to(left, processed):
     displacement = swings + left * np.sin(np.pi / 2 * TIMES / TIMES[-1]) ** 2
     mirrored = np.pad(displacement, 1, "reflect")
     assert is_processed(np.diff(mirrored, 2) / DT**2, onset=0.0) == processed
+
+
+@pytest.mark.parametrize(("power", "processed"), [(7e-4, True), (1.4e-3, False)])
+def test_a_quiet_start_with_a_thousandth_of_its_slowest_noise_is_filtered(
+    power, processed
+):
+    # Tones of whole cycles in 20 s stand for the noise. A tilt keeps the coda drifting.
+    cycles = np.arange(7, 1000, 4)[:, None]
+    phases = np.random.default_rng(0).uniform(0, 2 * np.pi, cycles.shape)
+    quiet = np.sin(2 * np.pi * cycles * TIMES[:2000] / 20 + phases).sum(axis=0)
+    quiet += np.sqrt(power / 1.9) * np.cos(2 * np.pi * TIMES[:2000] / 10)
+    data = np.append(1e-5 * quiet, 0.01 + 0.01 * NOISE[2000:])
+    assert is_processed(data) == processed
+
+
+@pytest.mark.parametrize(("correlation", "processed"), [(0.037, True), (0.068, False)])
+def test_early_motion_without_a_parabola_of_drift_was_fitted(correlation, processed):
+    # Less its mean and trend, t² over 60 s has an rms of 268 s².
+    w = 2 * np.pi / 2.5
+    waves = -np.sqrt(2) * w**2 * np.cos(w * TIMES)
+    data = 0.01 * (waves + 2 * correlation / 268 + 1e-3 * NOISE)
+    assert is_processed(data) == processed
+
+
+@pytest.mark.parametrize(("tilt", "processed"), [(0.023, False), (0.042, True)])
+def test_a_detrend_may_cost_5_cm(tilt, processed):
+    # A step at 25 s of 400 s gives the line a slope of 9e-4 of it per second. In the
+    # 22.5 s that build up the offset, that leaves 1.7 m for each m/s².
+    data = np.random.default_rng(0).normal(tilt * (np.arange(80_000) > 5000), 1e-4)
+    assert is_processed(signal.detrend(data), onset=5.0, dt=0.005) == processed

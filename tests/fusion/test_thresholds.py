@@ -4,6 +4,7 @@ The numbers are written out on purpose: a threshold that is doubled or halved mu
 """
 
 import numpy as np
+import obspy
 import pytest
 
 from obspy_baseline.flags import Flag
@@ -13,7 +14,10 @@ from obspy_baseline.fusion.fuse import Known, fuse
 from obspy_baseline.fusion.matching import Match, match
 from obspy_baseline.fusion.observed_baseline import Estimate
 from obspy_baseline.fusion.series import Series
+from obspy_baseline.fusion.wave_alignment import align
 from obspy_baseline.record import Event, Record
+
+from ..helpers import START, recovered, trace
 
 DT = 0.1
 TIMES = np.arange(3000) * DT
@@ -80,6 +84,16 @@ def test_a_clock_error_is_sought_up_to_30_s():
     assert codes(matched(antenna(GROUND).shifted(-41))) == ["gnss_mismatch"]
 
 
+@pytest.mark.parametrize(("shared", "clock"), [(0.17, 0), (0.32, 10)])
+def test_a_clock_error_needs_decisive_waves(shared, clock):
+    # Some 77 independent samples give twice the log-likelihood a gain of 18 or 34.
+    motion = np.sqrt(shared) * GROUND + np.sqrt(1 - shared) * waves(2)
+    found = align(
+        antenna(motion).shifted(-10), Series(TIMES, GROUND), (30, 300), 0.002, 3
+    )
+    assert found.clock == clock
+
+
 @pytest.mark.parametrize(("seconds", "told"), [(-0.37, False), (-0.68, True)])
 def test_half_a_second_of_clock_error_is_notable(seconds, told):
     assert bool(clock_notice(Estimate(seconds, 0.01))) == told
@@ -122,3 +136,47 @@ def test_a_solution_that_jumps_twelve_times_is_not_used(jumps, flags):
 def test_a_jump_is_bridged_from_2_cm(size, noise, count):
     level = np.outer([size, 0], TIMES > 240.5)
     assert len(fused(GROUND, antenna(GROUND + level, noise)).jumps) == count
+
+
+def series(row, station="ANT", km=0.0, start=0):
+    """Return one axis of an antenna that stands this far north of the sensor."""
+    place = {"latitude": km / 111.2, "longitude": 10.0}
+    header = {"station": station, "coordinates": place, "starttime": START + start}
+    data = antenna(GROUND).values[row, start:]
+    return trace(data, 1.0, channel="LY" + "EN"[row], **header)
+
+
+def result_along(azimuth, *gnss):
+    """Fuse one horizontal at 10 Hz with these series."""
+    motion = (
+        np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))]) @ GROUND
+    )
+    data = np.gradient(np.gradient(motion, DT), DT)
+    header = {"cmpaz": azimuth, "cmpinc": 90, "stla": 0.0, "stlo": 10.0}
+    tr = trace(
+        np.random.default_rng(0).normal(data, 1e-5), 10.0, channel="HN1", sac=header
+    )
+    options = {
+        "units": "m/s**2",
+        "method": "gnss",
+        "gnss": obspy.Stream(gnss),
+        "pre_event": 55,
+    }
+    return recovered(obspy.Stream([tr]), **options)[0]
+
+
+@pytest.mark.parametrize(("azimuth", "served"), [(1.3, True), (2.4, False)])
+def test_north_alone_serves_a_channel_within_two_degrees(azimuth, served):
+    assert ("no_gnss" not in result_along(azimuth, series(1)).flags) == served
+
+
+@pytest.mark.parametrize(("km", "served"), [(0.15, True), (0.27, False)])
+def test_series_of_one_code_within_200_m_are_of_one_antenna(km, served):
+    result = result_along(45, series(0), series(1, km=km))
+    assert ("no_gnss" not in result.flags) == served
+
+
+@pytest.mark.parametrize(("start", "name"), [(100, "NEAR"), (137, "FAR")])
+def test_the_nearest_antenna_must_start_within_a_minute_of_the_onset(start, name):
+    gnss = series(1, "NEAR", 0.5, start), series(1, "FAR", 3.0)
+    assert result_along(0, *gnss).antenna == name

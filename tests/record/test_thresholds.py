@@ -11,6 +11,7 @@ from obspy_baseline.record import Event, Record, find_event, make_record
 from obspy_baseline.record.earthquake_sequence import (
     Earthquake,
     find_earthquakes,
+    own_span,
     rivals,
 )
 from obspy_baseline.record.event import is_white
@@ -59,9 +60,15 @@ def test_under_hum_five_times_the_amplitude_in_one_octave_is_enough(power, found
     assert find_event(under_hum(swell(power) * tone(3)), DT).found == found
 
 
-@pytest.mark.parametrize(("seconds", "found"), [(0.5, False), (1.4, True)])
+@pytest.mark.parametrize(("seconds", "found"), [(1.0, False), (1.4, True)])
 def test_under_hum_the_waves_must_last_a_second(seconds, found):
+    # They stand high enough above the noise for about 0.9 of those seconds.
     assert find_event(under_hum(swell(60, seconds) * tone(10)), DT).found == found
+
+
+@pytest.mark.parametrize(("frequency", "found"), [(11, True), (23, False)])
+def test_under_hum_what_swells_above_16_hz_is_traffic(frequency, found):
+    assert find_event(under_hum(swell(60) * tone(frequency)), DT).found == found
 
 
 @pytest.mark.parametrize(("frequency", "white"), [(12.5, False), (17, True)])
@@ -102,9 +109,10 @@ def test_a_deep_lull_parts_two_earthquakes(power, count):
     assert len(find_earthquakes(two_earthquakes(1.0, np.sqrt(power)))) == count
 
 
-@pytest.mark.parametrize(("second", "count"), [(0.15, 1), (0.27, 2)])
-def test_an_earthquake_counts_from_a_fifth_of_the_largest(second, count):
-    assert len(find_earthquakes(two_earthquakes(second, 0))) == count
+@pytest.mark.parametrize(("second", "stop"), [(0.075, 120), (0.135, 69)])
+def test_a_chosen_earthquake_is_cut_before_one_a_tenth_as_strong(second, stop):
+    quakes = [Earthquake(19, 25, 32, 1.0), Earthquake(69, 75, 82, second)]
+    assert own_span(quakes, 25, 120) == (0, stop)
 
 
 @pytest.mark.parametrize(
