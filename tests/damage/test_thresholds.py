@@ -89,6 +89,24 @@ def test_peaks_must_crowd_as_by_a_chance_of_one_in_100_000(crowded, peak, clippe
     assert bool(clipping(peak * half_cycles(crowded), gain=1.0)) == clipped
 
 
+@pytest.mark.parametrize(("share", "clipped"), [(0.6, True), (0.9, False)])
+def test_peaks_that_crowd_all_through_a_record_may_be_noise(share, clipped):
+    first, last = np.flatnonzero(abs(half_cycles(12)) > 0.7)[[0, -1]]
+    margin = round((last - first) * (1 / share - 1) / 2)
+    assert bool(clipping(half_cycles(12)[first - margin : last + margin])) == clipped
+
+
+@pytest.mark.parametrize(("growth", "clipped"), [(1.09, False), (1.18, True)])
+def test_waves_that_are_each_much_like_the_last_are_a_sweep(growth, clipped):
+    widths = np.rint(60 * growth ** np.arange(12)).astype(int)
+    sweep = [
+        (-1) ** n * (1 - n / 1000) * np.sin(np.linspace(0, np.pi, width)[1:-1])
+        for n, width in enumerate(widths)
+    ]
+    data = np.concatenate([half_cycles(0), *sweep, np.zeros(1000)])
+    assert bool(clipping(data)) == clipped
+
+
 @pytest.mark.parametrize(("counts", "clipped"), [(75, False), (135, True)])
 def test_peaks_crowd_by_chance_below_100_counts(counts, clipped):
     assert bool(clipping(np.rint(counts * half_cycles(19)), 1)) == clipped

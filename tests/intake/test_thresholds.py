@@ -10,6 +10,7 @@ import obspy
 import pytest
 
 import obspy_baseline as ob
+from obspy_baseline.direction import Orientation
 from obspy_baseline.intake.counts import scale_of
 from obspy_baseline.intake.damage import continuous_damage, impossible_motion
 from obspy_baseline.intake.event_choice import (
@@ -141,6 +142,11 @@ def test_a_lone_channel_gives_an_axis_that_it_misses_by_a_degree(azimuth, known)
     with doubts():
         (row,) = ob.offsets(horizontals(azimuth).recover_displacement(units="m/s**2"))
     assert (row["north_m"] is not None) == known
+
+
+@pytest.mark.parametrize(("dip", "known"), [(-88.5, True), (-87.3, False)])
+def test_within_two_degrees_of_the_vertical_no_azimuth_is_needed(dip, known):
+    assert (Orientation(None, dip).direction() is not None) == known
 
 
 def with_gap(start, end):

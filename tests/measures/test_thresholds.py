@@ -6,7 +6,13 @@ The numbers are written out on purpose: a threshold that is doubled or halved mu
 import numpy as np
 import pytest
 
-from obspy_baseline.measures.artefacts import drifts, is_shaking, peaks_at_an_end
+from obspy_baseline.measures.artefacts import (
+    drifts,
+    is_shaking,
+    is_tone,
+    peaks_at_an_end,
+    without_end_steps,
+)
 from obspy_baseline.measures.motion import Motion
 from obspy_baseline.measures.uncertainty import Curve
 
@@ -76,3 +82,20 @@ def test_a_peak_at_an_end_stands_out_more_the_longer_it_lasts(seconds, peak, at_
 def test_shaking_swings_over_eight_times_beyond_0_3_of_its_peak(swings, size, is_wave):
     data = np.append(1.0, size * (-1.0) ** np.arange(1, swings + 1))
     assert is_shaking(data, 2) == is_wave
+
+
+@pytest.mark.parametrize(("harmonic", "pure"), [(0.003, True), (0.01, False)])
+def test_a_tone_has_hardly_any_harmonic(harmonic, pure):
+    # A third harmonic of size h lowers the regularity by 32 h².
+    data = np.sin(2 * np.pi * TIMES) + harmonic * np.sin(6 * np.pi * TIMES)
+    assert is_tone(data) == pure
+
+
+@pytest.mark.parametrize(
+    ("coda", "end", "left_out"),
+    [(0.1, 0.37, False), (0.1, 0.68, True), (0, 0.015, False), (0, 0.027, True)],
+)
+def test_a_step_at_the_end_stands_out_from_the_coda_and_the_peak(coda, end, left_out):
+    size = np.select([TIMES < 10, TIMES < 39.8], [1, coda + 1e-4], end)
+    kept = without_end_steps(size * np.cos(10 * np.pi * TIMES), DT, 2, True)
+    assert (kept.stop < len(TIMES)) == left_out

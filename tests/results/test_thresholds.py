@@ -33,6 +33,13 @@ def test_a_fling_is_resolved_at_the_99_percent_level(offset, resolved):
     assert (row["fling_m"] is not None) == resolved
 
 
+@pytest.mark.parametrize(("apart", "known"), [(8.5, False), (15.5, True)])
+def test_nearly_parallel_channels_give_no_vector(apart, known):
+    # The ratio of their singular values is tan(apart / 2): 0.074 and 0.136.
+    (row,) = ob.offsets(corrected(channel(30), channel(30 + apart, "HN2")))
+    assert (row["east_m"] is not None) == known
+
+
 def has_rotd(*channels):
     with doubts():
         rows = ob.response_spectrum(obspy.Stream(channels), [1.0], units="m/s**2")
