@@ -42,6 +42,13 @@ def test_up_to_1024_samples_may_be_a_packet(count, told):
     assert ("short_trace" in flags(corrected(noise(count), freqmin=0.01))) == told
 
 
+@pytest.mark.parametrize(("frequency", "told"), [(19, False), (21.3, True)])
+def test_the_default_band_may_take_30_percent_of_the_peak(frequency, told):
+    # Five Butterworth poles at 20 Hz take 21% and 41% of these waves.
+    counts = 1e5 * packet(frequency) + noise(6000, scale=30)
+    assert ("peak_lost" in flags(corrected(counts))) == told
+
+
 @pytest.mark.parametrize(("peak", "told"), [(11, False), (20, True)])
 def test_a_lost_peak_must_stand_fifteen_times_above_the_noise(peak, told):
     # The hum's differences have a mean of 2 / pi of their peak.

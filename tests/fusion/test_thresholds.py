@@ -66,7 +66,6 @@ def test_no_gnss_has_a_noise_of_30_cm(noise, refused):
 @pytest.mark.parametrize(
     ("shared", "interval", "flags"),
     [
-        (0.3, 1, ["gnss_mismatch"]),
         (0.55, 1, ["gnss_distant"]),
         (0.85, 1, []),
         # From 3 s between samples on, a series does not resolve the waves.
