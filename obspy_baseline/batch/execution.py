@@ -11,12 +11,13 @@ from obspy import UTCDateTime
 from ..flags import Flag
 from ..table import Table
 from .inputs.plan import Task, in_chains
-from .inputs.scan import Each, Inputs, plan_run
+from .inputs.scan import Inputs, plan_run
 from .output.folder import Folder
 from .output.notes import on_earthquakes, on_moved_files, on_sensors
 from .output.products import write_products
 from .output.rows import FAILED, Row, failure_row
 from .running.job import Job
+from .running.pool import Pool
 from .running.work import Done, process
 
 
@@ -59,12 +60,12 @@ class BatchResult:
 def execute(
     job: Job,
     inputs: Inputs,
-    each: Each,
+    pool: Pool,
     reword: Callable[[str], str],
     vectors: Sequence[Row] | None,
 ) -> BatchResult:
-    """Carry out a job, with ``each`` to hand its parts to the workers."""
-    tasks, failures, sensors = plan_run(job, inputs, each)
+    """Plan the tasks, have the workers do them, and write the tables and maps."""
+    tasks, failures, sensors = plan_run(job, inputs, pool)
     chains = in_chains(tasks) if job.command == "causal" else [[task] for task in tasks]
     fingerprints = {
         task.name: fingerprint
@@ -77,7 +78,7 @@ def execute(
     folder = Folder(job.out, description)
 
     results: dict[str, Done] = {}
-    for chain, found in each(job.command, partial(process, job), chains):
+    for chain, found in pool.each(job.command, partial(process, job), chains):
         for index, task in enumerate(chain):
             results[task.name] = (
                 _failed(task, found) if isinstance(found, Flag) else found[index]

@@ -6,14 +6,16 @@ import os
 import re
 import threading
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import chain, count
 from pathlib import Path
+
+from ..errors import BaselineError
 
 _UNFINISHED = ".unfinished"
 #: The folder within the results that takes the user's files when they are in the way.
 SET_ASIDE = "earlier-files"
+#: The code of the error that ends a run for want of room.
+DISK_FULL = "disk_full"
 _NO_ROOM = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
 #: ObsPy's readers and matplotlib keep global state, and Dask workers have threads.
 EXCLUSIVE = threading.RLock()
@@ -34,18 +36,6 @@ def digest(path: Path) -> str:
         while chunk := file.read(1 << 20):
             total.update(chunk)
     return total.hexdigest()
-
-
-@contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Give a temporary path that replaces ``path`` only once it is complete."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{uuid.uuid4().hex}{_UNFINISHED}{path.suffix}")
-    try:
-        yield temporary
-        os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def is_unfinished(path: Path) -> bool:
@@ -75,9 +65,14 @@ def write_result(out: Path, path: Path, content: bytes) -> None:
 
 
 def write_bytes(path: Path, content: bytes | memoryview) -> None:
-    """Write a file atomically."""
-    with atomic(path) as temporary:
+    """Write a file atomically: it takes its name only once it is complete."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{uuid.uuid4().hex}{_UNFINISHED}{path.suffix}")
+    try:
         temporary.write_bytes(content)
+        os.replace(temporary, path)
+    finally:
+        temporary.unlink(missing_ok=True)
 
 
 def is_disk_full(error: BaseException | None) -> bool:
@@ -85,3 +80,11 @@ def is_disk_full(error: BaseException | None) -> bool:
     if error is None:
         return False
     return getattr(error, "errno", None) in _NO_ROOM or is_disk_full(error.__cause__)
+
+
+def disk_full(cause: object) -> BaselineError:
+    """Return the error that ends a run for want of room."""
+    return BaselineError(
+        f"the disk is full ({cause}). Make room, and the same run goes on from here.",
+        code=DISK_FULL,
+    )

@@ -2,10 +2,9 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +12,17 @@ from obspy import Inventory, UTCDateTime
 
 from ..errors import BaselineError, choice, finite, positive, whole
 from ..event_steps.recover import FUSION
-from ..flags import Flag
 from ..formats.earthquakes.event_lists import EventsLike, read_earthquakes
 from ..formats.parsing.columns import ColumnsLike, checked_columns
 from ..results.response_spectrum import USUAL_DAMPING, checked_damping, checked_periods
 from ..results.vector_table import read_vectors
-from ..spelling import Spelling, argument, in_use, spelled_by
+from ..spelling import argument
 from .execution import BatchResult, execute
-from .files import is_disk_full
+from .files import disk_full, is_disk_full
 from .inputs.event_pieces import Events
 from .inputs.overrides import read_overrides
 from .inputs.paths import PathLike, as_list, find_sources, is_sds, sds_files
-from .inputs.scan import Found, Inputs, Item
+from .inputs.scan import Inputs
 from .inputs.windows import checked_span
 from .output import store
 from .output.folder import earlier_run
@@ -32,7 +30,7 @@ from .output.products import preload_map
 from .running.cluster import DaskPool
 from .running.commands import COMMANDS, checked_options
 from .running.job import RADIAL, Job, Measures
-from .running.pool import DISK_FULL, LocalPool
+from .running.pool import LocalPool
 
 #: The lowest sampling rate in Hz that waveforms are decimated to. It is the lowest at
 #: which earthquakes are distributed, and a smaller number is likely to be an interval.
@@ -216,18 +214,18 @@ def run_batch(
         metadata, series = (
             find_sources(given or [], job.out) for given in (inventory, gnss)
         )
-        given = Inputs(waveforms, metadata, series, events, own, of_motion, of_gnss)
+        given = Inputs(waveforms, metadata, series, events, own)
         pool = LocalPool(jobs) if scheduler is None else DaskPool(scheduler, jobs)
+        pool.progress = progress
         with closing(pool), ThreadPoolExecutor(1) as background:
             if is_displacement and jobs > 1:
                 # Loading matplotlib takes a second, in which the workers would be idle.
                 background.submit(preload_map)
             try:
-                each = partial(_each, pool, progress)
-                return execute(job, given, each, reword, arrows)
+                return execute(job, given, pool, reword, arrows)
             except OSError as error:
                 if is_disk_full(error):
-                    raise _disk_full(str(error)) from error
+                    raise disk_full(error) from error
                 raise BaselineError(
                     f"{job.out} cannot be written to ({error})."
                 ) from error
@@ -267,39 +265,3 @@ def _as_file(inventory: Inventory, folder: Path, scheduler: str | None) -> Path:
     undated = Inventory(inventory.networks, source="", created=UTCDateTime(0))
     undated.write(str(folder / "inventory.xml"), "STATIONXML")
     return folder / "inventory.xml"
-
-
-def _disk_full(cause: str) -> BaselineError:
-    return BaselineError(
-        f"the disk is full ({cause}). Make room, and the same run goes on from here.",
-        code=DISK_FULL,
-    )
-
-
-def _each(
-    pool: LocalPool | DaskPool,
-    progress: bool | None,
-    title: str,
-    function: Callable[[Item], Found],
-    items: Sequence[Item],
-) -> Iterator[tuple[Item, Found | Flag]]:
-    from tqdm import tqdm
-
-    hidden = True if not items else None if progress is None else not progress
-    for index, result, reason in tqdm(
-        pool.map(partial(_spelled, in_use(), function), items),
-        title,
-        len(items),
-        disable=hidden,
-    ):
-        if reason is not None and reason.code == DISK_FULL:
-            raise _disk_full(reason)
-        yield items[index], result if reason is None else reason
-
-
-def _spelled(
-    spelling: Spelling, function: Callable[[Item], Found], item: Item
-) -> Found:
-    """Let a worker spell its messages as the caller does."""
-    with spelled_by(spelling):
-        return function(item)

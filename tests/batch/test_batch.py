@@ -170,9 +170,9 @@ def test_a_killed_run_resumes(tmp_path):
 
 def test_a_crashing_worker_costs_one_item():
     pool = LocalPool(1)
-    ((_, _, reason),) = pool.map(os._exit, [3])
+    ((_, reason),) = pool.map(os._exit, [3])
     assert "died" in reason
-    assert sorted(pool.map(abs, [-1, -2])) == [(0, 1, None), (1, 2, None)]
+    assert sorted(pool.map(abs, [-1, -2])) == [(-2, 2), (-1, 1)]
     pool.close()
 
 

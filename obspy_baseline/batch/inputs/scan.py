@@ -1,23 +1,22 @@
 """Look through a run's inputs, and turn them into its tasks."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
 from pathlib import Path
-from typing import Protocol, TypeVar
 
 from ...errors import BaselineError, repeat
 from ...event_steps.choose_method import tilt_methods
 from ...flags import Flag
 from ...formats.gnss.sites import DEFAULT_DISTANCE, Site
-from ...formats.parsing.columns import Columns
 from ...intake.grouping import sensor_name
 from ...intake.headers import not_integrals
 from ...intake.hypocentres import Place
 from ...spelling import argument
 from ..output.rows import Row, failure_row
 from ..running.job import Job
+from ..running.pool import Found, Pool
 from .antennas import Solution, paired_solutions, scan_solution
 from .event_pieces import Events
 from .metadata import MetadataIndex, scan_metadata
@@ -26,18 +25,8 @@ from .paths import find_sources
 from .pieces import Piece, Source, scan_waveforms, values_digest
 from .plan import Task, make_tasks, twins
 
-Item = TypeVar("Item")
-Found = TypeVar("Found")
 #: Seconds by which a record may start after the earthquake that an override names.
 _LATEST_START = 300.0
-
-
-class Each(Protocol):
-    """Runs a function in the workers; yields each item with its result or a Flag."""
-
-    def __call__(
-        self, title: str, function: Callable[[Item], Found], items: Sequence[Item]
-    ) -> Iterator[tuple[Item, Found | Flag]]: ...
 
 
 @dataclass(frozen=True)
@@ -49,23 +38,21 @@ class Inputs:
     gnss: list[Source]
     events: Events | None
     overrides: list[Override]
-    #: What the user says of the columns of waveform tables, and of GNSS tables.
-    columns: Columns = field(default_factory=Columns)
-    gnss_columns: Columns = field(default_factory=Columns)
 
 
 def plan_run(
-    job: Job, inputs: Inputs, each: Each
+    job: Job, inputs: Inputs, pool: Pool
 ) -> tuple[list[Task], list[Row], set[str]]:
     """Return the tasks, the rows of what cannot be read, and all sensors' names."""
     # One folder may hold several kinds of file; each fails only if it is none of them.
     unread: dict[Path, Row] = {}
+    of_motion, of_gnss, _ = job.columns
 
     def scanned(
         title: str, scan: Callable[[Source], Found], sources: Sequence[Source]
     ) -> dict[Source, Found]:
         results = {}
-        for source, found in each(title, scan, sources):
+        for source, found in pool.each(title, scan, sources):
             if isinstance(found, Flag):
                 words = found.replace(str(source.path), source.label)
                 words = words.removeprefix(f"{source.path.name}: ")
@@ -81,7 +68,7 @@ def plan_run(
         if "gnss" in row.settings
         for source in find_sources(row.settings["gnss"], job.out)
     }
-    series = [replace(s, columns=inputs.gnss_columns) for s in {*inputs.gnss, *named}]
+    series = [replace(s, columns=of_gnss) for s in {*inputs.gnss, *named}]
     solutions = scanned("GNSS", scan_solution, sorted(series))
     needed = named if solutions.keys() & inputs.gnss else named | {*inputs.gnss}
     for source in sorted(needed - solutions.keys()):
@@ -92,7 +79,7 @@ def plan_run(
     repeat(doubt for solution in solutions.values() for doubt in solution.doubts)
     others = {source.path for source in (*metadata, *solutions)}
     candidates = [
-        replace(source, columns=inputs.columns)
+        replace(source, columns=of_motion)
         for source in inputs.waveforms
         if source.path not in others
     ]
@@ -116,7 +103,7 @@ def plan_run(
         if not pieces and not failures:
             raise inputs.events.none_recorded(whole, place_of)
         failures += missing
-    tasks = make_tasks(_distinct(pieces, each), index, job.command != "causal")
+    tasks = make_tasks(_distinct(pieces, pool), index, job.command != "causal")
     tasks = _with_settings(job, tasks, inputs.overrides)
     if solutions:
         tasks = [_with_gnss(job, t, inputs, solutions, place_of) for t in tasks]
@@ -137,12 +124,12 @@ def _without_integrals(pieces: list[Piece]) -> list[Piece]:
     return list(compress(pieces, not_integrals(records, [p.order for p in pieces])))
 
 
-def _distinct(pieces: list[Piece], each: Each) -> list[Piece]:
+def _distinct(pieces: list[Piece], pool: Pool) -> list[Piece]:
     """Give excerpts the digest of their samples, and drop duplicate pieces."""
     excerpts = [piece for piece in pieces if piece.is_excerpt]
     pieces = [piece for piece in pieces if not piece.is_excerpt] + [
         replace(piece, digest=str(found))
-        for piece, found in each("windows", values_digest, excerpts)
+        for piece, found in pool.each("windows", values_digest, excerpts)
     ]
     groups = twins(pieces)
     unsure = [
@@ -150,7 +137,7 @@ def _distinct(pieces: list[Piece], each: Each) -> list[Piece]:
     ]
     values = {
         piece: found
-        for piece, found in each("duplicates", values_digest, unsure)
+        for piece, found in pool.each("duplicates", values_digest, unsure)
         if not isinstance(found, Flag)
     }
     repeated = set()

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...errors import BaselineError, warn
 from ...flags import Flag
-from .pool import Answer, attempt
+from .pool import Answers, Pool
 
 #: Seconds without workers after which the user is told, and after which the run ends.
 _SILENT_WAIT, _MOST_WAIT = 5.0, 600.0
@@ -29,8 +29,8 @@ def _without_main() -> Iterator[None]:
         names.update(hidden)
 
 
-class DaskPool:
-    """The same interface as `LocalPool`. The address "local" starts a cluster."""
+class DaskPool(Pool):
+    """The workers of a Dask scheduler. The address "local" starts a cluster."""
 
     def __init__(self, address: str, jobs: int) -> None:
         try:
@@ -60,29 +60,22 @@ class DaskPool:
             stack.callback(self._client.close)
             self._open = stack.pop_all()
 
-    def map(
-        self, function: Callable[[Any], Any], items: Sequence[Any]
-    ) -> Iterator[Answer]:
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Answers:
         """Yield the answers as they come. Dask reassigns a lost worker's tasks."""
         import distributed
 
-        places = {
-            self._client.submit(attempt, function, item, pure=False): index
-            for index, item in enumerate(items)
-        }
-        if places:
+        waiting = {self._client.submit(function, x, pure=False): x for x in items}
+        if waiting:
             self._await_workers()
-        for future in distributed.as_completed(list(places), loop=self._client.loop):
-            index = places.pop(future)
+        for future in distributed.as_completed(list(waiting), loop=self._client.loop):
             try:
-                result, reason = future.result()
+                found = future.result()
             except Exception as error:  # such as a task that kills every worker
-                words = f"the cluster could not run it ({error!r})."
-                result, reason = None, Flag("crashed", words)
-            yield index, result, reason
+                found = Flag("crashed", f"the cluster could not run it ({error!r}).")
+            yield waiting.pop(future), found
 
     def _await_workers(self) -> None:
-        """An adaptive cluster starts workers once it has tasks, which takes a while."""
+        """Wait for a worker. An adaptive cluster starts them only once it has tasks."""
         start, warned = time.monotonic(), False
         while not self._client.nthreads():
             waited = time.monotonic() - start
