@@ -13,9 +13,9 @@ from ..table import Table
 from .inputs.plan import Task, in_chains
 from .inputs.scan import Inputs, plan_run
 from .output.folder import Folder
-from .output.notes import on_earthquakes, on_moved_files, on_sensors
+from .output.notes import on_moved_files, on_omissions
 from .output.products import write_products
-from .output.rows import FAILED, Row, failure_row
+from .output.rows import FAILED, Row
 from .running.job import Job
 from .running.pool import Pool
 from .running.work import Done, process
@@ -79,28 +79,19 @@ def execute(
 
     results: dict[str, Done] = {}
     for chain, found in pool.each(job.command, partial(process, job), chains):
-        for index, task in enumerate(chain):
-            results[task.name] = (
-                _failed(task, found) if isinstance(found, Flag) else found[index]
-            )
+        if isinstance(found, Flag):
+            found = [
+                Done([t.failure(name, found) for name in t.channels]) for t in chain
+            ]
+        results.update(zip((task.name for task in chain), found, strict=True))
     done = [(task, results[task.name]) for task in tasks]
-    for rows in (
-        failures,
-        *(rows for _, own in done for rows in (own.rows, own.offsets, own.flatfile)),
-    ):
-        for row in rows:
-            row |= {k: reword(row[k]) for k in ("reason", "warnings") if row.get(k)}
-
+    rows = [row for _, own in done for row in (*own.rows, *own.offsets, *own.flatfile)]
+    for row in failures + rows:
+        row |= {k: reword(row[k]) for k in ("reason", "warnings") if row.get(k)}
     notes = []
     if inputs.events:
-        shown = {
-            task.window.hypocentre for task, own in done if task.window and own.rows
-        }
-        missing = sum(row["flags"] == "no_data" for row in failures)
-        notes = on_earthquakes(
-            len(inputs.events.earthquakes.listed), len(shown) + missing
-        )
-        notes += on_sensors(sensors - {task.sensor for task, own in done if own.rows})
+        recorded = [task for task, own in done if own.rows]
+        notes = on_omissions(inputs.events, sensors, recorded, failures)
     table, offsets = write_products(job, folder, done, failures, notes, vectors)
     folder.close()
     for note in on_moved_files(folder.earlier, folder.newly_set_aside()):
@@ -115,16 +106,6 @@ def execute(
         folder.earlier,
         (*folder.files,),
         (*notes,),
-    )
-
-
-def _failed(task: Task, reason: Flag) -> Done:
-    firsts = {piece.id: piece for piece in reversed(task.pieces)}.values()
-    return Done(
-        [
-            failure_row(p.source.label, reason, p.id, UTCDateTime(p.start))
-            for p in firsts
-        ]
     )
 
 

@@ -186,16 +186,13 @@ def run_batch(
         None if rotate is None else _checked_azimuth(rotate),
         columns=(of_motion, of_gnss, of_events),
     )
-    store.to_json(job.parameters)
+    store.to_json(job.parameters)  # refuses an option that run.json could not hold
     jobs = _cores() if jobs is None else whole("jobs", jobs, 1, 1024)
     span, own = checked_span(window), read_overrides(overrides)
     listed = None if event is None else read_earthquakes(event, of_events)
     events = None if listed is None else Events(listed, span, own)
-    if (
-        job.parameters.get("method") == FUSION
-        and gnss is None
-        and not any("gnss" in o.settings for o in own)
-    ):
+    has_gnss = gnss is not None or any("gnss" in row.settings for row in own)
+    if job.parameters.get("method") == FUSION and not has_gnss:
         raise BaselineError(
             f"{argument('method', 'gnss')} needs {argument('gnss')}, or GNSS files in "
             f"{argument('overrides')}."
@@ -207,13 +204,12 @@ def run_batch(
     waveforms = find_sources([path for path in paths if path not in roots], job.out)
     if events:
         waveforms += [file for root in roots for file in sds_files(root, events.days())]
-    earlier_run(job.out)
+    earlier_run(job.out)  # refuses a folder of other files before any work is done
     with tempfile.TemporaryDirectory() as scratch:
         if isinstance(inventory, Inventory):
             inventory = _as_file(inventory, Path(scratch), scheduler)
-        metadata, series = (
-            find_sources(given or [], job.out) for given in (inventory, gnss)
-        )
+        metadata = find_sources(inventory or [], job.out)
+        series = find_sources(gnss or [], job.out)
         given = Inputs(waveforms, metadata, series, events, own)
         pool = LocalPool(jobs) if scheduler is None else DaskPool(scheduler, jobs)
         pool.progress = progress

@@ -30,19 +30,15 @@ class Solution:
         return {site for site, a, b in self.spans if a < end and b > start}
 
 
-def _read(source: Source) -> tuple[Stream, list[Collected]]:
+def read_solution(source: Source) -> tuple[Stream, list[Collected]]:
+    """Return the traces of a GNSS file, and the warnings that its reader gave."""
     with EXCLUSIVE, collect_warnings() as doubts:
         return read_gnss(source.path, columns=source.columns), doubts
 
 
-def read_solution(source: Source) -> Stream:
-    """Read a GNSS file, in a worker that may have other threads."""
-    return _read(source)[0]
-
-
 def scan_solution(source: Source) -> Solution:
     """Find out which antennas and times a GNSS file holds."""
-    stream, doubts = _read(source)
+    stream, doubts = read_solution(source)
     values = hashlib.sha256(b"".join(trace.data.tobytes() for trace in stream))
     spans = frozenset(
         (site_of(t), t.stats.starttime.timestamp, t.stats.endtime.timestamp)

@@ -35,13 +35,10 @@ class Events:
     @cached_property
     def _asked(self) -> tuple[float, float]:
         """The most seconds that the user asks for before and after an origin."""
-        own = (row.settings for row in self.overrides)
-        spans = [
-            self.span,
-            *((s.get("window_before"), s.get("window_after")) for s in own),
-        ]
-        before, after = (max(abs(span[k] or 0) for span in spans) for k in (0, 1))
-        return before, after
+        befores = [row.settings.get("window_before") for row in self.overrides]
+        afters = [row.settings.get("window_after") for row in self.overrides]
+        before = max(abs(seconds or 0) for seconds in (self.span[0], *befores))
+        return before, max(seconds or 0 for seconds in (self.span[1], *afters))
 
     def days(self) -> set[tuple[int, int]]:
         """Return each year and day of the year into which a window may reach."""

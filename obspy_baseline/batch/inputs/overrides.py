@@ -110,9 +110,8 @@ def read_overrides(path: "str | os.PathLike[str] | None") -> list[Override]:
 
 def _override(line: int, cells: dict[str, str], folder: Path) -> Override:
     key, channel = cells.pop("station", "").removeprefix("'"), cells.pop("channel", "")
-    event = (
-        cell_time("event", cells.pop("event")).timestamp if "event" in cells else None
-    )
+    time = cells.pop("event", None)
+    event = cell_time("event", time).timestamp if time else None
     cells.pop("comment", None)
     if cells.get("exclude", "").lower() in ("no", "false", "0"):
         del cells["exclude"]
@@ -174,10 +173,10 @@ def given_place(
     overrides: Sequence[Override], sensor: str, start: float, end: float
 ) -> Place | None:
     """Return the coordinates that the overrides give a sensor, if they give any."""
-    rows = (row.settings for row in overrides if row.matches(sensor, start, end))
-    return next(
-        ((s["latitude"], s["longitude"]) for s in rows if "latitude" in s), None
-    )
+    for row in overrides:
+        if "latitude" in row.settings and row.matches(sensor, start, end):
+            return row.settings["latitude"], row.settings["longitude"]
+    return None
 
 
 def _angle(angles: Mapping[str, float], channel: str) -> float | None:

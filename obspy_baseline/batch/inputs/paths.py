@@ -50,10 +50,8 @@ def find_sources(patterns: PathLike | Iterable[PathLike], out: Path) -> list[Sou
         for path in expand(pattern):
             real = path.resolve()
             if not real.is_relative_to(out):
-                label = (
-                    path.relative_to(root).as_posix() if root.is_dir() else path.name
-                )
-                found.setdefault(real, Source(label, real))
+                label = path.relative_to(root if root.is_dir() else path.parent)
+                found.setdefault(real, Source(label.as_posix(), real))
             elif not holds_results:
                 raise BaselineError(
                     f"the input {path} lies in the output folder, where it could be "

@@ -132,6 +132,7 @@ def values_digest(piece: Piece) -> str:
 def _read_shared(
     path: Path, columns: Columns, checksum: str
 ) -> tuple[Stream, list[str]]:
+    """Read a file once for several tasks. The checksum tells a changed file apart."""
     return _read_whole(path, columns)
 
 
@@ -154,8 +155,9 @@ def _read(piece: Piece) -> tuple[list[Trace], list[str]]:
         and trace.stats.starttime.timestamp <= piece.end + 1
         and trace.stats.endtime.timestamp >= piece.start - 1
     ]
-    for trace in traces if span and not piece.is_excerpt else ():
-        trace.trim(*span)
+    if span and not piece.is_excerpt:
+        for trace in traces:
+            trace.trim(*span)
     return [trace for trace in traces if len(trace)], damage
 
 

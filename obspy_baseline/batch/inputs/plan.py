@@ -3,9 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
+
+from obspy import UTCDateTime
 
 from ...intake.grouping import sensor_name
 from ..files import safe_name
+from ..output.rows import Row, failure_row
 from .antennas import Solution
 from .metadata import MetadataIndex
 from .overrides import Settings
@@ -44,23 +48,36 @@ class Task:
         """The earthquake that the task is for, if the run names any."""
         return self.pieces[0].window
 
+    @property
+    def channels(self) -> dict[str, list[Piece]]:
+        """The pieces by their trace id, each channel's in the order of time."""
+        ids = dict.fromkeys(piece.id for piece in self.pieces)
+        return {name: [p for p in self.pieces if p.id == name] for name in ids}
+
+    def failure(self, seed_id: str, reason: str) -> Row:
+        """Return the row for one of the channels, which could not be processed."""
+        first = self.channels[seed_id][0]
+        return failure_row(
+            first.source.label, reason, seed_id, UTCDateTime(first.start)
+        )
+
 
 def twins(pieces: Iterable[Piece]) -> list[list[Piece]]:
     """Group the pieces that have one channel and span, and so may be duplicates."""
     groups = defaultdict(list)
     for piece in sorted(pieces, key=_order):
-        groups[
-            piece.id, round(piece.start, 3), round(piece.end, 3), piece.window
-        ].append(piece)
+        span = round(piece.start, 3), round(piece.end, 3)
+        groups[piece.id, span, piece.window].append(piece)
     return [group for group in groups.values() if len(group) > 1]
 
 
 def _order(piece: Piece) -> tuple[object, ...]:
+    """Sort by time and channel, so that tasks do not depend on the files' order."""
     return piece.start, piece.id, piece.end, piece.source, piece.window or ()
 
 
 def make_tasks(
-    pieces: Iterable[Piece], metadata: MetadataIndex, join: bool = True
+    pieces: Iterable[Piece], metadata: MetadataIndex, join: bool
 ) -> list[Task]:
     """Bring together the components of a sensor that cover the same time.
 
@@ -83,12 +100,8 @@ def make_tasks(
             taken[sensor.lower(), stamp] += 1
             if (count := taken[sensor.lower(), stamp]) > 1:
                 stamp += f"-{count}"
-            members = tuple(
-                piece
-                for run in sorted(event, key=lambda run: run[0].id)
-                for piece in run
-            )
-            tasks.append(Task(sensor, stamp, members, metadata.files(first)))
+            members = chain(*sorted(event, key=lambda run: run[0].id))
+            tasks.append(Task(sensor, stamp, tuple(members), metadata.files(first)))
     return tasks
 
 
@@ -110,13 +123,14 @@ def _runs(pieces: list[Piece], join: bool) -> list[list[Piece]]:
 
 
 def _follows(piece: Piece, last: Piece) -> bool:
-    overlap = min(
-        _MOST_OVERLAP, (last.end - last.start) / 10, (piece.end - piece.start) / 10
-    )
+    """Tell whether a piece continues another, with no gap and little overlap."""
+    shorter = min(last.end - last.start, piece.end - piece.start)
+    overlap = min(_MOST_OVERLAP, shorter / 10)
     return -overlap <= piece.start - last.end < 1.5 * piece.delta
 
 
 def _belongs(run: list[Piece], event: list[list[Piece]]) -> bool:
+    """Tell whether a run is a further component of a sensor's record of an event."""
     first = event[0]
     if any(other[0].id == run[0].id for other in event):
         return False
@@ -146,13 +160,12 @@ def in_chains(tasks: Sequence[Task]) -> list[list[Task]]:
         )
         # Another channel, in files of other spans, may run past this task.
         passes = any(ends[name] > task.pieces[0].start - 1 for name in open_ids)
-        continues = (
-            index > 0 and task.sensor == tasks[index - 1].sensor and (joins or passes)
-        )
+        is_same_sensor = index > 0 and task.sensor == tasks[index - 1].sensor
+        continues = is_same_sensor and (joins or passes)
         if not continues:
             chains.append([])
             open_ids = set()
         chains[-1].append(replace(task, previous_ends=previous, continues=continues))
         ends |= {piece.id: piece.end for piece in task.pieces}
-        open_ids |= {piece.id for piece in task.pieces}
+        open_ids.update(task.channels)
     return chains

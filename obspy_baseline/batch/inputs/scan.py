@@ -132,9 +132,8 @@ def _distinct(pieces: list[Piece], pool: Pool) -> list[Piece]:
         for piece, found in pool.each("windows", values_digest, excerpts)
     ]
     groups = twins(pieces)
-    unsure = [
-        p for group in groups if len({p.digest for p in group}) > 1 for p in group
-    ]
+    differing = [group for group in groups if len({p.digest for p in group}) > 1]
+    unsure = [piece for group in differing for piece in group]
     values = {
         piece: found
         for piece, found in pool.each("duplicates", values_digest, unsure)
@@ -186,8 +185,7 @@ def _with_settings(
         settings, lines = settings_for(overrides, task.sensor, *span)
         used |= lines
         result.append(replace(task, settings=settings))
-        if settings:
-            _check_settings(job, result[-1])
+        _check_settings(job, result[-1])
     for override in overrides:
         if override.line not in used:
             raise BaselineError(
@@ -217,7 +215,7 @@ def _check_settings(job: Job, task: Task) -> None:
             raise BaselineError(
                 f"the overrides give {task.sensor} a {given[0]}, which needs {need}."
             )
-    channels = {piece.id.rpartition(".")[2] for piece in task.pieces}
+    channels = {seed_id.rpartition(".")[2] for seed_id in task.channels}
     for channel in unmatched_channels(task.settings, channels):
         raise BaselineError(
             f"the overrides give {task.sensor} an angle for the channel {channel}, but "

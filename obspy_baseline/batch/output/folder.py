@@ -94,10 +94,9 @@ class Folder:
 
     def write(self, name: str, content: str | bytes) -> None:
         """List a file and write it, in UTF-8 if it is text."""
-        encoded = (
-            content.encode(errors="replace") if isinstance(content, str) else content
-        )
-        write_bytes(self.reserve(name), encoded)
+        if isinstance(content, str):
+            content = content.encode(errors="replace")
+        write_bytes(self.reserve(name), content)
 
     def close(self) -> None:
         """Note the digests, by which a later run knows a file that was edited since."""
@@ -106,9 +105,8 @@ class Folder:
 
     def newly_set_aside(self) -> list[Path]:
         """Return where the files have gone that were in this run's way."""
-        return sorted(
-            filter(Path.is_file, {*(self.out / SET_ASIDE).rglob("*")} - self._aside)
-        )
+        added = set((self.out / SET_ASIDE).rglob("*")) - self._aside
+        return sorted(filter(Path.is_file, added))
 
     def _save(self) -> None:
         content = {**self.description, "files": self.files}

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...spelling import argument
+from ..inputs.event_pieces import Events
+from ..inputs.plan import Task
 from .rows import Row
 
 #: The most stations or files that a sentence names.
@@ -32,24 +34,28 @@ def on_the_map(command: str, offsets: Sequence[Row]) -> list[str]:
     return [words] if lost else []
 
 
-def on_earthquakes(listed: int, shown: int) -> list[str]:
-    """Say how many listed earthquakes have no row at any station."""
-    if shown >= listed:
-        return []
-    return [
-        f"No row was made for {listed - shown} of the {listed} earthquakes: at each "
-        "station they were too weak, or arrived in the shaking of a stronger one."
-    ]
+def on_omissions(
+    events: Events, sensors: set[str], recorded: Sequence[Task], failures: list[Row]
+) -> list[str]:
+    """Say which of the listed earthquakes, and which sensors, have no row at all.
 
-
-def on_sensors(without_rows: set[str]) -> list[str]:
-    """Say which sensors have recorded none of the listed earthquakes."""
-    if not without_rows:
-        return []
-    return [
-        f"No row was made for {_listed(sorted(without_rows))}: no listed earthquake "
-        "stands out in their data."
-    ]
+    ``recorded`` holds the tasks that have given rows.
+    """
+    notes, listed = [], len(events.earthquakes.listed)
+    shown = len({task.window.hypocentre for task in recorded if task.window})
+    shown += sum(row["flags"] == "no_data" for row in failures)
+    if shown < listed:
+        notes.append(
+            f"No row was made for {listed - shown} of the {listed} earthquakes: at "
+            "each station they were too weak, or arrived in the shaking of a stronger "
+            "one."
+        )
+    if silent := sensors - {task.sensor for task in recorded}:
+        notes.append(
+            f"No row was made for {_listed(sorted(silent))}: no listed earthquake "
+            "stands out in their data."
+        )
+    return notes
 
 
 def on_moved_files(earlier: Path | None, aside: Sequence[Path]) -> list[str]:

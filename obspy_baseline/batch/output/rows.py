@@ -1,14 +1,13 @@
 """The rows of ``summary.csv``."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from obspy import UTCDateTime
 
 from ...flags import as_flag
 from ...results.summary import FIRST_COLUMNS, LATER_COLUMNS
+from ...table import Row
 
-Row = dict[str, Any]
 BATCH_COLUMNS = (*FIRST_COLUMNS, "warnings", "file", *LATER_COLUMNS)
 FAILED, EXCLUDED = "failed", "excluded"
 
@@ -17,15 +16,15 @@ def failure_row(
     file: str, reason: str, seed_id: str | None = None, start: UTCDateTime | None = None
 ) -> Row:
     """Return the row for a file or a trace that could not be processed."""
-    known = {
+    code = as_flag(reason).code
+    return dict.fromkeys(BATCH_COLUMNS) | {
         "id": seed_id,
         "starttime": None if start is None else str(start),
         "file": file,
+        "status": EXCLUDED if code == EXCLUDED else FAILED,
+        "reason": str(reason),
+        "flags": code,
     }
-    code = as_flag(reason).code
-    status = EXCLUDED if code == EXCLUDED else FAILED
-    cause = {"status": status, "reason": str(reason), "flags": code}
-    return {**dict.fromkeys(BATCH_COLUMNS), **known, **cause}
 
 
 def in_order(rows: Iterable[Row]) -> list[Row]:

@@ -13,6 +13,7 @@ from obspy import Stream, Trace, UTCDateTime
 
 from ...errors import BaselineError, choice, warn
 from ...formats.accelerograms.peer import ENDINGS
+from ...formats.accelerograms.trace_builder import CODES
 from ...intake.headers import READER_HEADER
 from ...intake.hypocentres import HYPOCENTRE_HEADER
 from ...plugin.stored import as_results, plain
@@ -33,8 +34,7 @@ FORMATS = {
 }
 #: The content of a JSON file, or a part of it.
 Stored = dict[str, Any]
-_CODES = ("network", "station", "location", "channel")
-BASIC_HEADERS = (*_CODES, "starttime", "sampling_rate")
+BASIC_HEADERS = (*CODES, "starttime", "sampling_rate")
 _CODE_LENGTHS = {"MSEED": (2, 5, 2, 3), "SAC": (8, 8, 8, 8)}
 
 
@@ -110,14 +110,12 @@ def write_trace(trace: Trace, out: Path, name: str, form: str) -> Stored:
     writer, ending = FORMATS[form]
     if writer == "PEER_AT2" and (units := trace.stats.baseline.units) in MOTION:
         ending = ENDINGS[MOTION.index(units)]
-    stats, path = trace.stats, waveform_path(out, f"{name}.{ending}")
-    header = {key: stats[key] for key in BASIC_HEADERS}
     content = file_content(trace, form)
+    path = waveform_path(out, f"{name}.{ending}")
     write_result(out, path, content)
+    kept = (*BASIC_HEADERS, "processing", "baseline", HYPOCENTRE_HEADER)
+    header = {key: trace.stats[key] for key in kept if key in trace.stats}
     checksum = hashlib.sha256(content).hexdigest()
-    header |= {"processing": stats.processing, "baseline": stats.baseline}
-    if HYPOCENTRE_HEADER in stats:
-        header[HYPOCENTRE_HEADER] = stats[HYPOCENTRE_HEADER]
     return {"file": path.name, "sha256": checksum, "stats": header}
 
 
@@ -139,14 +137,11 @@ def file_content(trace: Trace, form: str) -> bytes:
 
 def _file_codes(trace: Trace, form: str) -> dict[str, str]:
     """Return the short ASCII codes that a file can hold; the record keeps the true."""
-    codes = {
-        key: trace.stats[key].encode("ascii", "replace").decode() for key in _CODES
-    }
-    longest = dict(zip(_CODES, _CODE_LENGTHS[form], strict=True))
-    if not codes["location"].strip("-"):  # so that AOM001 and AOM002 stay apart
-        codes["location"] = (
-            codes["station"][longest["station"] :][-2:] or codes["location"]
-        )
+    codes = {k: trace.stats[k].encode("ascii", "replace").decode() for k in CODES}
+    longest = dict(zip(CODES, _CODE_LENGTHS[form], strict=True))
+    cut_off = codes["station"][longest["station"] :]
+    if cut_off and not codes["location"].strip("-"):
+        codes["location"] = cut_off[-2:]  # so that AOM001 and AOM002 stay apart
     return {key: code[: longest[key]] for key, code in codes.items()}
 
 

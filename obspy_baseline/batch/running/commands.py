@@ -68,19 +68,13 @@ def checked_options(command: str, options: Options) -> Options:
             choice("output", str(name).strip(), outputs) for name in listed or [given]
         )
         chosen["output"] = list(names) if len(names) > 1 else next(iter(names))
-    if (
-        (units := chosen["units"]) is not None
-        and not says_counts(units)
-        and to_si(str(units))[0] not in MOTION
-    ):
+    units = chosen["units"]
+    if not (units is None or says_counts(units) or to_si(str(units))[0] in MOTION):
         raise BaselineError(
             f"{argument('units')} must be of ground motion, or counts, got {units!r}."
         )
-    band = [
-        positive(k, chosen[k])
-        for k in ("freqmin", "freqmax")
-        if chosen.get(k) is not None
-    ]
+    corners = [key for key in ("freqmin", "freqmax") if chosen.get(key) is not None]
+    band = [positive(key, chosen[key]) for key in corners]
     if len(band) == 2 and band[0] >= band[1]:
         raise BaselineError(
             f"{parameter('freqmin')} must be below {parameter('freqmax')}, got "

@@ -21,10 +21,10 @@ from ...spelling import argument
 from ..files import EXCLUSIVE
 from ..inputs.antennas import read_solution
 from ..inputs.overrides import OFFSETS, Settings, placement
-from ..inputs.pieces import Piece, read_pieces
+from ..inputs.pieces import read_pieces
 from ..inputs.plan import Task
 from ..inputs.windows import Window
-from ..output.rows import EXCLUDED, Row, failure_row
+from ..output.rows import EXCLUDED, Row
 from .attribution import HIDDEN, add_flag, attribution
 from .commands import COMMANDS
 from .job import Job, Options
@@ -47,10 +47,7 @@ def correct(
     job: Job, task: Task, states: Mapping[str | None, State], draw: bool
 ) -> Corrected:
     """Correct a sensor's traces to each output, leaving out those that are refused."""
-    result, refused = Corrected(), {}
-    channels: dict[str, list[Piece]] = {}
-    for piece in task.pieces:
-        channels.setdefault(piece.id, []).append(piece)
+    result, channels, refused = Corrected(), task.channels, {}
     if "exclude" in task.settings:
         refused = dict.fromkeys(channels, Flag(EXCLUDED, task.settings["exclude"]))
     raw = Stream()
@@ -61,29 +58,27 @@ def correct(
             result.notes += [Collected(seed_id, note) for note in said]
         except BaselineError as error:
             refused[seed_id] = Flag(error.code, str(error))
-    for trace in raw if task.settings else ():
-        trace.stats[PLACEMENT] = placement(task.settings, trace.stats.channel)
+    if task.settings:
+        for trace in raw:
+            trace.stats[PLACEMENT] = placement(task.settings, trace.stats.channel)
 
     for count, (output, state) in enumerate(states.items(), 1):
         stream, figure = raw if count == len(states) else raw.copy(), io.BytesIO()
         own: Options = {"output": output, "plot": draw and count == 1 and figure}
-        own |= {"state": state} if job.command == "causal" else {}
+        if job.command == "causal":
+            own["state"] = state
         result.notes += _call_method(job, task, stream, own, refused)
         result.figure += figure.getvalue()
         result.streams.append(stream)
     if task.window:
         refused = _attributed(result.streams, task.window, refused)
-    for stream in result.streams:
-        for trace in stream:
-            trace.stats.pop(PLACEMENT, None)
-            if found := task.window.hypocentre if task.window else hypocentre_of(trace):
-                trace.stats[HYPOCENTRE_HEADER] = plain(asdict(found))
+    for trace in chain(*result.streams):
+        trace.stats.pop(PLACEMENT, None)
+        if found := task.window.hypocentre if task.window else hypocentre_of(trace):
+            trace.stats[HYPOCENTRE_HEADER] = plain(asdict(found))
     if not result.streams[0]:
         result.figure = b""
-    for seed_id, reason in refused.items():
-        first = channels[seed_id][0]
-        row = failure_row(first.source.label, reason, seed_id, UTCDateTime(first.start))
-        result.failures.append(row)
+    result.failures = [task.failure(*channel) for channel in refused.items()]
     return result
 
 
@@ -106,9 +101,8 @@ def _call_method(
             first = raised.__cause__
             error = first if isinstance(first, BaselineError) else raised
             ids = [trace.id for trace in stream]
-            reason = Flag(error.code, error.cause)
             named = [seed_id for seed_id in ids if seed_id == error.subject]
-            refused |= dict.fromkeys(named or ids, reason)
+            refused |= dict.fromkeys(named or ids, Flag(error.code, error.cause))
 
 
 def _attributed(
@@ -151,7 +145,7 @@ def _options(job: Job, task: Task, stream: Stream) -> Options:
     if job.command != "displacement":
         return options
     if task.gnss:
-        options["gnss"] = sum((read_solution(s.source) for s in task.gnss), Stream())
+        options["gnss"] = sum((read_solution(s.source)[0] for s in task.gnss), Stream())
     if "gnss" in own and options["method"] == "gnss":
         options["gnss_distance"] = math.inf  # the user has paired them
     known = {

@@ -101,10 +101,8 @@ def measure(stream: Stream, measures: Measures, draw: bool) -> Measured:
 
 def decimate(trace: Trace, wanted: float) -> None:
     """Lower a corrected trace's sampling rate, or warn that it keeps its own."""
-    rate, kept = (
-        trace.stats.sampling_rate,
-        f"it keeps its rate of {trace.stats.sampling_rate:g} Hz",
-    )
+    rate = trace.stats.sampling_rate
+    kept = f"it keeps its rate of {rate:g} Hz"
     if wanted > rate * (1 + _SAME_RATE):
         warn(f"{kept}, which is never raised")
     elif len(trace) * wanted / rate < LEAST_SAMPLES:
@@ -118,12 +116,11 @@ def decimate(trace: Trace, wanted: float) -> None:
         # The peaks are those that each quantity would have in its own file.
         peaks = dict(zip(PEAK_KEYS, member.peaks, strict=True))
         for order, key in enumerate(PEAK_KEYS):
-            if (series := member.series(order)) is not None:
-                own = (
-                    data
-                    if MOTION[order] == units
-                    else decimated(series, rate, wanted, order)[0]
-                )
-                peaks[key] = float(np.abs(own).max())
+            if (series := member.series(order)) is None:
+                continue
+            own = data
+            if MOTION[order] != units:
+                own, _ = decimated(series, rate, wanted, order)
+            peaks[key] = float(np.abs(own).max())
         update = Update(data, units, {"sampling_rate": lower}, {"peaks": plain(peaks)})
         commit(trace, update, "decimate", lower)

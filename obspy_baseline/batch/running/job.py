@@ -84,9 +84,9 @@ class Job:
         """Return the parameters, without what is meant for other stations."""
         options = dict(self.parameters)
         if self.command == "displacement":
-            ids = {piece.id for piece in task.pieces}
+            known = options["offset"] or {}
             options["offset"] = {
-                k: v for k, v in (options["offset"] or {}).items() if k in ids
+                k: known[k] for k in task.channels if k in known
             } or None
             if self.fuses:
                 options["method"] = "gnss" if task.gnss else "auto"

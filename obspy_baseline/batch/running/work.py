@@ -1,7 +1,8 @@
 """Process a chain of tasks, in whichever process is given it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from obspy import Stream, UTCDateTime
@@ -41,9 +42,7 @@ def process(job: Job, chain: Sequence[Task]) -> list[Done]:
     """
     fingerprints = job.fingerprints(chain)
     earlier = [_earlier_record(job, task) for task in chain]
-    current = [
-        _is_current(job, *each) for each in zip(earlier, fingerprints, strict=True)
-    ]
+    current = list(map(partial(_is_current, job), earlier, fingerprints))
     states: dict[str | None, State] = {output: {} for output in job.outputs}
     results = []
     for index, (task, record) in enumerate(zip(chain, earlier, strict=True)):
@@ -72,6 +71,7 @@ def _earlier_record(job: Job, task: Task) -> Stored:
 
 
 def _is_current(job: Job, record: Stored, fingerprint: str) -> bool:
+    """Tell whether a stored record is what the task would give, with all its files."""
     figures = [store.figure_path(job.out, name) for name in record["figures"]]
     drawn = figures and all(path.exists() for path in figures)
     return (
@@ -83,6 +83,7 @@ def _is_current(job: Job, record: Stored, fingerprint: str) -> bool:
 
 
 def _spelling() -> str:
+    """Name the front end, whose wording of arguments the stored messages have."""
     return type(in_use()).__name__
 
 
@@ -104,25 +105,21 @@ def _stored(job: Job, task: Task, result: Corrected, fingerprint: str) -> Stored
         for stream in filter(None, result.streams):
             if job.azimuth is not None:
                 turn(stream, job.azimuth)
-            for trace in stream if job.sampling_rate else ():
-                decimate(trace, job.sampling_rate or 0)
+            if job.sampling_rate:
+                for trace in stream:
+                    decimate(trace, job.sampling_rate)
         if job.measures and shown:
             measured = measure(shown, job.measures, job.figures)
         rows = [summary_row(trace) for trace in shown]
         vectors = [] if job.command == "causal" else list(offsets(shown))
-        entries = [
-            entry
-            for output, stream in zip(job.outputs, result.streams, strict=True)
-            for entry in _written(job, task, stream, output)
-        ]
-    labels = {piece.id: piece.source.label for piece in reversed(task.pieces)}
+        entries = list(_written(job, task, result.streams))
     for row, trace, seed_id in zip(rows, shown, recorded_ids, strict=True):
         said = [note.message for note in result.notes if note.subject == seed_id]
         said += [note.message for note in of_sensor]
         said += store.shortened_codes(trace, job.format)
         extra = [t for t in dict.fromkeys(said) if as_flag(t).code != UNRELIABLE]
         row["warnings"] = " ".join(f"{text.rstrip('.')}." for text in extra) or None
-        row["file"] = labels[seed_id]
+        row["file"] = task.channels[seed_id][0].source.label
     figures = {task.name: result.figure, f"{task.name}.spectra": measured.figure}
     for name in filter(figures.get, figures):
         write_result(job.out, store.figure_path(job.out, name), figures[name])
@@ -145,13 +142,13 @@ def _stored(job: Job, task: Task, result: Corrected, fingerprint: str) -> Stored
     return record
 
 
-def _written(job: Job, task: Task, stream: Stream, output: str | None) -> list[Stored]:
-    """Write the traces of one quantity, and return their entries of the record."""
-    entries, segments = [], Counter[str]()
-    for trace in stream:
-        segments[trace.id] += 1
-        name = f"{safe_name(trace.id)}__{task.stamp}"
-        name += f".{segments[trace.id]}" if segments[trace.id] > 1 else ""
-        name += f".{output}" if len(job.outputs) > 1 else ""
-        entries.append(store.write_trace(trace, job.out, name, job.format))
-    return entries
+def _written(job: Job, task: Task, streams: list[Stream]) -> Iterator[Stored]:
+    """Write the traces of each quantity, and yield their entries of the record."""
+    for output, stream in zip(job.outputs, streams, strict=True):
+        segments = Counter[str]()
+        for trace in stream:
+            segments[trace.id] += 1
+            name = f"{safe_name(trace.id)}__{task.stamp}"
+            name += f".{segments[trace.id]}" if segments[trace.id] > 1 else ""
+            name += f".{output}" if len(job.outputs) > 1 else ""
+            yield store.write_trace(trace, job.out, name, job.format)
