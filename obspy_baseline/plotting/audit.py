@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..record import Event, Record
 from .band import BandPanel, panels_over_bands
-from .common import BLACK, GREY, ORANGE, SKY, label, limited, series, text
+from .common import BLACK, GREY, ORANGE, SKY, label, series, text
 from .displacement import Panel, draw_band
 
 
@@ -25,12 +25,10 @@ class Audit(NamedTuple):
 
 def plot_audits(rows: Sequence[Audit], bands: Sequence[BandPanel] = ()) -> Figure:
     """Draw raw acceleration, velocity with its baseline, and displacement."""
-    rows = limited(rows)
     figure, axes = panels_over_bands(len(rows), 3, 4.7, bands)
     figure.suptitle(text(f"Record from {rows[0].start} UTC"), fontsize=10)
-    for (panel, start, raw, corrected, event), (left, middle, right) in zip(
-        rows, axes, strict=True
-    ):
+    for row, (left, middle, right) in zip(rows, axes, strict=False):
+        panel, start, raw, corrected, event = row
         curve, dt = panel.curves[0], panel.dt
         seconds = f"Seconds after {start[11:]}"
         series(left, raw.acceleration, dt, color=GREY, lw=0.5)

@@ -27,13 +27,13 @@ def panels_over_bands(
 ) -> tuple[Figure, Any]:
     """Return a figure and its axes, below which each sensor's spectra are drawn."""
     bands = bands[:MOST_ROWS]
-    figure, axes = panels(rows + len(bands), columns, width)
-    for row, ((first, *others), panel) in enumerate(
-        zip(axes[rows:], bands, strict=True)
-    ):
+    figure, axes = panels(rows, columns, width, below=len(bands))
+    rows = len(axes) - len(bands)
+    for row, panel in enumerate(bands, rows):
+        first, *others = axes[row]
         for ax in others:
             ax.remove()
-        first.set_subplotspec(first.get_gridspec()[rows + row, :])
+        first.set_subplotspec(first.get_gridspec()[row, :])
         _draw(first, panel)
     return figure, axes[:rows]
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..arrays import Array
 from ..correction.broaden import LIMIT_DB, LongPeriod
-from .common import BLUE, FREQUENCY, GREY, ORANGE, TIME, label, limited, panels, series
+from .common import BLUE, FREQUENCY, GREY, ORANGE, TIME, label, panels, series
 
 
 class Broadened(NamedTuple):
@@ -25,9 +25,8 @@ class Broadened(NamedTuple):
 
 def plot_broadening(rows: Sequence[Broadened]) -> Figure:
     """Draw the sensor and the filter, and the record before and after."""
-    rows = limited(rows)
     figure, axes = panels(len(rows), 3)
-    for row, (gains, before, after) in zip(rows, axes, strict=True):
+    for row, (gains, before, after) in zip(rows, axes, strict=False):
         frequencies = np.geomspace(1e-7, 0.5 / row.dt, 300)
         sensor = gain = np.zeros(len(frequencies))
         if row.sensor is not None:

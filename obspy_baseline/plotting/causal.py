@@ -9,25 +9,13 @@ from matplotlib.figure import Figure
 from ..arrays import Array
 from ..correction.compare import COHERENT, Comparison
 from ..correction.design import Correction
-from .common import (
-    BLUE,
-    FREQUENCY,
-    GREY,
-    ORANGE,
-    TIME,
-    label,
-    limited,
-    panels,
-    series,
-    text,
-)
+from .common import BLUE, FREQUENCY, GREY, ORANGE, TIME, label, panels, series, text
 
 
 def plot_corrections(rows: Sequence[tuple[str, Correction, Array, Array]]) -> Figure:
     """Draw the response, the filter, and the record before and after."""
-    rows = limited(rows)
     figure, axes = panels(len(rows), 4, width=3.6)
-    for (name, correction, counts, motion), row in zip(rows, axes, strict=True):
+    for (name, correction, counts, motion), row in zip(rows, axes, strict=False):
         band, rate = correction.band, correction.filter.rate
         units = correction.sensor.units.replace("**2", "²")
         frequencies = np.geomspace(min(band.freqmin / 10, 1e-3), 0.45 * rate, 400)
@@ -37,9 +25,8 @@ def plot_corrections(rows: Sequence[tuple[str, Correction, Array, Array]]) -> Fi
         label(row[0], FREQUENCY, f"Counts per {units}", f"{name}: response")
         realised = np.abs(correction.filter.response(frequencies))
         if correction.taps is not None:
-            realised *= np.abs(
-                scipy.signal.freqz(correction.taps, 1, frequencies, fs=rate)[1]
-            )
+            _, taps = scipy.signal.freqz(correction.taps, 1, frequencies, fs=rate)
+            realised *= np.abs(taps)
         target = np.abs(band.response(frequencies)) / sensor
         row[1].loglog(frequencies, realised, color=BLUE, label="causal filter")
         row[1].loglog(frequencies, target, "--", color=ORANGE, label="analog target")

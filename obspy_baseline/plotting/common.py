@@ -1,8 +1,7 @@
 """The look that all figures share, and how they are shown or saved."""
 
 import os
-from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,23 +24,23 @@ TIME, FREQUENCY = "Time (s)", "Frequency (Hz)"
 MOST_ROWS = 12
 _MOST_POINTS = 4000
 
-Row = TypeVar("Row")
-
 
 def text(words: str) -> str:
     """Keep users' text from being read as mathematics."""
     return "".join(c if c.isprintable() else "?" for c in words).replace("$", r"\$")
 
 
-def limited(rows: Sequence[Row]) -> Sequence[Row]:
-    """Keep a figure to a readable number of rows."""
-    if len(rows) > MOST_ROWS:
-        warn(f"the figure shows the first {MOST_ROWS} of {len(rows)} traces.")
-    return rows[:MOST_ROWS]
+def panels(
+    rows: int, columns: int, width: float = 4.2, below: int = 0
+) -> tuple[Figure, Any]:
+    """Return a figure and its two-dimensional array of axes.
 
-
-def panels(rows: int, columns: int, width: float = 4.2) -> tuple[Figure, Any]:
-    """Return a figure and its two-dimensional array of axes."""
+    There is a row for each trace or sensor, but at most `MOST_ROWS`, and then ``below``
+    further rows. ``width`` is that of one panel in inches.
+    """
+    if rows > MOST_ROWS:
+        warn(f"the figure shows the first {MOST_ROWS} of {rows} traces.")
+    rows = min(rows, MOST_ROWS) + below
     figure = Figure(
         figsize=(width * columns, 2.5 * rows + 0.4), constrained_layout=True
     )

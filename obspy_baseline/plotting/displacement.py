@@ -19,7 +19,6 @@ from .common import (
     SKY,
     TIME,
     label,
-    limited,
     panels,
     series,
 )
@@ -62,9 +61,8 @@ class Panel(NamedTuple):
 
 def plot_displacements(rows: Sequence[Panel]) -> Figure:
     """Draw one panel for each trace; its first curve gets the band."""
-    rows = limited(rows)
     figure, axes = panels(len(rows), 1, width=10)
-    for row, (ax,) in zip(rows, axes, strict=True):
+    for row, (ax,) in zip(rows, axes, strict=False):
         draw_band(ax, row.curves[0], row.dt)
         if row.gnss is not None:
             ax.plot(*row.gnss, ".", ms=2.5, color=BLACK, label="GNSS")

@@ -9,18 +9,7 @@ from matplotlib.figure import Figure
 from ..jumps.icbm import IcbmFit
 from ..record import Record
 from .band import BandPanel, panels_over_bands
-from .common import (
-    BLACK,
-    BLUE,
-    COMPONENTS,
-    GREY,
-    ORANGE,
-    TIME,
-    label,
-    limited,
-    series,
-    text,
-)
+from .common import BLACK, BLUE, COMPONENTS, GREY, ORANGE, TIME, label, series, text
 
 
 class Component(NamedTuple):
@@ -37,9 +26,8 @@ def plot_icbm(
     bands: Sequence[BandPanel] = (),
 ) -> Figure:
     """Draw the velocity with its baseline, the result, and BIC against segments."""
-    sensors = limited(sensors)
     figure, axes = panels_over_bands(len(sensors), 3, 4.6, bands)
-    for (fit, components), (left, middle, right) in zip(sensors, axes, strict=True):
+    for (fit, components), (left, middle, right) in zip(sensors, axes, strict=False):
         for index, (name, start, raw, after) in enumerate(components):
             colour = COMPONENTS[index % len(COMPONENTS)]
             # The sensor's zero would hide the bends. The fit's own estimate of it would

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..arrays import Array
 from ..measures.uncertainty import Curve
-from .common import BLACK, COMPONENTS, GREY, PINK, label, limited, panels, text
+from .common import BLACK, COMPONENTS, GREY, PINK, label, panels, text
 
 _ROTATED = {"RotD50": BLACK, "RotD100": PINK}
 
@@ -17,10 +17,9 @@ def spectra_figure(
     sensors: Sequence[tuple[str, Sequence[Curve]]], damping: float
 ) -> Figure:
     """Draw each sensor's PSA and SD side by side."""
-    sensors = limited(sensors)
     figure, axes = panels(len(sensors), 2, width=5.0)
-    figure.set_figheight(3.4 * len(sensors) + 0.2)
-    for (station, curves), (left, right) in zip(sensors, axes, strict=True):
+    figure.set_figheight(3.4 * len(axes) + 0.2)
+    for (station, curves), (left, right) in zip(sensors, axes, strict=False):
         for index, curve in enumerate(curves):
             colour = _ROTATED.get(curve.name, COMPONENTS[index % len(COMPONENTS)])
             _draw(left, curve, curve.psa, colour, None)

@@ -25,7 +25,6 @@ from .common import (
     SKY,
     TIME,
     label,
-    limited,
     series,
 )
 
@@ -42,9 +41,8 @@ class TiltRow(NamedTuple):
 
 def plot_tilts(rows: Sequence[TiltRow], bands: Sequence[BandPanel] = ()) -> Figure:
     """Draw the velocity, the method's own two panels and the displacement."""
-    rows = limited(rows)
     figure, axes = panels_over_bands(len(rows), 4, 3.9, bands)
-    for row, (first, second, third, last) in zip(rows, axes, strict=True):
+    for row, (first, second, third, last) in zip(rows, axes, strict=False):
         name, entry, raw, corrected, tilt = row
         record = tilt.survey.record if tilt else raw.with_some_pre_event().levelled()
         dt, words = record.dt, "raw, pre-event mean removed"
