@@ -207,6 +207,7 @@ def _sigmas(given: GnssSigma | None) -> list[float | None]:
 
 
 def _jump_notice(fused: Fused, start: UTCDateTime) -> list[Flag]:
+    """Return a notice that lists the jumps of the GNSS solution, if it has any."""
     if not fused.jumps:
         return []
     listed = ", ".join(
@@ -228,11 +229,8 @@ def _fuse_channels(
     start = members[0].start + sensor.leads[0]
     results: dict[int, Fused | Flag] = {}
     flat = [i for i, member in enumerate(members) if member.orientation.horizontal]
-    if (
-        frame.geographic
-        and len(flat) == 2
-        and (both := series_of(traces, [0, 1], start))
-    ):
+    is_pair = frame.geographic and len(flat) == 2
+    if is_pair and (both := series_of(traces, [0, 1], start)):
         pair = fuse(sensor.axes[:2], sensor.event, both, sigmas[:2], known)
         if isinstance(pair, Fused):
             known = known.after(pair)

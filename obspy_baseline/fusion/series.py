@@ -80,9 +80,8 @@ def noise_of(series: Series, onset: float) -> float:
     limit = 1.48 * _OUTLIER * np.quantile(deviations, 0.6)
     kept = deviations[deviations <= limit]
     # A few samples may agree by chance, so one sample of usual size is added to them.
-    variance = (np.sum(kept**2) + _USUAL_NOISE**2 / 4) / max(
-        len(kept) - len(quiet) + 1, 1
-    )
+    freedom = max(len(kept) - len(quiet) + 1, 1)
+    variance = (np.sum(kept**2) + _USUAL_NOISE**2 / 4) / freedom
     return max(float(np.sqrt(variance)), _LEAST_NOISE)
 
 

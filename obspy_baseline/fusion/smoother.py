@@ -99,16 +99,13 @@ class Smoother:
         They are the errors of the displacement, and the weighted residuals.
         """
         rng = np.random.default_rng(0)
-        noise = rng.normal(size=(len(self._variances), count)) * np.sqrt(
-            self._variances[:, None]
-        )
+        sigmas = np.sqrt(self._variances[:, None])
+        noise = rng.normal(size=(len(sigmas), count)) * sigmas
         right = self._transposed @ (noise / self._variances[:, None])
         kicks = np.zeros((self._nodes - 1, 3, count))
         for walk, shape, rank in zip(self._walks, _WALKS, (3, 2), strict=True):
-            draws = (
-                rng.normal(size=(self._nodes - 1, rank, count))
-                * np.sqrt(walk)[:, None, None]
-            )
+            draws = rng.normal(size=(self._nodes - 1, rank, count))
+            draws *= np.sqrt(walk)[:, None, None]
             kicks[:, :rank] += np.linalg.cholesky(shape[:rank, :rank]) @ draws
         for i in range(3):
             right[3 + i :: 6] -= kicks[:, i]

@@ -73,9 +73,8 @@ def align(
     left = (1 - np.abs([direct, mirror]) ** 2 / (powers * total)).clip(1e-12)
     # The shaking is concentrated in few samples, and differences overlap.
     energy = np.convolve(np.abs(observed) ** 2, np.ones(3))
-    count = (
-        len(series.values) * energy.sum() ** 2 / (energy @ energy + 1e-300) / lag**0.5
-    )
+    count = len(series.values) * energy.sum() ** 2 / (energy @ energy + 1e-300)
+    count /= lag**0.5
     zero = len(clocks) // 2
     scores = count * np.log(left) + DECISIVE * (np.abs(clocks) > 0.5)
     scores[1] += DECISIVE

@@ -33,10 +33,8 @@ class Task:
     #: The station's own settings, and its GNSS files.
     settings: Settings = field(default_factory=Settings)
     gnss: tuple[Solution, ...] = ()
-    #: In continuous data: when each channel's previous piece ended, and whether any
-    #: of them runs on into this task.
+    #: In continuous data, the POSIX time at which each channel's previous piece ended.
     previous_ends: Mapping[str, float] = field(default_factory=dict)
-    continues: bool = False
 
     @property
     def name(self) -> str:
@@ -161,11 +159,10 @@ def in_chains(tasks: Sequence[Task]) -> list[list[Task]]:
         # Another channel, in files of other spans, may run past this task.
         passes = any(ends[name] > task.pieces[0].start - 1 for name in open_ids)
         is_same_sensor = index > 0 and task.sensor == tasks[index - 1].sensor
-        continues = is_same_sensor and (joins or passes)
-        if not continues:
+        if not (is_same_sensor and (joins or passes)):
             chains.append([])
             open_ids = set()
-        chains[-1].append(replace(task, previous_ends=previous, continues=continues))
+        chains[-1].append(replace(task, previous_ends=previous))
         ends |= {piece.id: piece.end for piece in task.pieces}
         open_ids.update(task.channels)
     return chains

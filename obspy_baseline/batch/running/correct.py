@@ -148,14 +148,11 @@ def _options(job: Job, task: Task, stream: Stream) -> Options:
         options["gnss"] = sum((read_solution(s.source)[0] for s in task.gnss), Stream())
     if "gnss" in own and options["method"] == "gnss":
         options["gnss_distance"] = math.inf  # the user has paired them
-    known = {
-        **(options["offset"] or {}),
-        **_known_offsets(stream, options["inventory"], own),
-    }
+    known = _known_offsets(stream, options["inventory"], own)
+    known = (options["offset"] or {}) | known
     options["offset"] = {t.id: known[t.id] for t in stream if t.id in known} or None
-    options["offset_sigma"] = (
-        own.get("sigma_m", options["offset_sigma"]) if options["offset"] else None
-    )
+    sigma = own.get("sigma_m", options["offset_sigma"])
+    options["offset_sigma"] = sigma if options["offset"] else None
     return options
 
 

@@ -85,9 +85,8 @@ class Job:
         options = dict(self.parameters)
         if self.command == "displacement":
             known = options["offset"] or {}
-            options["offset"] = {
-                k: known[k] for k in task.channels if k in known
-            } or None
+            own = {name: known[name] for name in task.channels if name in known}
+            options["offset"] = own or None
             if self.fuses:
                 options["method"] = "gnss" if task.gnss else "auto"
             if options["method"] != "gnss":

@@ -40,9 +40,8 @@ def is_geocsv(source: File) -> bool:
         False also if the file cannot be opened.
     """
     lines = head_lines(source)[:60]
-    return any(map(_START.match, lines)) and {"sid", "sample_rate_hz"} <= {
-        *_header(lines)
-    }
+    has_channel = _header(lines).keys() >= {"sid", "sample_rate_hz"}
+    return has_channel and any(map(_START.match, lines))
 
 
 def read_geocsv(source: File, **_: object) -> Stream:

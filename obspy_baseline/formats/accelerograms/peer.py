@@ -125,9 +125,8 @@ def read_at2(source: File, **_: object) -> Stream:
 
 def _component(description: str, stem: str) -> tuple[list[str], ReaderHeader]:
     """Return the codes and the direction; older files end with "090 (its owner)"."""
-    label = (
-        re.sub(r"\([^()]*\)?", "", description).strip(" ,").rpartition(",")[2].strip()
-    )
+    without_owner = re.sub(r"\([^()]*\)?", "", description).strip(" ,")
+    label = without_owner.rpartition(",")[2].strip()
     station, numbered, rest = stem.partition("_")
     location, channel, direction = _channel(label)
     if channel is None:

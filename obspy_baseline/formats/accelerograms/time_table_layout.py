@@ -143,10 +143,9 @@ def _layout(grid: Grid, lines: list[str]) -> Layout | None:
     is_named = re.search(r"[^\W\d_]", heading)
     if is_named or len(numeric) < len(grid.headings) or not is_first:
         is_likely = layout.is_waveform and _may_be_motion(heading)
-        doubt = "no column is headed as its time"
-        return (
-            layout._replace(doubt=doubt) if is_likely and any(grid.headings) else None
-        )
+        if is_likely and any(grid.headings):
+            return layout._replace(doubt="no column is headed as its time")
+        return None
     is_bare = grid.title.count("\n") < 7 and not any(
         2 <= len(_numeric(row)) == len(row) for row in above
     )

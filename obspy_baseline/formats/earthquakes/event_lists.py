@@ -6,6 +6,7 @@ import json
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -153,11 +154,9 @@ def _hypocentres(given: EventsLike, columns: Columns) -> Iterator[Hypocentre]:
 
 
 def _typed(text: str) -> Hypocentre:
-    try:
-        if text[:4].isdigit() and len(text) >= 12:
+    if text[:4].isdigit() and len(text) >= 12:
+        with suppress(ValueError, TypeError, OverflowError):
             return Hypocentre(UTCDateTime(text.strip().replace(" ", "T")).timestamp)
-    except (ValueError, TypeError, OverflowError):
-        pass
     raise BaselineError(
         f"{argument('event')} names {excerpt(text)!r}, which is neither a file nor a "
         "time such as 2019-07-06T03:19:53."

@@ -105,9 +105,8 @@ class Solution:
             )
         # Between the first position and the last, a row without one becomes NaN.
         first, last = self.times[order[[0, -1]]]
-        if dropped := repeats.sum() + np.sum(
-            (self.times < first) | (self.times > last)
-        ):
+        outside = (self.times < first) | (self.times > last)
+        if dropped := repeats.sum() + outside.sum():
             warn(
                 f"{dropped} of the {len(self.times)} rows of {self.station} are left "
                 "out, because they repeat an epoch, or have no position and stand at "

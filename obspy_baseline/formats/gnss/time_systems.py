@@ -41,9 +41,8 @@ def checked_time_system(name: str, value: object) -> TimeSystem | None:
 
 def time_system_of(trace: Trace) -> TimeSystem | None:
     """Return the system of a trace's time stamps, if it is known."""
-    return checked_time_system(
-        "stats.gnss.time_system", trace.stats.get("gnss", {}).get("time_system")
-    )
+    stated = trace.stats.get("gnss", {}).get("time_system")
+    return checked_time_system("stats.gnss.time_system", stated)
 
 
 def in_utc(traces: list[Trace], otherwise: TimeSystem | None) -> list[Trace]:

@@ -273,9 +273,8 @@ def _headed(headings: Sequence[str], wanted: str) -> list[int]:
 
     for form in (str.strip, plain, lambda text: plain(re.split(r"[(\[]", text)[0])):
         target = wanted.strip() if form is str.strip else plain(wanted)
-        if found := [
-            k for k, text in enumerate(headings) if form(text) == target != ""
-        ]:
+        found = [k for k, text in enumerate(headings) if form(text) == target]
+        if found and target:
             return found
     return []
 

@@ -71,9 +71,8 @@ def _unit_and_rest(heading: str) -> tuple[str | None, str]:
     for pattern in patterns:
         for found in re.finditer(pattern, heading, re.I):
             # In acc_m_s2, an underscore stands for the slash.
-            if unit := known_unit(found[1]) or known_unit(
-                re.sub("[_ ]", "/", found[1])
-            ):
+            with_slash = re.sub("[_ ]", "/", found[1])
+            if unit := known_unit(found[1]) or known_unit(with_slash):
                 return unit, f"{heading[: found.start()]} {heading[found.end() :]}"
     return None, heading
 

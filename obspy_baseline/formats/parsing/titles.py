@@ -165,10 +165,8 @@ def _statements(line: str) -> Iterator[tuple[set[str], str, bool]]:
 def _subjects(text: str) -> set[str]:
     """Return the subjects of the last clause, and of a list that leads up to it."""
     subjects: set[str] = set()
-    clauses = re.split(
-        r"[,/&]|\band\b", re.split(r"[;|]|\. |\b(?:with|but) ", text)[-1]
-    )
-    for count, clause in enumerate(reversed(clauses)):
+    sentence = re.split(r"[;|]|\. |\b(?:with|but) ", text)[-1]
+    for count, clause in enumerate(reversed(re.split(r"[,/&]|\band\b", sentence))):
         named = [key for key, words in _SUBJECTS.items() if names(words, clause)]
         if count and (not named or re.search(r"\d", clause)):
             break
@@ -180,15 +178,13 @@ def _subjects(text: str) -> set[str]:
     return subjects
 
 
-class Senses(NamedTuple):
-    """The directions that a title calls positive, and a line that is not understood."""
+def senses_in(
+    title: str, of_longitudes: bool = False
+) -> tuple[set[Direction], str | None]:
+    """Return the directions that a title calls positive, and any line in doubt.
 
-    positive: set[Direction]
-    doubt: str | None
-
-
-def senses_in(title: str, of_longitudes: bool = False) -> Senses:
-    """Return what a title says of the signs of the motion, or else of longitudes."""
+    They are those of the motion, or with ``of_longitudes`` those of longitudes.
+    """
     positive, doubt = set(), None
     for line in _lines(title):
         for clause in re.split(r"[;,]", line):
@@ -204,11 +200,11 @@ def senses_in(title: str, of_longitudes: bool = False) -> Senses:
             rest = _SIGNED.sub("", clause)
             is_denied = names("no|not|non|none|normal|false", rest)
             if is_denied and rest != clause:
-                return Senses(set(), line)
+                return set(), line
             is_explained = rest != clause and names("polarity|convention", rest)
             if _TURNED.search(rest) and not (is_denied or is_explained):
                 doubt = doubt or line
-    return Senses(positive, doubt)
+    return positive, doubt
 
 
 def place_in(title: str) -> tuple[tuple[float, float, float] | None, str | None]:
