@@ -44,13 +44,13 @@ def is_unfinished(path: Path) -> bool:
 
 
 def unused(path: Path) -> Path:
-    """Return the path, numbered if it is taken."""
+    """Return the path if it is free, or else the first free one of name-2, name-3."""
     numbered = (path.with_stem(f"{path.stem}-{n}") for n in count(2))
     return next(own for own in chain([path], numbered) if not os.path.lexists(own))
 
 
 def set_aside(out: Path, path: Path) -> None:
-    """Move a file that no run lists out of the way, if there is one."""
+    """Move a file, if it exists, to the folder `SET_ASIDE`, so that it is not lost."""
     if os.path.lexists(path):
         target = unused(out / SET_ASIDE / path.relative_to(out))
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -58,7 +58,10 @@ def set_aside(out: Path, path: Path) -> None:
 
 
 def write_result(out: Path, path: Path, content: bytes) -> None:
-    """Write a file below ``out``, and set aside any other that has its name."""
+    """Write a file below ``out`` without destroying one that has its name.
+
+    A file with the same content is left as it is. One that differs is set aside.
+    """
     if not path.is_file() or path.read_bytes() != content:
         set_aside(out, path)
         write_bytes(path, content)

@@ -110,7 +110,11 @@ def _refuse_foreign(out: Path, names: Iterable[str]) -> dict[str, list[str]]:
 
 
 def _deliver(made: Path, out: Path) -> None:
-    """Copy the files. They are listed first, so that a killed demo can be run again."""
+    """Copy the demo's files to the output folder.
+
+    They are first listed in ``demo.json``, so that a demo which was killed halfway
+    knows them as its own when it is run again.
+    """
     files = sorted(made.iterdir())
     written = _refuse_foreign(out, [file.name for file in files])
     written.pop(_RECORD, None)

@@ -265,6 +265,7 @@ def _fuse_channels(
 
 
 def _with_site_verdict(own: Fused | Flag, horizontal: Fused | Flag) -> Fused | Flag:
+    """Pass on to the vertical a horizontal's finding that the antenna is elsewhere."""
     if isinstance(own, Flag):
         return own
     if isinstance(horizontal, Flag):

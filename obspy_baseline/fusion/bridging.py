@@ -122,9 +122,9 @@ def _sharpest(model: ObservedBaseline, start: float, end: float) -> float:
 def _evident_jumps(
     model: ObservedBaseline, shared: int, do_waves_differ: bool
 ) -> list[Jump]:
-    """Return the model's jumps that stand, with the sizes that it gives them.
+    """Return the model's jumps that are too large to be noise, with their fitted sizes.
 
-    ``shared`` says how many of the first jumps come from other components.
+    The first ``shared`` of them were found on other components, and need less evidence.
     """
     sizes, errors = model.jump_sizes()
     # Sparse samples show too little of the sites' difference in their scatter.
@@ -148,16 +148,17 @@ def _least_size(model: ObservedBaseline) -> float:
 
 
 def _leniency(model: ObservedBaseline, time: float) -> float:
+    """Return the factor on a jump's thresholds, which are lower after an outage."""
     samples = model.gnss.times
     gap = samples[samples > time][0] - samples[samples < time][-1]
     return _AFTER_OUTAGE if gap > _OUTAGE * model.gnss.interval else 1.0
 
 
 def _scatter(model: ObservedBaseline, time: float) -> float:
-    """Return the metres by which the instruments differ near a time, but for the jumps.
+    """Return the scatter in m between GNSS and the record near a time, without jumps.
 
-    Where the antenna's waves are not the sensor's, the fitted baseline follows their
-    difference, so its residuals would understate this. A parabola does not follow it.
+    It is measured about a parabola. The fitted baseline would understate it, because
+    that bends to follow any difference between the waves at the two sites.
     """
     distances = np.abs(model.gnss.times - time)
     reach = max(distances.min() + _NEAR_SECONDS, np.sort(distances)[:_NEAR_SAMPLES][-1])

@@ -175,6 +175,7 @@ class _Aligned(NamedTuple):
 def _aligned(
     record: Accelerogram, gnss: Series, sigmas: Sequence[float | None], known: Known
 ) -> _Aligned | Flag:
+    """Shift and turn a GNSS series onto the record, or say why they do not match."""
     first, last = -_NOISE_SECONDS, record.raw.times[-1] + MOST_CLOCK_ERROR
     gnss = gnss.where((gnss.times > first) & (gnss.times < last))
     repaired = without_steps(gnss, record.guess)
@@ -240,12 +241,17 @@ def _turn_notice(turn: Estimate, offset: Array) -> list[Flag]:
 
 
 def _shrunk(correction: Estimate) -> float:
-    """Apply little of a correction that is hardly larger than its error."""
+    """Return the part of an estimated correction that is applied.
+
+    That is nearly all of one that far exceeds its standard error, and little of one
+    that does not, since it may be noise.
+    """
     value = correction.value
     return value**3 / (value**2 + correction.error**2 + 1e-300)
 
 
 def _slow(rows: Array, step: float) -> Array:
+    """Low-pass rows with a cosine taper across `_FUSED_BAND`; ``step`` is in s."""
     low, high = _FUSED_BAND
     frequencies = np.arange(rows.shape[1]) / (2 * rows.shape[1] * step)
     fade = np.cos(np.pi / 2 * np.clip((frequencies - low) / (high - low), 0, 1)) ** 2

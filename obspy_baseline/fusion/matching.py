@@ -42,7 +42,12 @@ class Match:
     flags: tuple[Flag, ...]
 
     def conflict(self, apart: float, sigma: float) -> Flag | None:
-        """Require the two offsets to agree, unless the waves have shown enough."""
+        """Refuse a series whose offset is far from that of the record alone.
+
+        The two are ``apart`` metres from each other, and the fused one has the standard
+        deviation ``sigma``. They are not compared if the waves have shown that the site
+        is right, or if the record alone says little of the offset.
+        """
         if self.is_right_site or self.ambiguity > _MOST_AMBIGUITY:
             return None
         if apart <= _MOST_CONFLICT + 3 * (sigma + self.ambiguity):

@@ -230,7 +230,10 @@ class ObservedBaseline:
         return _UNIT * sizes, _UNIT / np.sqrt(precisions)
 
     def steps(self, times: Array) -> tuple[Array, Array]:
-        """Do the same exactly, for a step after each of a few times."""
+        """Fit a step of the series at each of a few times, exactly.
+
+        Return a row of sizes in m for each component, and their standard errors.
+        """
         columns = self._padded(self.gnss.times > times[:, None])
         precisions = np.sum(columns * self._smooth(columns).weighted, axis=0)
         precisions = precisions.clip(1e-8)
@@ -238,7 +241,7 @@ class ObservedBaseline:
         return _UNIT * sizes, _UNIT / np.sqrt(precisions)
 
     def jump_sizes(self) -> tuple[Array, Array]:
-        """Return the same for the jumps that are part of the model already."""
+        """Return the sizes in m of the model's own jumps, and their standard errors."""
         count = len(self.gnss.jumps)
         errors = np.sqrt(np.abs(np.diag(self._level_covariance)[:count]))
         return -_UNIT * self._solution.levels[:count].T, _UNIT * errors

@@ -107,7 +107,11 @@ def without_outliers(series: Series, guess: Series, noise: float) -> Series:
 
 
 def gross_steps(series: Series, guess: Series) -> list[Jump]:
-    """Return the changes between samples that dwarf those nearby, and the guess's."""
+    """Return the steps of a series that are too large to be ground motion or noise.
+
+    They far exceed the changes between the samples nearby, and also the fastest motion
+    of ``guess``, the displacement from the record alone.
+    """
     if len(series.times) < _LEVEL_SAMPLES:
         return []
     changes = np.diff(series.values - guess.at(series.times))

@@ -52,7 +52,12 @@ class Events:
     def cut(
         self, pieces: Sequence[Piece], place_of: Callable[[Piece], Place | None]
     ) -> tuple[list[Piece], list[Row]]:
-        """Return the pieces in windows, and rows for near earthquakes without data."""
+        """Cut the pieces to the windows of the earthquakes.
+
+        Return the parts that lie in a window, and a row of the summary for each
+        earthquake that should have been recorded well, but at whose time there are no
+        data. ``place_of`` gives the coordinates at which a piece was recorded.
+        """
         sensors = defaultdict(list)
         for piece in pieces:
             sensors[sensor_name(piece.id), place_of(piece)].append(piece)
@@ -86,6 +91,7 @@ class Events:
         ]
 
     def _as_asked(self, sensor: str, window: Window) -> Window:
+        """Apply the user's ``window=``, and then the sensor's own overrides."""
         own, _ = settings_for(self.overrides, sensor, window.origin, window.origin)
         window = window.spanning(*self.span)
         return window.spanning(own.get("window_before"), own.get("window_after"))
@@ -93,7 +99,7 @@ class Events:
     def none_recorded(
         self, pieces: Sequence[Piece], place_of: Callable[[Piece], Place | None]
     ) -> BaselineError:
-        """Return the error for a run without a window; it shows the times read."""
+        """Return the error for a run in which no input holds any of the earthquakes."""
         listed = self.earthquakes.listed
         words = (
             f"no input holds the earthquake at {listed[0]}"

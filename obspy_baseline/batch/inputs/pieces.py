@@ -86,9 +86,11 @@ def _read_whole(
 
 
 def scan_waveforms(source: Source, for_windows: bool = False) -> list[Piece]:
-    """List a file's channels from its headers. A long gap starts another piece.
+    """List the pieces in a file, from its headers. A long gap starts another piece.
 
-    With ``for_windows``, continuous data get no digest: only their windows count.
+    ``for_windows`` says that only windows around earthquakes will be read. A long
+    MiniSEED file then gets no digest here. Each of its windows gets one later, so that
+    data which are appended to the file do not outdate earlier results.
     """
     stream, _ = _read_whole(source.path, source.columns, headonly=True)
     if not stream:
@@ -120,7 +122,10 @@ def _place(trace: Trace) -> Place | None:
 
 
 def values_digest(piece: Piece) -> str:
-    """Return a digest by which the same samples are known in any kind of file."""
+    """Return a SHA-256 of a piece's start times and samples.
+
+    Two copies of one record get the same digest, even in files of different formats.
+    """
     total = hashlib.sha256()
     for trace in read_pieces([piece])[0]:
         total.update(f"{trace.stats.starttime.timestamp:.3f}".encode())
@@ -137,6 +142,7 @@ def _read_shared(
 
 
 def _read(piece: Piece) -> tuple[list[Trace], list[str]]:
+    """Return a piece's traces, cut to its window, and what the reader warned of."""
     path, window = piece.source.path, piece.window
     span = [UTCDateTime(t) for t in (window.start, window.end)] if window else []
     if piece.is_excerpt:

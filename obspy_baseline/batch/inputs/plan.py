@@ -104,7 +104,11 @@ def make_tasks(
 
 
 def _runs(pieces: list[Piece], join: bool) -> list[list[Piece]]:
-    """Gather a channel's pieces of one window, or those that follow one another."""
+    """Gather the pieces of each channel into runs, each of which is one record.
+
+    A run holds the pieces of one earthquake's window, or else, with ``join``, pieces
+    that follow one another without a gap.
+    """
     runs: list[list[Piece]] = []
     channels: dict[tuple[str, float | None], list[list[Piece]]] = defaultdict(list)
     for piece in pieces:
@@ -139,14 +143,21 @@ def _belongs(run: list[Piece], event: list[list[Piece]]) -> bool:
 
 
 def _distance(run: list[Piece], other: list[Piece]) -> tuple[float, bool, bool]:
-    """Prefer the same span, then the same file, then the same folder."""
+    """Rank the records that a run may belong to; the least is the best.
+
+    The same time span counts first, then the same file, and then the same folder.
+    """
     apart = abs(run[0].start - other[0].start) + abs(run[-1].end - other[-1].end)
     path, other_path = run[0].source.path, other[0].source.path
     return round(apart), path != other_path, path.parent != other_path.parent
 
 
 def in_chains(tasks: Sequence[Task]) -> list[list[Task]]:
-    """Chain each sensor's tasks for as long as a filter's state runs through them."""
+    """Group the tasks of continuous data that must be filtered one after another.
+
+    The causal filter carries its state from one file into the next. A sensor's tasks
+    therefore form one chain, for one worker, until all its channels have a gap.
+    """
     chains: list[list[Task]] = []
     ends: dict[str, float] = {}
     open_ids: set[str] = set()

@@ -43,7 +43,11 @@ class Inputs:
 def plan_run(
     job: Job, inputs: Inputs, pool: Pool
 ) -> tuple[list[Task], list[Row], set[str]]:
-    """Return the tasks, the rows of what cannot be read, and all sensors' names."""
+    """Read the headers of all inputs, and sort them into tasks.
+
+    Return the tasks, a row of the summary for each file that cannot be read and for
+    each earthquake without data, and the names of all the sensors that were found.
+    """
     # One folder may hold several kinds of file; each fails only if it is none of them.
     unread: dict[Path, Row] = {}
     of_motion, of_gnss, _ = job.columns
@@ -125,7 +129,11 @@ def _without_integrals(pieces: list[Piece]) -> list[Piece]:
 
 
 def _distinct(pieces: list[Piece], pool: Pool) -> list[Piece]:
-    """Give excerpts the digest of their samples, and drop duplicate pieces."""
+    """Drop each piece that repeats another, as when a record was downloaded twice.
+
+    Pieces of one channel and span are the same if their files are, or else their
+    samples. A window of a long file first gets the digest of its samples.
+    """
     excerpts = [piece for piece in pieces if piece.is_excerpt]
     pieces = [piece for piece in pieces if not piece.is_excerpt] + [
         replace(piece, digest=str(found))
@@ -202,6 +210,7 @@ def _with_settings(
 
 
 def _check_settings(job: Job, task: Task) -> None:
+    """Refuse a station's settings that its command or its channels cannot use."""
     method = job.options(task).get("method")
     needs = {
         ("window_before", "window_after"): (task.window, argument("event")),

@@ -99,10 +99,12 @@ def default_span(hypocentre: Hypocentre, distance: float) -> tuple[float, float]
 def station_windows(
     earthquakes: Earthquakes, waves: Arrivals, since: float, until: float
 ) -> Iterator[Window]:
-    """Yield the windows of the earthquakes that shake between two times.
+    """Yield a window for each earthquake that shakes a station between two times.
 
-    Where the shaking of several overlaps, the strongest gets the window. Nothing
-    ranks those without a magnitude, so each gets one and the record decides.
+    ``waves`` holds the predicted arrivals at the station, and the times are POSIX
+    seconds. Where the shaking of several earthquakes overlaps, only the strongest gets
+    a window. Earthquakes without a magnitude cannot be ranked, so each gets one, and
+    the record later shows which of them it holds.
     """
     listed, first, last = earthquakes.listed, waves.first, waves.last
     ranked = np.array([entry.magnitude is not None for entry in listed])
@@ -155,4 +157,5 @@ def station_windows(
 
 
 def _earliest(hypocentre: Hypocentre, arrival: float) -> float:
+    """Return the earliest time at which a wave may come, given its prediction."""
     return float(arrival - _EARLY_SECONDS - _EARLY_SHARE * (arrival - hypocentre.time))

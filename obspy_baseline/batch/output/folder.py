@@ -57,7 +57,12 @@ def earlier_run(out: Path) -> tuple[str | None, dict[str, str | None]]:
 
 
 class Folder:
-    """An output folder, cleared for a run that ``description`` describes."""
+    """The output folder of one run.
+
+    Opening it clears the tables, maps and report of the previous run. The results of
+    another command move to a folder of their own. A file that the user has edited is
+    never deleted. ``description`` is what goes into ``run.json``.
+    """
 
     def __init__(self, out: Path, description: Mapping[str, object]) -> None:
         self.out, self.description = out, description

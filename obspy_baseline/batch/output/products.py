@@ -39,7 +39,11 @@ def write_products(
     notes: list[str],
     vectors: Sequence[Row] | None,
 ) -> tuple[Table, Table]:
-    """Write them, add to the notes, and return the tables of traces and offsets."""
+    """Write the tables, the maps and the report.
+
+    Return the rows of ``summary.csv`` and of ``offsets.csv``. What the user should know
+    about the maps is appended to ``notes``.
+    """
     table = Table(in_order([*failures, *(row for _, own in done for row in own.rows)]))
     folder.write("summary.csv", csv_text(table, BATCH_COLUMNS))
     offsets = {
@@ -84,9 +88,11 @@ def write_products(
 
 
 def _by_event(tasks: Sequence[Task], offsets: Mapping[str, list[Row]]) -> ByEvent:
-    """Group rows by earthquake, or else by start, with each sensor once in a group.
+    """Group the rows of offsets by earthquake, for a map and a GMT file of each.
 
-    The group with the most stations comes first, and its files' names hold no time.
+    Without a list of earthquakes, records that start at about the same time form a
+    group, with each sensor once. The keys are the endings of the files' names: empty
+    for the group with the most stations, and the time for the others.
     """
     events: dict[Hypocentre, list[Row]] = {}
     event: Hypocentre | None = None
@@ -117,7 +123,10 @@ def _by_event(tasks: Sequence[Task], offsets: Mapping[str, list[Row]]) -> ByEven
 
 
 def preload_map() -> None:
-    """Import what draws the map, under the lock that keeps drawing until it is done."""
+    """Import the map's module and matplotlib, as a background thread may.
+
+    The lock keeps the main thread from drawing before the import is complete.
+    """
     with EXCLUSIVE:
         import_module("...plotting.map", __package__)
 

@@ -53,12 +53,12 @@ def _decode(entries: Stored) -> Stored | UTCDateTime:
 
 
 def to_json(content: object) -> str:
-    """Return the one text that stands for this content."""
+    """Return indented JSON with sorted keys, so that equal content gives equal text."""
     return json.dumps(content, default=_encode, indent=1, sort_keys=True) + "\n"
 
 
 def one_line(content: object) -> str:
-    """Return the same in one line, which is several times quicker."""
+    """Return JSON with sorted keys in one line, which is quicker than `to_json`."""
     return json.dumps(content, default=_encode, sort_keys=True)
 
 
@@ -136,7 +136,10 @@ def file_content(trace: Trace, form: str) -> bytes:
 
 
 def _file_codes(trace: Trace, form: str) -> dict[str, str]:
-    """Return the short ASCII codes that a file can hold; the record keeps the true."""
+    """Return the trace's codes, cut to the ASCII characters that a format can hold.
+
+    The full codes are stored in the JSON record, from which they are restored.
+    """
     codes = {k: trace.stats[k].encode("ascii", "replace").decode() for k in CODES}
     longest = dict(zip(CODES, _CODE_LENGTHS[form], strict=True))
     cut_off = codes["station"][longest["station"] :]
@@ -186,6 +189,12 @@ def read_results(folder: "str | os.PathLike[str]", output: str | None = None) ->
     See Also
     --------
     write_results, run_batch
+
+    Examples
+    --------
+    >>> import obspy_baseline as ob
+    >>> st = ob.read_results("out/", output="DISP")  # doctest: +SKIP
+    >>> ob.summary(st)["offset_m"]  # doctest: +SKIP
     """
     path = Path(folder).expanduser()
     units = output and MOTION[OUTPUTS.index(choice("output", output, OUTPUTS))]

@@ -32,9 +32,10 @@ def strongest_shaking(traces: Sequence[Trace]) -> float | None:
 
 
 def attribution(traces: Sequence[Trace], window: Window) -> Flag | None:
-    """Return what must be said of a sensor's result, as that of this earthquake.
+    """Return a flag if a sensor's shaking does not fit its window's earthquake.
 
-    A flag whose code is in `HIDDEN` means that the result is not this earthquake's.
+    A code in `HIDDEN` means that the result is not of this earthquake at all. Any other
+    flag leaves the result in place.
     """
     peak = strongest_shaking(traces)
     if peak is None:

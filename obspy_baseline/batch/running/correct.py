@@ -46,7 +46,12 @@ class Corrected:
 def correct(
     job: Job, task: Task, states: Mapping[str | None, State], draw: bool
 ) -> Corrected:
-    """Correct a sensor's traces to each output, leaving out those that are refused."""
+    """Read a task's traces, and correct them once for each quantity to be written.
+
+    ``states`` has an entry for each quantity, with the state that the causal filter
+    carries from task to task. A channel that is refused is left out and gets a row of
+    the summary. With ``draw``, the figure of the first quantity is made.
+    """
     result, channels, refused = Corrected(), task.channels, {}
     if "exclude" in task.settings:
         refused = dict.fromkeys(channels, Flag(EXCLUDED, task.settings["exclude"]))
@@ -85,7 +90,11 @@ def correct(
 def _call_method(
     job: Job, task: Task, stream: Stream, own: Options, refused: dict[str, Flag]
 ) -> list[Collected]:
-    """Correct a stream, and move each channel that fails from it to ``refused``."""
+    """Call the method on a stream, and return its warnings.
+
+    If it refuses a channel, that one moves from the stream to ``refused``, and the
+    method is called again on the rest.
+    """
     while True:
         stream.traces = [trace for trace in stream if trace.id not in refused]
         if not stream:
@@ -108,7 +117,12 @@ def _call_method(
 def _attributed(
     streams: list[Stream], window: Window, refused: dict[str, Flag]
 ) -> dict[str, Flag]:
-    """Flag or drop a result that is not the window's own, and return the refusals."""
+    """Check that a result shows the earthquake that its window was cut for.
+
+    A result that shows another earthquake is dropped, and a doubtful one is flagged.
+    Return the refused channels, except where the earthquake was expected to be too weak
+    to see, since that is no failure.
+    """
     flag = attribution(streams[0], window) if streams[0] else None
     if flag and flag.code in HIDDEN:
         refused = refused | {trace.id: flag for trace in streams[0]}

@@ -94,7 +94,12 @@ class Job:
         return options
 
     def fingerprints(self, chain: Sequence[Task]) -> list[str]:
-        """Return a digest for each task, which covers the tasks that run on into it."""
+        """Return a digest for each task of all that its result depends on.
+
+        That is the version, the options and the inputs. In a chain it includes the
+        digest of the task before, whose filter state is carried on. A rerun keeps each
+        stored result that has the same digest.
+        """
         digests = [""]
         for task in chain:
             what = [

@@ -88,7 +88,10 @@ def _spelling() -> str:
 
 
 def _remove(job: Job, task: Task, record: Stored) -> None:
-    """Delete what a record lists. It goes last, so that nothing is left unlisted."""
+    """Delete a task's waveforms and figures, and then the record that lists them.
+
+    In this order, a run that is killed leaves no file that nothing lists.
+    """
     for entry in record["traces"]:
         store.waveform_path(job.out, entry["file"]).unlink(missing_ok=True)
     for name in record["figures"]:

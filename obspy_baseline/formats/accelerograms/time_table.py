@@ -254,7 +254,7 @@ def _direction(table: TextTable, column: Column, positive: set[Direction]) -> Di
 
 
 def _check_whole(table: TextTable, letters: list[str | None]) -> None:
-    """Doubt directions that make no set. Each column still becomes a trace."""
+    """Warn if the columns' directions are not those of one sensor's components."""
     known = [letter for letter in letters if letter]
     if len(set(known)) < len(known):
         table.warn("several columns have one direction, so theirs are not used")

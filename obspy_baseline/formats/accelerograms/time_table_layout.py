@@ -70,7 +70,7 @@ _TIMESTAMP = re.compile(
 
 
 class Layout(NamedTuple):
-    """What a table's columns hold, as far as its headings and first rows show."""
+    """Which columns of a table hold its times and its samples, by its first rows."""
 
     grid: Grid
     #: By its index, each column that is the "time", `SAMPLES` or `OTHER`.

@@ -37,7 +37,11 @@ def _stated(table: TextTable, column: Column) -> Units:
 
 
 def _unit(table: TextTable, column: Column) -> str:
-    """Return a column's own unit, or else that of its fellows, the title's, or m."""
+    """Return the unit of a column of lengths.
+
+    That is the one in its heading, or else that of the other directions, or else that
+    of the title. If none is stated, it is the metre.
+    """
     if column.unit:
         return column.unit
     stated, axis = _stated(table, column).stated, str(column.name).partition(" ")[2]

@@ -95,11 +95,13 @@ def position_names(table: TextTable) -> tuple[str, ...]:
 
 
 def _check_whole(table: TextTable) -> None:
-    """Doubt a table that lacks a direction, beside columns that may hold it.
+    """Check a table that lacks east, north or up, but has unknown columns of numbers.
 
-    It is refused if those columns are written just like the directions that it has, or
-    if it has only one. East and north are sound without the vertical, so beside them
-    only a symbol is a reason to refuse. Otherwise the doubt is a warning.
+    One of those may hold the missing direction. The table is refused if they have as
+    many decimals as the known directions, or if only one direction is known. East and
+    north are usable without the vertical, so there it is refused only if such a
+    column's heading is as short as the symbol of an axis. In other cases of doubt a
+    warning is given.
     """
 
     def digits(column: Column) -> int:

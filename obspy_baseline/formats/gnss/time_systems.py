@@ -63,7 +63,10 @@ def in_utc(traces: list[Trace], otherwise: TimeSystem | None) -> list[Trace]:
 
 
 def _between_leaps(trace: Trace) -> list[Trace]:
-    """Cut a trace in GPS time at each leap second, which UTCDateTime cannot name."""
+    """Cut a trace in GPS time at each leap second.
+
+    Samples within the leap second are dropped, since UTCDateTime has no time for them.
+    """
     times = trace.times("timestamp")
     counts = np.searchsorted(_LEAPS, times, "right")
     is_named = counts == np.searchsorted(_LEAPS, times + 1, "right")

@@ -57,7 +57,11 @@ def _values(trace: Trace) -> Array:
 
 
 def _origin(trace: Trace, first: Trace) -> Array:
-    """Return east, north and up of one file's zero from another's, if it is known."""
+    """Return east, north and up in m from the zero of ``first`` to that of ``trace``.
+
+    Each file of coordinates is read as the motion since its own first epoch, so this is
+    needed to join several. It is zero for other files.
+    """
     if not all(t.stats.get("gnss", {}).get("is_from_position") for t in (trace, first)):
         return np.zeros(3)
     own, other = (

@@ -36,7 +36,11 @@ _FIRST_ROWS = 50
 
 @dataclass(frozen=True)
 class Columns:
-    """What a user says of a table, and the argument that says it. It may be empty."""
+    """The user's ``columns=``: what each column of a table holds.
+
+    It is false if the user has named none. It still carries the name of the argument,
+    so that an error can say how to pass it.
+    """
 
     argument: str = "columns"
     named: tuple[tuple[str, str | int], ...] = ()
@@ -99,7 +103,7 @@ class Meaning(NamedTuple):
 
 
 class Kind(NamedTuple):
-    """A kind of table."""
+    """How the headings of a table of motion, positions or earthquakes are read."""
 
     meaning_of: Callable[[str], Meaning]
     #: Whether a line whose cells have these names is the table's line of headings.
@@ -158,7 +162,11 @@ class TextTable:
         return replace(self, columns=columns)
 
     def fill_rows(self, least: int = 0, may_overflow: bool = False) -> None:
-        """Refuse rows that lack cells or have too many; fill the others up."""
+        """Pad each row with empty cells to the number of columns.
+
+        A row with fewer than ``least`` cells is refused. So is one with more cells than
+        there are columns, unless it ``may_overflow``.
+        """
         width = len(self.columns)
         for row, cells in enumerate(self.rows.cells):
             if len(cells) < least or (len(cells) > width and not may_overflow):
@@ -201,13 +209,15 @@ class TextTable:
         return BaselineError(self.explained(doubt, *wanted), code="unreadable")
 
     def warn(self, doubt: str, *wanted: str) -> None:
-        """Issue the same words as a warning."""
+        """Warn of a doubt, showing each column and the argument that resolves it."""
         warn(self.explained(doubt, *wanted))
 
     def explained(self, doubt: str, *wanted: str) -> str:
         """Add to a doubt how each column was understood, and how to resolve it.
 
-        The argument that it shows has the usual names, as ``wanted`` amends them.
+        The message ends with an example of ``columns=`` for this table. It names the
+        time, the usual columns and the ``wanted`` ones. A wanted name with a unit, such
+        as "time (s)", replaces the plain name.
         """
         listed = self.columns[:_MOST_LISTED]
         parts = [

@@ -32,7 +32,7 @@ AreHeadings = Callable[[list[str]], bool]
 
 @dataclass(frozen=True)
 class Grid:
-    """The parts of a table, before anything is made of their meaning."""
+    """How a text table is laid out: its delimiter, title, headings and first row."""
 
     delimiter: str
     #: The index of the line on which the rows begin.
@@ -107,10 +107,11 @@ def grid_by_headings(lines: list[str], are_headings: AreHeadings) -> Grid | None
 def named_rows(
     lines: list[str], are_names: AreHeadings
 ) -> tuple[list[str], dict[int, dict[str, str]]]:
-    """Return each column's `plain_name`, and each line's filled cells by name.
+    """Read a table whose cells may be words, such as that of the overrides.
 
-    Rows may be all words, so the headings are the first line that reads as such. A
-    title has blanks too, and so they are the last delimiter to be tried.
+    Return the `plain_name` of each column, and for each line number the filled cells by
+    name. The headings are the first line that ``are_names`` accepts. Blanks are tried
+    last as the delimiter, because a title has them too.
     """
     grids = (
         _headed(lines, index, parts, lambda row: are_names([*map(plain_name, row)]))
@@ -199,10 +200,12 @@ def with_field_units(grid: Grid) -> Grid:
 
 
 def grid_by_numbers(lines: list[str], has_gaps: bool = True) -> Grid | None:
-    """Return the grid that shows the most numbers, whatever its headings say.
+    """Find a table's layout from its numbers, whatever its headings say.
 
-    Its rows begin with the first that is like most others, or right below a heading
-    for the time. If it ``has_gaps``, they begin with the first that is mostly values.
+    The delimiter is the one that parts the lines into the most numbers. With
+    ``has_gaps``, cells may be empty, and the rows begin at the first line that is
+    mostly numbers. Otherwise they begin at the first line that has numbers in the same
+    columns as most lines, or right below a heading for the time.
     """
     head = (line[:_LONGEST_LINE] for line in lines[:HEAD_LINES])
     filled = {index: line for index, line in enumerate(head) if not is_comment(line)}

@@ -134,7 +134,11 @@ def length_units(title: str, subject: str) -> Units:
 
 
 def _statements(line: str) -> Iterator[tuple[set[str], str, bool]]:
-    """Yield each unit's subjects, its words, and whether it plainly is their unit."""
+    """Yield each unit of length in a line of a title.
+
+    Each comes as the quantities that it is given for, its spelling, and whether the
+    line plainly states it as their unit, and does not merely mention it.
+    """
     end = 0
     for found in _LENGTH.finditer(line):
         before, after, unit = line[end : found.start()], line[found.end() :], found[0]
