@@ -11,12 +11,13 @@ from obspy import UTCDateTime
 from ..flags import Flag
 from ..table import Table
 from .inputs.plan import Task, in_chains
-from .inputs.scan import Each, Inputs, plan_run
+from .inputs.scan import Inputs, plan_run
 from .output.folder import Folder
-from .output.notes import on_earthquakes, on_moved_files, on_sensors
+from .output.notes import on_moved_files, on_omissions
 from .output.products import write_products
-from .output.rows import FAILED, Row, failure_row
+from .output.rows import FAILED, Row
 from .running.job import Job
+from .running.pool import Pool
 from .running.work import Done, process
 
 
@@ -59,12 +60,12 @@ class BatchResult:
 def execute(
     job: Job,
     inputs: Inputs,
-    each: Each,
+    pool: Pool,
     reword: Callable[[str], str],
     vectors: Sequence[Row] | None,
 ) -> BatchResult:
-    """Carry out a job, with ``each`` to hand its parts to the workers."""
-    tasks, failures, sensors = plan_run(job, inputs, each)
+    """Plan the tasks, have the workers do them, and write the tables and maps."""
+    tasks, failures, sensors = plan_run(job, inputs, pool)
     chains = in_chains(tasks) if job.command == "causal" else [[task] for task in tasks]
     fingerprints = {
         task.name: fingerprint
@@ -77,29 +78,20 @@ def execute(
     folder = Folder(job.out, description)
 
     results: dict[str, Done] = {}
-    for chain, found in each(job.command, partial(process, job), chains):
-        for index, task in enumerate(chain):
-            results[task.name] = (
-                _failed(task, found) if isinstance(found, Flag) else found[index]
-            )
+    for chain, found in pool.each(job.command, partial(process, job), chains):
+        if isinstance(found, Flag):
+            found = [
+                Done([t.failure(name, found) for name in t.channels]) for t in chain
+            ]
+        results.update(zip((task.name for task in chain), found, strict=True))
     done = [(task, results[task.name]) for task in tasks]
-    for rows in (
-        failures,
-        *(rows for _, own in done for rows in (own.rows, own.offsets, own.flatfile)),
-    ):
-        for row in rows:
-            row |= {k: reword(row[k]) for k in ("reason", "warnings") if row.get(k)}
-
+    rows = [row for _, own in done for row in (*own.rows, *own.offsets, *own.flatfile)]
+    for row in failures + rows:
+        row |= {k: reword(row[k]) for k in ("reason", "warnings") if row.get(k)}
     notes = []
     if inputs.events:
-        shown = {
-            task.window.hypocentre for task, own in done if task.window and own.rows
-        }
-        missing = sum(row["flags"] == "no_data" for row in failures)
-        notes = on_earthquakes(
-            len(inputs.events.earthquakes.listed), len(shown) + missing
-        )
-        notes += on_sensors(sensors - {task.sensor for task, own in done if own.rows})
+        recorded = [task for task, own in done if own.rows]
+        notes = on_omissions(inputs.events, sensors, recorded, failures)
     table, offsets = write_products(job, folder, done, failures, notes, vectors)
     folder.close()
     for note in on_moved_files(folder.earlier, folder.newly_set_aside()):
@@ -114,16 +106,6 @@ def execute(
         folder.earlier,
         (*folder.files,),
         (*notes,),
-    )
-
-
-def _failed(task: Task, reason: Flag) -> Done:
-    firsts = {piece.id: piece for piece in reversed(task.pieces)}.values()
-    return Done(
-        [
-            failure_row(p.source.label, reason, p.id, UTCDateTime(p.start))
-            for p in firsts
-        ]
     )
 
 

@@ -80,9 +80,8 @@ def noise_of(series: Series, onset: float) -> float:
     limit = 1.48 * _OUTLIER * np.quantile(deviations, 0.6)
     kept = deviations[deviations <= limit]
     # A few samples may agree by chance, so one sample of usual size is added to them.
-    variance = (np.sum(kept**2) + _USUAL_NOISE**2 / 4) / max(
-        len(kept) - len(quiet) + 1, 1
-    )
+    freedom = max(len(kept) - len(quiet) + 1, 1)
+    variance = (np.sum(kept**2) + _USUAL_NOISE**2 / 4) / freedom
     return max(float(np.sqrt(variance)), _LEAST_NOISE)
 
 
@@ -108,7 +107,11 @@ def without_outliers(series: Series, guess: Series, noise: float) -> Series:
 
 
 def gross_steps(series: Series, guess: Series) -> list[Jump]:
-    """Return the changes between samples that dwarf those nearby, and the guess's."""
+    """Return the steps of a series that are too large to be ground motion or noise.
+
+    They far exceed the changes between the samples nearby, and also the fastest motion
+    of ``guess``, the displacement from the record alone.
+    """
     if len(series.times) < _LEVEL_SAMPLES:
         return []
     changes = np.diff(series.values - guess.at(series.times))

@@ -35,13 +35,10 @@ class Events:
     @cached_property
     def _asked(self) -> tuple[float, float]:
         """The most seconds that the user asks for before and after an origin."""
-        own = (row.settings for row in self.overrides)
-        spans = [
-            self.span,
-            *((s.get("window_before"), s.get("window_after")) for s in own),
-        ]
-        before, after = (max(abs(span[k] or 0) for span in spans) for k in (0, 1))
-        return before, after
+        befores = [row.settings.get("window_before") for row in self.overrides]
+        afters = [row.settings.get("window_after") for row in self.overrides]
+        before = max(abs(seconds or 0) for seconds in (self.span[0], *befores))
+        return before, max(seconds or 0 for seconds in (self.span[1], *afters))
 
     def days(self) -> set[tuple[int, int]]:
         """Return each year and day of the year into which a window may reach."""
@@ -55,7 +52,12 @@ class Events:
     def cut(
         self, pieces: Sequence[Piece], place_of: Callable[[Piece], Place | None]
     ) -> tuple[list[Piece], list[Row]]:
-        """Return the pieces in windows, and rows for near earthquakes without data."""
+        """Cut the pieces to the windows of the earthquakes.
+
+        Return the parts that lie in a window, and a row of the summary for each
+        earthquake that should have been recorded well, but at whose time there are no
+        data. ``place_of`` gives the coordinates at which a piece was recorded.
+        """
         sensors = defaultdict(list)
         for piece in pieces:
             sensors[sensor_name(piece.id), place_of(piece)].append(piece)
@@ -89,6 +91,7 @@ class Events:
         ]
 
     def _as_asked(self, sensor: str, window: Window) -> Window:
+        """Apply the user's ``window=``, and then the sensor's own overrides."""
         own, _ = settings_for(self.overrides, sensor, window.origin, window.origin)
         window = window.spanning(*self.span)
         return window.spanning(own.get("window_before"), own.get("window_after"))
@@ -96,7 +99,7 @@ class Events:
     def none_recorded(
         self, pieces: Sequence[Piece], place_of: Callable[[Piece], Place | None]
     ) -> BaselineError:
-        """Return the error for a run without a window; it shows the times read."""
+        """Return the error for a run in which no input holds any of the earthquakes."""
         listed = self.earthquakes.listed
         words = (
             f"no input holds the earthquake at {listed[0]}"

@@ -21,10 +21,10 @@ from ...spelling import argument
 from ..files import EXCLUSIVE
 from ..inputs.antennas import read_solution
 from ..inputs.overrides import OFFSETS, Settings, placement
-from ..inputs.pieces import Piece, read_pieces
+from ..inputs.pieces import read_pieces
 from ..inputs.plan import Task
 from ..inputs.windows import Window
-from ..output.rows import EXCLUDED, Row, failure_row
+from ..output.rows import EXCLUDED, Row
 from .attribution import HIDDEN, add_flag, attribution
 from .commands import COMMANDS
 from .job import Job, Options
@@ -46,11 +46,13 @@ class Corrected:
 def correct(
     job: Job, task: Task, states: Mapping[str | None, State], draw: bool
 ) -> Corrected:
-    """Correct a sensor's traces to each output, leaving out those that are refused."""
-    result, refused = Corrected(), {}
-    channels: dict[str, list[Piece]] = {}
-    for piece in task.pieces:
-        channels.setdefault(piece.id, []).append(piece)
+    """Read a task's traces, and correct them once for each quantity to be written.
+
+    ``states`` has an entry for each quantity, with the state that the causal filter
+    carries from task to task. A channel that is refused is left out and gets a row of
+    the summary. With ``draw``, the figure of the first quantity is made.
+    """
+    result, channels, refused = Corrected(), task.channels, {}
     if "exclude" in task.settings:
         refused = dict.fromkeys(channels, Flag(EXCLUDED, task.settings["exclude"]))
     raw = Stream()
@@ -61,36 +63,38 @@ def correct(
             result.notes += [Collected(seed_id, note) for note in said]
         except BaselineError as error:
             refused[seed_id] = Flag(error.code, str(error))
-    for trace in raw if task.settings else ():
-        trace.stats[PLACEMENT] = placement(task.settings, trace.stats.channel)
+    if task.settings:
+        for trace in raw:
+            trace.stats[PLACEMENT] = placement(task.settings, trace.stats.channel)
 
     for count, (output, state) in enumerate(states.items(), 1):
         stream, figure = raw if count == len(states) else raw.copy(), io.BytesIO()
         own: Options = {"output": output, "plot": draw and count == 1 and figure}
-        own |= {"state": state} if job.command == "causal" else {}
+        if job.command == "causal":
+            own["state"] = state
         result.notes += _call_method(job, task, stream, own, refused)
         result.figure += figure.getvalue()
         result.streams.append(stream)
     if task.window:
         refused = _attributed(result.streams, task.window, refused)
-    for stream in result.streams:
-        for trace in stream:
-            trace.stats.pop(PLACEMENT, None)
-            if found := task.window.hypocentre if task.window else hypocentre_of(trace):
-                trace.stats[HYPOCENTRE_HEADER] = plain(asdict(found))
+    for trace in chain(*result.streams):
+        trace.stats.pop(PLACEMENT, None)
+        if found := task.window.hypocentre if task.window else hypocentre_of(trace):
+            trace.stats[HYPOCENTRE_HEADER] = plain(asdict(found))
     if not result.streams[0]:
         result.figure = b""
-    for seed_id, reason in refused.items():
-        first = channels[seed_id][0]
-        row = failure_row(first.source.label, reason, seed_id, UTCDateTime(first.start))
-        result.failures.append(row)
+    result.failures = [task.failure(*channel) for channel in refused.items()]
     return result
 
 
 def _call_method(
     job: Job, task: Task, stream: Stream, own: Options, refused: dict[str, Flag]
 ) -> list[Collected]:
-    """Correct a stream, and move each channel that fails from it to ``refused``."""
+    """Call the method on a stream, and return its warnings.
+
+    If it refuses a channel, that one moves from the stream to ``refused``, and the
+    method is called again on the rest.
+    """
     while True:
         stream.traces = [trace for trace in stream if trace.id not in refused]
         if not stream:
@@ -106,15 +110,19 @@ def _call_method(
             first = raised.__cause__
             error = first if isinstance(first, BaselineError) else raised
             ids = [trace.id for trace in stream]
-            reason = Flag(error.code, error.cause)
             named = [seed_id for seed_id in ids if seed_id == error.subject]
-            refused |= dict.fromkeys(named or ids, reason)
+            refused |= dict.fromkeys(named or ids, Flag(error.code, error.cause))
 
 
 def _attributed(
     streams: list[Stream], window: Window, refused: dict[str, Flag]
 ) -> dict[str, Flag]:
-    """Flag or drop a result that is not the window's own, and return the refusals."""
+    """Check that a result shows the earthquake that its window was cut for.
+
+    A result that shows another earthquake is dropped, and a doubtful one is flagged.
+    Return the refused channels, except where the earthquake was expected to be too weak
+    to see, since that is no failure.
+    """
     flag = attribution(streams[0], window) if streams[0] else None
     if flag and flag.code in HIDDEN:
         refused = refused | {trace.id: flag for trace in streams[0]}
@@ -151,17 +159,14 @@ def _options(job: Job, task: Task, stream: Stream) -> Options:
     if job.command != "displacement":
         return options
     if task.gnss:
-        options["gnss"] = sum((read_solution(s.source) for s in task.gnss), Stream())
+        options["gnss"] = sum((read_solution(s.source)[0] for s in task.gnss), Stream())
     if "gnss" in own and options["method"] == "gnss":
         options["gnss_distance"] = math.inf  # the user has paired them
-    known = {
-        **(options["offset"] or {}),
-        **_known_offsets(stream, options["inventory"], own),
-    }
+    known = _known_offsets(stream, options["inventory"], own)
+    known = (options["offset"] or {}) | known
     options["offset"] = {t.id: known[t.id] for t in stream if t.id in known} or None
-    options["offset_sigma"] = (
-        own.get("sigma_m", options["offset_sigma"]) if options["offset"] else None
-    )
+    sigma = own.get("sigma_m", options["offset_sigma"])
+    options["offset_sigma"] = sigma if options["offset"] else None
     return options
 
 

@@ -84,10 +84,9 @@ class Job:
         """Return the parameters, without what is meant for other stations."""
         options = dict(self.parameters)
         if self.command == "displacement":
-            ids = {piece.id for piece in task.pieces}
-            options["offset"] = {
-                k: v for k, v in (options["offset"] or {}).items() if k in ids
-            } or None
+            known = options["offset"] or {}
+            own = {name: known[name] for name in task.channels if name in known}
+            options["offset"] = own or None
             if self.fuses:
                 options["method"] = "gnss" if task.gnss else "auto"
             if options["method"] != "gnss":
@@ -95,7 +94,12 @@ class Job:
         return options
 
     def fingerprints(self, chain: Sequence[Task]) -> list[str]:
-        """Return a digest for each task, which covers the tasks that run on into it."""
+        """Return a digest for each task of all that its result depends on.
+
+        That is the version, the options and the inputs. In a chain it includes the
+        digest of the task before, whose filter state is carried on. A rerun keeps each
+        stored result that has the same digest.
+        """
         digests = [""]
         for task in chain:
             what = [

@@ -41,9 +41,8 @@ def checked_time_system(name: str, value: object) -> TimeSystem | None:
 
 def time_system_of(trace: Trace) -> TimeSystem | None:
     """Return the system of a trace's time stamps, if it is known."""
-    return checked_time_system(
-        "stats.gnss.time_system", trace.stats.get("gnss", {}).get("time_system")
-    )
+    stated = trace.stats.get("gnss", {}).get("time_system")
+    return checked_time_system("stats.gnss.time_system", stated)
 
 
 def in_utc(traces: list[Trace], otherwise: TimeSystem | None) -> list[Trace]:
@@ -64,7 +63,10 @@ def in_utc(traces: list[Trace], otherwise: TimeSystem | None) -> list[Trace]:
 
 
 def _between_leaps(trace: Trace) -> list[Trace]:
-    """Cut a trace in GPS time at each leap second, which UTCDateTime cannot name."""
+    """Cut a trace in GPS time at each leap second.
+
+    Samples within the leap second are dropped, since UTCDateTime has no time for them.
+    """
     times = trace.times("timestamp")
     counts = np.searchsorted(_LEAPS, times, "right")
     is_named = counts == np.searchsorted(_LEAPS, times + 1, "right")
