@@ -1,7 +1,5 @@
 """Measures of a record's strength, its duration and its fling."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import scipy
 
@@ -18,36 +16,26 @@ _TRIALS = 24
 _MOST_MISFIT = 0.5
 
 
-@dataclass(frozen=True)
-class Intensity:
-    """Integrals over the whole record, in SI units."""
+def intensity(motion: Motion) -> dict[str, float | None]:
+    """Return the integrals over a whole record, by their columns in the table.
 
-    #: π / 2g times the integral of squared acceleration, in m/s.
-    arias: float
-    #: Cumulative absolute velocity: the integral of absolute acceleration, in m/s.
-    cav: float
-    #: Seconds from 5% to 75% and to 95% of the Arias intensity; `None` without motion.
-    duration_75: float | None
-    duration_95: float | None
-    #: The integral of squared velocity in m²/s, to which radiated energy is tied.
-    squared_velocity: float
-
-
-def intensity(motion: Motion) -> Intensity:
-    """Return the integral measures of one component."""
+    The Arias intensity is π / 2g times the integral of the squared acceleration. The
+    durations run from 5% to 75% and to 95% of it, and are `None` without motion. The
+    cumulative absolute velocity (CAV) is the integral of the absolute acceleration.
+    """
     dt, durations = motion.dt, [None, None]
     built_up = integrate(motion.acceleration**2, dt)
     if total := float(built_up[-1]):
         levels = total * np.array([0.05, 0.75, 0.95])
         times = dt * np.interp(levels, built_up, np.arange(len(built_up)))
         durations = (times[1:] - times[0]).tolist()
-    return Intensity(
-        arias=np.pi / (2 * GRAVITY) * total,
-        cav=float(integrate(np.abs(motion.acceleration), dt)[-1]),
-        duration_75=durations[0],
-        duration_95=durations[1],
-        squared_velocity=float(integrate(motion.velocity**2, dt)[-1]),
-    )
+    return {
+        "arias_m_s": np.pi / (2 * GRAVITY) * total,
+        "cav_m_s": float(integrate(np.abs(motion.acceleration), dt)[-1]),
+        "d5_75_s": durations[0],
+        "d5_95_s": durations[1],
+        "squared_velocity_m2_s": float(integrate(motion.velocity**2, dt)[-1]),
+    }
 
 
 def fling_shape(times: Array, middle: Array | float, rise: Array | float) -> Array:

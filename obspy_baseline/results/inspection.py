@@ -20,6 +20,7 @@ from ..intake.samples import Samples, si_samples
 from ..intake.traces import traces_of
 from ..table import Table
 from ..units import MOTION
+from .status import verdict_columns
 
 
 def inspect(
@@ -99,15 +100,15 @@ def _identity(trace: Trace) -> dict[str, str]:
 def _row(item: InspectedTrace) -> dict[str, Any]:
     # A small aftershock says nothing of the record's quality.
     flags = [flag for flag in item.flags if flag.code != "aftershock"]
-    status, event = None, item.record.event
+    row = _columns(item.trace, item.samples, item.orientation, flags)
+    if item.record.event.found:
+        row["onset"] = str(item.start + item.record.event.onset)
     try:
         if item.samples.sensor is not None:
             check_broadband(item.samples.sensor)
     except BaselineError as error:
-        status, flags = "refused", [Flag(error.code, str(error)), *flags]
-    row = _columns(item.trace, item.samples, item.orientation, flags, status)
-    if event.found:
-        row["onset"] = str(item.start + event.onset)
+        row |= verdict_columns(verdict([Flag(error.code, str(error)), *flags]))
+        row["status"] = "refused"
     return row
 
 
@@ -126,19 +127,14 @@ def _refused_row(
             flags += [*samples.flags, *continuous_damage(trace, step)]
         except BaselineError as further:
             flags.append(Flag(further.code, str(further)))
-    return _columns(
-        trace, samples, orientation, [*flags, *orientation.flags], "refused"
-    )
+    row = _columns(trace, samples, orientation, [*flags, *orientation.flags])
+    return row | {"status": "refused"}
 
 
 def _columns(
-    trace: Trace,
-    samples: Samples | None,
-    orientation: Orientation,
-    flags: list[Flag],
-    status: str | None,
+    trace: Trace, samples: Samples | None, orientation: Orientation, flags: list[Flag]
 ) -> dict[str, Any]:
-    entry, sensor = verdict(flags), samples and samples.sensor
+    sensor = samples and samples.sensor
     return {
         **_identity(trace),
         "units": samples and samples.units,
@@ -152,7 +148,5 @@ def _columns(
         "longitude": orientation.longitude,
         "elevation_m": orientation.elevation,
         "onset": None,
-        "status": status or entry["status"],
-        "flags": " ".join(entry["flags"]) or None,
-        "reason": entry.get("reason"),
+        **verdict_columns(verdict(flags)),
     }

@@ -1,17 +1,15 @@
 """``intensity_measures``: one row of peaks, integrals and fling for each trace."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from obspy import Stream, Trace
 
 from ..errors import naming
-from ..flags import merged
+from ..flags import Verdict, merged
 from ..intake.grouping import sensor_name
 from ..measures.intensity import intensity, rise_time
 from ..measures.rotd import rotated_peaks
-from ..measures.uncertainty import Curve
 from ..provenance.state import trace_state
 from ..table import Table
 from ..units import ACC, DISP, VEL
@@ -19,7 +17,7 @@ from .horizontals import Horizontals, horizontals_of, sensors_of
 from .measured_trace import MeasuredTrace, measured_traces, shaking_in
 from .peaks import PEAK_COLUMNS
 from .response_spectrum import DEFAULT_PERIODS, USUAL_DAMPING, sensor_curves
-from .status import Status, offset_entry, offset_sigma, overall_status
+from .status import offset_entry, offset_sigma, overall_status, verdict_columns
 
 #: The columns that are followed by others in a batch run's flatfile, and the rest.
 MEASURE_COLUMNS = (
@@ -99,69 +97,52 @@ def intensity_measures(
     (0.8, 6)
     """
     measured = measured_traces(waveforms, units)
+    rows = {member: _member_row(member) for _, member in measured if member}
     periods, pairs = np.array(DEFAULT_PERIODS), []
-    longest: dict[int, Row] = {}
-    for sensor in sensors_of([member for _, member in measured if member]):
+    for sensor in sensors_of(list(rows)):
         with naming(sensor_name(sensor[0].state.trace.id)):
             pair = horizontals_of(sensor) if rotd else None
-        curves: Sequence[Curve | None] = [None] * (len(sensor) + 2)
+        own = [rows[member] for member in sensor]
+        if pair:
+            pairs.append(_pair_row(pair))
+            own.append(pairs[-1])
         if any(member.evidence for member in sensor):
             curves = sensor_curves(sensor, pair, periods, USUAL_DAMPING)
-        longest |= {id(m): _longest(c) for m, c in zip(sensor, curves, strict=False)}
-        if pair:
-            pairs.append(_pair_row(pair) | _longest(curves[-2]))
-    table = Table()
-    for trace, member in measured:
-        if member is None:
-            table.append(_row(trace.id, trace, overall_status(trace_state(trace))))
-        else:
-            row = _row(trace.id, trace, member.status)
-            table.append(row | _measures(member) | _fling(member) | longest[id(member)])
-    table.extend(pairs)
-    return table
+            for row, curve in zip(own, curves, strict=False):  # RotD100 has no row
+                if ends := curve.usable_range:
+                    row["longest_usable_period_s"] = ends[1]
+    table = Table(
+        rows[member] if member else _row(trace, overall_status(trace_state(trace)))
+        for trace, member in measured
+    )
+    return table + pairs
 
 
-def _row(name: str, trace: Trace, verdict: Status) -> Row:
-    return dict.fromkeys((*MEASURE_COLUMNS, *LATER_MEASURES)) | {
-        "id": name,
-        "starttime": str(trace.stats.starttime),
-        "status": verdict.status,
-        "flags": " ".join(verdict.flags) or None,
-        "reason": verdict.reason,
-    }
+def _row(trace: Trace, judged: Verdict) -> Row:
+    """Return a row that names and judges a trace, and has no measures yet."""
+    row: Row = dict.fromkeys((*MEASURE_COLUMNS, *LATER_MEASURES))
+    row["id"], row["starttime"] = trace.id, str(trace.stats.starttime)
+    return row | verdict_columns(judged)
 
 
-def _longest(curve: Curve | None) -> Row:
-    ends = curve and curve.usable_range
-    return {"longest_usable_period_s": ends[1] if ends else None}
+def _member_row(member: MeasuredTrace) -> Row:
+    row = _row(member.state.trace, member.status) | intensity(member.ground.motion)
+    row.update(zip(PEAK_COLUMNS, member.peaks, strict=True))
+    row["highpass_hz"] = member.state.highpass
+    if member.ground.series(VEL) is None:
+        row["squared_velocity_m2_s"] = None
+    return row | _fling(member)
 
 
 def _pair_row(pair: Horizontals) -> Row:
     """Return the row of RotD50, which shares the doubts of both horizontals."""
-    verdicts = [member.status for member in pair.members]
-    both = merged([own._asdict() | {"reason": own.reason or ""} for own in verdicts])
     trace = min((m.state.trace for m in pair.members), key=lambda t: t.stats.starttime)
-    status = Status(both["status"], both["flags"], both.get("reason"))
-    row = _row(sensor_name(trace.id) + ROTD, trace, status)
-    row["highpass_hz"] = pair.highpass
+    row = _row(trace, merged([member.status for member in pair.members]))
+    row["id"], row["highpass_hz"] = sensor_name(trace.id) + ROTD, pair.highpass
     for order in (DISP, VEL, ACC):
         if (series := pair.series(order)) is not None:
             row[PEAK_COLUMNS[order]] = float(rotated_peaks(series)[2])
     return row
-
-
-def _measures(member: MeasuredTrace) -> dict[str, float | None]:
-    integrals = intensity(member.ground.motion)
-    has_velocity = member.ground.series(VEL) is not None
-    return {
-        **dict(zip(PEAK_COLUMNS, member.peaks, strict=True)),
-        "highpass_hz": member.state.highpass,
-        "arias_m_s": integrals.arias,
-        "cav_m_s": integrals.cav,
-        "d5_75_s": integrals.duration_75,
-        "d5_95_s": integrals.duration_95,
-        "squared_velocity_m2_s": integrals.squared_velocity if has_velocity else None,
-    }
 
 
 def _fling(member: MeasuredTrace) -> dict[str, float | None]:

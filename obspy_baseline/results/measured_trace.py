@@ -8,7 +8,7 @@ from obspy import Stream, Trace
 
 from ..arrays import Array, runs
 from ..errors import BaselineError, naming, warn
-from ..flags import Flag, notice, verdict
+from ..flags import Flag, Verdict, notice, verdict
 from ..instrument.catalog import Catalog
 from ..intake.checks import check_trace
 from ..intake.grouping import by_sensor
@@ -26,7 +26,7 @@ from ..spelling import argument, call
 from ..units import ACC
 from .ground_motion import GroundMotion, ground_motion
 from .peaks import Peaks, peaks_of
-from .status import Status, offset_entry, offset_sigma, overall_status
+from .status import offset_entry, offset_sigma, overall_status
 from .whole_results import whole_results
 
 #: Serious flags of a record that put its baseline in doubt, but not its samples.
@@ -45,7 +45,7 @@ _ABOVE_CORNER = 1.5
 _SHORTEST_KEPT = 2.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MeasuredTrace:
     """A trace's ground motion, and what is known of its errors."""
 
@@ -67,7 +67,7 @@ class MeasuredTrace:
         return series
 
     @property
-    def status(self) -> Status:
+    def status(self) -> Verdict:
         """The verdict on the trace and its measures."""
         entries = filter(None, [offset_entry(self.state), verdict(self.flags)])
         return overall_status(self.state, *entries)
@@ -115,25 +115,23 @@ def measured_traces(
     waveforms: Stream | Trace, units: str | None
 ) -> list[tuple[Trace, MeasuredTrace | None]]:
     """Pair each record with its motion, or with `None` if a method has skipped it."""
-    traces = [
-        whole for whole, _ in whole_results(without_integrals(traces_of(waveforms)))
-    ]
+    results = whole_results(without_integrals(traces_of(waveforms)))
+    traces = [whole for whole, _ in results]
     # Other pieces of a channel would each pass for a whole record too.
     loose = [
         trace
         for trace in traces
-        if not (
-            FAILURE in trace.stats or has_event_result(trace.stats.get("baseline", {}))
-        )
+        if FAILURE not in trace.stats
+        and not has_event_result(trace.stats.get("baseline", {}))
     ]
-    whole: dict[int, Trace | None] = {}
+    records = {id(trace): trace for trace in traces}
     for channels in by_sensor(loose):
-        for first, *rest in ([loose[k] for k in pieces] for pieces in channels):
-            with naming(first.id):
-                check_overlaps([first, *rest])
-                whole[id(first)] = across_gaps([first, *rest])
-            whole |= {id(piece): None for piece in rest}
-    traces = [t for trace in traces if (t := whole.get(id(trace), trace)) is not None]
+        for first, *rest in channels:
+            pieces = [loose[first], *(records.pop(id(loose[k])) for k in rest)]
+            with naming(pieces[0].id):
+                check_overlaps(pieces)
+                records[id(pieces[0])] = across_gaps(pieces)
+    traces = list(records.values())
     return list(each(traces, lambda trace: (trace, _measured_aloud(trace, units))))
 
 
@@ -193,22 +191,18 @@ def _sound_piece(state: TraceState) -> tuple[Trace, list[Flag]]:
 
 def _si_samples(state: TraceState, units: str | None) -> Samples:
     """Return the samples in SI units, or refuse those that are not yet motion."""
+    words = (
+        "the samples are not ground motion in known units. Correct counts first, with "
+        f"{call('recover_displacement')}, or say what the samples are, such as "
+        f"{argument('units', 'm/s**2')}, 'gal', 'g', 'm/s' or 'm'."
+    )
     try:
         samples = si_samples(state.trace, Catalog(), units, None, state)
     except BaselineError as error:
         # Otherwise the advice is to pass an inventory, which these functions lack.
         if state.history.conflict:
             raise
-        raise _not_motion(error.code) from error
+        raise BaselineError(words, code=error.code) from error
     if samples.sensor is not None:
-        raise _not_motion("unknown_units")
+        raise BaselineError(words, code="unknown_units")
     return samples
-
-
-def _not_motion(code: str) -> BaselineError:
-    return BaselineError(
-        "the samples are not ground motion in known units. Correct counts first, with "
-        f"{call('recover_displacement')}, or say what the samples are, such as "
-        f"{argument('units', 'm/s**2')}, 'gal', 'g', 'm/s' or 'm'.",
-        code=code,
-    )

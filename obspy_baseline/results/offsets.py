@@ -1,7 +1,7 @@
 """``offsets``: each sensor's permanent displacement in east, north and up."""
 
 from collections.abc import Sequence
-from itertools import chain, groupby
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from obspy.geodetics import gps2dist_azimuth
 from ..arrays import Array
 from ..displacement.vector import CHANCE
 from ..errors import warn
+from ..flags import Verdict, merged, notice, verdict
 from ..formats.earthquakes.event_lists import EventsLike, read_earthquakes
 from ..intake.grouping import by_overlap, sensor_name
 from ..intake.hypocentres import Earthquakes, Hypocentre, Place, hypocentre_of
@@ -20,7 +21,7 @@ from ..intake.traces import traces_of
 from ..provenance.state import TraceState, highest_corner, trace_state
 from ..spelling import argument
 from ..table import Table
-from .status import WITHIN_SIGMA, Status, offset_entry, offset_status
+from .status import WITHIN_SIGMA, offset_entry, offset_status, verdict_columns
 from .whole_results import whole_results
 
 AXES = ("east", "north", "up")
@@ -124,17 +125,13 @@ def stored_covariance(states: Sequence[TraceState]) -> Array:
     entries = [offset_entry(state) or {} for state in states]
     channels = [state.stored["orientation"]["channel"] for state in states]
     correlations = np.eye(len(states))
+    stored = [
+        {own["channel"]: own["value"] for own in entry.get("correlations", ())}
+        for entry in entries
+    ]
     for i, j in np.ndindex(correlations.shape):
-        mine, theirs = (
-            [
-                c["value"]
-                for c in entries[a].get("correlations", ())
-                if c["channel"] == channels[b]
-            ]
-            for a, b in ((i, j), (j, i))
-        )
-        if mine and theirs:
-            correlations[i, j] = mine[0]
+        if channels[j] in stored[i] and channels[i] in stored[j]:
+            correlations[i, j] = stored[i][channels[j]]
     sigmas = [entry["sigma"] for entry in entries]
     return correlations * np.outer(sigmas, sigmas)
 
@@ -158,10 +155,9 @@ def _offset_row(states: Sequence[TraceState], earthquakes: Earthquakes | None) -
         row |= _source_columns(hypocentre, station)
     if measured := [state for state in states if offset_entry(state) is not None]:
         return row | _measured_columns(measured)
-    status, codes, reason = offset_status(states[0])
-    if status != "failed":
-        return row | {"status": "unprocessed"}
-    return row | {"status": status, "flags": " ".join(codes), "reason": reason}
+    if (judged := offset_status(states[0]))["status"] == "failed":
+        return row | verdict_columns(judged)
+    return row | {"status": "unprocessed"}
 
 
 def _recorded(
@@ -204,7 +200,7 @@ def _measured_columns(states: Sequence[TraceState]) -> Row:
             continue
         if (direction := state.direction) is None:
             words = f"the direction of {channels[k]} is unknown, so it is left out."
-            verdicts.append(Status("ok", ["no_orientation"], words))
+            verdicts.append(verdict([notice("no_orientation", words)]))
             channels.append("")
         else:
             directions[k] = direction
@@ -220,24 +216,22 @@ def _measured_columns(states: Sequence[TraceState]) -> Row:
     if fused := next((entry for entry in entries if entry.get("antenna")), None):
         row["antenna"] = fused["antenna"]
         row["antenna_distance_km"] = fused.get("antenna_distance")
-    statuses, codes, reasons = zip(*verdicts, strict=True)
     return row | {
         "method": " ".join(dict.fromkeys(entry["method"] for entry in entries)),
         "highpass_hz": highest_corner(state.highpass for state in states),
-        "status": "unreliable" if "unreliable" in statuses else "ok",
-        "flags": " ".join(dict.fromkeys(chain(*codes))) or None,
-        "reason": _by_channel(channels, statuses, reasons),
+        # An offset is "ok" or "unreliable"; the status "none" is of a tilt alone.
+        **verdict_columns(merged([{"status": "ok"}, *verdicts])),
+        "reason": _by_channel(channels, verdicts),
     }
 
 
-def _by_channel(
-    channels: Sequence[str], statuses: Sequence[str], reasons: Sequence[str | None]
-) -> str | None:
+def _by_channel(channels: Sequence[str], verdicts: Sequence[Verdict]) -> str | None:
     """Join the reasons, the serious first, and name the channels unless it is all."""
     clauses: dict[str, list[str]] = {}
-    for k in sorted(range(len(reasons)), key=lambda k: statuses[k] != "unreliable"):
-        for clause in filter(None, (reasons[k] or "").rstrip(".").split("; ")):
-            clauses.setdefault(clause, []).extend(filter(None, [channels[k]]))
+    pairs = zip(channels, verdicts, strict=True)
+    for channel, own in sorted(pairs, key=lambda p: p[1]["status"] != "unreliable"):
+        for clause in filter(None, own.get("reason", "").rstrip(".").split("; ")):
+            clauses.setdefault(clause, []).extend(filter(None, [channel]))
     everyone = sum(map(bool, channels))
     parts = [
         (f"{', '.join(names)}: " if 0 < len(names) < everyone else "")
@@ -252,7 +246,7 @@ def _vector(
     directions: Array,
     values: Array,
     covariance: Array | None,
-    verdicts: Sequence[Status],
+    verdicts: Sequence[Verdict],
 ) -> Row:
     inverse = np.linalg.pinv(directions, rcond=_SLIGHT)
     known = np.linalg.norm(inverse @ directions - np.eye(3), axis=0) < MOST_MISSED
@@ -260,7 +254,7 @@ def _vector(
     row: Row = {f"{AXES[k]}_m": float(vector[k]) for k in np.flatnonzero(known)}
     # An axis shares the doubts of each channel that contributes to it.
     contributes = np.abs(inverse) > _SLIGHT
-    unreliable = np.array([own.status == "unreliable" for own in verdicts])
+    unreliable = np.array([own["status"] == "unreliable" for own in verdicts])
     for name, axes in (("horizontal", slice(2)), ("vertical", slice(2, 3))):
         if known[axes].any():
             doubtful = (contributes @ unreliable & known)[axes].any()
@@ -273,7 +267,7 @@ def _vector(
     if known[:2].all():
         product = sigmas[0] * sigmas[1]
         row["correlation_en"] = float(covariance[0, 1] / product) if product else 0.0
-    spoilt = unreliable & [bool(set(own.flags) - _IN_SIGMA) for own in verdicts]
+    spoilt = unreliable & [bool(set(own["flags"]) - _IN_SIGMA) for own in verdicts]
     sound = known & ~(contributes @ spoilt)
     if not sound.any():
         return row | {"resolved": False}

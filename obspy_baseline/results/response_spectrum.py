@@ -186,22 +186,19 @@ def sensor_curves(
     if pair:
         motions = pair.motions()
         first, second, *rotated = rotated_spectra(motions, periods, damping)
-        for member, motion, sd in zip(
-            pair.members, motions, (first, second), strict=True
-        ):
-            if motion is member.ground.motion:  # it was neither cut nor turned
-                known[id(member)] = sd
+        # A horizontal that was neither cut nor turned need not be computed again.
+        known = {id(motions[0]): first, id(motions[1]): second}
     curves = {}
     for member in members:
         motion, evidence = member.ground.motion, member.evidence
-        if (sd := known.get(id(member))) is None:
+        if (sd := known.get(id(motion))) is None:
             sd = spectrum(motion, periods, damping)
         sigma = None
         if evidence is not None:
             sigma = spectral_sigma(motion, evidence, sd, periods, damping)
         name = member.state.trace.stats.channel
-        curves[id(member)] = Curve(name, periods, sd, sigma, member.is_spoilt(periods))
+        curves[member] = Curve(name, periods, sd, sigma, member.is_spoilt(periods))
     if not pair:
         return list(curves.values())
-    one, two = (curves[id(member)] for member in pair.members)
+    one, two = (curves[member] for member in pair.members)
     return [*curves.values(), *rotated_curves(one, two, *rotated)]

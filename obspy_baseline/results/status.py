@@ -1,10 +1,10 @@
 """What a trace's stored results amount to. Every table takes its verdict from here."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..displacement.final_level import USEFUL_SIGMA
-from ..flags import Flag, merged, verdict
+from ..flags import Flag, Verdict, merged, verdict
 from ..intake.damage import stored_flags
 from ..provenance.history import FAILURE
 from ..provenance.state import TraceState
@@ -15,31 +15,28 @@ JUDGED_ENTRIES = "displacement", "tilt", "icbm", "level"
 WITHIN_SIGMA = {"uncertain", "aftershock", "rescaled", "changed"}
 
 
-class Status(NamedTuple):
-    """A status, the codes of its flags, and their reasons in words."""
-
-    status: str
-    flags: list[str]
-    reason: str | None
+def verdict_columns(judged: Verdict) -> dict[str, Any]:
+    """Return a verdict as a table's columns ``status``, ``flags`` and ``reason``."""
+    flags = " ".join(judged["flags"]) or None
+    return {"status": judged["status"], "flags": flags, "reason": judged.get("reason")}
 
 
-def overall_status(state: TraceState, *further: Mapping[str, Any]) -> Status:
+def overall_status(state: TraceState, *further: Mapping[str, Any]) -> Verdict:
     """Return the verdict on all that was done to a trace."""
     stored, stats = state.stored, state.trace.stats
     entries = [stored[key] for key in JUDGED_ENTRIES if stored.get(key)] or [
         verdict(stored_flags(stored), "ok" if stored else "unprocessed")
     ]
     entries = [stats[FAILURE]] if FAILURE in stats else [*entries, verdict(state.flags)]
-    result = merged([*entries, *further])
-    return Status(result["status"], result["flags"], result.get("reason"))
+    return merged([*entries, *further])
 
 
-def offset_status(state: TraceState) -> Status:
+def offset_status(state: TraceState) -> Verdict:
     """Return the verdict on a trace's offset, which changed samples may have lost."""
     if not (entry := offset_entry(state)):
         return overall_status(state)
-    status = overall_status(state, entry)  # only an old result's entry can be worse
-    return status if state.keeps_offset else status._replace(status="unreliable")
+    judged = overall_status(state, entry)  # only an old result's entry can be worse
+    return judged if state.keeps_offset else {**judged, "status": "unreliable"}
 
 
 def offset_entry(state: TraceState) -> Mapping[str, Any] | None:
@@ -55,10 +52,10 @@ def offset_entry(state: TraceState) -> Mapping[str, Any] | None:
 
 def offset_sigma(state: TraceState) -> float | None:
     """Return the offset's standard deviation, unless a flag says that it is wrong."""
-    status, codes, _ = offset_status(state)
-    if status == "unreliable" and set(codes) - WITHIN_SIGMA:
+    judged = offset_status(state)
+    if judged["status"] == "unreliable" and set(judged["flags"]) - WITHIN_SIGMA:
         return None
-    if "gnss_distant" in codes:  # the offset is the antenna's, not the sensor's
+    if "gnss_distant" in judged["flags"]:  # the offset is the antenna's, not ours
         return None
     return (offset_entry(state) or {}).get("sigma")
 

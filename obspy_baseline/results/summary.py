@@ -1,5 +1,6 @@
 """``summary``: one row for each trace."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,13 @@ from ..units import MOTION
 from .measured_trace import MeasuredTrace, measured
 from .peaks import (
     LONG_TRACE,
+    PEAK_COLUMNS,
     Peaks,
     is_of_earlier_release,
     peaks_of_pieces,
     stored_peaks,
 )
-from .status import overall_status
+from .status import overall_status, verdict_columns
 from .whole_results import whole_results
 
 #: The columns that are followed by others in a batch run's table.
@@ -144,8 +146,8 @@ def usable(waveforms: Stream | Trace) -> Stream:
     kept = Stream()
     for state in map(trace_state, traces_of(waveforms)):
         is_changed = state.stored and not state.is_result
-        flags = _peaks(state, _units(state))[1] if is_changed else []
-        if overall_status(state, verdict(flags)).status in ("ok", "none"):
+        flags = _peaks(state)[1] if is_changed else []
+        if overall_status(state, verdict(flags))["status"] in ("ok", "none"):
             kept.append(state.trace)
     return kept
 
@@ -153,7 +155,7 @@ def usable(waveforms: Stream | Trace) -> Stream:
 def summary_row(trace: Trace) -> dict[str, Any]:
     """Return a trace's row of the summary."""
     state = trace_state(trace)
-    stored, units = state.stored, _units(state)
+    stored = state.stored
     offset = stored.get("displacement") or stored.get("level") or {}
     method = (offset or stored.get("tilt") or {}).get("method") or _method_name(stored)
     results = stored if state.keeps_offset else {}
@@ -164,35 +166,32 @@ def summary_row(trace: Trace) -> dict[str, Any]:
         tilt = {}
     if "no_step_measured" in (results.get("icbm") or {}).get("flags", ()):
         jumps = None
-    peaks, flags = _peaks(state, units)
-    status, codes, reason = overall_status(state, verdict(flags))
+    peaks, flags = _peaks(state)
     place = stored.get("orientation") or orientation_of(trace, Catalog()).entry("")
     if direction := state.orientation:
         place = {**place, "azimuth": direction.azimuth, "dip": direction.dip}
-    values = (
-        trace.id,
-        str(trace.stats.starttime),
-        units,
-        method,
-        offset.get("value"),
-        offset.get("sigma"),
-        *reversed(peaks),
-        tilt.get("acceleration"),
-        tilt.get("angle"),
-        station.get("angle"),
-        station.get("azimuth"),
-        jumps,
-        stored.get("response", {}).get("error"),
-        status,
-        reason,
-        " ".join(codes) or None,
-        *(
-            place.get(key)
-            for key in ("azimuth", "dip", "latitude", "longitude", "elevation")
-        ),
-        state.highpass,
-    )
-    return dict(zip(COLUMNS, values, strict=True))
+    return dict.fromkeys(COLUMNS) | {
+        "id": trace.id,
+        "starttime": str(trace.stats.starttime),
+        "units": state.history.current_units,
+        "method": method,
+        "offset_m": offset.get("value"),
+        "sigma_m": offset.get("sigma"),
+        **dict(zip(PEAK_COLUMNS, peaks, strict=True)),
+        "tilt_m_s2": tilt.get("acceleration"),
+        "tilt_rad": tilt.get("angle"),
+        "station_tilt_rad": station.get("angle"),
+        "station_tilt_azimuth_deg": station.get("azimuth"),
+        "jumps": jumps,
+        "filter_error": stored.get("response", {}).get("error"),
+        **verdict_columns(overall_status(state, verdict(flags))),
+        "azimuth_deg": place.get("azimuth"),
+        "dip_deg": place.get("dip"),
+        "latitude": place.get("latitude"),
+        "longitude": place.get("longitude"),
+        "elevation_m": place.get("elevation"),
+        "highpass_hz": state.highpass,
+    }
 
 
 def _method_name(stored: Any) -> str | None:
@@ -201,30 +200,23 @@ def _method_name(stored: Any) -> str | None:
     return "causal" if "response" in stored else "broaden" if stored else None
 
 
-def _units(state: TraceState) -> str | None:
-    history = state.history
-    return history.current_units if history.stage == "corrected" else None
-
-
-def _peaks(state: TraceState, units: str | None) -> tuple[Peaks, list[Flag]]:
+def _peaks(state: TraceState) -> tuple[Peaks, list[Flag]]:
     """Return the peaks that can be relied on, and the flags that bear on them."""
     if state.is_whole and (peaks := stored_peaks(state)):
         return peaks, []
-    if units not in MOTION:
+    if (units := state.history.current_units) not in MOTION:
         return [None] * 3, []
     order = MOTION.index(units)
     is_long = len(state.trace) > LONG_TRACE and not has_event_result(state.stored)
     is_ours = state.stored and not (is_long or is_of_earlier_release(state))
-    try:
-        member = measured(state) if is_ours else None
-    except BaselineError:  # it has gaps, for one
-        member = None
-    if member is None:
-        return peaks_of_pieces(state, order), []
-    peaks = member.peaks
-    if not _has_integrals(member):
-        peaks = [None] * order + peaks[order:]
-    return peaks, [flag for flag in member.flags if flag.code != "drift"]
+    if is_ours:
+        with suppress(BaselineError):  # as when it has gaps
+            member = measured(state)
+            peaks = member.peaks
+            if not _has_integrals(member):
+                peaks = [None] * order + peaks[order:]
+            return peaks, [flag for flag in member.flags if flag.code != "drift"]
+    return peaks_of_pieces(state, order), []
 
 
 def _has_integrals(member: MeasuredTrace) -> bool:
