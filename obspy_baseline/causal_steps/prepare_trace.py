@@ -21,6 +21,7 @@ from ..intake.inspected import kept_facts
 from ..intake.joining import concatenated
 from ..intake.orientation import orientation_of
 from ..intake.response import sensor_for_filter
+from ..intake.traces import part_of
 from ..spelling import argument
 from ..units import ACC, MOTION
 from ..update import Update
@@ -42,6 +43,8 @@ class CausalRequest:
     bad_value: float | None
     #: "counts", or the unit that the caller vouches for.
     units: str | None
+    #: The digitiser's zero in counts, unless it is to be estimated.
+    offset: float | None
     #: What the metadata gave for each channel, sampling rate and epoch.
     known: dict[Hashable, "PreparedTrace"] = field(default_factory=dict)
 
@@ -51,17 +54,16 @@ class CausalRequest:
         check_raw(trace, self.bad_value, self.units is not None)
         stats, step = trace.stats, quantum(present_samples(trace.data))
         epochs = self.catalog.covering(trace)
-        parts = [trace] if epochs else _between_responses(trace, self.catalog)
         # Plain counts of one epoch share all that the metadata decide.
         is_plain = step == 1 and trace.data.dtype.kind == "i" and self.catalog.given
         if is_plain and epochs and _PLAIN.issuperset(stats):
             key = trace.id, stats.sampling_rate, *map(id, epochs)
             if key not in self.known:
-                self.known[key] = self._designed(trace, parts, step, components)
+                self.known[key] = self._designed(trace, step, components)
             like = self.known[key]
             runs = [Run(trace, like.runs[0].correction)]
         else:
-            runs = (like := self._designed(trace, parts, step, components)).runs
+            runs = (like := self._designed(trace, step, components)).runs
         damage, jump = continuous_damage(trace, step, like.gain), 0.0
         if PADDED in damage:  # whether that matters shows only in the result
             damage.remove(PADDED)
@@ -76,14 +78,11 @@ class CausalRequest:
         )
 
     def _designed(
-        self,
-        trace: Trace,
-        parts: list[Trace],
-        step: float | None,
-        components: list[Trace],
+        self, trace: Trace, step: float | None, components: list[Trace]
     ) -> "PreparedTrace":
         """Design a filter for each response that recorded a trace."""
-        settings = self.settings
+        settings, spans = self.settings, self.catalog.spans(trace)
+        parts = [part_of(trace, span) for span in spans] if len(spans) > 1 else [trace]
         orientation = orientation_of(parts[0], self.catalog, components)
         runs, flags = [], list(orientation.flags)
         for part in parts:
@@ -122,7 +121,7 @@ class PreparedTrace:
     #: An accelerometer's counts per m/s², at 1 Hz.
     gain: float | None = None
 
-    def update(self, request: CausalRequest, offset: float | None) -> Update:
+    def update(self, request: CausalRequest) -> Update:
         """Describe the trace once its runs are done."""
         trace, settings, (first, *later) = self.trace, request.settings, self.runs
         motion, correction = first.motion, first.correction
@@ -141,13 +140,5 @@ class PreparedTrace:
             with naming(trace.id):
                 warn_of_notices(flags)
         facts = kept_facts(trace, self.orientation, self.flags + flags)
-        extra = {"gain": request.gain, "offset": offset}
+        extra = {"gain": request.gain, "offset": request.offset}
         return causal_update(motion, correction, settings, restarts, facts, **extra)
-
-
-def _between_responses(trace: Trace, catalog: Catalog) -> list[Trace]:
-    """Split a trace where its response changes."""
-    if len(spans := catalog.spans(trace)) < 2:
-        return [trace]
-    start, dt = trace.stats.starttime, trace.stats.delta
-    return [trace.slice(start + s.start * dt, start + (s.stop - 1) * dt) for s in spans]

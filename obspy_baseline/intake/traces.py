@@ -15,6 +15,12 @@ def traces_of(waveforms: Stream | Trace) -> list[Trace]:
     return list({id(trace): trace for trace in waveforms}.values())
 
 
+def part_of(trace: Trace, span: slice) -> Trace:
+    """Return the samples in a slice as a trace, which shares their memory."""
+    start, dt = trace.stats.starttime, trace.stats.delta
+    return trace.slice(start + span.start * dt, start + (span.stop - 1) * dt)
+
+
 def each(traces: list[Trace], work: Callable[[Trace], Any]) -> Iterator[Any]:
     """Call ``work`` on each trace, naming the trace in errors and warnings."""
     for trace in traces:

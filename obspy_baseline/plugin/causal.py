@@ -172,7 +172,7 @@ def remove_response_causal(
             antialias=antialias,
             oversample=oversample,
         )
-    request = CausalRequest(catalog, given, gain, settings, bad_value, units)
+    request = CausalRequest(catalog, given, gain, settings, bad_value, units, offset)
 
     def prepare(channels: Channels) -> list[PreparedTrace]:
         sensor = [traces[index] for (index,) in channels]
@@ -189,7 +189,7 @@ def remove_response_causal(
     ]
     correct_in_order(runs, offset, state)
     updates = [
-        item.update(request, offset) if isinstance(item, PreparedTrace) else item
+        item.update(request) if isinstance(item, PreparedTrace) else item
         for item in results
     ]
 

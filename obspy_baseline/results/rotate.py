@@ -1,6 +1,6 @@
 """``rotate`` and ``to_enu``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from ..intake.checks import check_trace
 from ..intake.frame import LEAST_DETERMINANT
 from ..intake.grouping import by_overlap
 from ..intake.orientation import MOST_MISSED
-from ..intake.traces import traces_of
+from ..intake.traces import part_of, traces_of
 from ..plugin.stored import plain
 from ..plugin.wrapper import Waveforms, commit
 from ..provenance.fingerprint import FINGERPRINT
@@ -46,14 +46,6 @@ class _Axis(NamedTuple):
 
 _UP = _Axis("Z", 0.0, -90.0)
 _ENU = (_Axis("E", 90.0), _Axis("N", 0.0), _UP)
-
-
-class _Change(NamedTuple):
-    """A trace's new channel code and samples."""
-
-    trace: Trace
-    channel: str
-    update: Update
 
 
 def rotate(
@@ -164,14 +156,17 @@ def _rotated(
 ) -> Waveforms:
     """Work out every sensor's change, and only then make them."""
     results = whole_results(traces_of(waveforms))
-    wholes, changes = [whole for whole, _ in results], []
+    wholes = [whole for whole, _ in results]
+    updates: dict[int, Update] = {}
     for group in by_overlap(wholes):
         states = [_checked(wholes[index]) for index in group]
         with naming(states[0].trace.id):
-            changes += _turned(states, axes)
-    for trace, channel, update in changes:
+            updates.update(zip(group, _turned(states, axes), strict=True))
+    for index, update in updates.items():
+        trace = wholes[index]
         commit(trace, replace(update, used=used), name)
-        trace.stats.channel, place = channel, update.results["orientation"]
+        place = update.results["orientation"]
+        trace.stats.channel = channel = place["channel"]
         if "back_azimuth" in used:
             trace.stats.back_azimuth = used["back_azimuth"]
         if "sac" in trace.stats:
@@ -237,8 +232,8 @@ def _matrix(
     return [axes[k] for k in chosen], np.round(np.linalg.inv(square), 14)
 
 
-def _turned(states: list[TraceState], axes: Sequence[_Axis]) -> list[_Change]:
-    """Return the changes of one sensor's traces."""
+def _turned(states: list[TraceState], axes: Sequence[_Axis]) -> Iterator[Update]:
+    """Yield the update of each of one sensor's traces."""
     traces = [state.trace for state in states]
     units, *others = {str(state.history.current_units) for state in states}
     rates = [trace.stats.sampling_rate for trace in traces]
@@ -251,20 +246,11 @@ def _turned(states: list[TraceState], axes: Sequence[_Axis]) -> list[_Change]:
     start = max(trace.stats.starttime for trace in traces)
     firsts = [round((start - trace.stats.starttime) * rates[0]) for trace in traces]
     count = min(len(trace) - first for trace, first in zip(traces, firsts, strict=True))
-    lags = [
-        first * trace.stats.delta for trace, first in zip(traces, firsts, strict=True)
-    ]
-    states = [
-        state
-        if len(state.trace) == count
-        else trace_state(_cut(state.trace, first, count))
-        for state, first in zip(states, firsts, strict=True)
-    ]
+    states = [_cut(*own, count) for own in zip(states, firsts, strict=True)]
     channels = [
         _renamed(trace.stats.channel, axis.letter)
         for trace, axis in zip(traces, axes, strict=True)
     ]
-    changes = []
     for k, results in enumerate(turned_results(states, matrix, channels)):
         sources = [(s, w) for s, w in zip(states, matrix[k], strict=True) if w]
         first, *rest = (s.trace.data * (w / s.scale) for s, w in sources)
@@ -277,22 +263,21 @@ def _turned(states: list[TraceState], axes: Sequence[_Axis]) -> list[_Change]:
             "rotated": True,
         }
         results[FINGERPRINT] = {}
-        if doubt := next(
-            (s.unit_doubt for s, _ in sources if s.unit_doubt and s.scale == 1), None
-        ):
-            results[FINGERPRINT]["unit_doubt"] = doubt.stored()
+        doubts = [s.unit_doubt for s, _ in sources if s.unit_doubt and s.scale == 1]
+        if doubts:
+            results[FINGERPRINT]["unit_doubt"] = doubts[0].stored()
         if all(has_event_result(state.stored) for state, _ in sources):
             results["peaks"], notes = _turned_peaks(sources)
             results[FINGERPRINT] |= notes
         results = {**dict.fromkeys(states[k].stored), **results}
-        update = Update(data, units, {}, plain(results), lags[k])
-        changes.append(_Change(traces[k], channels[k], update))
-    return changes
+        yield Update(data, units, {}, plain(results), firsts[k] * traces[k].stats.delta)
 
 
-def _cut(trace: Trace, first: int, count: int) -> Trace:
-    start, dt = trace.stats.starttime, trace.stats.delta
-    return trace.slice(start + first * dt, start + (first + count - 1) * dt)
+def _cut(state: TraceState, first: int, count: int) -> TraceState:
+    """Return the state of ``count`` of a trace's samples, from ``first`` on."""
+    if len(state.trace) == count:
+        return state
+    return trace_state(part_of(state.trace, slice(first, first + count)))
 
 
 def _turned_peaks(

@@ -11,7 +11,7 @@ from ..entries import Curve
 from ..event_steps.find_tilt import tilt_angle
 from ..flags import merged
 from ..provenance.removed import as_curve, from_curve
-from ..provenance.state import TraceState, highest_corner
+from ..provenance.state import EVENT_ENTRIES, TraceState, highest_corner
 from .offsets import stored_covariance
 from .status import offset_entry
 
@@ -39,15 +39,7 @@ def turned_results(
         sources = [state.stored for state, w in zip(states, row, strict=True) if w]
         weights = row[row != 0]
         entries = dict(sources[int(np.argmax(np.abs(weights)))])
-        for key in (
-            "displacement",
-            "level",
-            "tilt",
-            "icbm",
-            "quality",
-            "jumps",
-            "removed",
-        ):
+        for key in (*EVENT_ENTRIES, "quality", "jumps", "removed"):
             own: list[Any] = [source.get(key) for source in sources]
             if any(entry is None for entry in own):
                 entries[key] = None
@@ -61,9 +53,8 @@ def turned_results(
             is_vertical = channel[:2] == "UD" or channel.endswith("Z")
             has_angle = not is_vertical and tilt["sigma"] is not None
             tilt["angle"] = tilt_angle(tilt["acceleration"]) if has_angle else None
-        entries["clipped"] = next(
-            (s["clipped"] for s in sources if "clipped" in s), None
-        )
+        clipped = [source["clipped"] for source in sources if "clipped" in source]
+        entries["clipped"] = clipped[0] if clipped else None
         results.append(entries)
     if all((offset_entry(state) or {}).get("sigma") is not None for state in states):
         covariance = matrix @ stored_covariance(states) @ matrix.T
@@ -102,10 +93,8 @@ def _entry(key: str, entries: list[Any], weights: Array) -> dict[str, Any]:
     if key == "quality":
         result["details"] = [flag for entry in entries for flag in entry["details"]]
     if key == "tilt" and result["acceleration"] is not None:
-        largest = max(
-            zip(weights, entries, strict=True),
-            key=lambda p: abs(p[0] * p[1]["acceleration"]),
-        )[1]
+        steps = weights * [entry["acceleration"] for entry in entries]
+        largest = entries[int(np.argmax(np.abs(steps)))]
         result |= {name: largest[name] for name in ("onset", "duration")}
     if key in ("tilt", "icbm"):
         drifts = [entry.get("drift") for entry in entries]
