@@ -1,5 +1,6 @@
 """Carry a causal filter's state from one trace of a channel to the next."""
 
+import copy
 import os
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -210,7 +211,10 @@ def correct_in_order(
 
     def carry_out(chain: list[Run]) -> tuple[str, ChannelState]:
         name = chain[0].trace.id
-        state = states[name].copy() if name in states else ChannelState()
+        # A failure must leave the caller's state as it was. A filter replaces its
+        # arrays, and never changes them, so shallow copies are enough.
+        state = copy.copy(states[name]) if name in states else ChannelState()
+        state.running = copy.copy(state.running)
         with naming(name):
             for run in chain:
                 run.motion, run.restarts, _ = state.advance(

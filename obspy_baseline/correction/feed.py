@@ -1,8 +1,6 @@
 """Correct a channel piece by piece, through gaps and repeated samples."""
 
-import copy
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,18 +11,6 @@ from .design import Correction, Started
 _KEPT = 20_000
 #: Seconds of gap over which a digitiser's zero is taken to stay the same.
 _SHORT_GAP = 60.0
-
-AnyFeed = TypeVar("AnyFeed", bound="Feed")
-
-
-class Fed(NamedTuple):
-    """A corrected piece. Places are counted in samples from its first."""
-
-    motion: Array
-    #: Where the filter started from rest.
-    starts: list[int]
-    #: The place of the sample that would follow on from all that was corrected.
-    end: int
 
 
 @dataclass(kw_only=True)
@@ -37,16 +23,10 @@ class Feed:
     #: The corrected values of those that came after the last start.
     motion: Array = field(default_factory=lambda: np.empty(0))
 
-    def copy(self: AnyFeed) -> AnyFeed:
-        """Return a feed that can advance without changing this one."""
-        other = copy.copy(self)
-        other.running = copy.copy(self.running)  # filters replace their arrays
-        return other
-
-    def _repeats(self, counts: Array, lead: int) -> bool:
-        """Tell whether counts that start ``-lead`` samples early equal those kept."""
+    def _follows(self, counts: Array, lead: int) -> bool:
+        """Tell whether counts follow on, or repeat the last ``-lead`` that are kept."""
         if not 0 < -lead <= len(self.motion):
-            return False
+            return lead == 0
         return np.array_equal(counts[:-lead], self.counts[lead:][: len(counts)])
 
     def process(
@@ -55,12 +35,16 @@ class Feed:
         lead: int | None,
         correction: Correction,
         offset: float | None,
-    ) -> Fed:
+    ) -> tuple[Array, list[int], int]:
         """Correct a piece, and restart the filter wherever it does not follow on.
 
         ``lead`` is the number of samples that are missing before the piece, or minus
         those by which it overlaps the last; ``None`` if the two have nothing in common.
         Samples count as repeated only if all of them equal those that are kept.
+
+        Return the motion, the places at which the filter started from rest, and the
+        place of the sample that would follow on from all that has been corrected.
+        Places are counted in samples from the first of the piece.
         """
         counts = np.ma.getdata(data)
         gaps = np.ma.getmaskarray(data).copy() if np.ma.is_masked(data) else None
@@ -70,11 +54,7 @@ class Feed:
         for segment in segments:
             part = counts[segment]
             gap = None if end is None else segment.start - end
-            if (
-                self.running is None
-                or gap is None
-                or (gap and not self._repeats(part, gap))
-            ):
+            if self.running is None or gap is None or not self._follows(part, gap):
                 self._restart(gap, correction, offset)
                 correction.check_length(len(part))
                 starts.append(segment.start)
@@ -88,7 +68,7 @@ class Feed:
         if gaps is not None:
             present, motion = motion, np.ma.masked_array(np.zeros(len(counts)), gaps)
             motion[~gaps] = present
-        return Fed(motion, starts, end or 0)
+        return motion, starts, end or 0
 
     def _restart(
         self, gap: int | None, correction: Correction, offset: float | None

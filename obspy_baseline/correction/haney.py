@@ -4,7 +4,7 @@ Repeat each sample to oversample, turn the analog roots into digital ones with
 the bilinear transform, divide spectra, and decimate.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
@@ -63,22 +63,20 @@ class HaneyFilter:
         return lines
 
 
+@dataclass(eq=False)
 class RunningHaney:
     """The paper's correction of consecutive stretches, a block at a time.
 
     Each block is transformed together with as much of the past as the filter remembers.
     """
 
-    def __init__(
-        self,
-        haney: HaneyFilter,
-        band: Band,
-        taps: Array | None,
-        memory: int,
-        offset: float,
-    ) -> None:
-        self.haney, self.band, self.taps, self.offset = haney, band, taps, offset
-        self.memory, self.past = memory, np.empty(0)
+    haney: HaneyFilter
+    band: Band
+    taps: Array | None
+    #: The number of past samples that the filter remembers.
+    memory: int
+    offset: float
+    past: Array = field(default_factory=lambda: np.empty(0))
 
     def process(self, counts: Array, zero: ZeroEstimate | None = None) -> Array:
         """Correct the next samples, less any estimated zero."""
@@ -150,9 +148,9 @@ def design_haney(
     while len(zeros) > len(poles):  # else the gain at Nyquist is infinite
         highest = max(map(abs, zeros))
         zeros = tuple(zero for zero in zeros if abs(zero) < highest)
-    unit = HaneyFilter(zeros, poles, 1.0, rate, oversample, lag * rate * oversample)
     at = np.array([band.freqmin])
     ratio = band.response(at) / sensor.response(at)
     ratio *= rational(2j * np.pi * at, *offset_drain(sensor, band))
     ratio /= rational(2j * np.pi * at, zeros, poles)
-    return replace(unit, gain=float(np.copysign(abs(ratio[0]), ratio[0].real)))
+    gain = float(np.copysign(abs(ratio[0]), ratio[0].real))
+    return HaneyFilter(zeros, poles, gain, rate, oversample, lag * rate * oversample)
