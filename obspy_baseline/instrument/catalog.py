@@ -230,12 +230,9 @@ def expand(pattern: "str | os.PathLike[str]") -> list[Path]:
     """Return the files that a file name, a folder or a glob stands for."""
     name = os.path.expanduser(os.fspath(pattern))
     matches = [name] if os.path.exists(name) else glob.glob(name, recursive=True)
-    files = []
+    files: list[Path] = []
     for path in map(Path, matches):
-        if not path.is_dir():
-            files.append(path)
-            continue
-        files += _files_below(path)
+        files += _files_below(path) if path.is_dir() else [path]
     if not files:
         raise BaselineError(f"no file is found at {name!r}. Check the path.")
     return sorted(files)

@@ -31,16 +31,9 @@ class _Block:
     """The lines for one channel and epoch."""
 
     header: dict[str, str] = field(default_factory=dict)
-    counts: dict[str, int] = field(default_factory=dict)
+    #: The number after each of the keywords ZEROS, POLES and CONSTANT.
+    numbers: dict[str, float] = field(default_factory=dict)
     roots: dict[str, list[complex]] = field(default_factory=dict)
-    constant: float | None = None
-
-    def has(self, keyword: str) -> bool:
-        return (
-            self.constant is not None
-            if keyword == "CONSTANT"
-            else keyword in self.counts
-        )
 
 
 def sacpz_text(content: bytes) -> str | None:
@@ -76,7 +69,7 @@ def read_sacpz(text: str) -> list[Epoch]:
         keyword = words[0].upper()
         try:
             if keyword in ("ZEROS", "POLES", "CONSTANT"):
-                if blocks[-1].has(keyword):
+                if keyword in blocks[-1].numbers:
                     blocks.append(_Block())
                 blocks[-1].header.update(header)
                 header, section = {}, keyword
@@ -102,17 +95,15 @@ def _number(word: str) -> float:
 
 
 def _read_keyword(block: _Block, keyword: str, values: list[str]) -> None:
-    (value,) = map(_number, values)
-    if keyword == "CONSTANT":
-        block.constant = value
-    elif value in range(_MOST_ROOTS):
-        block.counts[keyword], block.roots[keyword] = int(value), []
-    else:
-        raise ValueError(value)
+    (block.numbers[keyword],) = map(_number, values)
+    if keyword != "CONSTANT":
+        if block.numbers[keyword] not in range(_MOST_ROOTS):
+            raise ValueError(values)
+        block.roots[keyword] = []
 
 
 def _epoch(block: _Block) -> Epoch:
-    if block.constant is None or "POLES" not in block.counts:
+    if not {"POLES", "CONSTANT"} <= block.numbers.keys():
         raise BaselineError(
             "the SAC PZ file lacks a POLES or CONSTANT line; it may be cut short. "
             "Fetch it again."
@@ -125,7 +116,7 @@ def _epoch(block: _Block) -> Epoch:
     if header.get("LOCATION") in ("", "--", "??"):
         codes[2] = ""
     return Epoch(
-        response_from_roots(zeros, poles, block.constant, units),
+        response_from_roots(zeros, poles, block.numbers["CONSTANT"], units),
         tuple(codes),
         _time(header.get("START", "")),
         _time(header.get("END", "")),
@@ -152,7 +143,7 @@ def _dip(header: dict[str, str]) -> float | None:
 
 def _roots(block: _Block, keyword: str) -> tuple[complex, ...]:
     """Return a section's roots. Zeros at the origin may be left unlisted."""
-    listed, count = block.roots.get(keyword, []), block.counts.get(keyword, 0)
+    listed, count = block.roots.get(keyword, []), int(block.numbers.get(keyword, 0))
     if len(listed) > count or (keyword == "POLES" and len(listed) < count):
         raise BaselineError(
             f"the SAC PZ file says {keyword} {count} but lists {len(listed)}. "

@@ -127,7 +127,7 @@ def _build(
 ) -> Sensor:
     """Return the model. Its notes name arguments, so the spelling keys the cache."""
     unit = (stages[0].units if stages else "") or (stated.units if stated else "")
-    if not unit or (not stages and not stated):
+    if not unit:
         raise BaselineError(
             "the response is empty or names no input unit. Fetch the metadata "
             "with level='response'."
@@ -147,7 +147,7 @@ def _build(
             "passband, as no decimation filter is, and is taken as flat. Its "
             "coefficients may be listed backwards; mend the metadata."
         )
-        sensor = replace(sensor, notes=(notice("fir_not_flat", words),))
+        sensor = _noted(sensor, "fir_not_flat", words)
     if not np.isfinite([*sensor.zeros, *sensor.poles, sensor.gain]).all():
         raise BaselineError("the response holds NaN or infinity. Mend the metadata.")
     sensor = replace(
