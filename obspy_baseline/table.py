@@ -108,6 +108,17 @@ class Table(list[Row]):
         Returns
         -------
         str
+            The header, one line for each row, and then the reasons.
+
+        See Also
+        --------
+        to_csv : All the values as they are stored.
+
+        Examples
+        --------
+        >>> print(Table([{"id": "HNE", "offset_m": 0.81234}]).text())
+        id   offset_m
+        HNE  0.8123
         """
         columns = self._columns()
         sentences = [columns.pop(key) for key in list(columns)[1:] if key in _SENTENCES]
@@ -158,11 +169,21 @@ class Table(list[Row]):
         Returns
         -------
         str
+            The header and the rows, with seven digits, or nine for coordinates.
 
         Raises
         ------
         BaselineError
             If the file cannot be written.
+
+        See Also
+        --------
+        text : The table for reading.
+
+        Examples
+        --------
+        >>> Table([{"id": "HNE", "offset_m": 0.81234}]).to_csv().splitlines()
+        ['id,offset_m', 'HNE,0.81234']
         """
         text = csv_text(self, self._names())
         if path is not None:
@@ -235,27 +256,22 @@ def _csv_cell(key: str, value: object) -> str:
     if isinstance(value, float):
         return f"{value:.{9 if key in _COORDINATES else 7}g}"
     text = cell(value)
-    is_formula = isinstance(value, str) and text.lstrip().startswith(
-        ("=", "+", "-", "@")
-    )
-    return "'" + text if is_formula else text
+    if isinstance(value, str) and text.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + text  # or a spreadsheet would run it as a formula
+    return text
 
 
 def shown(key: str, value: object) -> str:
     """Return a column's value as short text."""
-    return (
-        f"{value:.4f}"
-        if key in _COORDINATES and isinstance(value, float)
-        else cell(value)
-    )
+    if key in _COORDINATES and isinstance(value, float):
+        return f"{value:.4f}"
+    return cell(value)
 
 
 def cell(value: object) -> str:
     """Return a value as short text on one line."""
+    if value is None:
+        return ""
     if isinstance(value, float):
         return f"{value:.4g}"
-    return (
-        ""
-        if value is None
-        else "".join(c if c.isprintable() else " " for c in str(value))
-    )
+    return "".join(c if c.isprintable() else " " for c in str(value))

@@ -32,7 +32,9 @@ def by_sensor(traces: Sequence[Trace]) -> list[Channels]:
         seed_id, stats = traces[index].id, traces[index].stats
         name = sensor_name(seed_id)
         events, gap = sensors[name], (stats.starttime.ns - ends.get(name, 0)) / 1e9
-        if not events or _is_new(gap, seed_id in events[-1]):
+        # A channel goes on after a short gap, but another must overlap the event.
+        continues = bool(events) and seed_id in events[-1]
+        if not events or (gap >= SEPARATE_EVENTS if continues else gap > 0):
             events.append({})
             ends[name] = stats.endtime.ns
         events[-1].setdefault(seed_id, []).append(index)
@@ -42,10 +44,6 @@ def by_sensor(traces: Sequence[Trace]) -> list[Channels]:
 
 def _in_time(trace: Trace) -> tuple[bool, int]:
     return not len(trace), trace.stats.starttime.ns
-
-
-def _is_new(gap: float, continues_a_channel: bool) -> bool:
-    return gap >= SEPARATE_EVENTS if continues_a_channel else gap > 0
 
 
 def by_overlap(traces: list[Trace]) -> list[list[int]]:

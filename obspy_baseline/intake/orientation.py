@@ -36,7 +36,8 @@ def orientation_of(
 ) -> Orientation:
     """Combine what the metadata and the headers say; the code fills in the rest.
 
-    :param others: Traces that may include its sensor's other components.
+    ``others`` may include the sensor's other components. A source that gives two of
+    them the same direction has not been filled in, and its angles are ignored.
     """
     sources, code = _credible_sources(trace, catalog, others), by_channel_code(trace)
     header, doubt = trace.stats.get(READER_HEADER, {}), None

@@ -95,9 +95,8 @@ class Motion:
 
 def across(first: _Values, second: _Values, degrees: float) -> _Values:
     """Return the component at a right angle to the first, from one at another angle."""
-    return (second - math.cos(math.radians(degrees)) * first) / math.sin(
-        math.radians(degrees)
-    )
+    angle = math.radians(degrees)
+    return (second - math.cos(angle) * first) / math.sin(angle)
 
 
 def motion_of(

@@ -110,10 +110,6 @@ def _checked(
     return update
 
 
-def _cause(trace: Trace, error: BaselineError) -> str:
-    return error.cause if error.subject == trace.id else str(error)
-
-
 def _commit_all(
     waveforms: Stream | Trace,
     traces: list[Trace],
@@ -126,7 +122,7 @@ def _commit_all(
                 "method": name,
                 "status": "failed",
                 "flags": [update.code],
-                "reason": _cause(trace, update),
+                "reason": update.cause if update.subject == trace.id else str(update),
             }
         elif update is not None:
             commit(trace, update, name)
@@ -140,7 +136,7 @@ def commit(trace: Trace, update: Update, name: str, rate: float | None = None) -
     Its results must be `plain` values. Nested headers are replaced, not edited:
     other traces may share them.
 
-    :param rate: The sampling rate of the new samples, if it is another.
+    ``rate`` is the sampling rate of the new samples in Hz, if it has changed.
     """
     stats = trace.stats
     headers = set(stats)

@@ -75,9 +75,7 @@ def _displacement_at(starts: Array, data: Array, dt: float, order: int) -> Array
 
 def with_nan(data: Array) -> Array:
     """Return samples as floats, with NaN where they are masked."""
-    if isinstance(data, np.ma.MaskedArray):
-        return np.ma.filled(data.astype(np.float64), np.nan)
-    return data.astype(np.float64, copy=False)
+    return np.ma.filled(data.astype(np.float64, copy=False), np.nan)
 
 
 def _block_starts(count: int) -> Array:
@@ -144,9 +142,10 @@ class Fingerprint:
             yield from (place - found[:_MOST_PLACES]).tolist()
 
     def factor(self, data: Array, first: int) -> tuple[float, int, int]:
-        """Return the kept samples' usual factor, how many have it, and of how many.
+        """Compare the kept samples with ``data``, laid over the result from ``first``.
 
-        :param first: The place in the result of the first of ``data``.
+        Return the median ratio of the two, the number of samples that have this ratio,
+        and the number that could be compared.
         """
         ratios = sorted(
             now / then
@@ -155,9 +154,8 @@ class Fingerprint:
             if not math.isnan(now := float(data[place - first]))
         )
         factor = ratios[len(ratios) // 2] if ratios else 1.0
-        if (
-            len(ratios) == 1 and 0 < abs(factor) < math.inf
-        ):  # one has some factor on any
+        # A single sample always has some factor, so it must be a power of ten.
+        if len(ratios) == 1 and 0 < abs(factor) < math.inf:
             factor = 10.0 ** round(math.log10(abs(factor)))
         same = sum(abs(r - factor) < _SAME_FACTOR * abs(factor) for r in ratios)
         return factor, same, len(ratios)
@@ -189,13 +187,8 @@ class Fingerprint:
         """Return the times of the blocks in the data, and both displacements there."""
         assert self.blocks is not None
         times = _block_starts(self.count) * self.dt - lag
-        now = np.interp(
-            times / dt + 1e-6,
-            np.arange(len(data)),
-            convert(data, dt, order, DISP),
-            np.nan,
-            np.nan,
-        )
+        displacement, places = convert(data, dt, order, DISP), np.arange(len(data))
+        now = np.interp(times / dt + 1e-6, places, displacement, np.nan, np.nan)
         known = ~np.isnan(now + self.blocks[3])
         return times[known], now[known], self.blocks[3, known]
 
@@ -204,7 +197,8 @@ class Fingerprint:
     ) -> float | None:
         """Return the factor on the result's displacement, if the data still hold it.
 
-        :param lag: The seconds by which the data start after the result.
+        The data start ``lag`` seconds after the result. A filter changes every sample,
+        but may leave the displacement at the starts of the blocks as it was.
         """
         if self.blocks is None:
             return None

@@ -51,10 +51,10 @@ class History:
     @property
     def current_units(self) -> str | None:
         """The units of a corrected trace now, or ``None`` if they are not known."""
-        if self.conflict or not self.derivatives:
-            return None if self.conflict else self.units
-        if self.units not in MOTION:
+        if self.conflict:
             return None
+        if self.units not in MOTION:
+            return None if self.derivatives else self.units
         order = MOTION.index(self.units) + self.derivatives
         return MOTION[order] if 0 <= order < len(MOTION) else None
 
@@ -148,7 +148,8 @@ def _lines(trace: Trace) -> list[str]:
 
 
 def _follow(history: History, name: str, arguments: str) -> History:
-    if name in ("integrate", "differentiate"):
+    """Return the state of the samples after one more of ObsPy's steps."""
+    if name in CONVERSIONS:
         step = 1 if name == "differentiate" else -1
         return replace(history, derivatives=history.derivatives + step)
     if name in ("remove_response", "remove_sensitivity"):
@@ -175,24 +176,24 @@ def _trend_terms(name: str, arguments: str) -> int:
 
 
 def _damage(name: str, arguments: str) -> str | None:
+    """Say in words how a step has destroyed the longest periods, if it has."""
     kind = _argument(arguments, "type").lower()
     if name == "filter" and kind.startswith(("highpass", "bandpass")):
         return f"high-passed by filter({kind!r})"
     if name == "remove_response_causal":
         return "high-passed by remove_response_causal()"
-    if name == "remove_response" and _argument(arguments, "pre_filt") != "None":
-        return "high-passed by the pre_filt of remove_response()"
-    if name == "remove_response" and _argument(arguments, "taper") == "True":
-        return "tapered by remove_response()"
-    if name == "remove_response" and _argument(arguments, "output").upper() in (
-        "VEL",
-        "DISP",
-    ):
-        level = _argument(arguments, "water_level")
-        cause = "spectral division" if level == "None" else f"water level of {level} dB"
-        return f"flattened by the {cause} of remove_response()"
     if name == "taper":
         return "tapered by taper()"
     if name == "detrend" and kind not in ("demean", "constant"):
         return f"bent by detrend({kind!r})"
+    if name != "remove_response":
+        return None
+    if _argument(arguments, "pre_filt") != "None":
+        return "high-passed by the pre_filt of remove_response()"
+    if _argument(arguments, "taper") == "True":
+        return "tapered by remove_response()"
+    if _argument(arguments, "output").upper() in ("VEL", "DISP"):
+        level = _argument(arguments, "water_level")
+        cause = "spectral division" if level == "None" else f"water level of {level} dB"
+        return f"flattened by the {cause} of remove_response()"
     return None

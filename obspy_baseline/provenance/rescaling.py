@@ -22,10 +22,10 @@ _MOST_GROWTH, _MOST_GROWTH_IN_ROTATION = 4.0, 25.0
 _AS_IF_IN_G = 0.12
 
 
-def unit_after(factor: float | None, si: str | None) -> tuple[str, float] | None:
+def unit_after(factor: float, si: str | None) -> tuple[str, float] | None:
     """Return the unit that a factor converts SI samples to, and its exact factor."""
-    for name, size in _SIZES.get(str(si), {str(si): 1.0}).items() if factor else ():
-        if abs(abs(factor or 0) / size - 1) < SAME_UNIT:
+    for name, size in _SIZES.get(str(si), {str(si): 1.0}).items():
+        if abs(abs(factor) / size - 1) < SAME_UNIT:
             return name, size
     return None
 
@@ -52,12 +52,8 @@ def size_flag(
     (time, peak), order, to = known.peak, MOTION.index(si), MOTION.index(stored)
     if not peak or order - to > 1:  # a second integral may drift to any size
         return None
-    ratio = (
-        np.abs(
-            convert(np.where(np.isfinite(data), data, 0), stats.delta, order, to)
-        ).max()
-        / peak
-    )
+    finite = np.where(np.isfinite(data), data, 0)
+    ratio = np.abs(convert(finite, stats.delta, order, to)).max() / peak
     words = (
         f"its peak is {ratio:.3g} times that of the corrected record, as if its unit "
         f"had been changed; it is taken to be in {si}, unless {argument('units')} "

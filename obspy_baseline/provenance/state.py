@@ -139,11 +139,9 @@ class TraceState:
     def history(self) -> History:
         """The history. If it is full, the samples may show that nothing was missed."""
         history = read_history(self.trace)
-        return (
-            replace(history, conflict=None)
-            if self.is_result and history.full
-            else history
-        )
+        if self.is_result and history.full:
+            return replace(history, conflict=None)
+        return history
 
     @cached_property
     def interval(self) -> float:
@@ -215,7 +213,9 @@ def highest_corner(corners: Iterable[float | None]) -> float | None:
 def trace_state(trace: Trace, units: str | None = None) -> TraceState:
     """Decide from its samples whether a trace is still the result of a method.
 
-    :param units: What the caller says that the samples are.
+    The samples are first compared with the stored fingerprint, which gives the factor
+    between them. The case then depends on whether that factor converts to a known
+    unit, and on whether that unit agrees with ``units``, if the caller gives any.
     """
     stored = trace.stats.get("baseline")
     if not stored or not len(trace.data) or trace.data.dtype.kind not in "iuf":

@@ -77,9 +77,7 @@ def compare_sensors(
             start, end = max(start, asked[0]), min(end, asked[1])
         slower = int(second.stats.delta > first.stats.delta)
         common = times[slower][(times[slower] >= start) & (times[slower] <= end)]
-        a, b = (
-            _sampled(trace, t, common) for trace, t in zip(pair, times, strict=True)
-        )
+        a, b = map(_sampled, pair, (common - t[0] for t in times))
         comparison = compare_arrays(a, b, pair[slower].stats.delta)
     if plot:
         from ..plotting.causal import plot_comparison
@@ -89,7 +87,8 @@ def compare_sensors(
     return comparison
 
 
-def _sampled(trace: Trace, times: Array, at: Array) -> Array:
-    position = (at - times[0]) * trace.stats.sampling_rate
+def _sampled(trace: Trace, seconds: Array) -> Array:
+    """Interpolate a trace at these seconds from its start."""
+    position = seconds * trace.stats.sampling_rate
     samples = np.asarray(trace.data, dtype=np.float64)
     return scipy.ndimage.map_coordinates(samples, [position], order=5, mode="mirror")

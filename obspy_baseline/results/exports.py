@@ -19,19 +19,13 @@ _VELO = (
 
 def geojson_text(rows: Iterable[Row]) -> str:
     """Return a collection of points; a station without coordinates has no geometry."""
-    features = [
-        {
-            "type": "Feature",
-            "geometry": None
-            if row["latitude"] is None
-            else {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]},
-            "properties": dict(row),
-        }
-        for row in rows
-    ]
-    return (
-        json.dumps({"type": "FeatureCollection", "features": features}, indent=1) + "\n"
-    )
+    features = []
+    for row in rows:
+        point = {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]}
+        place = None if row["latitude"] is None else point
+        features.append({"type": "Feature", "geometry": place, "properties": dict(row)})
+    collection = {"type": "FeatureCollection", "features": features}
+    return json.dumps(collection, indent=1) + "\n"
 
 
 def velo_text(rows: Iterable[Row]) -> str:

@@ -97,9 +97,8 @@ def result_motion(state: TraceState, data: Array, order: int) -> Motion:
     elif noted := state.trace.stats.get(READER_HEADER, {}).get("integration_interval"):
         recorded, interval = ACC, noted  # by a file that this package wrote
     motion = motion_of(data, dt, order, recorded, interval / dt)
-    return replace(
-        motion, is_band_limited=recorded is None and _is_causal_result(state)
-    )
+    is_band_limited = recorded is None and _is_causal_result(state)
+    return replace(motion, is_band_limited=is_band_limited)
 
 
 def _is_causal_result(state: TraceState) -> bool:
@@ -113,7 +112,11 @@ def _is_causal_result(state: TraceState) -> bool:
 
 
 def _of_causal_result(state: TraceState, data: Array, order: int) -> GroundMotion:
-    """A band-passed motion has no trend, which gives a part its starting values."""
+    """Return the motion of a causal result, or of a part that was cut from one.
+
+    A part does not start at rest, so its constants of integration are unknown. A
+    band-passed motion has no trend, and they are chosen so that it has none here.
+    """
     ground = GroundMotion(data, order, motion := result_motion(state, data, order))
     if order == DISP or not data[0]:
         return ground
@@ -142,11 +145,8 @@ def _with_short_periods(state: TraceState, motion: Motion, order: int) -> Motion
     """
     dt, count = motion.dt, differentiations(state.trace)
     inner = motion.acceleration[_ONE_SIDED:-_ONE_SIDED]
-    if (
-        not count
-        or len(inner) < 3
-        or not math.isclose(state.interval, dt, rel_tol=1e-6)
-    ):
+    is_resampled = not math.isclose(state.interval, dt, rel_tol=1e-6)
+    if not count or len(inner) < 3 or is_resampled:
         return motion
     # Beyond the quantity that was recorded, a difference follows no integration.
     beyond = order - _recorded_order(state.stored)
@@ -166,7 +166,11 @@ def initial_of(state: TraceState) -> tuple[float, float] | None:
 
 
 def _of_event_result(state: TraceState, data: Array, order: int) -> GroundMotion:
-    """Its method has judged its drift, and a part goes on from where the ground was."""
+    """Return the motion of an event method's result, or of a part cut from one.
+
+    The method has already judged the drift, so none is looked for. A part's integrals
+    start from the displacement and velocity that the ground had at that time.
+    """
     motion, initial = result_motion(state, data, order), initial_of(state)
     motion = _with_short_periods(state, motion, order)
     origin, velocity = initial or (0.0, 0.0)
@@ -176,6 +180,7 @@ def _of_event_result(state: TraceState, data: Array, order: int) -> GroundMotion
 
 
 def _without_steps(state: TraceState, ground: GroundMotion) -> GroundMotion:
+    """Leave out the ends at which padding or a filter has put a step in the samples."""
     data, order, dt = ground.data, ground.order, ground.motion.dt
     if order == ACC:
         return ground
@@ -185,11 +190,8 @@ def _without_steps(state: TraceState, ground: GroundMotion) -> GroundMotion:
         words = (
             f"a step at its ends leaves {lost * dt:.3g} s there unmeasured; {advice}"
         )
-        motion, flags = (
-            result_motion(state, data[kept], order),
-            (notice("step", words),),
-        )
-        ground = GroundMotion(data[kept], order, motion, kept.start, flags=flags)
+        motion, flag = result_motion(state, data[kept], order), notice("step", words)
+        ground = GroundMotion(data[kept], order, motion, kept.start, flags=(flag,))
     if is_filtered_since_ours(state.trace) and peaks_at_an_end(ground.motion):
         words = f"its peak acceleration is that of a step at one of its ends; {advice}"
         ground = replace(ground, flags=(Flag("step", words),))
