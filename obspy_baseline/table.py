@@ -51,6 +51,15 @@ class Table(list[Row]):
     and the zero tilt of a record without a step. The status "none" is printed as
     "ok, no tilt". The rows and `to_csv` hold all values as they are stored.
 
+    Parameters
+    ----------
+    iterable : iterable of dict, optional
+        The rows, each with its columns' names as keys.
+
+    See Also
+    --------
+    obspy_baseline.summary : The table of any method's results.
+
     Examples
     --------
     >>> table = Table([{"id": "HNE", "offset_m": 0.8}, {"id": "HNN", "offset_m": -0.4}])

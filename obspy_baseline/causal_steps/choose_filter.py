@@ -1,4 +1,4 @@
-"""Design and run the causal correction of a trace."""
+"""Check the arguments of a causal correction, choose its filter, and describe it."""
 
 from collections.abc import Mapping
 from dataclasses import replace

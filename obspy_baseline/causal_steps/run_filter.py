@@ -123,7 +123,10 @@ def disturbed(trace: Trace, restarts: Iterable[UTCDateTime], transient: float) -
 
 
 def restart_flag(trace: Trace, restarts: list[UTCDateTime], transient: float) -> Flag:
-    """Flag a raw trace's restarts; seriously, if they hide its strongest motion."""
+    """Flag the restarts of the filter in a raw trace.
+
+    The flag is serious if the strongest motion falls within their transients.
+    """
     inside = disturbed(trace, restarts, transient)
     hidden, shown = (
         np.ptp(part.astype(float)) if len(part) else 0
@@ -231,7 +234,10 @@ def correct_in_order(
 
 
 def _after_stacking(chains: list[list[Run]], offset: float | None) -> list[list[Run]]:
-    """Filter short, lone traces of one length together; return the other chains."""
+    """Correct short traces that continue no other, and return the other chains.
+
+    Those of one length and filter are stacked as the rows of an array, which is faster.
+    """
     stacks: dict[tuple[int, int], list[Run]] = {}
     others = []
     for chain in chains:

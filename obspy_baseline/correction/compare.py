@@ -14,20 +14,42 @@ COHERENT = 0.65
 
 @dataclass(frozen=True)
 class Comparison:
-    """How a second record differs from a first, on their common samples."""
+    """How a second record differs from a first, on their common samples.
+
+    Parameters
+    ----------
+    dt : float
+        The interval between the common samples, in s.
+    first : numpy.ndarray
+        The reference record at those samples.
+    second : numpy.ndarray
+        The other record at those samples.
+    correlation : float
+        Their correlation coefficient, from -1 to 1.
+    ratio : float
+        The standard deviation of the second record over that of the first.
+    frequencies : numpy.ndarray
+        The frequencies in Hz at which the next three are given.
+    coherence : numpy.ndarray
+        The magnitude of the coherence, not squared, from 0 to 1.
+    timing_error : numpy.ndarray
+        Seconds by which the second record is late; NaN unless the coherence tops 0.65.
+    power_ratio : numpy.ndarray
+        The power of the second record over the first, with NaN at the same places.
+
+    See Also
+    --------
+    obspy_baseline.compare_sensors : The function that returns it.
+    """
 
     dt: float
     first: Array
     second: Array
     correlation: float
-    #: Root mean square of the second record over that of the first.
     ratio: float
     frequencies: Array
-    #: Magnitude, not squared, from 0 to 1.
     coherence: Array
-    #: Seconds by which the second record is late; NaN where not coherent.
     timing_error: Array
-    #: Power of the second record over the first; NaN where not coherent.
     power_ratio: Array
 
 

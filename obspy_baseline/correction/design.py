@@ -268,7 +268,10 @@ def _filter(
 def _equalised(
     rough: RecursiveFilter | HaneyFilter, sensor: Sensor, band: Band, lag: float
 ) -> tuple[Array, float]:
-    """Return the taps for a wide band, which is never later than the paper's."""
+    """Return the taps that complete a wide band's filter, and its delay in samples.
+
+    The taps may add only as much delay as the paper's narrower band would have had.
+    """
     rate = rough.rate
     top = CLEAN_FRACTION * rate / 2
     papers = replace(band, freqmin=min(band.freqmin, top / 4), freqmax=top)

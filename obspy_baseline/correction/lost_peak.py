@@ -56,7 +56,10 @@ def _wide_peak(correction: Correction, counts: Array, motion: Array) -> float:
 
 @lru_cache(maxsize=1024)
 def _restoring_taps(correction: Correction) -> Array:
-    """Return reversed taps from counts to the widest band's motion less this one's."""
+    """Return FIR taps that give what the widest band would add to this one's motion.
+
+    They apply to counts, and are reversed for ``np.correlate``.
+    """
     rate, band, sensor = correction.filter.rate, correction.band, correction.sensor
     frequencies = np.fft.rfftfreq(_TAPS, 1 / rate)[1:]
     wide = replace(band, freqmax=correction.widest_freqmax)

@@ -223,6 +223,11 @@ def _rates(stages: tuple[_Stage, ...]) -> list[float | None]:
 def _add_stage(
     sensor: Sensor, stage: _Stage, rate: float | None, stated: _Stated | None
 ) -> Sensor:
+    """Return the sensor with one more stage.
+
+    As in evalresp, the stage is normalised to one at its gain's frequency, unless that,
+    A0's frequency and the sensitivity's frequency are all the same.
+    """
     part = _analog(stage) if "DIGITAL" not in stage.domain else _digital(stage, rate)
     reference = stated.frequency if stated else None
     trusted = reference == stage.gain_frequency and stage.a0 != 0
@@ -302,6 +307,7 @@ def _paired(roots: Roots, kind: str) -> Roots:
 
 
 def _without_roots(sensor: Sensor, stages: tuple[_Stage, ...]) -> Sensor:
+    """Accept a response without poles and zeros only where it can be flat."""
     declared_flat = any("LAPLACE" in stage.domain for stage in stages)
     if sensor.units != "m/s**2" and not declared_flat:
         raise BaselineError(

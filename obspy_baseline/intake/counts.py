@@ -185,7 +185,11 @@ def _doubts_of_counts(
     order: int,
     is_event: bool,
 ) -> tuple[Flag, ...]:
-    """Refuse floats that cannot be counts, and flag those that may not be."""
+    """Refuse floats that cannot be counts, and flag those that may not be.
+
+    Counts have a noise of about one or more, and a peak far above it. Samples in SI
+    units or in gal are much smaller, and those in nanometres much noisier.
+    """
     largest = float(np.abs(part).max())
     if largest < 10 * _MOST_GAL:  # a brief peak may lie between the samples examined
         largest = float(max(samples.max(), -samples.min()))

@@ -152,7 +152,11 @@ def without_integrals(traces: Sequence[Trace]) -> list[Trace]:
 def not_integrals(
     records: Sequence[Hashable], orders: Sequence[int | None]
 ) -> list[bool]:
-    """Tell which files are no integral of another of their record, by `peer_order`."""
+    """Tell which of PEER's files to keep: for each record, its highest derivative.
+
+    ``records`` names the record of each file, and ``orders`` has its `peer_order`.
+    Files of other formats are all kept.
+    """
     pairs = list(zip(records, orders, strict=True))
     highest: dict[Hashable, int] = {}
     for record, order in pairs:

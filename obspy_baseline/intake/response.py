@@ -46,11 +46,11 @@ def sensor_for_filter(
     given: str | None,
     step: float | None,
 ) -> Sensor:
-    """Return the model for a causal correction, which refuses scaled samples.
+    """Return the sensor model for a causal correction, and refuse scaled samples.
 
-    Only a header's own acceleration passes: it needs no gain, just the band-pass.
-    ``given`` is "counts" or the unit that the caller vouches for, and ``step`` the
-    samples' `quantum`.
+    Scaled samples are accepted only if there is no response to remove from them, as in
+    an agency's accelerogram, which then just gets the band-pass. ``given`` is "counts"
+    or the unit that the caller vouches for, and ``step`` is the samples' `quantum`.
     """
     header, metadata = stated(trace), paz or catalog.epochs(trace)
     if given not in (None, "counts"):

@@ -58,7 +58,12 @@ def si_samples(
     gain: str | None,
     state: TraceState | None = None,
 ) -> Samples:
-    """Decide by ``units``, the history, the headers, the metadata and the values."""
+    """Return a trace's samples in SI units, or refuse it if its unit is unknown.
+
+    The first of these that tells the unit decides: the ``units`` argument, the file's
+    header, and the trace's history. Otherwise the samples should be counts, which is
+    checked against their values before the response scales them.
+    """
     state = state or trace_state(trace, units)
     history, header = state.history, stated(trace)
     data = np.array(np.ma.getdata(trace.data), dtype=np.float64)
@@ -256,6 +261,7 @@ def _scaled(data: Array, scale: Scale) -> Samples:
 
 
 def _shifted(samples: Samples, derivatives: int) -> Samples:
+    """Allow for the differentiations, less the integrations, in a trace's history."""
     order = samples.order + derivatives
     if not 0 <= order <= ACC:
         raise BaselineError(

@@ -1,4 +1,4 @@
-"""``broaden``."""
+"""``broaden``: extend a seismometer's band toward zero frequency."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -1,4 +1,4 @@
-"""``remove_response_causal``."""
+"""``remove_response_causal``: remove a response without acausal ringing."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal

@@ -13,7 +13,10 @@ _PEAK_UNITS = {"acceleration": "m/s**2", "velocity": "m/s", "displacement": "m"}
 
 
 def described(stored: Mapping[str, Any]) -> str:
-    """Return what a method found, with units. A user's edits may leave no such text."""
+    """Return what a method found in words, with units.
+
+    If a user's edits have removed or changed a field, the plain dict is shown instead.
+    """
     try:
         return f"\n{_INDENT}".join(_lines(stored))
     except (AttributeError, KeyError, TypeError, ValueError):

@@ -48,6 +48,12 @@ def method(
         A function of a Stream or a Trace and those arguments. It works in place, adds a
         line to ``stats.processing``, and returns its first argument.
 
+    Raises
+    ------
+    BaselineError
+        From the new method, if a trace is empty or holds NaN, or if a result is not a
+        plain value. No trace has then changed.
+
     See Also
     --------
     Outcome, Update
@@ -116,6 +122,10 @@ def _commit_all(
     updates: list[Update | BaselineError | None],
     name: str,
 ) -> None:
+    """Write each update into its trace, and mark the traces that failed.
+
+    A trace without an update was joined to another, and leaves the Stream.
+    """
     for trace, update in zip(traces, updates, strict=True):
         if isinstance(update, BaselineError):
             trace.stats[FAILURE] = {

@@ -1,10 +1,12 @@
 """A fingerprint of a corrected trace, to detect later changes to its samples.
 
-Every result keeps a few of its samples. They show where a part was cut from, and any
-factor that it has been multiplied by. An event method's result also keeps four numbers
-for each of some blocks. Their extremes and means show a change of any sample. The
-displacement at their starts gives a part its constants of integration, and shows
-whether other samples still hold the same slow motion.
+Every result keeps a few of its samples. Finding them again shows where a part was cut
+from the result, and any factor that it has been multiplied by.
+
+An event method's result is also divided into blocks, and keeps four numbers for each.
+The least sample, the greatest and the mean show whether samples have changed. The
+fourth is the displacement at the block's start. It gives a part its constants of
+integration, and shows whether filtered samples still hold the same slow motion.
 """
 
 import base64
@@ -37,7 +39,7 @@ _MOST_PLACES = 4
 
 
 def kept_samples(data: Array, dt: float) -> dict[str, Any]:
-    """Return the entries that every result has. Masked samples are left out."""
+    """Return the fields that every fingerprint has, with a few unmasked samples."""
     count, stride = len(data), len(data) // _MOST_SEARCHED + 1
     places = {(count - 1) * k // (_SAMPLES + 1) for k in range(1, _SAMPLES + 1)}
     ordered = sorted({*places, stride * int(np.abs(data[::stride]).argmax())})

@@ -30,7 +30,7 @@ def removed_so_far(trace: Trace, start: UTCDateTime) -> Baseline | None:
 
 
 def removed_from(state: TraceState, start: UTCDateTime) -> Baseline | None:
-    """Return the same for a trace whose state is at hand."""
+    """Return `removed_so_far` for a trace whose state is already known."""
     lines = " ".join(map(str, state.trace.stats.get("processing", [])))
     # As an ObsPy filter, a method stores nothing.
     if "type='icbm'" in lines or "type='tilt_" in lines:

@@ -116,7 +116,7 @@ class TraceState:
 
     @property
     def points(self) -> Points:
-        """Which direction they have."""
+        """Whether they point as stored, as the channel code says, or an unknown way."""
         if self.case in (Case.MAYBE_ROTATED, Case.REVERSED, Case.UNEXPLAINED):
             return "unknown"
         return "by_code" if self.case is Case.ROTATED else "as_stored"
@@ -180,7 +180,7 @@ class TraceState:
 
     @property
     def direction(self) -> Array | None:
-        """The same as a unit vector in east, north and up, if it is known."""
+        """The `orientation` as a unit vector in east, north and up, if it is known."""
         return self.orientation.direction() if self.orientation else None
 
 
@@ -300,7 +300,12 @@ def _unit_doubt(
 def _compared(
     trace: Trace, data: Array, known: Fingerprint, steps: set[str], si: str | None
 ) -> _Match:
-    """Look for the samples in the result, and else for its displacement in them."""
+    """Compare a trace's samples with the fingerprint of its result.
+
+    The kept samples are looked for first, which finds the result or a part of it. If
+    they are not there, the trace may have been integrated, differentiated or mildly
+    filtered, so its displacement is compared with the stored one.
+    """
     is_converted = bool(steps & CONVERSIONS) and steps <= CUTS | CONVERSIONS
     if known.blocks is None and (is_converted or (steps <= CUTS and not known.entry)):
         # Too little was kept of the samples, so the history has to be believed.
@@ -337,7 +342,11 @@ def _by_samples(
     si: str | None,
     lag: float,
 ) -> _Match:
-    """Try each place in the result at which the samples may start."""
+    """Look for the kept samples, at each place in the result where a part may start.
+
+    ``lag`` is the time in s from the result's start to the trace's. That place is tried
+    first, and the others find a trace that was also moved in time.
+    """
     found, dt = _Match(), known.dt
     if not math.isclose(trace.stats.delta, dt, rel_tol=1e-6):
         return found
@@ -367,7 +376,11 @@ def _is_renamed(trace: Trace) -> bool:
 
 
 def _may_be_rotated(trace: Trace, steps: set[str]) -> bool:
-    """ObsPy's rotation renames a channel, unless it was misnamed E, N or Z."""
+    """Tell whether ObsPy's ``rotate()`` may have turned the samples.
+
+    It usually renames a channel. One that is named E, N or Z but points elsewhere keeps
+    its name, and then the only sign is the ``trim`` in its history.
+    """
     if not (stored := trace.stats.baseline.get("orientation")):
         return False
     direction = Orientation(stored["azimuth"], stored["dip"])

@@ -1,4 +1,4 @@
-"""``compare_displacement``."""
+"""``compare_displacement``: the offsets that several methods find in one record."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""``compare_sensors``."""
+"""``compare_sensors``: how well two co-located records agree."""
 
 import numpy as np
 import scipy
@@ -30,8 +30,8 @@ def compare_sensors(
     window : pair of UTCDateTime or float, optional
         The start and the end, as times or in seconds from the start of ``first``. By
         default it is all the time that the two share.
-    plot : bool or str, optional
-        ``True`` to show the figure, or a file name to save it.
+    plot : bool, path or callable, optional
+        ``True`` shows the figure, a file name saves it, and a function receives it.
 
     Returns
     -------

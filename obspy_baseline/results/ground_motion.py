@@ -68,7 +68,12 @@ class GroundMotion:
 
 
 def ground_motion(state: TraceState, data: Array, order: int) -> GroundMotion:
-    """Return the motion of a trace's samples, which are in SI units."""
+    """Return the motion of a trace's samples, which are in SI units.
+
+    What is done depends on where they come from. An event method's result is taken as
+    it is. In any other record, a constant that makes the integrals drift is removed or
+    flagged, and so are the steps that later processing has left at its ends.
+    """
     if state.is_result and has_event_result(state.stored):
         ground = _of_event_result(state, data, order)
     elif _is_causal_result(state):
@@ -87,7 +92,12 @@ def ground_motion(state: TraceState, data: Array, order: int) -> GroundMotion:
 
 
 def result_motion(state: TraceState, data: Array, order: int) -> Motion:
-    """Return the motion, undoing the rules by which a quantity was converted."""
+    """Return the motion of samples that may be an integral of what was recorded.
+
+    The methods and ObsPy integrate by the trapezoid rule, which weakens short periods.
+    Where the headers show that this was done, the same rule is undone, so that all the
+    outputs of one record give the same acceleration.
+    """
     stored, dt = state.stored, state.trace.stats.delta
     recorded, interval = None, state.interval
     if has_event_result(stored):
@@ -133,6 +143,7 @@ def _of_causal_result(state: TraceState, data: Array, order: int) -> GroundMotio
 
 
 def _recorded_order(stored: Mapping[str, Any]) -> int:
+    """Return what the sensor measured: 0 displacement, 1 velocity, 2 acceleration."""
     guess = MOTION[VEL if "broadening" in stored else ACC]  # for release 0.2.0
     return MOTION.index(stored.get("recorded", guess))
 

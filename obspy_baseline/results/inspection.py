@@ -1,4 +1,4 @@
-"""``inspect``: what the intake makes of each trace."""
+"""``inspect``: each trace's units, sensor and faults, as a method would find them."""
 
 from typing import Any
 
@@ -115,6 +115,10 @@ def _row(item: InspectedTrace) -> dict[str, Any]:
 def _refused_row(
     trace: Trace, request: Request, error: BaselineError
 ) -> dict[str, Any]:
+    """Return the row of a trace that the event methods refuse.
+
+    A causal correction may still take it, so its units and damage are looked for too.
+    """
     orientation, samples = orientation_of(trace, request.catalog), None
     flags = [Flag(error.code, error.cause)]
     if error.code in ("too_long", "too_short", "gap"):  # fit for a causal correction

@@ -1,4 +1,4 @@
-"""``plot_offsets``."""
+"""``plot_offsets``: a map of the stations' permanent displacements."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
@@ -35,8 +35,9 @@ def plot_offsets(
     ----------
     rows : Table, path-like, Stream or Trace
         The rows of `offsets`, the path of an ``offsets.csv``, or corrected traces.
-    plot : bool or str, optional
-        ``True`` to show the figure, a file name to save it, or ``False``.
+    plot : bool, path or callable, optional
+        ``True`` shows the figure, a file name saves it, and a function receives it.
+        ``False`` only returns it.
     epicentre : pair of float, Event or Origin, optional
         The latitude and longitude to mark, in degrees.
     title : str, optional
@@ -96,6 +97,7 @@ def plot_offsets(
 
 
 def _place(epicentre: Epicentre) -> tuple[float, float] | None:
+    """Return the latitude and longitude that ``epicentre`` gives, or refuse it."""
     if isinstance(epicentre, Event):
         epicentre = epicentre.preferred_origin() or next(iter(epicentre.origins), None)
     if epicentre is None:

@@ -60,7 +60,11 @@ class MeasuredTrace:
         return peaks_of(self.state, self.ground)
 
     def series(self, order: int) -> Array | None:
-        """Return a quantity's samples, unless its peak is unknown or omits drift."""
+        """Return the displacement (0), velocity or acceleration (2), if it is sound.
+
+        It is not if its peak is unknown, or if the samples exceed that peak, as they do
+        where a method was asked to leave the drift in.
+        """
         peak, series = self.peaks[order], self.ground.series(order)
         if peak is None or series is None or np.abs(series).max() > _DRIFTING * peak:
             return None
@@ -94,7 +98,11 @@ class MeasuredTrace:
         return Evidence(sigma, removed, onset, coda)
 
     def is_spoilt(self, periods: Array) -> Array:
-        """Return the periods that are wrong, whatever their standard deviation."""
+        """Tell which periods are wrong, whatever their standard deviation.
+
+        Damage to the samples spoils all of them. A high-pass spoils the long periods,
+        and decimation the short ones.
+        """
         doubts = {*self._doubts, *(f.code for f in self.flags if f.serious)}
         if doubts - _BASELINE_ONLY - {"processed", "drift"}:
             return np.ones(len(periods), bool)
@@ -114,7 +122,10 @@ class MeasuredTrace:
 def measured_traces(
     waveforms: Stream | Trace, units: str | None
 ) -> list[tuple[Trace, MeasuredTrace | None]]:
-    """Pair each record with its motion, or with `None` if a method has skipped it."""
+    """Pair each record with its motion, or with `None` if a method has skipped it.
+
+    A record counts once, even if it comes in pieces, or as several of PEER's files.
+    """
     results = whole_results(without_integrals(traces_of(waveforms)))
     traces = [whole for whole, _ in results]
     # Other pieces of a channel would each pass for a whole record too.
@@ -136,6 +147,7 @@ def measured_traces(
 
 
 def _measured_aloud(trace: Trace, units: str | None) -> MeasuredTrace | None:
+    """Measure a trace and warn of its flags, unless a method has skipped it."""
     if FAILURE in trace.stats:
         return None
     member = measured(trace_state(trace, units), units)
@@ -147,7 +159,7 @@ def _measured_aloud(trace: Trace, units: str | None) -> MeasuredTrace | None:
 
 
 def measured(state: TraceState, units: str | None = None) -> MeasuredTrace:
-    """Measure one trace, or refuse it. Its flags are not yet warned of."""
+    """Measure one trace, or refuse it. Any warnings are left to the caller."""
     check_trace(state.trace)
     flags: list[Flag] = []
     if np.ma.is_masked(state.trace.data):

@@ -248,6 +248,12 @@ def _vector(
     covariance: Array | None,
     verdicts: Sequence[Verdict],
 ) -> Row:
+    """Return the columns of the offset in east, north and up.
+
+    Each row of ``directions`` is a channel's unit vector, and ``values`` are the
+    offsets along them in m. The vector is their least-squares solution. It is resolved
+    if a chi-square test of its sound components rejects zero.
+    """
     inverse = np.linalg.pinv(directions, rcond=_SLIGHT)
     known = np.linalg.norm(inverse @ directions - np.eye(3), axis=0) < MOST_MISSED
     vector = inverse @ values

@@ -33,8 +33,10 @@ def stored_peaks(state: TraceState) -> Peaks | None:
 def peaks_of(state: TraceState, ground: GroundMotion) -> Peaks:
     """Return the peaks of the samples that a trace has now.
 
-    A method leaves out of its own peaks any drift that it was asked to keep, and gives
-    no displacement that it is unsure of. A part of its result has no more than those.
+    An event method stores its own peaks. They leave out any drift that it was asked to
+    keep, and lack a displacement that it is unsure of. A part cut from its result is
+    measured again, but its velocity and displacement cannot exceed the stored peaks,
+    and a peak that was withheld stays unknown.
     """
     stored = stored_peaks(state)
     if stored and state.is_whole:

@@ -1,4 +1,4 @@
-"""``removed_baseline``."""
+"""``removed_baseline``: what the event methods have subtracted, as traces."""
 
 from obspy import Stream, Trace
 

@@ -57,8 +57,8 @@ def response_spectrum(
         The fraction of critical damping, from 0 up to 1.
     units : str, optional
         What the samples are, such as ``"g"``, if the traces do not say.
-    plot : bool or str, optional
-        ``True`` to show the spectra, or a file name to save them.
+    plot : bool, path or callable, optional
+        ``True`` shows the figure, a file name saves it, and a function receives it.
 
     Returns
     -------

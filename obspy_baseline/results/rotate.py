@@ -182,6 +182,7 @@ def _rotated(
 
 
 def _checked(trace: Trace) -> TraceState:
+    """Return a trace's state, or refuse one whose unit or direction is unknown."""
     state = trace_state(trace)
     with naming(trace.id):
         check_trace(trace)
@@ -305,6 +306,7 @@ def _turned_peaks(
 
 
 def _renamed(channel: str, letter: str) -> str:
+    """Return a channel code with another component, in the style of its format."""
     if knet := KNET_CHANNEL.fullmatch(channel):
         if letter in _KNET_LETTERS:
             return _KNET_LETTERS[letter] + knet[2]

@@ -71,13 +71,18 @@ def turned_results(
 
 
 def _curve(curves: list[Curve], weights: Array) -> Curve:
+    """Return the weighted sum of stored baselines."""
     start = curves[0]["start"]
     parts = [from_curve(c, start) * w for c, w in zip(curves, weights, strict=True)]
     return as_curve(sum(parts[1:], parts[0]), start)
 
 
 def _entry(key: str, entries: list[Any], weights: Array) -> dict[str, Any]:
-    """Combine one entry; it is as doubtful as the most doubtful of its parts."""
+    """Return the weighted sum of one entry of several channels.
+
+    Offsets and steps add linearly, and their errors in quadrature. The result has the
+    flags of all the channels, and its other fields from the one of largest weight.
+    """
     result = dict(entries[int(np.argmax(np.abs(weights)))])
     for name in result.keys() & {*_LINEAR.get(key, ()), *_ERRORS.get(key, ())}:
         values = [entry.get(name) for entry in entries]
@@ -104,6 +109,7 @@ def _entry(key: str, entries: list[Any], weights: Array) -> dict[str, Any]:
 
 
 def _jumps(lists: list[Any], weights: Array) -> list[dict[str, Any]]:
+    """Return the weighted sum of several channels' jumps, in the order of time."""
     combined: dict[int, dict[str, Any]] = {}
     for weight, jumps in zip(weights, lists, strict=True):
         for jump in jumps:

@@ -29,7 +29,7 @@ def whole_results(traces: Sequence[Trace]) -> list[tuple[Trace, list[Trace]]]:
 
 
 def _origin(trace: Trace) -> Hashable:
-    """Return what the traces share that were cut from one result and treated alike."""
+    """Return a key that the pieces of one result share, if they were treated alike."""
     stored = trace.stats.get("baseline")
     if not stored or FAILURE in trace.stats:
         return id(trace)
@@ -39,6 +39,7 @@ def _origin(trace: Trace) -> Hashable:
 
 
 def _joined(traces: list[Trace]) -> list[tuple[Trace, list[Trace]]]:
+    """Join the pieces of one result, but keep apart copies that were moved in time."""
     if len(traces) == 1:
         return [(traces[0], traces)]
     shifts = [s.shift if s.is_result else None for s in map(trace_state, traces)]
