@@ -95,6 +95,8 @@ def is_turned(orientation: Orientation, trace: Trace) -> bool:
 
 def number(value: Any) -> float | None:
     """Return a header's value, or ``None`` where it marks one as missing."""
+    if value is None:
+        return None
     try:
         result = float(value)
     except (TypeError, ValueError):

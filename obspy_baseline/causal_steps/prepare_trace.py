@@ -54,16 +54,18 @@ class CausalRequest:
         check_raw(trace, self.bad_value, self.units is not None)
         stats, step = trace.stats, quantum(present_samples(trace.data))
         epochs = self.catalog.covering(trace)
+        spans = [] if epochs else self.catalog.spans(trace)
+        parts = [part_of(trace, span) for span in spans] if len(spans) > 1 else [trace]
         # Plain counts of one epoch share all that the metadata decide.
         is_plain = step == 1 and trace.data.dtype.kind == "i" and self.catalog.given
         if is_plain and epochs and _PLAIN.issuperset(stats):
             key = trace.id, stats.sampling_rate, *map(id, epochs)
             if key not in self.known:
-                self.known[key] = self._designed(trace, step, components)
+                self.known[key] = self._designed(trace, parts, step, components)
             like = self.known[key]
             runs = [Run(trace, like.runs[0].correction)]
         else:
-            runs = (like := self._designed(trace, step, components)).runs
+            runs = (like := self._designed(trace, parts, step, components)).runs
         damage, jump = continuous_damage(trace, step, like.gain), 0.0
         if PADDED in damage:  # whether that matters shows only in the result
             damage.remove(PADDED)
@@ -78,11 +80,14 @@ class CausalRequest:
         )
 
     def _designed(
-        self, trace: Trace, step: float | None, components: list[Trace]
+        self,
+        trace: Trace,
+        parts: list[Trace],
+        step: float | None,
+        components: list[Trace],
     ) -> "PreparedTrace":
         """Design a filter for each response that recorded a trace."""
-        settings, spans = self.settings, self.catalog.spans(trace)
-        parts = [part_of(trace, span) for span in spans] if len(spans) > 1 else [trace]
+        settings = self.settings
         orientation = orientation_of(parts[0], self.catalog, components)
         runs, flags = [], list(orientation.flags)
         for part in parts:
