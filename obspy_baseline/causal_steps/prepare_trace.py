@@ -21,6 +21,7 @@ from ..intake.inspected import kept_facts
 from ..intake.joining import concatenated
 from ..intake.orientation import orientation_of
 from ..intake.response import sensor_for_filter
+from ..intake.traces import part_of
 from ..spelling import argument
 from ..units import ACC, MOTION
 from ..update import Update
@@ -42,6 +43,8 @@ class CausalRequest:
     bad_value: float | None
     #: "counts", or the unit that the caller vouches for.
     units: str | None
+    #: The digitiser's zero in counts, unless it is to be estimated.
+    offset: float | None
     #: What the metadata gave for each channel, sampling rate and epoch.
     known: dict[Hashable, "PreparedTrace"] = field(default_factory=dict)
 
@@ -51,7 +54,8 @@ class CausalRequest:
         check_raw(trace, self.bad_value, self.units is not None)
         stats, step = trace.stats, quantum(present_samples(trace.data))
         epochs = self.catalog.covering(trace)
-        parts = [trace] if epochs else _between_responses(trace, self.catalog)
+        spans = [] if epochs else self.catalog.spans(trace)
+        parts = [part_of(trace, span) for span in spans] if len(spans) > 1 else [trace]
         # Plain counts of one epoch share all that the metadata decide.
         is_plain = step == 1 and trace.data.dtype.kind == "i" and self.catalog.given
         if is_plain and epochs and _PLAIN.issuperset(stats):
@@ -122,7 +126,7 @@ class PreparedTrace:
     #: An accelerometer's counts per m/s², at 1 Hz.
     gain: float | None = None
 
-    def update(self, request: CausalRequest, offset: float | None) -> Update:
+    def update(self, request: CausalRequest) -> Update:
         """Describe the trace once its runs are done."""
         trace, settings, (first, *later) = self.trace, request.settings, self.runs
         motion, correction = first.motion, first.correction
@@ -141,13 +145,5 @@ class PreparedTrace:
             with naming(trace.id):
                 warn_of_notices(flags)
         facts = kept_facts(trace, self.orientation, self.flags + flags)
-        extra = {"gain": request.gain, "offset": offset}
+        extra = {"gain": request.gain, "offset": request.offset}
         return causal_update(motion, correction, settings, restarts, facts, **extra)
-
-
-def _between_responses(trace: Trace, catalog: Catalog) -> list[Trace]:
-    """Split a trace where its response changes."""
-    if len(spans := catalog.spans(trace)) < 2:
-        return [trace]
-    start, dt = trace.stats.starttime, trace.stats.delta
-    return [trace.slice(start + s.start * dt, start + (s.stop - 1) * dt) for s in spans]

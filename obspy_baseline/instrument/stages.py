@@ -127,7 +127,7 @@ def _build(
 ) -> Sensor:
     """Return the model. Its notes name arguments, so the spelling keys the cache."""
     unit = (stages[0].units if stages else "") or (stated.units if stated else "")
-    if not unit or (not stages and not stated):
+    if not unit:
         raise BaselineError(
             "the response is empty or names no input unit. Fetch the metadata "
             "with level='response'."
@@ -147,7 +147,7 @@ def _build(
             "passband, as no decimation filter is, and is taken as flat. Its "
             "coefficients may be listed backwards; mend the metadata."
         )
-        sensor = replace(sensor, notes=(notice("fir_not_flat", words),))
+        sensor = _noted(sensor, "fir_not_flat", words)
     if not np.isfinite([*sensor.zeros, *sensor.poles, sensor.gain]).all():
         raise BaselineError("the response holds NaN or infinity. Mend the metadata.")
     sensor = replace(
@@ -223,6 +223,11 @@ def _rates(stages: tuple[_Stage, ...]) -> list[float | None]:
 def _add_stage(
     sensor: Sensor, stage: _Stage, rate: float | None, stated: _Stated | None
 ) -> Sensor:
+    """Return the sensor with one more stage.
+
+    As in evalresp, the stage is normalised to one at its gain's frequency, unless that,
+    A0's frequency and the sensitivity's frequency are all the same.
+    """
     part = _analog(stage) if "DIGITAL" not in stage.domain else _digital(stage, rate)
     reference = stated.frequency if stated else None
     trusted = reference == stage.gain_frequency and stage.a0 != 0
@@ -302,6 +307,7 @@ def _paired(roots: Roots, kind: str) -> Roots:
 
 
 def _without_roots(sensor: Sensor, stages: tuple[_Stage, ...]) -> Sensor:
+    """Accept a response without poles and zeros only where it can be flat."""
     declared_flat = any("LAPLACE" in stage.domain for stage in stages)
     if sensor.units != "m/s**2" and not declared_flat:
         raise BaselineError(

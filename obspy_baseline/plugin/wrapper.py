@@ -48,6 +48,12 @@ def method(
         A function of a Stream or a Trace and those arguments. It works in place, adds a
         line to ``stats.processing``, and returns its first argument.
 
+    Raises
+    ------
+    BaselineError
+        From the new method, if a trace is empty or holds NaN, or if a result is not a
+        plain value. No trace has then changed.
+
     See Also
     --------
     Outcome, Update
@@ -110,23 +116,23 @@ def _checked(
     return update
 
 
-def _cause(trace: Trace, error: BaselineError) -> str:
-    return error.cause if error.subject == trace.id else str(error)
-
-
 def _commit_all(
     waveforms: Stream | Trace,
     traces: list[Trace],
     updates: list[Update | BaselineError | None],
     name: str,
 ) -> None:
+    """Write each update into its trace, and mark the traces that failed.
+
+    A trace without an update was joined to another, and leaves the Stream.
+    """
     for trace, update in zip(traces, updates, strict=True):
         if isinstance(update, BaselineError):
             trace.stats[FAILURE] = {
                 "method": name,
                 "status": "failed",
                 "flags": [update.code],
-                "reason": _cause(trace, update),
+                "reason": update.cause if update.subject == trace.id else str(update),
             }
         elif update is not None:
             commit(trace, update, name)
@@ -140,7 +146,7 @@ def commit(trace: Trace, update: Update, name: str, rate: float | None = None) -
     Its results must be `plain` values. Nested headers are replaced, not edited:
     other traces may share them.
 
-    :param rate: The sampling rate of the new samples, if it is another.
+    ``rate`` is the sampling rate of the new samples in Hz, if it has changed.
     """
     stats = trace.stats
     headers = set(stats)

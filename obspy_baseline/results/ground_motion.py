@@ -68,7 +68,12 @@ class GroundMotion:
 
 
 def ground_motion(state: TraceState, data: Array, order: int) -> GroundMotion:
-    """Return the motion of a trace's samples, which are in SI units."""
+    """Return the motion of a trace's samples, which are in SI units.
+
+    What is done depends on where they come from. An event method's result is taken as
+    it is. In any other record, a constant that makes the integrals drift is removed or
+    flagged, and so are the steps that later processing has left at its ends.
+    """
     if state.is_result and has_event_result(state.stored):
         ground = _of_event_result(state, data, order)
     elif _is_causal_result(state):
@@ -87,7 +92,12 @@ def ground_motion(state: TraceState, data: Array, order: int) -> GroundMotion:
 
 
 def result_motion(state: TraceState, data: Array, order: int) -> Motion:
-    """Return the motion, undoing the rules by which a quantity was converted."""
+    """Return the motion of samples that may be an integral of what was recorded.
+
+    The methods and ObsPy integrate by the trapezoid rule, which weakens short periods.
+    Where the headers show that this was done, the same rule is undone, so that all the
+    outputs of one record give the same acceleration.
+    """
     stored, dt = state.stored, state.trace.stats.delta
     recorded, interval = None, state.interval
     if has_event_result(stored):
@@ -97,9 +107,8 @@ def result_motion(state: TraceState, data: Array, order: int) -> Motion:
     elif noted := state.trace.stats.get(READER_HEADER, {}).get("integration_interval"):
         recorded, interval = ACC, noted  # by a file that this package wrote
     motion = motion_of(data, dt, order, recorded, interval / dt)
-    return replace(
-        motion, is_band_limited=recorded is None and _is_causal_result(state)
-    )
+    is_band_limited = recorded is None and _is_causal_result(state)
+    return replace(motion, is_band_limited=is_band_limited)
 
 
 def _is_causal_result(state: TraceState) -> bool:
@@ -113,7 +122,11 @@ def _is_causal_result(state: TraceState) -> bool:
 
 
 def _of_causal_result(state: TraceState, data: Array, order: int) -> GroundMotion:
-    """A band-passed motion has no trend, which gives a part its starting values."""
+    """Return the motion of a causal result, or of a part that was cut from one.
+
+    A part does not start at rest, so its constants of integration are unknown. A
+    band-passed motion has no trend, and they are chosen so that it has none here.
+    """
     ground = GroundMotion(data, order, motion := result_motion(state, data, order))
     if order == DISP or not data[0]:
         return ground
@@ -130,6 +143,7 @@ def _of_causal_result(state: TraceState, data: Array, order: int) -> GroundMotio
 
 
 def _recorded_order(stored: Mapping[str, Any]) -> int:
+    """Return what the sensor measured: 0 displacement, 1 velocity, 2 acceleration."""
     guess = MOTION[VEL if "broadening" in stored else ACC]  # for release 0.2.0
     return MOTION.index(stored.get("recorded", guess))
 
@@ -142,11 +156,8 @@ def _with_short_periods(state: TraceState, motion: Motion, order: int) -> Motion
     """
     dt, count = motion.dt, differentiations(state.trace)
     inner = motion.acceleration[_ONE_SIDED:-_ONE_SIDED]
-    if (
-        not count
-        or len(inner) < 3
-        or not math.isclose(state.interval, dt, rel_tol=1e-6)
-    ):
+    is_resampled = not math.isclose(state.interval, dt, rel_tol=1e-6)
+    if not count or len(inner) < 3 or is_resampled:
         return motion
     # Beyond the quantity that was recorded, a difference follows no integration.
     beyond = order - _recorded_order(state.stored)
@@ -166,7 +177,11 @@ def initial_of(state: TraceState) -> tuple[float, float] | None:
 
 
 def _of_event_result(state: TraceState, data: Array, order: int) -> GroundMotion:
-    """Its method has judged its drift, and a part goes on from where the ground was."""
+    """Return the motion of an event method's result, or of a part cut from one.
+
+    The method has already judged the drift, so none is looked for. A part's integrals
+    start from the displacement and velocity that the ground had at that time.
+    """
     motion, initial = result_motion(state, data, order), initial_of(state)
     motion = _with_short_periods(state, motion, order)
     origin, velocity = initial or (0.0, 0.0)
@@ -176,6 +191,7 @@ def _of_event_result(state: TraceState, data: Array, order: int) -> GroundMotion
 
 
 def _without_steps(state: TraceState, ground: GroundMotion) -> GroundMotion:
+    """Leave out the ends at which padding or a filter has put a step in the samples."""
     data, order, dt = ground.data, ground.order, ground.motion.dt
     if order == ACC:
         return ground
@@ -185,11 +201,8 @@ def _without_steps(state: TraceState, ground: GroundMotion) -> GroundMotion:
         words = (
             f"a step at its ends leaves {lost * dt:.3g} s there unmeasured; {advice}"
         )
-        motion, flags = (
-            result_motion(state, data[kept], order),
-            (notice("step", words),),
-        )
-        ground = GroundMotion(data[kept], order, motion, kept.start, flags=flags)
+        motion, flag = result_motion(state, data[kept], order), notice("step", words)
+        ground = GroundMotion(data[kept], order, motion, kept.start, flags=(flag,))
     if is_filtered_since_ours(state.trace) and peaks_at_an_end(ground.motion):
         words = f"its peak acceleration is that of a step at one of its ends; {advice}"
         ground = replace(ground, flags=(Flag("step", words),))
