@@ -17,7 +17,7 @@ from .status import offset_entry
 
 #: Fields that are linear in the samples, and those that are sizes of errors.
 _LINEAR = {
-    "displacement": ("value", "free_value"),
+    "displacement": ("value", "free_value", "own_value"),
     "level": ("value", "own_value"),
     "tilt": ("acceleration", "offset"),
     "icbm": ("offset", "ground_offset"),

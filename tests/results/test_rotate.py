@@ -139,3 +139,10 @@ def test_a_high_pass_corner_ends_the_usable_periods():
     rows = ob.intensity_measures(stream, rotd=True)
     assert all(1 <= row["longest_usable_period_s"] <= 10 for row in rows)
     assert not any(row["usable"] for row in ob.response_spectrum(stream, [15, 20]))
+
+
+def test_a_method_s_own_offset_turns_with_its_displacement():
+    made = ob.synthetic.earthquake(offset=[0.4, 0.3, 0], tilt=0.002, duration=120)
+    stream = made.stream.recover_displacement(made.inventory, method="kalman")
+    turned = ob.rotate(stream, 53.13)[0].stats.baseline.displacement
+    assert turned.own_value == pytest.approx(0.5, abs=0.02)
