@@ -98,7 +98,7 @@ class Table(list[Row]):
 
     def _columns(self) -> dict[str, list[str]]:
         """Return the cells as text, without columns that are empty."""
-        rows = list(map(_as_printed, self))
+        rows = list(map(as_printed, self))
         return {
             key: [shown(key, row.get(key)) for row in rows]
             for key in self._names()
@@ -213,7 +213,7 @@ def status_in_words(status: object, flags: Container[str] = ()) -> object:
     return "ok, tilt unknown" if "no_step_measured" in flags else "ok, no tilt"
 
 
-def _as_printed(row: Row) -> Row:
+def as_printed(row: Row) -> Row:
     """Return a row without the zeros that stand for "not measured"."""
     unmeasured = [key for key in _TILTS if row.get(key) == 0]
     if row.get("highpass_hz") and not any(map(row.get, _OFFSETS)):

@@ -35,7 +35,7 @@ OFFSET_COLUMNS = (
     *("antenna", "antenna_distance_km", "highpass_hz"),
 )
 Row = dict[str, Any]
-#: Channels nearer to parallel than this sine, about six degrees, count as one
+#: Channels within twice this many radians of parallel, about 11 degrees, count as one
 #: direction, and one with a smaller weight in an axis passes no doubt on to it.
 _SLIGHT = 0.1
 #: An offset that two earthquakes share may still differ from zero.

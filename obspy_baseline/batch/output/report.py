@@ -11,7 +11,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from ...intake.grouping import sensor_name
-from ...table import Table, _as_printed, shown
+from ...table import Table, as_printed, shown
 from ..files import write_bytes
 from .report_style import SORT, STYLE
 from .rows import EXCLUDED, FAILED, Row, in_order
@@ -145,7 +145,7 @@ def _worst(rows: Sequence[Row]) -> Row:
 
 def _status(row: Row) -> str:
     """Return a row's status in words."""
-    return _as_printed(row)["status"]
+    return as_printed(row)["status"]
 
 
 def _counts(title: str, rows: Sequence[Row]) -> str:
@@ -230,7 +230,7 @@ def _index(command: str, records: Sequence[_Record]) -> list[str]:
     """Return the sortable table, with a row for each record."""
     if not records:
         return []
-    entries = [_as_printed(_entry(command, record)) for record in records]
+    entries = [as_printed(_entry(command, record)) for record in records]
     columns = _filled((*_MEASURED[command], "flags"), entries)
     days, sensors = {r.start[:10] for r in records}, {r.sensor for r in records}
     if len(days) > 1 or len(sensors) < len(records):
@@ -283,7 +283,7 @@ def _settings(description: Mapping[str, object]) -> list[str]:
 def _table(caption: str, keys: Iterable[str], rows: Sequence[Row]) -> str:
     if not rows:
         return ""
-    rows = [_as_printed(row) for row in rows]
+    rows = [as_printed(row) for row in rows]
     columns = _filled(keys, rows)
     head = "".join(f"<th>{key}</th>" for key in columns)
     body = "".join(
