@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Array
+from ..arrays import Array, fit_line
 from ..errors import BaselineError, positive
 from .result import Estimate, crossing
 from .windows import TiltWindows
@@ -37,27 +37,35 @@ class _SecondDifferences:
     """Data whose covariance is (system variance) I + (observation variance) D D'."""
 
     def __init__(self, data: Array, noise: float) -> None:
-        self.noise = noise
         self.modes = scipy.fft.dst(np.diff(data, 2), type=1, norm="ortho")
         angles = np.pi * np.arange(1, len(self.modes) + 1) / (len(self.modes) + 1)
-        self.diagonal = noise * (2 * np.sin(angles / 2)) ** 4
+        diagonal = noise * np.square(2 * np.sin(angles / 2)) ** 2
         # The corner terms act on even and odd modes apart, with rank one each.
-        self.corner = np.sqrt(4 * noise / (len(self.modes) + 1)) * np.sin(angles)
-
-    def solve(self, system: float) -> tuple[Array, float]:
-        """Return the modes divided by the covariance, and the log-likelihood."""
-        variances = self.diagonal + system
-        solved, lever = self.modes / variances, self.corner / variances
-        log_determinant = np.log(variances).sum()
+        corner = np.sqrt(4 * noise / (len(self.modes) + 1)) * np.sin(angles)
+        self._halves = []
         for half in (slice(0, None, 2), slice(1, None, 2)):
-            scale = 1 + np.sum(self.corner[half] * lever[half])
-            solved[half] -= lever[half] * (
-                np.sum(self.corner[half] * solved[half]) / scale
-            )
-            log_determinant += np.log(scale)
-        misfit = np.sum(self.modes * solved)
-        constant = len(solved) * np.log(2 * np.pi)
-        return solved, float(-(constant + log_determinant + misfit) / 2)
+            modes, lever = self.modes[half], corner[half]
+            products = np.array([modes**2, modes * lever, lever**2])
+            self._halves.append((half, diagonal[half].copy(), lever, products))
+
+    def log_likelihood(self, system: float) -> float:
+        """Return the log-likelihood of a system variance."""
+        total = len(self.modes) * np.log(2 * np.pi)
+        for _, diagonal, _, products in self._halves:
+            weights = 1 / (diagonal + system)
+            misfit, pull, reach = products @ weights
+            total += np.log1p(reach) - np.log(weights).sum()
+            total += misfit - pull**2 / (1 + reach)
+        return float(-total / 2)
+
+    def solve(self, system: float) -> Array:
+        """Return the modes divided by the covariance."""
+        solved = np.empty(len(self.modes))
+        for half, diagonal, lever, products in self._halves:
+            weights = 1 / (diagonal + system)
+            _, pull, reach = products @ weights
+            solved[half] = (self.modes[half] - lever * pull / (1 + reach)) * weights
+        return solved
 
 
 def smooth_trend(
@@ -104,7 +112,7 @@ def smooth_trend(
 
     def aic(exponent: float) -> float:
         variance = noise * 10.0**exponent
-        tried[variance] = -2 * model.solve(variance)[1] + 2
+        tried[variance] = -2 * model.log_likelihood(variance) + 2
         return tried[variance]
 
     if system_variance is None:
@@ -118,9 +126,9 @@ def smooth_trend(
             options={"xatol": 0.01},
         )
         system_variance = min(tried, key=tried.__getitem__)
-    solved, likelihood = model.solve(positive("system_variance", system_variance))
+    likelihood = model.log_likelihood(positive("system_variance", system_variance))
     tried[system_variance] = -2 * likelihood + 2
-    weights = scipy.fft.dst(solved, type=1, norm="ortho")
+    weights = scipy.fft.dst(model.solve(system_variance), type=1, norm="ortho")
     trend = data - noise * np.convolve(weights, [1, -2, 1])
     variances, criteria = np.array(sorted(tried.items())).T
     return Trend(trend, float(system_variance), noise, likelihood, variances, criteria)
@@ -155,8 +163,10 @@ def kalman_tilt(found: TiltWindows, system_variance: float | None = None) -> Est
     first, last = (round(time / record.dt) for time in found.coda)
     velocity = record.velocity[first:last]
     # Eq. 7 would count the tilt's own ramp as noise, and stiffen the trend with it.
-    noise = max(float(scipy.signal.detrend(velocity).var()), 1e-100)
+    times = record.times[first:last]
+    ramp = fit_line(times, velocity, np.ones(len(times)))[0] * times
+    noise = max(float(np.var(velocity - ramp)), 1e-100)
     trend = smooth_trend(velocity, system_variance, noise)
-    slope, level = found.coda_line(record.times[first:last], trend.values)
+    slope, level = found.coda_line(times, trend.values)
     extras = {"system_variance": trend.system_variance}
     return Estimate(slope, crossing(slope, level, found), extras=extras, details=trend)
