@@ -12,7 +12,6 @@ from ..damage.clipping import clipping
 from ..damage.fills import BRIEF, find_fills
 from ..damage.interruptions import dead_stop, splice
 from ..damage.processing import signs_of_processing
-from ..damage.quantum import quantum
 from ..flags import Flag, notice
 from ..record import Record
 from ..units import ACC, MOTION
@@ -46,14 +45,13 @@ class RawDamage:
     fills: tuple[slice, ...] = ()
 
 
-def raw_damage(trace: Trace, samples: Samples) -> RawDamage:
+def raw_damage(trace: Trace, samples: Samples, step: float | None) -> RawDamage:
     """Look for a dead channel, clipping and fills, unless a method has already."""
     if stored := trace.stats.get("baseline"):
         return RawDamage(stored_flags(stored))
     data = np.ma.getdata(trace.data)
     if data.min() == data.max():
         return RawDamage((_DEAD,))
-    step = quantum(data)
     fills = find_fills(data, step)
     # A fill far from the sensor's zero would be mistaken for clipping.
     sound = np.delete(data, np.r_[tuple(fills)]) if fills else data

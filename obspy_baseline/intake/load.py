@@ -11,6 +11,7 @@ from ..argument_types import Gain, Time
 from ..arrays import Array, block_means, runs, taper
 from ..correction.broaden import LongPeriod, replace_roots
 from ..damage.fills import bridged
+from ..damage.quantum import quantum
 from ..errors import BaselineError, finite, naming
 from ..flags import Flag, notice, warn_of_notices
 from ..instrument.catalog import Catalog
@@ -168,10 +169,13 @@ def _is_our_result(trace: Trace) -> bool:
 def _recording(trace: Trace, request: Request) -> Recording:
     """Scale a trace, and find what is wrong with it alone."""
     present, first, gaps, flags = _present_part(trace, request)
-    samples = si_samples(present, request.catalog, request.units, request.gain)
+    step = None if "baseline" in trace.stats else quantum(np.ma.getdata(present.data))
+    samples = si_samples(
+        present, request.catalog, request.units, request.gain, step=step
+    )
     if samples.sensor is not None and request.broaden:
         check_broadband(samples.sensor)
-    damage, dt = raw_damage(present, samples), trace.stats.delta
+    damage, dt = raw_damage(present, samples, step), trace.stats.delta
     # A fill hides the event. Serious ones stay bridged, and the result is flagged.
     data = (
         bridged(samples.data, list(damage.fills), dt) if damage.fills else samples.data

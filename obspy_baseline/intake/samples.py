@@ -57,19 +57,21 @@ def si_samples(
     units: str | None,
     gain: str | None,
     state: TraceState | None = None,
+    step: float | None = None,
 ) -> Samples:
     """Return a trace's samples in SI units, or refuse it if its unit is unknown.
 
     The first of these that tells the unit decides: the ``units`` argument, the file's
     header, and the trace's history. Otherwise the samples should be counts, which is
-    checked against their values before the response scales them.
+    checked against their values before the response scales them. ``step`` is as
+    `scale_of` takes it.
     """
     state = state or trace_state(trace, units)
     history, header = state.history, stated(trace)
     data = np.array(np.ma.getdata(trace.data), dtype=np.float64)
     if says_counts(units):
         history = History(damage=history.damage, trend_terms=history.trend_terms)
-        samples = _from_counts(trace, data, catalog, gain, history, True)
+        samples = _from_counts(trace, data, catalog, gain, history, True, step)
     elif units is not None:
         samples = _as_given(trace, data, str(units), history, header)
     elif header and header.units and "baseline" not in trace.stats:
@@ -83,7 +85,7 @@ def si_samples(
         if state.unit_doubt:
             samples = replace(samples, flags=(*samples.flags, state.unit_doubt))
     else:
-        samples = _from_counts(trace, data, catalog, gain, history, False)
+        samples = _from_counts(trace, data, catalog, gain, history, False, step)
     if header and "baseline" not in trace.stats:
         samples = replace(samples, flags=(*samples.flags, *header.flags))
     if damage := history.damage or (header and header.processing):
@@ -204,11 +206,12 @@ def _from_counts(
     gain: str | None,
     history: History,
     declared: bool,
+    step: float | None,
 ) -> Samples:
     by_header = history.stage == "counts" and flat_sensor(trace, catalog)
     if not (by_header or catalog.epochs(trace)):
         if not declared and history.stage == "counts" and sac_order(trace) is not None:
-            scale = scale_of(trace, None, ACC, True)
+            scale = scale_of(trace, None, ACC, True, step)
             if scale.size:
                 return _scaled(data * scale.size, scale)
         if not catalog.given:
@@ -231,7 +234,7 @@ def _from_counts(
     elif not declared:
         # Integrals and derivatives of counts have neither their steps nor their size.
         known = None if history.derivatives else abs(sensor.gain)
-        scale = scale_of(trace, known, sensor.order, True)
+        scale = scale_of(trace, known, sensor.order, True, step)
         units, evidence, flags = scale.units, scale.evidence, [*flags, *scale.flags]
         if scale.size and scale.is_corrected:
             return _shifted(_scaled(data * scale.size, scale), history.derivatives)

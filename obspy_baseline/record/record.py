@@ -99,6 +99,10 @@ class Record:
 
     def without(self, baseline: Baseline) -> "Record":
         """Subtract a baseline."""
+        if not (
+            baseline.accelerations.any() or baseline.velocity or baseline.displacement
+        ):
+            return self
         data = self.data - baseline.motion(self.order, len(self.data), self.dt)
         start = self.initial_velocity - baseline.velocity * (self.order == ACC)
         return replace(self, data=data, initial_velocity=start)
