@@ -31,9 +31,10 @@ class Periodogram:
         window = taper(len(data), tapered)
         data = (data - data @ window / window.sum()) * window
         count = scipy.fft.next_fast_len(len(data), real=True)
-        spectrum = scipy.fft.rfft(data, count)
+        # Single precision is quicker, and spans the range of a 24-bit digitiser.
+        spectrum = scipy.fft.rfft(data.astype(np.float32), count)
         self._padded = count * dt
-        self._sums = np.cumsum(spectrum.real**2 + spectrum.imag**2)
+        self._sums = np.cumsum(np.abs(spectrum).astype(np.float64) ** 2)
         self._sums *= 2 * dt / (window @ window)
 
     def density(self, frequencies: Array) -> Array:

@@ -134,7 +134,7 @@ def find_event(
     Event
         Its ``onset`` is zero if the record starts during the shaking.
     """
-    size = block_size(dt)
+    size, is_checked = block_size(dt), power is not None
     if power is None:
         power = np.sum([_block_variance(row, size) for row in components], axis=0)
     times = block_times(len(power), size, dt)
@@ -143,7 +143,8 @@ def find_event(
     event = _course(components, size, times, power, _EVENT_RATIO)
     # Noise reaches no trigger's level. Strong P waves can be quiet in a low octave.
     doubted = power if event.onset else power[:4]
-    if event.found and doubted.max() > TRIGGER_LEVEL**2:
+    is_sure = doubted.max() > TRIGGER_LEVEL**2 or (is_checked and event.onset)
+    if event.found and is_sure:
         return event
     height, clearest = clearest_octave(components, dt, times)
     if height < _OCTAVE_RATIO:
