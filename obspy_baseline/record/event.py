@@ -140,7 +140,7 @@ def find_event(
     times = block_times(len(power), size, dt)
     if len(power) < 4:
         return Event(False, 0.0, 0.0, times, power)
-    event = _course(components, size, times, power, _EVENT_RATIO)
+    event = _course(components, dt, times, power, _EVENT_RATIO)
     # Noise reaches no trigger's level. Strong P waves can be quiet in a low octave.
     doubted = power if event.onset else power[:4]
     is_sure = doubted.max() > TRIGGER_LEVEL**2 or (is_checked and event.onset)
@@ -150,7 +150,7 @@ def find_event(
     if height < _OCTAVE_RATIO:
         return event
     usual = _ONSET_RATIO * float(np.median(clearest))
-    clear = _course(components, size, times, clearest, _OCTAVE_RATIO, usual)
+    clear = _course(components, dt, times, clearest, _OCTAVE_RATIO, usual)
     agree = event.onset and event.onset < clear.end and clear.onset < event.end
     starts_quiet = clear.onset and noise_power(clear) < usual
     if not clear.found or (event.found and (agree or not starts_quiet)):
@@ -160,17 +160,18 @@ def find_event(
 
 def _course(
     components: Sequence[Array],
-    size: int,
+    dt: float,
     times: Array,
     power: Array,
     ratio: float,
     usual: float = 0.0,
 ) -> Event:
-    """Follow the power in blocks of ``size`` samples.
+    """Follow the power in blocks at these times.
 
     An event exceeds the noise by ``ratio``. Power up to ``usual`` is no part of it.
     """
-    step = times[1] - times[0]
+    size = block_size(dt)
+    step = size * dt
     recent = recent_power(power, step)
     peak = recent.max()
     total = np.cumsum((power - usual).clip(0))
