@@ -16,7 +16,7 @@ from ..intake.inspected import InspectedTrace
 from ..provenance.removed import as_curve, removed_steps
 from ..record import Baseline, Event
 from ..spelling import argument, parameter
-from .highpass import NO_EARTHQUAKE, OF_THE_WINDOWS, HighPassed, SensorBand, unchecked
+from .highpass import NO_EARTHQUAKE, HighPassed, SensorBand, unchecked
 from .offset_model import Component, Modelled, event_of
 from .store import peaks, windows
 
@@ -182,7 +182,7 @@ def no_step(band: SensorBand, index: int, doubts: Sequence[Flag]) -> Flag | None
     Its displacement does not rest on them, so they are withheld and it stays usable.
     """
     member = band.sensor.members[index]
-    reasons = doubts or [flag for flag in member.flags if flag.code in OF_THE_WINDOWS]
+    reasons = doubts or [flag for flag in member.flags if flag.code == "late_trigger"]
     if not reasons or not band.is_small:
         return None
     words = f"no step could be measured, because {'; '.join(reasons)}"

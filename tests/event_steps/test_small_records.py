@@ -10,7 +10,7 @@ from obspy_baseline.synthetic import earthquake
 
 from ..helpers import doubts, refused
 from ..validation import everyday, weak
-from ..validation.records import turned
+from ..validation.records import read, turned
 
 CALLS = {
     "kalman": ("tilt_compensate", {}),
@@ -162,6 +162,14 @@ def test_everyday_sensors_are_usable(data, method):
     assert len(rows) >= 35
     assert [row["sensor"] for row in rows if not row["usable"]] == []
     assert not any(row["keeps_offset"] for row in rows)
+
+
+def test_a_tilt_table_s_many_steps_are_still_reported(data):
+    stream, holds = read(data / "tilt/tilt_table_2018")
+    with doubts():
+        stream = stream.select(channel="HH?").tilt_compensate("emd", **holds)
+    tilt = stream.select(component="N")[0].stats.baseline.tilt
+    assert (tilt.status, tilt.transient) == ("ok", True)
 
 
 def test_a_cheap_sensor_s_shift_is_no_offset(data):
