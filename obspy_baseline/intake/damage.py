@@ -50,16 +50,13 @@ def raw_damage(trace: Trace, samples: Samples, step: float | None) -> RawDamage:
     if stored := trace.stats.get("baseline"):
         return RawDamage(stored_flags(stored))
     data = np.ma.getdata(trace.data)
-    if data.min() == data.max():
+    span = float(data.max()) - float(data.min())
+    if not span:
         return RawDamage((_DEAD,))
     fills = find_fills(data, step)
     # A fill far from the sensor's zero would be mistaken for clipping.
     sound = np.delete(data, np.r_[tuple(fills)]) if fills else data
-    gain = (
-        np.ptp(data.astype(float)) / np.ptp(samples.data)
-        if samples.order == ACC
-        else None
-    )
+    gain = span / np.ptp(samples.data) if samples.order == ACC else None
     clipped = clipping(sound, step, gain) if len(sound) else None
     return RawDamage((clipped,) if clipped else (), tuple(fills))
 

@@ -169,7 +169,9 @@ def _is_our_result(trace: Trace) -> bool:
 def _recording(trace: Trace, request: Request) -> Recording:
     """Scale a trace, and find what is wrong with it alone."""
     present, first, gaps, flags = _present_part(trace, request)
-    step = None if "baseline" in trace.stats else quantum(np.ma.getdata(present.data))
+    step = None
+    if "baseline" not in trace.stats:  # zero says that there is none, once and for all
+        step = quantum(np.ma.getdata(present.data)) or 0.0
     samples = si_samples(
         present, request.catalog, request.units, request.gain, step=step
     )

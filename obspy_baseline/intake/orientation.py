@@ -108,12 +108,13 @@ def _credible_sources(
         if other.stats.channel != channel and sensor_name(other.id) == name
     }
     # Numbered channels, or over three, may be several sensors that point one way.
-    is_triaxial = len(siblings) < 3 and not channel.isdigit()
+    if len(siblings) >= 3 or channel.isdigit():
+        siblings = {}
     theirs = [
         own
         for other in siblings.values()
         for own in _sources(other, catalog)
-        if is_triaxial and own.evidence in (_INVENTORY, _SAC)
+        if own.evidence in (_INVENTORY, _SAC)
     ]
     sources = []
     for source in _sources(trace, catalog):
