@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..flags import merged
-from ..provenance.state import highpass_of
+from ..provenance.state import EVENT_ENTRIES, highpass_of, offset_of
 from ..table import status_in_words
 
 #: ObsPy prints the values of ``stats`` from this column on.
@@ -24,7 +24,7 @@ def described(stored: Mapping[str, Any]) -> str:
 
 
 def _lines(stored: Mapping[str, Any]) -> Iterator[str]:
-    offset = stored.get("displacement") or stored.get("level")
+    offset = offset_of(stored)
     method = f" by {offset['method']}" if offset else ""
     yield f"corrected to {stored['units']}{method}"
     if band := stored.get("response"):
@@ -43,7 +43,7 @@ def _lines(stored: Mapping[str, Any]) -> Iterator[str]:
     if peaks := stored.get("peaks"):
         known = [(peaks[key], unit) for key, unit in _PEAK_UNITS.items() if peaks[key]]
         yield "peaks " + ", ".join(f"{peak:.3g} {unit}" for peak, unit in known)
-    keys = "displacement", "tilt", "icbm", "level", "quality"
+    keys = *EVENT_ENTRIES, "quality"
     if judged := [stored[key] for key in keys if stored.get(key)]:
         verdict = merged(judged)
         flags = f" ({', '.join(verdict['flags'])})" if verdict["flags"] else ""

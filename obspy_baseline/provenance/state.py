@@ -35,7 +35,8 @@ from .history import (
 from .rescaling import SAME_UNIT, factor_flag, size_flag, unit_after
 
 #: The entries that show that an event method has run.
-EVENT_ENTRIES = "displacement", "level", "tilt", "icbm"
+#: The entries that hold an event method's verdict, in the order of their weight.
+EVENT_ENTRIES = "displacement", "tilt", "icbm", "level"
 #: A low-pass delays and smooths the waves, so only this last share of the samples is
 #: compared with the offset. Their median may miss it by this share of their peak,
 #: and by twice its sigma.
@@ -199,6 +200,11 @@ def has_event_result(stored: Mapping[str, Any]) -> bool:
     return any(stored.get(key) for key in EVENT_ENTRIES)
 
 
+def offset_of(stored: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return the entry of ``stats.baseline`` that holds the offset; empty if none."""
+    return stored.get("displacement") or stored.get("level") or {}
+
+
 def highpass_of(stored: Mapping[str, Any]) -> float | None:
     """Return the high-pass corner in Hz that ``stats.baseline`` holds, if any."""
     entries = stored.get("displacement") or {}, stored.get("level") or {}
@@ -266,7 +272,7 @@ def _unrecognised(
 def _ends_at_offset(trace: Trace, data: Array, si: str | None) -> bool:
     """Tell whether samples were only low-passed, and end at the stored offset."""
     stored = trace.stats.baseline
-    offset = stored.get("displacement") or stored.get("level")
+    offset = offset_of(stored)
     if not (offset and si in MOTION and is_low_passed(trace)):
         return False
     if not np.isfinite(data).all():

@@ -7,10 +7,8 @@ from ..displacement.final_level import USEFUL_SIGMA
 from ..flags import Flag, Verdict, merged, verdict
 from ..intake.damage import stored_flags
 from ..provenance.history import FAILURE
-from ..provenance.state import TraceState
+from ..provenance.state import EVENT_ENTRIES, TraceState, offset_of
 
-#: The entries that hold an event method's verdict, in the order of their weight.
-JUDGED_ENTRIES = "displacement", "tilt", "icbm", "level"
 #: The flags whose cause the sigma allows for. Any other makes the sigma meaningless.
 WITHIN_SIGMA = {"uncertain", "aftershock", "rescaled", "changed"}
 
@@ -24,7 +22,7 @@ def verdict_columns(judged: Verdict) -> dict[str, Any]:
 def overall_status(state: TraceState, *further: Mapping[str, Any]) -> Verdict:
     """Return the verdict on all that was done to a trace."""
     stored, stats = state.stored, state.trace.stats
-    entries = [stored[key] for key in JUDGED_ENTRIES if stored.get(key)] or [
+    entries = [stored[key] for key in EVENT_ENTRIES if stored.get(key)] or [
         verdict(stored_flags(stored), "ok" if stored else "unprocessed")
     ]
     entries = [stats[FAILURE]] if FAILURE in stats else [*entries, verdict(state.flags)]
@@ -47,7 +45,7 @@ def offset_entry(state: TraceState) -> Mapping[str, Any] | None:
     if FAILURE in state.trace.stats:
         return None
     stored = state.stored
-    return stored.get("displacement") or stored.get("level") or _level_of_0_2(stored)
+    return offset_of(stored) or _level_of_0_2(stored)
 
 
 def offset_sigma(state: TraceState) -> float | None:

@@ -11,7 +11,7 @@ from ..flags import Flag, verdict
 from ..instrument.catalog import Catalog
 from ..intake.orientation import orientation_of
 from ..intake.traces import traces_of
-from ..provenance.state import TraceState, has_event_result, trace_state
+from ..provenance.state import TraceState, has_event_result, offset_of, trace_state
 from ..table import Table
 from ..units import MOTION
 from .measured_trace import MeasuredTrace, measured
@@ -156,7 +156,7 @@ def summary_row(trace: Trace) -> dict[str, Any]:
     """Return a trace's row of the summary."""
     state = trace_state(trace)
     stored = state.stored
-    offset = stored.get("displacement") or stored.get("level") or {}
+    offset = offset_of(stored)
     method = (offset or stored.get("tilt") or {}).get("method") or _method_name(stored)
     results = stored if state.keeps_offset else {}
     offset = offset if state.keeps_offset else {}

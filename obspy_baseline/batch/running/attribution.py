@@ -7,8 +7,8 @@ from obspy import Trace, UTCDateTime
 
 from ...arrays import convert
 from ...flags import Flag, merged, notice, verdict
+from ...provenance.state import EVENT_ENTRIES
 from ...record.event import find_event, recent_power
-from ...results.status import JUDGED_ENTRIES
 from ...units import ACC, MOTION
 from ..inputs.windows import Window
 
@@ -67,6 +67,6 @@ def attribution(traces: Sequence[Trace], window: Window) -> Flag | None:
 
 def add_flag(trace: Trace, flag: Flag) -> None:
     """Add a flag to the verdict of each method that has corrected a trace."""
-    for key in JUDGED_ENTRIES:
+    for key in EVENT_ENTRIES:
         if entry := trace.stats.baseline.get(key):
             entry.update(merged([entry, verdict([flag])]))

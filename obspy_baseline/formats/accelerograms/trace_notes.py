@@ -73,7 +73,7 @@ def notes_text(trace: Trace, time_zero: UTCDateTime, units: str | None = None) -
     state = None
     if (
         "processed" in doubts
-        or any(entry.get("highpass") for entry in entries)
+        or now.highpass
         or read_history(trace).damage
         or (statement and statement.processing)
     ):
