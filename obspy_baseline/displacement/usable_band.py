@@ -168,7 +168,7 @@ class SensorSpectra:
     def kept_power(self, component: int, corner: float) -> float:
         """Return a measure of the squared displacement that a high-pass leaves."""
         window = self._windows[0]
-        gains = 1 / (1 + (corner / window.frequencies) ** 6)
+        gains = _gains(corner, window.frequencies)
         return float(window.signal[component] * gains**2 @ window.frequencies**-3.0)
 
     def _band(self, components: tuple[int, ...]) -> Band:
@@ -247,6 +247,11 @@ class _Window:
         )
 
 
+def _gains(corners: Array | float, frequencies: Array) -> Array:
+    """Return the high-pass's gain at these frequencies, with a row for each corner."""
+    return 1 / (1 + np.multiply.outer(corners**6, frequencies**-6.0))
+
+
 def _corner(frequencies: Array, signal: Array, noise: Array, clear: Array) -> float:
     """Return the corner at which the waves lost and the noise kept are least together.
 
@@ -257,6 +262,6 @@ def _corner(frequencies: Array, signal: Array, noise: Array, clear: Array) -> fl
     below = np.flatnonzero((signal <= _USABLE * noise)[: np.argmax(clear)])[-1]
     waves = np.where(frequencies >= frequencies[below], signal - noise, 0).clip(0)
     corners = np.geomspace(frequencies[0], frequencies[below + 1], 200)
-    gains = 1 / (1 + np.outer(corners**6, frequencies**-6.0))
+    gains = _gains(corners, frequencies)
     errors = waves * (1 - gains) ** 2 + (signal - waves) * gains**2
     return float(corners[np.argmin(errors @ frequencies**-3.0)])

@@ -17,7 +17,7 @@ from ..intake.load import Request
 from ..tilt import Tilt
 from ..units import GRAVITY
 from .choose_method import analyse
-from .highpass import OF_THE_WINDOWS, SensorBand
+from .highpass import SensorBand
 from .offset_model import LoadedSensor
 from .settle import no_step, settle_steps
 from .store import Finished
@@ -48,7 +48,7 @@ def measure_tilts(
             with member.named():
                 tilts.append(analyse(member, name, coda, options, request))
         except BaselineError as error:
-            if error.code not in OF_THE_WINDOWS or coda is not None:
+            if error.code not in _LACKING or coda is not None:
                 raise
             tilts.append(error)
     band = SensorBand(sensor, highpass, list(map(_steps_of, tilts)))

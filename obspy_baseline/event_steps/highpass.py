@@ -27,8 +27,8 @@ _LEAST_SAMPLES = 10
 _ROUNDING = 1.05
 #: No offset is this many times the rms of its waves. Real ones reach a third of it.
 _MOST_OVER_WAVES = 30.0
-#: The codes of what spoils a step or an offset, but not the waves of a small record.
-OF_THE_WINDOWS = ("late_trigger", "multiple_events", "no_coda")
+#: The intake's flags that spoil an offset, but not the waves of a small record.
+_OF_THE_OFFSET = ("late_trigger", "multiple_events")
 NO_EARTHQUAKE = notice(
     "no_earthquake",
     "no earthquake stands out from the noise, or only as briefly as a spike, so no "
@@ -139,7 +139,7 @@ class SensorBand:
             elif model is not None and not self.is_small:
                 flags.append(unchecked(model))
         if self.is_small:
-            own = [flag for flag in own if flag.code not in OF_THE_WINDOWS]
+            own = [flag for flag in own if flag.code not in _OF_THE_OFFSET]
         return HighPassed(baseline, corner, event, sigma, correlations, own, flags)
 
     def panels(self) -> list["BandPanel"]:
